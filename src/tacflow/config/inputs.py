@@ -1,0 +1,190 @@
+"""Settings that say where the data are and what they mean."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from tacflow.config.base import Age, Ages, NotNegative, Positive, Settings, Share, Year, Years, setting
+
+Measure = Literal["exploitable", "biomass", "ssb", "commercial", "numbers", "mature_numbers"]
+Family = Literal[
+    "gamma_log",
+    "gamma_identity",
+    "gamma_inverse",
+    "inverse_gaussian_log",
+    "inverse_gaussian_identity",
+    "inverse_gaussian_inverse",
+    "lognormal",
+]
+
+
+class TableFile(Settings):
+    """A table. Give its path alone, or these keys where the file leaves something open."""
+
+    file: str = setting(..., "Path, relative to the settings file.")
+    columns: dict[str, str] = setting(dict, "Your header for each of our column names, such as `{catch: Landed}`.")
+    sheet: str | None = setting(None, "The workbook's sheet; needed where several have the columns.")
+    encoding: str | None = setting(None, "Text encoding, such as `cp1251`; detected if left out.")
+    delimiter: Literal[",", ";", "\t", "|"] | None = setting(None, "Detected if left out.")
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark; needed where `1,234` could be either.")
+    day_first: bool | None = setting(None, "Whether `01/02/2024` is in February; needed where no date shows it.")
+    missing: list[str] = setting(list, "More ways in which the file marks a missing value, such as `-999`.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class Range(Settings):
+    """A numeric filter; both ends are kept."""
+
+    min: float | None = setting(None, "The least value kept.")
+    max: float | None = setting(None, "The greatest value kept.")
+
+
+class TargetShare(Settings):
+    """Keeps records aimed at the species."""
+
+    total: str = setting(..., "The column with the catch of all species.")
+    min: Share = setting(..., "The least share of the target species.")
+
+
+class Logbooks(TableFile):
+    """Fishing records, from which a standardized index named `logbooks` is made."""
+
+    catch: str | None = setting(None, "The catch column, if it has no usual header.")
+    effort: str | None = setting(None, "The effort column, if it has no usual header.")
+    factors: list[str] = setting(list, "Categorical columns, or keys of `bins` or `combine`. Year is always in.")
+    covariates: list[str] = setting(list, "Numeric columns that enter linearly.")
+    bins: dict[str, list[float]] = setting(dict, "Cuts that make a column a factor; a value on a cut goes up.")
+    combine: dict[str, list[str]] = setting(dict, "New factors, each from the combinations of several columns.")
+    filters: dict[str, list[str] | Range] = setting(dict, "For a column, the values to keep or `{min, max}`.")
+    target_share: TargetShare | None = setting(None, "The least share of the target species in a record.")
+    family: Family | None = setting(None, "With a family the terms are used as listed; without, AIC chooses both.")
+    zeros: Literal["delta", "drop"] = setting("delta", "`delta` models presence too; `drop` fits positive records.")
+    standard: Literal["most_frequent", "largest_catch"] = setting("most_frequent", "How a standard level is chosen.")
+    standard_levels: dict[str, str] = setting(dict, "Your own standard level of a factor or value of a covariate.")
+    method: Literal["glm", "gulland"] = setting("glm", "`gulland` is the standard-fleet method.")
+    fleet: str | None = setting(None, "The factor that holds Gulland's fleets; the first factor if left out.")
+    show_levels: list[str] = setting(
+        list, "Factors whose level names may appear in results. Others are masked, except month, area and the like."
+    )
+
+
+class Lengths(TableFile):
+    """Length samples, as classes or single measurements, from which ages are estimated."""
+
+    ages: Ages | Age = setting((2, 8), "The number of age groups, or the range in which BIC chooses it.")
+    first_age: Age = setting(1, "The age of the youngest group.")
+    sd: Literal["linear", "constant_cv"] = setting("linear", "How an age's s.d. follows its mean length.")
+    periods: list[Year] | dict[str, list[Year]] = setting(
+        list, "Years in which a new growth period starts, or each named period's years."
+    )
+    sample_size: Positive | None = setting(None, "A year's effective sample size, where frequencies are not counts.")
+    class_width: Positive | None = setting(None, "Class width for single measurements; chosen if left out.")
+    min_length: NotNegative | None = setting(None, "Leave out animals shorter than this.")
+
+    @property
+    def age_counts(self) -> range:
+        low, high = (self.ages, self.ages) if isinstance(self.ages, int) else self.ages
+        return range(low, high + 1)
+
+    @model_validator(mode="after")
+    def _few_ages(self) -> Self:
+        if self.age_counts[0] < 2 or self.age_counts[-1] > 15:
+            raise ValueError("`ages` must lie between 2 and 15")
+        return self
+
+
+class Data(Settings):
+    """The stock's files: any that it has."""
+
+    catch: TableFile | None = setting(None, "year, catch")
+    indices: TableFile | None = setting(None, "index, year, value [, age, stage, cv, timing]")
+    logbooks: Logbooks | None = setting(None, "One row for each haul, day or trip.")
+    effort: TableFile | None = setting(None, "year, effort")
+    catch_at_age: TableFile | None = setting(None, "year, age, number; or years down and ages across")
+    biology: TableFile | None = setting(
+        None, "[year,] age, stock_weight, [catch_weight,] maturity, m [, length, commercial]"
+    )
+    lowestoft: str | None = setting(None, "A folder of ICES files: cn, cw, sw, mo, nm, pf, pm, survey.")
+    lengths: Lengths | None = setting(None, "year, lower, upper, count; or year, length [, count]")
+    length_weight: TableFile | None = setting(None, "length, weight: animals to which the relation is fitted.")
+    catch_by_group: TableFile | None = setting(None, "year, group (1, 2 or 3), number")
+    numbers: TableFile | None = setting(
+        None, "age, number, selectivity [, number_sd, selectivity_sd]: an assessment made elsewhere."
+    )
+
+    @model_validator(mode="after")
+    def _one_source_of_ages(self) -> Self:
+        if all(value is None for _, value in self):
+            raise ValueError("no file is named; add at least `catch: FILE` and `indices: FILE`")
+        if self.lowestoft and (self.catch_at_age or self.biology):
+            raise ValueError("`lowestoft` already holds the catch at age and the biology; name them only once")
+        return self
+
+
+class Index(Settings):
+    """What an index means, where its table does not say."""
+
+    measure: Measure | None = setting(
+        None, "What it follows. If left out: numbers for an index by age, otherwise exploitable or commercial biomass."
+    )
+    timing: Share | None = setting(None, "Time of year, from 0 to 1.")
+    plus_group: bool | None = setting(None, "Whether its oldest age includes all older ones.")
+    use: bool = setting(True, "`false` leaves it out.")
+
+
+class GonadIndex(Settings):
+    """M = 0.03 + 1.68·GSI for adults, raised for younger ages in inverse proportion to length."""
+
+    gonad_index: Share = setting(..., "Gonad weight as a share of body weight.")
+    reference_length: Positive | None = setting(None, "The length from which M is the adults'; default: at maturity.")
+
+
+class LengthWeight(Settings):
+    """W = a·L^b."""
+
+    a: Positive = setting(..., "In the unit of animal weight.")
+    b: Positive = setting(..., "The exponent.", le=5)
+
+
+class BiologySettings(Settings):
+    """Life history that the tables do not hold."""
+
+    fbar_ages: Ages | None = setting(None, "Ages over which F is averaged; default: those that make most of the catch.")
+    plus_group: bool | Age | None = setting(
+        None, "Whether the oldest age includes all older ones, or the age from which to pool. Default: yes."
+    )
+    m: Positive | GonadIndex | None = setting(None, "Natural mortality at all ages, or how to derive it.")
+    spawning_time: Share | None = setting(None, "Time of year at which SSB is counted; default: as the data say, or 0.")
+    smooth: list[Literal["weight", "maturity"]] = setting(list, "Replace these by their fitted curves.")
+    growth_exponent: Positive | Literal["estimate"] = setting(3.0, "The exponent of the weight curve.")
+    length_weight: LengthWeight | None = setting(None, "The length–weight relation, if it is not to be fitted.")
+    commercial_size: Positive | None = setting(None, "The legal length.")
+    size_groups: tuple[Positive, Positive] | None = setting(None, "The two lengths that part three size groups.")
+    group_weights: tuple[Positive, Positive, Positive] | None = setting(None, "Mean weights of given size groups.")
+    advice_biomass: Literal["ssb", "commercial"] | None = setting(
+        None, "The biomass that rules use in cohort models; default: commercial where that share is known."
+    )
+    recent_years: int = setting(3, "Years of biology that are averaged for reference points and forecasts.", ge=1)
+
+
+class Units(Settings):
+    """Units. Weights are converted only where animals' weights meet the total catch."""
+
+    weight: str = setting("", "Unit of catch and biomass, such as `t` or `kt`.")
+    animal_weight: Literal["g", "kg"] | None = setting(None, "Unit of one animal's weight.")
+    numbers: str = setting("", "Unit of numbers, such as `thousands`.")
+    length: str = setting("", "Unit of length.")
+
+
+class Inputs(Settings):
+    """The part of a stock file that the data stage reads."""
+
+    data: Data = setting(..., "The stock's files.")
+    indices: dict[str, Index] = setting(dict, "What each index means, by name.")
+    biology: BiologySettings = setting(BiologySettings, "Life history.")
+    years: Years | None = setting(None, "Assess only these years.")
+    units: Units = setting(Units, "Units.")

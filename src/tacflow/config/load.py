@@ -1,0 +1,139 @@
+"""Reads a YAML settings file, and turns each fault into a message with its line and cure."""
+
+import difflib
+import typing
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from tacflow.errors import Fault, InputError, refuse
+
+MOST_BYTES = 1_000_000
+MOST_NODES = 100_000
+Location = tuple[str | int, ...]
+S = TypeVar("S", bound=BaseModel)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown name: the nearest known one, or the list of them."""
+    known = sorted(set(known))
+    if near := difflib.get_close_matches(word.lower(), [name.lower() for name in known], 1):
+        return f"Did you mean `{next(name for name in known if name.lower() == near[0])}`? If so, write that"
+    return "Use one of: " + ", ".join(known[:40]) if known else "Remove it"
+
+
+class SettingsFile:
+    """A parsed YAML file that knows the line of each key."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lines: dict[Location, int] = {}
+        text = self._read()
+        try:
+            self._index(yaml.compose(text, yaml.SafeLoader), ())
+            self.content = yaml.safe_load(text)
+        except (yaml.YAMLError, RecursionError, ValueError) as error:
+            mark = getattr(error, "problem_mark", None)
+            raise refuse(
+                path,
+                mark and mark.line + 1,
+                f"this is not valid YAML ({getattr(error, 'problem', None) or error})",
+                "Indent with spaces, and put text that has a colon or a backslash in single quotes",
+            ) from None
+        if not isinstance(self.content, dict):
+            raise refuse(path, None, "the file holds no settings", "Start it with `data:`, as in `tacflow init`")
+
+    def validated(self, schema: type[S]) -> S:
+        try:
+            return schema.model_validate(self.content)
+        except ValidationError as error:
+            # A value that may take several forms fails once for each; the deepest failure says the most.
+            by_place: dict[Location, list[ErrorDetails]] = {}
+            for detail in error.errors():
+                by_place.setdefault(self._place(detail), []).append(detail)
+            places = [p for p in by_place if not p or not any(q != p and q[: len(p)] == p for q in by_place)]
+            raise InputError(*(self._explain(place, by_place[place], schema) for place in places)) from None
+
+    def fault(self, place: Location, problem: str, cure: str) -> Fault:
+        """A fault at the line of a key, or of its nearest parent that is in the file."""
+        line = next((self._lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self._lines), None)
+        return Fault(str(self.path), line, problem, cure)
+
+    def _read(self) -> str:
+        if not self.path.is_file():
+            raise refuse(self.path, None, "there is no such file", "Check the path")
+        if self.path.stat().st_size > MOST_BYTES:
+            raise refuse(self.path, None, "the file is too large to be settings", "Name the stock's YAML file")
+        raw = self.path.read_bytes()
+        try:
+            return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        except UnicodeDecodeError as error:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise refuse(self.path, line, "the text is not UTF-8", "Save the file as UTF-8") from None
+
+    def _index(self, node: yaml.Node | None, place: Location) -> None:
+        if len(self._lines) > MOST_NODES:
+            raise refuse(self.path, None, "the file's aliases expand to too many values", "Write the values out")
+        if isinstance(node, yaml.MappingNode):
+            for key, value in node.value:
+                here = (*place, str(key.value))
+                if here in self._lines:
+                    problem = f"`{key.value}` is already set in row {self._lines[here]}"
+                    raise refuse(self.path, key.start_mark.line + 1, problem, "Keep one of them")
+                self._lines[here] = key.start_mark.line + 1
+                self._index(value, here)
+        elif isinstance(node, yaml.SequenceNode):
+            for position, item in enumerate(node.value):
+                self._lines[(*place, position)] = item.start_mark.line + 1
+                self._index(item, (*place, position))
+
+    def _place(self, detail: ErrorDetails) -> Location:
+        """The keys of a pydantic location, without the names of union members."""
+        place: Location = ()
+        content: Any = self.content
+        part: Any
+        for part in detail["loc"]:
+            if (isinstance(content, dict) and part in content) or (
+                isinstance(content, list) and (*place, part) in self._lines
+            ):
+                place, content = (*place, part), content[part]
+        return (*place, detail["loc"][-1]) if detail["type"] == "missing" else place
+
+    def _explain(self, place: Location, details: list[ErrorDetails], schema: type[BaseModel]) -> Fault:
+        key, detail = ".".join(map(str, place)), details[0]
+        if detail["type"] == "extra_forbidden":
+            known = _keys_at(schema, detail["loc"][:-1])
+            return self.fault(place, f"`{key}` is not a known key", suggestion(str(place[-1]), known))
+        if detail["type"] == "missing":
+            return self.fault(place, f"`{key}` is missing", "Add it")
+        for detail in details:
+            if detail["type"] == "value_error":
+                where = f"in `{key}`, " if key else ""
+                return self.fault(place, where + str(detail["ctx"]["error"]), "Correct the setting")
+        if detail["type"] == "union_tag_invalid":
+            tags = detail["ctx"]["expected_tags"].replace("'", "").split(", ")
+            tag = detail["ctx"]["tag"]
+            return self.fault((*place, "type"), f"`{key}.type` cannot be `{tag}`", suggestion(tag, tags))
+        wanted = ", or ".join(dict.fromkeys(d["msg"].removeprefix("Input should be ") for d in details))
+        cure = f"It should be {wanted}" if details[0]["msg"].startswith("Input should be ") else wanted
+        return self.fault(place, f"`{key}` cannot be {details[0]['input']!r:.60}", cure)
+
+
+def _models_in(hint: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(hint, type) and issubclass(hint, BaseModel):
+        yield hint
+    for inner in typing.get_args(hint):
+        yield from _models_in(inner)
+
+
+def _keys_at(schema: type[BaseModel], location: Location) -> list[str]:
+    models = [schema]
+    for part in map(str, location):
+        tagged = [m for m in models if "type" in m.model_fields and m.model_fields["type"].default == part]
+        inner = [n for m in models if part in m.model_fields for n in _models_in(m.model_fields[part].annotation)]
+        models = tagged or inner or models
+    return [key for model in models for key in model.model_fields]

@@ -1,0 +1,121 @@
+"""Settings of the control rules, their testing and the advice."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from tacflow.config.base import Name, NotNegative, Positive, Settings, Share, setting
+
+Estimator = Literal["perfect", "shortcut", "refit"]
+Values = Annotated[
+    list[float], Field(min_length=1, max_length=20), BeforeValidator(lambda x: x if isinstance(x, list) else [x])
+]
+
+
+class RuleSettings(Settings):
+    """A control rule. Where `alpha` or `multiplier` is a list, tuning tries every combination."""
+
+    type: Literal[
+        "three_zone", "logistic", "constant_f", "constant_catch", "no_fishing", "index_ratio", "index_slope", "custom"
+    ] = setting(..., "The kind of rule.")
+    alpha: Values | None = setting(None, "Shape. Default: −0.5, 0 and 0.5 for `three_zone`, 2 for `logistic`.")
+    multiplier: Values | None = setting(
+        None, "Scales F_tr, or a constant catch. Default: a grid, for rules on biomass."
+    )
+    f0: NotNegative = setting(0.0, "`three_zone`: F below B_lim, for research fishing.")
+    catch: NotNegative | None = setting(None, "`constant_catch`: the catch; default: the mean of the last three years.")
+    falling: Positive = setting(2.0, "`index_slope`: λ when the index falls.")
+    max_change: Positive | None = setting(
+        None, "The greatest yearly change in TAC, as a share; lifted below B_lim.", le=1
+    )
+    function: str | None = setting(None, "`custom`: `FILE.py:NAME`, a Python function that is run as it is.")
+    parameters: dict[str, Any] = setting(dict, "`custom`: keyword arguments for the function.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.type == "three_zone" and any(abs(alpha) >= 1 for alpha in self.alpha or []):
+            raise ValueError("`alpha` of a three-zone rule must lie strictly between −1 and 1")
+        if self.type == "logistic" and any(alpha <= 0 for alpha in self.alpha or []):
+            raise ValueError("`alpha` of a logistic rule must be positive")
+        if self.alpha and self.type not in ("three_zone", "logistic"):
+            raise ValueError(f"a rule of type `{self.type}` has no `alpha`")
+        if self.multiplier and self.type in ("no_fishing", "index_ratio", "index_slope"):
+            raise ValueError(f"a rule of type `{self.type}` has no `multiplier`")
+        if any(multiplier <= 0 for multiplier in self.multiplier or []):
+            raise ValueError("`multiplier` must be positive")
+        if (self.type == "custom") != (".py:" in (self.function or "")):
+            raise ValueError("`type: custom` and `function: FILE.py:NAME` go together")
+        return self
+
+
+class Noise(Settings):
+    """Random variation in forecasts and operating models, as s.d.s of logs."""
+
+    production: NotNegative = setting(0.1, "Of next year's biomass in a production model.", le=1)
+    recruitment: NotNegative | None = setting(None, "Of recruitment; default: as fitted.", le=3)
+    recruitment_autocorrelation: Share | None = setting(None, "Default: as fitted.", lt=1)
+    survival: NotNegative = setting(0.05, "Of a year's survival, common to all ages.", le=1)
+    growth: NotNegative = setting(0.05, "Of a year's weights, common to all ages.", le=1)
+    implementation: NotNegative = setting(0.05, "Of the catch about the TAC.", le=1)
+    observation: NotNegative = setting(1.0, "A multiplier on the fitted s.d.s of simulated data.", le=5)
+
+
+class Scenario(Settings):
+    """A robustness test: the base model, changed from the first future year without the manager's knowledge."""
+
+    recruitment: Positive = setting(1.0, "Multiplies recruitment, or a production model's r.")
+    natural_mortality: Positive = setting(1.0, "Multiplies M, or divides a production model's r.")
+    catchability_creep: float = setting(0.0, "Yearly growth in the q of every index, as a share.", gt=-0.5, lt=0.5)
+    unreported_catch: NotNegative = setting(0.0, "Catch taken but not reported, as a share of the reported.")
+    weight: Share = setting(0.0, "Its weight in tuning; at 0 it is only shown.")
+
+
+class Mse(Settings):
+    """Management strategy evaluation."""
+
+    replicates: int = setting(1000, "Futures for each rule and operating model.", ge=2, le=1_000_000)
+    years: int = setting(20, "Managed years in each future.", ge=2, le=200)
+    shards: int = setting(2, "Jobs among which the futures are divided.", ge=1, le=1000)
+    estimator: Estimator = setting("shortcut", "What the manager sees while rules are tuned.")
+    confirm: bool | None = setting(None, "Confirm the finalists with `refit`; default: if the estimator is `shortcut`.")
+    confirm_replicates: int = setting(250, "Futures for that confirmation, at most `replicates`.", ge=2)
+    finalists: int = setting(3, "Rules that go on to fresh futures.", ge=1, le=10)
+    risk: Literal["prob1", "prob2", "prob3", "below_past_minimum"] = setting(
+        "prob3", "The biological risk. Prob1 to Prob3 are taken over the second half of the horizon."
+    )
+    max_risk: Share = setting(0.15, "The greatest biological risk allowed.")
+    max_catch_risk: Share = setting(0.25, "The greatest P(C) allowed.")
+    max_f: Positive = setting(2.0, "The fleet's greatest instantaneous F; as a harvest rate, 1 − e^(−F).", le=5)
+    error_autocorrelation: Share = setting(0.7, "Of the `shortcut` estimator's error.", lt=1)
+    noise: Noise = setting(Noise, "Random variation.")
+    scenarios: dict[Name, Scenario] = setting(dict, "Robustness scenarios, by name.")
+
+    @property
+    def confirmations(self) -> int:
+        """How many futures confirm the finalists with `refit`."""
+        wanted = self.estimator == "shortcut" if self.confirm is None else self.confirm and self.estimator != "refit"
+        return min(self.confirm_replicates, self.replicates) if wanted else 0
+
+    @model_validator(mode="after")
+    def _room_for_the_models(self) -> Self:
+        if sum(scenario.weight for scenario in self.scenarios.values()) >= 1:
+            raise ValueError("the scenarios' weights must sum to less than 1; the fitted models take the rest")
+        return self
+
+
+class AdviceSettings(Settings):
+    """The advice."""
+
+    lead: Literal[1, 2] = setting(2, "Years from the last catch to the year of the advice.")
+    interim_tac: NotNegative | None = setting(
+        None, "The TAC already set for the year between; default: the last catch."
+    )
+    recent_tacs: list[NotNegative] = setting(list, "TACs up to the last catch year, oldest first.")
+    statistic: Literal["median", "mean"] | Annotated[float, Field(gt=0, lt=100)] = setting(
+        "median", "What is advised from the TAC's distribution; a number is a percentile."
+    )
+    model_free_rule: Literal["index_slope", "index_ratio"] = setting("index_slope", "Used if no model is admissible.")
+    start_from: Literal["last_tac", "mean_tac", "last_catch", "mean_catch"] = setting(
+        "last_tac", "What a model-free rule scales; means are of three years. Without a TAC, the catch stands in."
+    )
+    index: str | None = setting(None, "The index that model-free rules follow; default: the longest current one.")

@@ -1,0 +1,47 @@
+"""A whole stock file."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from tacflow.config.assessment import Bootstrap, Diagnostics, ReferencePoints, SelectionSettings
+from tacflow.config.base import Name, Settings, setting
+from tacflow.config.inputs import Inputs
+from tacflow.config.management import AdviceSettings, Mse, RuleSettings
+from tacflow.config.models import AnyCandidate
+
+
+class Management(Settings):
+    """The part of a stock file that the testing of rules and the advice read."""
+
+    seed: int = setting(1, "Fixes every random draw.", ge=0)
+    reference_points: ReferencePoints = setting(ReferencePoints, "Limits and targets.")
+    rules: dict[Name, RuleSettings] = setting(
+        dict, "The rules from which tuning chooses; default: `three_zone` and `logistic`. Yardsticks are always added."
+    )
+    mse: Mse = setting(Mse, "How the rules are tested and tuned.")
+    advice: AdviceSettings = setting(AdviceSettings, "The year, the TACs already set, and what is advised.")
+
+
+class Heading(Settings):
+    title: str = setting("", "The dossier's title; default: the file's name.")
+    source: str = setting("", "Credit for the data, shown in the dossier.")
+    simulated: bool = setting(False, "The data are simulated, and every result says so.")
+
+
+class StockSettings(Management, Inputs, Heading):
+    """One stock. Only `data` is needed."""
+
+    models: dict[Name, AnyCandidate] = setting(dict, "Candidates by name; default: those that the data support.")
+    bootstrap: Bootstrap = setting(Bootstrap, "How uncertainty is estimated.")
+    diagnostics: Diagnostics = setting(Diagnostics, "How the fits are checked.")
+    selection: SelectionSettings = setting(SelectionSettings, "The choice of base model.")
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        names = [name.casefold() for name in [*self.models, *self.mse.scenarios, "weighted"]]
+        if len(set(names)) < len(names):
+            raise ValueError(
+                "models and scenarios need names that differ in more than case, and none may be `weighted`"
+            )
+        return self

@@ -1,0 +1,153 @@
+"""Batched, bounded, weighted least squares with sparse analytic derivatives.
+
+Each replicate minimizes  Σ weight·(target − fitted(θ))² + Σ precision·(θ − centre)²  on its own, so its answer does not
+depend on which others share the batch.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tacflow.numerics import least_squares_kernels as kernels
+from tacflow.numerics.arrays import Flags, Floats, Ints, spread
+
+CHUNK_BYTES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """Room for fitted values and their derivatives.
+
+    Row i of slot r has the derivatives slope[r, k] by the parameters column[r, k], for k from span[r, i, 0] up to
+    span[r, i, 1], with the columns in ascending order.
+    """
+
+    fitted: Floats
+    span: NDArray[np.uint32]
+    column: NDArray[np.uint32]
+    slope: Floats
+
+    @classmethod
+    def empty(cls, slots: int, rows: int, entries: int) -> "Jacobian":
+        span = np.zeros((slots, rows, 2), np.uint32)
+        return cls(np.zeros((slots, rows)), span, np.empty((slots, entries), np.uint32), np.empty((slots, entries)))
+
+    def dense(self, slot: int, parameters: int) -> Floats:
+        matrix = np.zeros((self.fitted.shape[1], parameters))
+        for row, (begin, end) in enumerate(self.span[slot]):
+            matrix[row, self.column[slot, begin:end]] = self.slope[slot, begin:end]
+        return matrix
+
+
+# linearize(replicates, active, theta, out) fills the `active` slots of `out` at `theta`. The slots hold the slice
+# `replicates` of the batch. A NaN among the fitted values means that θ is impossible.
+Linearize = Callable[[slice, Ints, Floats, Jacobian], None]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`target` and `weight` broadcast to (replicates, rows); `centre` and the bounds to (replicates, parameters)."""
+
+    linearize: Linearize
+    entries: int  # the most derivatives that one replicate can have
+    first: Ints  # for each parameter, the lowest one that shares a row with it
+    target: Floats
+    weight: Floats
+    unit: Floats  # where positive, the row is fitted as exp(fitted) / unit
+    centre: Floats
+    precision: Floats
+    lower: Floats
+    upper: Floats
+
+    def fitted(self, theta: Floats) -> Floats:
+        """Fitted values on the scale of the targets, (replicates, rows)."""
+        fitted = evaluate(self.linearize, theta, self.unit.size, self.entries)
+        linear = self.unit > 0
+        fitted[:, linear] = np.exp(fitted[:, linear]) / self.unit[linear]
+        return fitted
+
+    def derivatives(self, theta: Floats) -> Floats:
+        """The dense Jacobian of the first replicate at one θ, (rows, parameters)."""
+        out = Jacobian.empty(1, self.unit.size, self.entries)
+        self.linearize(slice(0, 1), np.arange(1), spread(theta, 1, theta.size), out)
+        chain = np.where(self.unit > 0, self.fitted(theta[None])[0], 1.0)
+        return out.dense(0, theta.size) * chain[:, None]
+
+    def prior_cost(self, theta: Floats) -> Floats:
+        return (self.precision * (theta - self.centre) ** 2).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Solution:
+    theta: Floats
+    cost: Floats
+    converged: Flags
+
+
+def evaluate(linearize: Linearize, theta: Floats, rows: int, entries: int) -> Floats:
+    """What `linearize` gives as fitted values, (replicates, rows)."""
+    fitted = np.empty((len(theta), rows))
+    chunks = _chunks(len(theta), 12 * entries + 16 * rows)
+    out = Jacobian.empty(chunks[0].stop if chunks else 0, rows, entries)
+    for chunk in chunks:
+        count = chunk.stop - chunk.start
+        linearize(chunk, np.arange(count), np.array(theta[chunk], order="C"), out)
+        fitted[chunk] = out.fitted[:count]
+    return fitted
+
+
+def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iterations: int = 400) -> Solution:
+    """Levenberg–Marquardt from `start`, until a further step promises to lower the cost by less than `tolerance`."""
+    (count, size), rows = start.shape, problem.unit.size
+    widths = np.arange(size) + 1 - problem.first
+    offset = np.cumsum(widths) - widths - problem.first
+    target, weight = (np.broadcast_to(x, (count, rows)) for x in (problem.target, problem.weight))
+    centre, lower, upper = (np.broadcast_to(x, start.shape) for x in (problem.centre, problem.lower, problem.upper))
+    theta = np.ascontiguousarray(np.clip(start, lower, upper))
+    state = spread([np.inf, 1e-7, 1.0, 0.0], count, 4)
+    status = np.zeros((count, 2), np.int64)
+
+    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 8 * int(widths.sum()))
+    slots = chunks[0].stop if chunks else 0
+    out, descent = Jacobian.empty(slots, rows, problem.entries), np.empty((slots, size))
+    normal = np.empty((slots, widths.sum()))
+    for chunk in chunks:
+        trial, active = theta[chunk].copy(), np.arange(chunk.stop - chunk.start)
+        y, w, mid, low, high = (np.array(x[chunk], float, order="C") for x in (target, weight, centre, lower, upper))
+        for _ in range(iterations):
+            problem.linearize(chunk, active, trial, out)
+            running = kernels.iterate(
+                active,
+                out.fitted,
+                out.span,
+                out.column,
+                out.slope,
+                y,
+                w,
+                problem.unit,
+                mid,
+                problem.precision,
+                low,
+                high,
+                problem.first,
+                offset,
+                tolerance,
+                theta[chunk],
+                trial,
+                descent,
+                normal,
+                state[chunk],
+                status[chunk],
+            )
+            active = active[:running]
+            if not running:
+                break
+    return Solution(theta, state[:, kernels.COST].copy(), status[:, 0] == kernels.CONVERGED)
+
+
+def _chunks(count: int, bytes_each: int) -> list[slice]:
+    """Slices of the batch whose working arrays stay in the processor's cache."""
+    size = max(CHUNK_BYTES // max(bytes_each, 1), 4)
+    return [slice(low, min(low + size, count)) for low in range(0, count, size)]
