@@ -1,0 +1,107 @@
+"""The headers by which each of our columns is known, in English and Russian."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from tacflow.data.gate.cells import tidy
+
+# Within an entry, a group before a bar is preferred; two headers from one group are ambiguous.
+_KNOWN = {
+    "year": "yr, years, год, годы, года, год промысла, fishing year, jahr, année, año, ano, år",
+    "date": "дата, дата лова, дата вылова, datetime, haul date, datum",
+    "month": "mon, месяц, мес",
+    "catch": "catches, total catch, вылов, улов, общий вылов, общий улов, годовой вылов | landings, yield, добыча",
+    "effort": "fishing effort, усилие, усилия, промысловое усилие, промусилие",
+    "value": "значение, величина, значение индекса | cpue, улов на усилие, abundance | index, индекс",
+    "index": "index name, survey, series, name, съемка, ряд, название, серия | fleet, флот | индекс",
+    "age": "ages, age group, возраст, возрастная группа",
+    "stage": "стадия",
+    "group": "size group, группа, размерная группа | stage, стадия",
+    "cv": "кв, коэффициент вариации",
+    "timing": "time of year, время, время года, срок",
+    "number": "numbers, n, catch number, catch numbers, численность, количество, число | catch, вылов, улов, value",
+    "stock_weight": (
+        "stock wt, sw, west, масса в запасе, вес в запасе | weight, mean weight, масса, вес, навеска, "
+        "средняя масса, средний вес"
+    ),
+    "catch_weight": "catch wt, cw, weca, масса в улове, вес в улове, масса в уловах",
+    "maturity": (
+        "mat, mo, mature, proportion mature, зрелость, половозрелость, доля зрелых, доля половозрелых, созревание"
+    ),
+    "m": "м, nm, natural mortality, естественная смертность, смертность",
+    "commercial": "commercial share, legal, промысловая доля",
+    "length": "len, size, mean length, длина, размер, средняя длина",
+    "weight": "mass, wt, масса, вес",
+    "lower": "from, min, от, нижняя граница",
+    "upper": "to, max, до, верхняя граница",
+    "count": "n, number, numbers, frequency, freq, количество, число, численность, частота, экз | total, всего",
+    "selectivity": "sel, селективность",
+    "fleet": "флот",
+    "metier": "métier, метье, вид промысла",
+    "stock": "запас | species, вид",
+    "landings": "выгрузки | catch, вылов, улов",
+    "discards": "выбросы",
+    "price": "цена",
+    "species": "stock, вид, запас",
+    "share": "quota share, доля",
+    "q": "catchability, улавливаемость",
+    "discarded": "discard share, доля выбросов",
+    "fbar": "f",
+    "target_f": "target, ftarget",
+}
+_UNITS = re.compile(
+    "t|kt|mt|kg|g|tonnes?|tons?|thousands?|millions?|1?000|in|mm|cm|h|ha|hours|days|"
+    "т|кг|г|тонны?|тыс|млн|шт|экз|мм|см|ч|часы?|сут|лет"
+)
+_TOTAL = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|all( years)?|итого?|всего|сумма|среднее|общий итог)\b.*"
+)
+
+
+def simplified(header: str) -> str:
+    """A header in lower case, with single spaces between its words."""
+    return " ".join(re.findall(r"[^\W_]+", tidy(header).casefold().replace("ё", "е")))
+
+
+def _without_unit(header: str) -> str:
+    words = simplified(re.split(r"[(\[,]", header)[0]).split()
+    while len(words) > 1 and _UNITS.fullmatch(words[-1]):
+        words.pop()
+    return " ".join(words)
+
+
+def is_several(line: str) -> bool:
+    """Whether a comma parts two headers, as in `length,age`, and not a header from its unit, as in `length, mm`."""
+    tail = simplified(line.partition(",")[2]).split()
+    return bool(tail) and not all(map(_UNITS.fullmatch, tail))
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(simplified(text)))
+
+
+def matches(name: str, headers: Sequence[str], taken: Iterable[int] = ()) -> list[int]:
+    """The positions of the headers that best stand for our column `name`."""
+    free = set(range(len(headers))) - set(taken)
+    groups = [[simplified(name)], *(group.strip().split(", ") for group in _KNOWN.get(name, "").split("|"))]
+    for aliases, form in [(groups[0], simplified), (groups[0] + groups[1], _without_unit)] + [
+        (group, _without_unit) for group in groups[2:]
+    ]:
+        if found := sorted(i for i in free if headers[i] and form(headers[i]) in filter(None, aliases)):
+            return found
+    return []
+
+
+def named(header: str, headers: Sequence[str]) -> list[int]:
+    """The positions of a header that the user has named: as written, or else in any case."""
+    exact = [i for i, text in enumerate(headers) if text == tidy(header)]
+    return exact or [i for i, text in enumerate(headers) if text and simplified(text) == simplified(header) != ""]
+
+
+def locate(names: Iterable[str], headers: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+    """Each wanted column's candidate positions. Those that the user maps come first, and no header serves twice."""
+    found = {name: named(header, headers) for name, header in mapping.items()}
+    for name in names:
+        if name not in mapping:
+            found[name] = matches(name, headers, [i for positions in found.values() for i in positions])
+    return {name: positions for name, positions in found.items() if positions}

@@ -1,0 +1,63 @@
+"""Turns a file's bytes into text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from tacflow.data.gate import limits
+from tacflow.errors import refuse
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: Path) -> bytes:
+    if not path.is_file():
+        problem = "this is a folder, not a file" if path.is_dir() else "there is no such file"
+        raise refuse(path, None, problem, "Check the path, which is relative to the settings file")
+    if path.stat().st_size > limits.FILE_BYTES:
+        problem = f"the file is over the limit of {limits.FILE_BYTES // 1_000_000} MB"
+        raise refuse(path, None, problem, "Keep only the columns and years that the assessment needs")
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise refuse(path, None, f"the file cannot be read ({error.strerror})", "Check its permissions") from None
+
+
+def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """The text and the name of its encoding."""
+    encoding = encoding or _detect(raw)
+    try:
+        text = raw.decode(encoding)
+    except LookupError:
+        raise refuse(path, None, f"`{encoding}` is not an encoding", "Try utf-8, cp1251 or cp1252") from None
+    except UnicodeError as error:
+        row = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise refuse(path, row, f"the text is not valid {encoding}", "Save it as UTF-8, or set `encoding`") from None
+    if "\0" in text.rstrip("\0"):
+        raise refuse(path, None, "this is not a text table", "Save it as CSV, xlsx or Parquet")
+    return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding
+
+
+def _detect(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:4000]
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Statistical detectors fail on a table with two words in it. But a Cyrillic letter has Cyrillic neighbours,
+        # while an accented Western one stands among plain letters.
+        sample = raw[:2_000_000]
+        western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", sample))
+        cyrillic = len(re.findall(rb"(?<![A-Za-z])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])", sample))
+        return "cp1251" if cyrillic > western else "cp1252"
+    return "utf-8"

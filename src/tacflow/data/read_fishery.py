@@ -1,0 +1,214 @@
+"""Reads a mixed fishery's tables into arrays by year, métier and stock. A métier here is one fleet's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.config.fishery import RULES, Mixed
+from tacflow.config.load import suggestion
+from tacflow.data.keyed import Keyed, read_keyed
+from tacflow.data.observed import Reading, spans
+from tacflow.errors import Faults, refuse
+from tacflow.numerics.arrays import NAN, Floats, Ints
+
+OTHER = "OTH"
+
+
+@dataclass(frozen=True)
+class Fishery:
+    years: Ints
+    fleets: list[str]
+    metiers: list[tuple[str, str]]  # (fleet, métier)
+    stocks: list[str]
+    effort: Floats  # (years, métiers)
+    landings: Floats  # (years, métiers, stocks)
+    discards: Floats
+    revenue: Floats
+    fbar: Floats  # (years, stocks); NaN for a stock that the table does not assess
+    stock_catch: Floats  # the assessment's catch or landings, by which F is divided
+    targets: Floats
+    quota_shares: Floats  # (fleets, stocks); NaN where not given
+    given: dict[str, Floats]  # q, effort_share and landings_fraction by (métiers, stocks); NaN where not given
+
+    @property
+    def members(self) -> Floats:
+        """(fleets, métiers): 1 where the métier is the fleet's."""
+        return (np.array(self.fleets)[:, None] == np.array([fleet for fleet, _ in self.metiers])).astype(float)
+
+
+def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
+    faults, tables = Faults(), {}
+    for name, keys, needed, optional in (
+        ("effort", ("year", "fleet", "metier"), ("effort",), ()),
+        ("catch", ("year", "fleet", "metier", "stock"), ("landings",), ("discards", "price")),
+        ("stocks", ("year", "stock"), ("fbar",), ("catch", "landings", "discards")),
+        ("targets", ("stock",), ("target_f",), ()),
+        ("quota_shares", ("fleet", "stock"), ("share",), ()),
+        ("catchabilities", ("fleet", "metier", "stock"), ("q",), ("effort_share", "landings_fraction")),
+    ):
+        with faults.collecting():
+            tables[name] = read_keyed(reading, getattr(settings, name), keys, needed, optional)
+    faults.raise_if_any()
+    effort, catch = tables["effort"], tables["catch"]
+    shared = sorted({key[0] for key in effort.keys} & {key[0] for key in catch.keys})
+    if not shared:
+        raise refuse(catch.file, None, "the catch and the effort have no year in common", "Check the years")
+    years = shared[-settings.years :]
+    for table in (effort, catch):
+        if unused := sorted({key[0] for key in table.keys} - set(years)):
+            reading.left_out(table.file, f"{spans(unused)}, since the years used are {spans(years)}")
+    metiers = sorted({key[1:3] for table in (effort, catch) for key in table.keys if key[0] in years})
+    stocks = sorted({key[3] for key in catch.keys if key[0] in years})
+    _note_irregularities(reading, effort, catch)
+
+    efforts = np.nan_to_num(effort.grid("effort", [(y,) for y in years], metiers))
+    landings, discards, price = (
+        np.nan_to_num(catch.grid(name, [(y,) for y in years], metiers, [(s,) for s in stocks]))
+        for name in ("landings", "discards", "price")
+    )
+    caught = np.array([landings, discards, landings * price])
+    efforts, metiers, caught = _without_effort(reading, catch, settings, years, efforts, metiers, caught)
+    fleets, by_stock = sorted({fleet for fleet, _ in metiers}), [(stock,) for stock in stocks]
+    _check_names(settings, tables, fleets, metiers, stocks, reading)
+    totals = {
+        name: tables["stocks"].grid(name, [(y,) for y in years], by_stock)
+        for name in ("fbar", "catch", "landings", "discards")
+    }
+    whole = np.where(np.isnan(totals["catch"]), totals["landings"] + np.nan_to_num(totals["discards"]), totals["catch"])
+    return Fishery(
+        np.array(years),
+        fleets,
+        metiers,
+        stocks,
+        efforts,
+        caught[0],
+        caught[1],
+        caught[2],
+        totals["fbar"],
+        whole if settings.partial_f_from == "catch" else totals["landings"],
+        tables["targets"].grid("target_f", by_stock),
+        _shares(tables["quota_shares"], fleets, stocks),
+        {
+            name: tables["catchabilities"].grid(name, metiers, by_stock)
+            for name in ("q", "effort_share", "landings_fraction")
+        },
+    )
+
+
+def _note_irregularities(reading: Reading, effort: Keyed, catch: Keyed) -> None:
+    price, landed = catch.values["price"], catch.values["landings"] > 0
+    for table, where, text in (
+        (effort, np.isnan(effort.values["effort"]), "efforts are missing, and count as none"),
+        (catch, np.isnan(catch.values["landings"]), "landings are missing, and count as none"),
+        (
+            catch,
+            np.isnan(catch.values["discards"]) & np.isfinite(catch.values["discards"]).any(),
+            "discards are missing, and count as none",
+        ),
+        (catch, price < 0, "prices are negative, and are used as they are"),
+        (
+            catch,
+            np.isnan(price),
+            f"prices are missing ({(np.isnan(price) & landed).sum()} of them with landings), and add no revenue",
+        ),
+    ):
+        if where.any():
+            reading.warn(table.file, f"{where.sum():,} {text}: rows {spans(table.rows[where], 8)}")
+
+
+def _without_effort(
+    reading: Reading,
+    table: Keyed,
+    settings: Mixed,
+    years: list[int],
+    effort: Floats,
+    metiers: list[tuple[str, str]],
+    caught: Floats,
+) -> tuple[Floats, list[tuple[str, str]], Floats]:
+    """OTH fishes one unit of effort a year, so its effort is relative to the recent past's."""
+    idle = (effort == 0) & (caught[0] + caught[1] > 0).any(axis=2)
+    if not idle.any():
+        return effort, metiers, caught
+    places = {(years[y], *metiers[m]) for y, m in np.argwhere(idle)}
+    rows = table.rows[
+        np.array([key[:3] in places for key in table.keys])
+        & (np.nansum([table.values["landings"], table.values["discards"]], axis=0) > 0)
+    ]
+    fate = (
+        f"they go to the fleet {OTHER}"
+        if settings.catch_without_effort == "oth"
+        else "they stay with their fleets, at a catchability of zero"
+    )
+    reading.warn(table.file, f"{rows.size} rows have catch but no effort; {fate}: rows {spans(rows, 8)}")
+    if settings.catch_without_effort == "keep":
+        return effort, metiers, caught
+    name = OTHER + " (no effort)" * any(fleet == OTHER for fleet, _ in metiers)
+    moved = (caught * idle[..., None]).sum(axis=2, keepdims=True)
+    return (
+        np.c_[effort, np.ones(len(years))],
+        [*metiers, (name, OTHER)],
+        np.concatenate([caught * ~idle[..., None], moved], axis=2),
+    )
+
+
+def _shares(table: Keyed, fleets: list[str], stocks: list[str]) -> Floats:
+    """Where a stock has given shares, a fleet that is not listed has none."""
+    shares = table.grid("share", [(fleet,) for fleet in fleets], [(stock,) for stock in stocks])
+    for stock, total in zip(stocks, np.nansum(shares, axis=0), strict=True):
+        if total > 1.001:
+            raise refuse(table.file, None, f"the shares of {stock} sum to {total:.3g}", "Make them sum to 1 at most")
+    return np.where(np.isnan(shares).all(axis=0), NAN, np.nan_to_num(shares))
+
+
+def _check_names(
+    settings: Mixed,
+    tables: dict[str, Keyed],
+    fleets: list[str],
+    metiers: list[tuple[str, str]],
+    stocks: list[str],
+    reading: Reading,
+) -> None:
+    faults, scenarios = Faults(), settings.chosen_scenarios
+    for what, known, named in (
+        (
+            "rule or stock",
+            [*RULES, *stocks],
+            [rule for one in scenarios for rule in (one.rule or one.name, *one.by_fleet.values())],
+        ),
+        ("fleet", fleets, [fleet for one in scenarios for fleet in one.by_fleet]),
+        ("métier", [metier for _, metier in metiers], [metier for one in scenarios for metier in one.cuts]),
+        (
+            "stock",
+            stocks,
+            [
+                *settings.assessed,
+                *settings.quota_on_landings,
+                *settings.relatives,
+                *(s for own in settings.relatives.values() for s in own),
+                *(stock for one in scenarios for stock in (*one.weights, *one.targets)),
+            ],
+        ),
+    ):
+        for name in sorted(set(named) - set(known)):
+            faults.add(
+                tables["catch"].file,
+                None,
+                f"the fishery file names the {what} `{name}`, which this table lacks",
+                suggestion(name, known),
+            )
+    for table, known_keys in (
+        (tables["quota_shares"], {(fleet, stock) for fleet in fleets for stock in stocks}),
+        (tables["catchabilities"], {(*metier, stock) for metier in metiers for stock in stocks}),
+    ):
+        for key, row in zip(table.keys, table.rows.tolist(), strict=True):
+            if key not in known_keys:
+                faults.add(
+                    table.file,
+                    row,
+                    f"{', '.join(key)} is not in the fishery",
+                    "Spell the names as the catch table does",
+                )
+    faults.raise_if_any()
+    for table in (tables["stocks"], tables["targets"]):
+        for name in sorted({key[-1] for key in table.keys} - set(stocks)):
+            reading.warn(table.file, f"no fleet catches {name}, so it is left out")

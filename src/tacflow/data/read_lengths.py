@@ -1,0 +1,161 @@
+"""Reads length samples into classes that all years share, and the animals of a length–weight relation."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tacflow.config.inputs import Lengths, TableFile
+from tacflow.data.gate import limits
+from tacflow.data.gate.reader import Shape
+from tacflow.data.gate.table import Table
+from tacflow.data.observed import Reading, spans
+from tacflow.errors import refuse
+from tacflow.numerics.arrays import Floats, Ints
+
+FEWEST_ANIMALS = 50  # in a year that is used
+LARGEST_COUNT = 200_000  # a year's total above this is a raised number, not a sample
+CLASSES = 40  # about as many are made of single measurements
+
+
+@dataclass(frozen=True)
+class Samples:
+    """`counts` is (years, classes), at the effective sample size.
+
+    The end classes are open, unless the low end is cut.
+    """
+
+    file: str
+    years: Ints  # one year, 0, for an undated sample
+    edges: Floats
+    counts: Floats
+    cut_below: bool
+
+
+def read_lengths(reading: Reading, source: Lengths) -> Samples:
+    table = reading.table(
+        source, Shape((), ("lower", "upper", "length", "count", "year"), "count", one_of=("lower", "length"))
+    )
+    dated = "year" in table or "date" in table
+    years = table.years() if dated else np.zeros(len(table))
+    counts = table.numbers("count", needed=table.form[-6:] != "across") if "count" in table else np.ones(len(table))
+    if "lower" in table and "count" not in table:
+        raise refuse(
+            table.file, None, "no column holds the count of each class", "Head it `count`, or map it with `columns`"
+        )
+    lower, edges = _given_classes(table, years) if "lower" in table else _measurements(table, source, reading)
+    if edges.size > limits.LENGTH_CLASSES:
+        raise refuse(
+            table.file,
+            None,
+            f"there are over {limits.LENGTH_CLASSES} length classes",
+            "Check the largest lengths, or set `class_width`",
+        )
+
+    known = np.isfinite(lower) & np.isfinite(counts)
+    if np.isnan(lower).any():
+        reading.left_out(table.file, f"animals without a length: rows {spans(table.rows[np.isnan(lower)], 20)}")
+    sampled = np.unique(years).astype(np.int64)
+    grid = np.zeros((sampled.size, edges.size - 1))
+    np.add.at(
+        grid, (np.searchsorted(sampled, years[known]), np.searchsorted(edges, lower[known] + 1e-9) - 1), counts[known]
+    )
+    first = int(np.searchsorted(edges[:-1], (source.min_length or 0) - 1e-9))
+    if first:
+        reading.left_out(
+            table.file,
+            f"lengths under {edges[first]:g}, {grid[:, :first].sum() / grid.sum():.1%} of all, by `min_length`",
+        )
+    grid, edges = _sized(grid[:, first:], table, source), edges[first:]
+
+    enough = grid.sum(axis=1) >= min(FEWEST_ANIMALS, 0.99 * (source.sample_size or np.inf))
+    if not enough.any():
+        problem = f"no year has {FEWEST_ANIMALS} measured animals, which is too few to tell ages from lengths"
+        raise refuse(table.file, None, problem, "Measure more, or remove `lengths` and use a production model")
+    if not enough.all():
+        reading.left_out(
+            table.file, f"the samples of {spans(sampled[~enough])}, with under {FEWEST_ANIMALS} animals each"
+        )
+    filled = np.flatnonzero(grid[enough].any(axis=0))
+    low = 0 if first else filled[0]
+    return Samples(
+        Path(table.file).name,
+        sampled[enough],
+        edges[low : filled[-1] + 2],
+        grid[enough, low : filled[-1] + 1],
+        bool(first),
+    )
+
+
+def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Floats]:
+    table = reading.table(source, Shape(("length", "weight")))
+    length, weight = table.numbers("length"), table.numbers("weight")
+    table.faults.raise_if_any()
+    usable = (length > 0) & (weight > 0)
+    if not usable.all():
+        reading.left_out(table.file, f"animals without a length and a weight: rows {spans(table.rows[~usable], 20)}")
+    if np.unique(length[usable]).size < 3:
+        raise refuse(
+            table.file, None, "fewer than three lengths have a weight", "Weigh more, or give `biology.length_weight`"
+        )
+    return length[usable], weight[usable]
+
+
+def _given_classes(table: Table, years: Floats) -> tuple[Floats, Floats]:
+    """Each record's lower edge, and all the edges. An open end class is drawn as wide as the usual one."""
+    lower, upper = table.numbers("lower"), table.numbers("upper")
+    edges = np.unique(np.round(np.r_[lower[~np.isnan(lower)], upper[~np.isnan(upper)]], 9))
+    if edges.size < 4:
+        table.faults.add(table.file, None, "there are fewer than four length classes", "Give the whole distribution")
+    table.reject("lower", np.isnan(lower) & np.isnan(upper) & table.is_missing("lower"), "is missing", "Fill it in")
+    table.faults.raise_if_any()
+    width = np.median(np.diff(edges))
+    lower = np.where(np.isnan(lower), upper - width, lower)
+    edges = np.unique(np.round(np.r_[edges, lower, lower[np.isnan(upper)].max(initial=edges[0] - width) + width], 9))
+    spanned = np.searchsorted(edges, upper - 1e-8) - np.searchsorted(edges, lower - 1e-8)
+    table.reject(
+        "lower",
+        (spanned != 1) & ~np.isnan(upper),
+        "starts a class that overlaps another",
+        "Use the same classes in every year",
+    )
+    table.reject_repeats(
+        f"class {low:g}" + (f" in {year:.0f}" if year else "") for low, year in zip(lower, years, strict=True)
+    )
+    table.faults.raise_if_any()
+    gaps = np.diff(edges)[~np.isin(edges[:-1], np.round(lower, 9))]
+    if 2 * gaps.size >= edges.size - 3:  # classes such as 10–14, 15–19 name their first and last whole lengths
+        edges = np.r_[np.unique(lower), edges[-1] + gaps[0]] - gaps[0] / 2
+        return lower - gaps[0] / 2, edges
+    return lower, edges
+
+
+def _measurements(table: Table, source: Lengths, reading: Reading) -> tuple[Floats, Floats]:
+    """Classes are whole multiples of the step in which lengths were recorded, with their edges halfway between
+    steps."""
+    lengths = table.numbers("length")
+    table.reject("length", lengths == 0, "is zero", "Correct it, or leave the cell empty")
+    distinct = np.unique(np.round(lengths[lengths > 0], 6))
+    if distinct.size < 4:
+        table.faults.add(table.file, None, "there are fewer than four different lengths", "Give the whole sample")
+    else:
+        table.reject("length", lengths > 10 * np.nanmedian(lengths), "is over ten times the usual length", "Correct it")
+    table.faults.raise_if_any()
+    step = np.gcd.reduce(np.round(np.diff(distinct) * 1e6).astype(np.int64)) / 1e6
+    width = source.class_width or step * max(np.floor(np.ptp(distinct) / CLASSES / step + 1e-9), 1)
+    if not source.class_width:
+        reading.assumed(table.file, f"lengths are grouped in classes of {width:g}")
+    start = distinct[0] - step / 2
+    classes = np.floor((lengths - start) / width)
+    return start + classes * width, start + width * np.arange(min(np.nanmax(classes) + 2, limits.LENGTH_CLASSES + 1))
+
+
+def _sized(grid: Floats, table: Table, source: Lengths) -> Floats:
+    totals = grid.sum(axis=1, keepdims=True)
+    if source.sample_size:
+        return grid * source.sample_size / np.where(totals > 0, totals, 1.0)
+    percentages = len(grid) > 1 and np.allclose(totals, 100, atol=0.5)
+    if not np.allclose(grid, np.round(grid)) or totals.max() > LARGEST_COUNT or percentages:
+        cure = "Set `sample_size` to a year's effective number, since it decides how many ages BIC finds"
+        raise refuse(table.file, None, "the frequencies are not counts of measured animals", cure)
+    return grid

@@ -1,0 +1,191 @@
+"""Reads fishing records, filters them, and makes the factors. Columns are looked up by name, never evaluated."""
+
+from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+
+from tacflow.config.inputs import Logbooks, Range
+from tacflow.config.load import suggestion
+from tacflow.data.gate import cells, headers, limits
+from tacflow.data.gate.reader import Shape
+from tacflow.data.gate.table import Table, label
+from tacflow.data.observed import Reading, spans
+from tacflow.errors import refuse
+from tacflow.numerics.arrays import Flags, Floats, Ints, ratio
+
+MASKED = "(not shown)"
+# Factors whose levels identify nobody. The levels of any other are masked, unless the user lists it in `show_levels`.
+_PUBLIC = (
+    "year month quarter season week area zone region subarea depth gear daynight pass год месяц квартал сезон район"
+    " зона подзона глубина орудие"
+)
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    levels: list[str]
+    codes: Ints
+    public: bool
+
+    def take(self, which: Flags | Ints) -> "Factor":
+        """These records, with only the levels that they have."""
+        codes = self.codes[which]
+        used = np.bincount(codes, minlength=len(self.levels)) > 0
+        return Factor(
+            self.name, [self.levels[i] for i in np.flatnonzero(used)], (np.cumsum(used) - 1)[codes], self.public
+        )
+
+
+@dataclass(frozen=True)
+class Records:
+    """The usable records. `factors` starts with the year."""
+
+    file: str
+    catch: Floats
+    effort: Floats
+    factors: list[Factor]
+    covariates: dict[str, Floats]
+    span: tuple[int, int]  # the first and last year asked for, usable or not
+    left_out: dict[str, Ints]  # the file's rows, by reason
+
+    @property
+    def years(self) -> Ints:
+        return np.array(self.factors[0].levels, dtype=np.int64)
+
+
+def read_logbooks(reading: Reading, source: Logbooks) -> Records:
+    table = _open(reading, source)
+    years, catch, effort = table.years(), table.numbers("catch"), table.numbers("effort")
+    factors = [_factor(table, source, name) for name in dict.fromkeys(source.factors) if not _is(name, "year")]
+    covariates = {name: _numbers(table, name) for name in source.covariates}
+    reasons = {f"outside the filter on {name}": ~_passes(table, name, kept) for name, kept in source.filters.items()}
+    if share := source.target_share:
+        low = ~(ratio(catch, table.numbers(_key(share.total))) >= share.min)
+        reasons[f"the species is under {share.min:.0%} of the catch, or the total is unknown"] = low
+    table.faults.raise_if_any()
+    if reading.years:
+        reasons["outside the years assessed"] = (years < reading.years[0]) | (years > reading.years[1] + 1)
+    reasons |= {"no catch given": np.isnan(catch), "no effort given": np.isnan(effort), "zero effort": effort == 0}
+    reasons |= {f"no {factor.name} given": factor.codes < 0 for factor in factors}
+    reasons |= {f"no {name} given": np.isnan(values) for name, values in covariates.items()}
+    if source.zeros == "drop":
+        reasons["zero catch, with `zeros: drop`"] = catch == 0
+
+    kept, rows, left_out = np.ones(len(table), bool), table.rows, {}
+    for reason, where in reasons.items():
+        if (where := where & kept).any():
+            left_out[reason], kept = rows[where], kept & ~where
+            reading.left_out(table.file, f"{where.sum():,} records, {reason}: rows {spans(rows[where], 20)}")
+    if not (catch[kept] > 0).any():
+        raise refuse(
+            table.file,
+            None,
+            "no record with a catch is left",
+            f"Check the filters; left out are: {'; '.join(left_out) or 'none'}",
+        )
+    first, window = int(years.min()), reading.years or (0, 10_000)
+    span = max(first, window[0]), min(int(years.max()), window[1])
+    year = Factor("year", [str(y) for y in range(first, int(years.max()) + 1)], years.astype(np.int64) - first, True)
+    factors = [factor.take(kept) for factor in [year, *factors]]
+    for factor in factors:
+        if len(factor.levels) > limits.FACTOR_LEVELS:
+            problem = f"{factor.name} has {len(factor.levels):,} levels, over the limit of {limits.FACTOR_LEVELS:,}"
+            raise refuse(table.file, None, problem, "Group its values with `bins`, or list it under `covariates`")
+    if sum(len(factor.levels) for factor in factors) > limits.COEFFICIENTS:
+        raise refuse(
+            table.file, None, f"the factors have over {limits.COEFFICIENTS:,} levels in all", "Use fewer, or group them"
+        )
+    return Records(
+        table.file, catch[kept], effort[kept], factors, {k: v[kept] for k, v in covariates.items()}, span, left_out
+    )
+
+
+def is_public(name: str, source: Logbooks) -> bool:
+    """Whether a column's values may appear in results."""
+    return name in source.show_levels or set(headers.simplified(name).split()) <= set(_PUBLIC.split())
+
+
+def _is(name: str, ours: str) -> bool:
+    return bool(headers.matches(ours, [name]))
+
+
+def _key(name: str) -> str:
+    """The table's name for a column that the user has named."""
+    return next((ours for ours in ("year", "month") if _is(name, ours)), f"column {name}")
+
+
+def _open(reading: Reading, source: Logbooks) -> Table:
+    wanted = [column for name in source.factors for column in source.combine.get(name, [name])]
+    wanted += [*source.covariates, *source.filters, *([source.target_share.total] if source.target_share else [])]
+    for name in {*source.bins, *source.combine} - {*wanted, *source.factors}:
+        raise refuse(source.file, None, f"`{name}` is binned or combined, but not used", "Add it to `factors`")
+    literal = {_key(name): name for name in wanted if _key(name).startswith("column ")}
+    literal |= {ours: theirs for ours, theirs in (("catch", source.catch), ("effort", source.effort)) if theirs}
+    table = reading.table(source, Shape(("year", "catch", "effort"), ("month",), literal=literal))
+    if "month" in map(_key, wanted) and "month" not in table and "date" not in table:
+        raise refuse(table.file, None, "there is no column of months or dates", "Add one, or map it with `columns`")
+    return table
+
+
+def _numbers(table: Table, name: str) -> Floats:
+    key = _key(name)
+    if key == "year":
+        return table.years()
+    if key == "month":
+        return table.months()
+    return table.numbers(key, least=None)
+
+
+def _factor(table: Table, source: Logbooks, name: str) -> Factor:
+    shown = name in source.show_levels
+    if name in source.combine:
+        parts = [_single(table, source, part) for part in source.combine[name]]
+        joined = reduce(_crossed, parts)
+        return Factor(name, joined.levels, joined.codes, shown or all(part.public for part in parts))
+    return _single(table, source, name)
+
+
+def _crossed(a: Factor, b: Factor) -> Factor:
+    known = (a.codes >= 0) & (b.codes >= 0)
+    pairs, codes = np.unique(np.where(known, a.codes * len(b.levels) + b.codes, -1), return_inverse=True)
+    levels = [f"{a.levels[pair // len(b.levels)]} × {b.levels[pair % len(b.levels)]}" for pair in pairs if pair >= 0]
+    return Factor(a.name, levels, codes - int(not known.all()), False)
+
+
+def _single(table: Table, source: Logbooks, name: str) -> Factor:
+    if name in source.bins:
+        cuts, values = sorted(set(source.bins[name])), _numbers(table, name)
+        edges = ["", *(f"{cut:g}" for cut in cuts), ""]
+        levels = [f"{a} to under {b}" if a and b else f"{a} or more" if a else f"under {b}" for a, b in pairwise(edges)]
+        return Factor(name, levels, np.where(np.isnan(values), -1, np.searchsorted(cuts, values, side="right")), True)
+    levels, codes = _labels(table, name)
+    order = sorted(range(len(levels)), key=lambda i: (len(levels[i]) * levels[i].isdigit(), levels[i]))
+    return Factor(
+        name, [levels[i] for i in order], np.r_[np.argsort(order), -1].astype(np.int64)[codes], is_public(name, source)
+    )
+
+
+def _labels(table: Table, name: str) -> tuple[list[str], Ints]:
+    if _key(name).startswith("column "):
+        return table.labels(_key(name))
+    values = _numbers(table, name)
+    known = np.unique(values[~np.isnan(values)])
+    return [f"{value:.0f}" for value in known], np.where(np.isnan(values), -1, np.searchsorted(known, values))
+
+
+def _passes(table: Table, name: str, kept: list[str] | Range) -> Flags:
+    if isinstance(kept, Range):
+        values = _numbers(table, name)
+        return (values >= (-np.inf if kept.min is None else kept.min)) & (
+            values <= (np.inf if kept.max is None else kept.max)
+        )
+    (levels, codes), wanted = _labels(table, name), [label(cells.tidy(value)) for value in kept]
+    for value in wanted:
+        if value not in levels and _key(name).startswith("column "):
+            table.faults.add(
+                table.file, None, f"the filter keeps {name} `{value}`, which no record has", suggestion(value, levels)
+            )
+    return np.isin(codes, [i for i, level in enumerate(levels) if level in wanted])

@@ -1,0 +1,69 @@
+"""Reads all of a stock's files, and reports the faults of all of them together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from tacflow.config.inputs import Data, Inputs, TableFile
+from tacflow.data.observed import AgeTable, Observed, Reading
+from tacflow.data.read_ages import read_biology, read_catch_at_age, read_numbers
+from tacflow.data.read_lengths import Samples, read_length_weight, read_lengths
+from tacflow.data.read_logbooks import Records, read_logbooks
+from tacflow.data.read_lowestoft import lowestoft_files, read_lowestoft
+from tacflow.data.read_series import read_catch_by_group, read_indices, read_yearly
+from tacflow.errors import Faults
+from tacflow.numerics.arrays import Floats
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class RawStock:
+    reading: Reading
+    catch: Observed | None
+    series: list[Observed]  # indices, effort and catch by size group
+    catch_at_age: AgeTable | None
+    biology: dict[str, AgeTable]
+    numbers: dict[str, AgeTable] | None
+    logbooks: Records | None
+    lengths: Samples | None
+    length_weight: tuple[Floats, Floats] | None
+
+
+def read_stock(inputs: Inputs, folder: Path, *, logbooks: bool = True) -> RawStock:
+    """Paths are relative to `folder`. The logbooks can be passed over where their index is already made."""
+    data, reading, faults = inputs.data, Reading(folder, inputs.years), Faults()
+
+    def read(reader: Callable[..., T], source: Any, *more: Any) -> T | None:
+        with faults.collecting():
+            return reader(reading, source, *more) if source else None
+        return None
+
+    ices, effort = read(read_lowestoft, data.lowestoft), read(read_yearly, data.effort, "effort")
+    raw = RawStock(
+        reading,
+        read(read_yearly, data.catch, "catch"),
+        [
+            *(read(read_indices, data.indices) or []),
+            *(ices.surveys if ices else []),
+            *([effort] if effort else []),
+            *(read(read_catch_by_group, data.catch_by_group) or []),
+        ],
+        ices.catch_at_age if ices else read(read_catch_at_age, data.catch_at_age),
+        ices.biology if ices else read(read_biology, data.biology) or {},
+        read(read_numbers, data.numbers),
+        read(read_logbooks, data.logbooks if logbooks else None),
+        read(read_lengths, data.lengths),
+        read(read_length_weight, data.length_weight),
+    )
+    faults.raise_if_any()
+    return raw
+
+
+def input_files(data: Data, folder: Path) -> dict[str, list[Path]]:
+    """The files that are read, by their key under `data`."""
+    files = {key: [folder / source.file] for key, source in data if isinstance(source, TableFile)}
+    if data.lowestoft:
+        files["lowestoft"] = [path for paths in lowestoft_files(folder / data.lowestoft).values() for path in paths]
+    return files

@@ -1,0 +1,164 @@
+"""A stock's data, checked and aligned: one row for each year, one column for each observed series."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Literal
+
+import numpy as np
+
+from tacflow.config.inputs import Measure
+from tacflow.numerics.arrays import NAN, Floats, Ints, Real
+
+Kind = Literal["catch", "index", "effort", "catch_at_age", "catch_by_group"]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One observed quantity through time. The ages of a survey are several series with the same `name`."""
+
+    kind: Kind
+    name: str
+    age: int | None = None
+    plus: bool = False  # this age and all older ones
+    stage: int | None = None  # counted from the youngest, from 1
+    timing: float | None = None  # as a share of the year; None leaves it to the model
+    measure: Measure = "exploitable"
+
+    @property
+    def part(self) -> str:
+        if self.age is not None:
+            return f"age {self.age}{'+' if self.plus else ''}"
+        return "" if self.stage is None else f"stage {self.stage}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}, {self.part}" if self.part else self.name
+
+    @property
+    def is_total_index(self) -> bool:
+        return self.kind == "index" and not self.part
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something the user should know about the data: a value left out, an assumption made, or a doubt.
+
+    A warning reaches the advice, and a serious one makes it provisional.
+    """
+
+    kind: Literal["left_out", "assumed", "warning", "serious"]
+    file: str
+    text: str
+    row: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.file}{'' if self.row is None else f', row {self.row}'}: {self.text}"
+
+
+@dataclass(frozen=True)
+class Schedules:
+    """Life history by (year, age), for the catch years and the one after. Numbers × weight is in the catch's unit."""
+
+    stock_weight: Floats
+    catch_weight: Floats
+    maturity: Floats
+    commercial: Floats  # the share of legal size
+    m: Floats
+    f_before_spawning: Floats  # NaN where it follows from the season and the time of spawning
+    m_before_spawning: Floats
+
+    def rows(self, which: Ints) -> "Schedules":
+        return Schedules(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def then(self, row: "Schedules", count: int) -> "Schedules":
+        """These years, followed by `count` copies of a single row."""
+        pairs = ((getattr(self, field.name), getattr(row, field.name)) for field in fields(self))
+        return Schedules(*(np.vstack([past, np.tile(future, (count, 1))]) for past, future in pairs))
+
+
+@dataclass(frozen=True)
+class Biology:
+    ages: Ints
+    plus_group: bool
+    fbar_ages: tuple[int, int]
+    advice_biomass: Literal["ssb", "commercial"]
+    recent_years: int
+    schedules: Schedules
+
+    @property
+    def recent(self) -> Schedules:
+        """The mean of the last catch years, as vectors by age."""
+        arrays = (getattr(self.schedules, field.name) for field in fields(Schedules))
+        return Schedules(*(array[:-1][-self.recent_years :].mean(axis=0) for array in arrays))
+
+    @property
+    def in_fbar(self) -> Floats:
+        """Weights by age that give the mean over the Fbar ages."""
+        inside = (self.ages >= self.fbar_ages[0]) & (self.ages <= self.fbar_ages[1])
+        return inside / inside.sum()
+
+
+@dataclass(frozen=True)
+class GivenNumbers:
+    """The end state of an assessment made elsewhere, by age, with s.d.s of logs."""
+
+    number: Floats
+    number_sd: Floats
+    selectivity: Floats
+    selectivity_sd: Floats
+
+
+@dataclass(frozen=True)
+class StockData:
+    """`values` and `cv` are (catch years + 1, series), with NaN for missing.
+
+    The last row is the year after the last catch, when only a survey can have been made. Series 0 is the total catch.
+    """
+
+    first_year: int
+    series: tuple[Series, ...]
+    values: Floats
+    cv: Floats
+    biology: Biology | None = None
+    m: Real = NAN  # one natural mortality for models without ages
+    group_weights: Floats | None = None  # of the three size groups
+    given_numbers: GivenNumbers | None = None
+    notes: tuple[Note, ...] = ()
+    real_years: int | None = None  # set where later years are simulated
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + len(self.values) - 2
+
+    @property
+    def years(self) -> Ints:
+        """The year of each row of `values`."""
+        return np.arange(self.first_year, self.last_year + 2)
+
+    @property
+    def catch(self) -> Floats:
+        return self.values[:-1, 0]
+
+    def columns(self, kind: Kind) -> list[int]:
+        return [column for column, series in enumerate(self.series) if series.kind == kind]
+
+    def until(self, year: int) -> "StockData":
+        """The data as they stood when `year` was the last catch year.
+
+        A survey that is now a year ahead of the catch was so then too.
+        """
+        kept = np.arange(year - self.first_year + 2)
+        values = self.values[kept]
+        values[-1, np.isnan(self.values[-1])] = NAN
+        biology = self.biology and replace(self.biology, schedules=self.biology.schedules.rows(kept))
+        return replace(self, values=values, cv=self.cv[kept], biology=biology)
+
+    def extended(self, values: Floats) -> "StockData":
+        """The stock with a longer table of values. Later years have the recent biology and no given CV."""
+        known, added = len(self.values) - 1, len(values) - len(self.values)
+        biology = self.biology
+        if biology and added:
+            biology = replace(
+                biology, schedules=biology.schedules.rows(np.arange(known)).then(biology.recent, added + 1)
+            )
+        cv = np.vstack([self.cv, np.full((added, len(self.series)), NAN)])
+        return replace(self, values=values, cv=cv, biology=biology, real_years=self.real_years or known)

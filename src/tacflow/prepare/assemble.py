@@ -1,0 +1,154 @@
+"""Joins the files as read, the standardized CPUE and the ages from lengths into one aligned `StockData`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tacflow.config.inputs import Inputs
+from tacflow.data.observed import AgeTable, Observed
+from tacflow.data.read_stock import RawStock
+from tacflow.data.stock import Biology, GivenNumbers, Series, StockData
+from tacflow.errors import refuse
+from tacflow.numerics.arrays import NAN, Floats, Ints, spread
+from tacflow.prepare import series, units
+from tacflow.prepare.biology import make_biology
+from tacflow.prepare.cohort_analysis import sum_of_products
+
+
+def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None) -> StockData:
+    """`raw` already holds whatever the logbooks and the lengths have given."""
+    reading, years = raw.reading, _years(raw)
+    catch = series.on_years(raw.catch, years)[0] if raw.catch else np.full(years.size, NAN)
+    catch[-1] = NAN
+    biology, by_age = None, []
+    if ages := raw.catch_at_age or (raw.numbers and replace(raw.numbers["number"], values=np.empty((0, 0)))):
+        biology, numbers = _biology(raw, ages, years, catch, inputs)
+        if raw.catch_at_age:
+            by_age = _catch_series(raw.catch_at_age, biology, years, numbers)
+            catch = np.where(np.isnan(catch), sum_of_products(numbers, biology.schedules.catch_weight), catch)
+    elif raw.biology:
+        reading.left_out(next(iter(raw.biology.values())).file, "the whole table, since there is no catch at age")
+    if inputs.biology.group_weights:
+        group_weights = _given_group_weights(raw, inputs, years, catch)
+
+    others = (
+        series.described(raw.series, inputs.indices, biology, inputs.biology.commercial_size is not None, reading)
+        + by_age
+    )
+    columns = [(Series("catch", "catch"), catch, catch * NAN)]
+    series.note_omissions([raw.catch, *others] if raw.catch else others, years, reading)
+    for one in others:
+        usable = years if one.series.kind == "index" else years[:-1]
+        values, cv = series.on_years(one, years)
+        values[usable.size :] = NAN
+        if np.isfinite(values).any() or one.series.kind != "index":
+            columns.append((one.series, values, cv))
+        else:
+            reading.warn(one.file, f"{one.series.label} has no value in the years assessed")
+    kinds, all_values, all_cv = zip(*columns, strict=True)
+    m = inputs.biology.m if isinstance(inputs.biology.m, float) else biology.recent.m.mean() if biology else NAN
+    return StockData(
+        int(years[0]),
+        kinds,
+        np.column_stack(all_values),
+        np.column_stack(all_cv),
+        biology,
+        float(m),
+        group_weights,
+        _given_numbers(raw, biology),
+        tuple(dict.fromkeys(reading.notes)),
+    )
+
+
+def _years(raw: RawStock) -> Ints:
+    """The years of the catch and the one after; without a catch, those of whatever there is."""
+    source = raw.catch or raw.catch_at_age
+    if raw.catch:
+        given = raw.catch.years[np.isfinite(raw.catch.values)]
+    elif raw.catch_at_age and raw.catch_at_age.years is not None:
+        given = raw.catch_at_age.years[np.isfinite(raw.catch_at_age.values).any(axis=1)]
+    elif raw.numbers:
+        raise refuse(
+            raw.numbers["number"].file,
+            None,
+            "nothing says which year these numbers are for",
+            "Add `catch`, up to the year before",
+        )
+    else:
+        given = np.concatenate(
+            [one.years for one in raw.series] or [raw.lengths.years if raw.lengths else np.zeros(1, int)]
+        )
+    if window := raw.reading.years:
+        given = given[(given >= window[0]) & (given <= window[1])]
+    if not given.size:
+        raise refuse(
+            source.file if source else "the stock file",
+            None,
+            "there is no catch in the years assessed",
+            "Check the table, and `years`",
+        )
+    return np.arange(given.min(), given.max() + 2)
+
+
+def _biology(raw: RawStock, ages: AgeTable, years: Ints, catch: Floats, inputs: Inputs) -> tuple[Biology, Floats]:
+    biology, numbers = make_biology(raw.biology, ages, years, inputs.biology, raw.reading)
+    files = {
+        name: raw.biology[name if name in raw.biology else other].file
+        for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight"))
+    }
+    units.check_weights(biology, years, files)
+    factor = units.weight_factor(
+        numbers, biology.schedules.catch_weight, catch, inputs.units, files["catch_weight"], raw.reading
+    )
+    return units.converted(biology, factor), numbers
+
+
+def _catch_series(table: AgeTable, biology: Biology, years: Ints, numbers: Floats) -> list[Observed]:
+    """One series for each age.
+
+    Years of the table beyond those assessed are kept, so that they are reported as left out.
+    """
+    assert table.years is not None
+    beyond = np.setdiff1d(table.years[np.isfinite(table.values).any(axis=1)], years[:-1])
+    every = np.union1d(years[:-1], beyond)
+    values = np.ones((every.size, biology.ages.size))
+    values[np.isin(every, years[:-1])] = numbers[:-1]
+    return [
+        Observed(
+            Series("catch_at_age", "catch_at_age", int(age), biology.plus_group and age == biology.ages[-1]),
+            table.file,
+            every,
+            column,
+            column * NAN,
+        )
+        for age, column in zip(biology.ages.tolist(), values.T, strict=True)
+    ]
+
+
+def _given_group_weights(raw: RawStock, inputs: Inputs, years: Ints, catch: Floats) -> Floats | None:
+    groups = [one for one in raw.series if one.series.kind == "catch_by_group"]
+    if not groups:
+        return None
+    numbers, weights = (
+        np.column_stack([series.on_years(one, years)[0] for one in groups]),
+        np.array(inputs.biology.group_weights),
+    )
+    weights = weights * units.weight_factor(
+        numbers, spread(weights, *numbers.shape), catch, inputs.units, groups[0].file, raw.reading
+    )
+    catch[:-1] = np.where(np.isnan(catch), numbers @ weights, catch)[:-1]
+    return weights
+
+
+def _given_numbers(raw: RawStock, biology: Biology | None) -> GivenNumbers | None:
+    if not raw.numbers or not biology:
+        return None
+    table: AgeTable = raw.numbers["number"]
+    if not np.array_equal(table.ages, biology.ages):
+        raise refuse(
+            table.file,
+            None,
+            "its ages are not those of the stock",
+            f"Give ages {biology.ages[0]} to {biology.ages[-1]}",
+        )
+    return GivenNumbers(**{name: np.nan_to_num(one.values[0]) for name, one in raw.numbers.items()})

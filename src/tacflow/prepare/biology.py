@@ -1,0 +1,212 @@
+"""Brings the tables of life history to the years and ages of the catch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tacflow.config.inputs import BiologySettings, GonadIndex
+from tacflow.data.observed import AgeTable, Reading, spans
+from tacflow.data.stock import Biology, Schedules
+from tacflow.errors import Faults
+from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, spread
+from tacflow.prepare import growth
+
+CURES = {
+    "stock_weight": "Add a `stock_weight` column, or an sw file",
+    "maturity": "Add a `maturity` column, or an mo file",
+    "m": "Add an `m` column or an nm file, or set `biology.m`",
+}
+FBAR_SHARE = 0.8
+
+
+def make_biology(
+    tables: dict[str, AgeTable], catch: AgeTable, years: Ints, settings: BiologySettings, reading: Reading
+) -> tuple[Biology, Floats]:
+    """The biology, and the catch at age on the same grid. `years` runs to the year after the last catch."""
+    faults, ages = Faults(), catch.ages
+    numbers = np.full((years.size, ages.size), NAN)
+    if catch.years is not None:
+        numbers[np.isin(years, catch.years)] = catch.values[
+            np.isin(catch.years, years[:-1]) | (catch.years == years[-1])
+        ]
+        numbers[-1] = NAN
+    grids = {}
+    for name, table in tables.items():
+        with faults.collecting():
+            grids[name] = _aligned(
+                name, _smoothed(name, table, ages, settings, reading), years, ages, settings, reading
+            )
+    faults.raise_if_any()
+
+    def assume(name: str, stand_in: str) -> None:
+        if name not in grids and stand_in in grids:
+            grids[name] = grids[stand_in]
+            reading.assumed(tables[stand_in].file, f"{name} is taken to be the same as {stand_in}")
+
+    assume("catch_weight", "stock_weight")
+    assume("stock_weight", "catch_weight")
+    assume("maturity", "commercial")
+    if settings.m is not None and "m" in grids:
+        reading.left_out(tables["m"].file, "its natural mortality, since `biology.m` is set")
+    if isinstance(settings.m, float):
+        grids["m"] = spread(settings.m, *numbers.shape)
+    elif settings.m and {"stock_weight", "maturity"} <= set(grids):
+        grids["m"] = _from_gonads(settings.m, grids, ages, faults, catch.file)
+    for name, cure in CURES.items():
+        if name not in grids:
+            faults.add(next(iter(tables.values()), catch).file, None, f"no {name} is given for the ages", cure)
+    if settings.advice_biomass == "commercial" and "commercial" not in grids:
+        faults.add(
+            catch.file,
+            None,
+            "the commercial share is unknown",
+            "Add a `commercial` column, or set `biology.commercial_size`",
+        )
+    faults.raise_if_any()
+    if not grids["maturity"][-1].any():
+        faults.add(tables.get("maturity", catch).file, None, "no age is mature", CURES["maturity"])
+
+    before = {
+        name: grids.get(name, spread(np.nan, *numbers.shape)) for name in ("f_before_spawning", "m_before_spawning")
+    }
+    if settings.spawning_time is not None:
+        before = {
+            "f_before_spawning": numbers * NAN,
+            "m_before_spawning": spread(settings.spawning_time, *numbers.shape),
+        }
+    schedules = Schedules(
+        grids["stock_weight"],
+        grids["catch_weight"],
+        grids["maturity"],
+        grids.get("commercial", numbers * NAN),
+        grids["m"],
+        before["f_before_spawning"],
+        np.nan_to_num(before["m_before_spawning"]),
+    )
+    plus = settings.plus_group
+    if not isinstance(plus, bool) and plus is not None:
+        if ages[0] < plus <= ages[-1]:
+            ages, schedules, numbers = _pooled(ages, schedules, numbers, plus)
+        else:
+            faults.add(
+                catch.file,
+                None,
+                f"the plus group {plus} is not among the ages {spans(ages)}",
+                "Correct `biology.plus_group`",
+            )
+    elif plus is False and catch.plus:
+        faults.add(
+            catch.file, None, "its oldest age is marked `+`, but `plus_group` is false", "Remove the one or the other"
+        )
+    elif plus is None and not catch.plus:
+        reading.assumed(catch.file, f"age {ages[-1]} is a plus group; set `biology.plus_group` if it is not")
+    fbar = settings.fbar_ages or _main_ages(ages, numbers * schedules.catch_weight)
+    if not ages[0] <= fbar[0] <= fbar[1] <= ages[-1]:
+        faults.add(
+            catch.file,
+            None,
+            f"the Fbar ages {fbar[0]}–{fbar[1]} are not among the ages {spans(ages)}",
+            "Correct `biology.fbar_ages`",
+        )
+    faults.raise_if_any()
+    if not settings.fbar_ages:
+        reading.assumed(catch.file, f"Fbar is the mean over ages {fbar[0]}–{fbar[1]}")
+    kind = settings.advice_biomass or ("commercial" if "commercial" in grids else "ssb")
+    return Biology(ages, plus is not False, fbar, kind, settings.recent_years, schedules), numbers
+
+
+def _smoothed(name: str, table: AgeTable, ages: Ints, settings: BiologySettings, reading: Reading) -> AgeTable:
+    each = np.broadcast_to(table.ages, table.values.shape).ravel()
+    curve: growth.WeightCurve | growth.MaturityCurve | None
+    if name.endswith("weight") and "weight" in settings.smooth:
+        exponent = None if settings.growth_exponent == "estimate" else settings.growth_exponent
+        curve = growth.fit_weight(each, table.values.ravel(), exponent)
+    elif name == "maturity" and "maturity" in settings.smooth:
+        curve = growth.fit_maturity(each, table.values.ravel())
+    else:
+        return table
+    if curve is None:
+        reading.warn(table.file, f"{name} has too few ages for a curve, and is used as given")
+        return table
+    values = ", ".join(f"{key} {value:.4g}" for key, value in vars(curve).items())
+    reading.assumed(table.file, f"{name} is replaced by its fitted curve ({values})")
+    return replace(table, years=None, ages=ages, values=curve.at(ages)[None], plus=False)
+
+
+def _aligned(
+    name: str, table: AgeTable, years: Ints, ages: Ints, settings: BiologySettings, reading: Reading
+) -> Floats:
+    """Gaps are interpolated over the years. Beyond its ends the table's first year, or its recent mean, holds."""
+    values = (
+        np.where(table.values == 0, NAN, table.values)
+        if name in ("stock_weight", "catch_weight", "length", "m")
+        else table.values
+    )
+    given = table.ages[np.isfinite(values).any(axis=0)]
+    weightless = (
+        np.intersect1d(table.ages[(table.values == 0).any(axis=0)], ages) if name.endswith("weight") else given[:0]
+    )
+    if (absent := np.setdiff1d(ages, np.r_[given, weightless])).size:
+        cure = (
+            "Give it for every age of the catch, or lower `biology.plus_group` in the files; `biology.smooth` can"
+            " extend a curve"
+        )
+        faults = Faults()
+        faults.add(table.file, None, f"there is no {name} for ages {spans(absent)}, which the catch has", cure)
+        faults.raise_if_any()
+    if (unused := np.setdiff1d(given, ages)).size:
+        reading.left_out(table.file, f"{name} at ages {spans(unused)}, which the catch does not have")
+    if given.size and given[-1] > ages[-1] and settings.plus_group is not False and name.endswith("weight"):
+        reading.warn(
+            table.file, f"{name} goes on beyond the catch's plus group, which is given that of age {ages[-1]} alone"
+        )
+    values = values[:, np.searchsorted(table.ages, ages)]
+    if table.years is None:
+        return spread(np.nan_to_num(values), years.size, ages.size)
+    grid, filled = np.zeros((years.size, ages.size)), set()
+    for a, column in enumerate(values.T):
+        known = np.isfinite(column)
+        if known.any():
+            grid[:, a] = np.interp(
+                years, table.years[known], column[known], right=column[known][-settings.recent_years :].mean()
+            )
+            filled |= set(np.setdiff1d(years[:-1], table.years[known]).tolist())
+    if filled:
+        tell = (
+            reading.warn if len(filled) >= years.size - 1 and not np.isin(years, table.years).any() else reading.assumed
+        )
+        tell(
+            table.file,
+            f"{name} is missing or zero at some ages in {spans(sorted(filled))}, and is filled from the nearest years",
+        )
+    return grid
+
+
+def _from_gonads(settings: GonadIndex, grids: dict[str, Floats], ages: Ints, faults: Faults, file: str) -> Floats:
+    """Without lengths, the cube root of weight stands in for them."""
+    if settings.reference_length and "length" not in grids:
+        faults.add(file, None, "`reference_length` needs the length at age", "Add a `length` column to the biology")
+    lengths = grids.get("length", np.cbrt(grids["stock_weight"])).mean(axis=0)
+    at_maturity = float(np.interp(growth.age_at_half(ages, grids["maturity"].mean(axis=0)), ages, lengths))
+    m = growth.mortality_from_gonads(settings.gonad_index, lengths, settings.reference_length or at_maturity)
+    return spread(m, *grids["maturity"].shape)
+
+
+def _pooled(ages: Ints, schedules: Schedules, numbers: Floats, plus: int) -> tuple[Ints, Schedules, Floats]:
+    """Sum the catch from age `plus` up, and average the biology over those ages by their catch."""
+    at = plus - ages[0]
+    old = np.nan_to_num(numbers[:, at:])
+    weights = np.where(old.any(axis=1, keepdims=True), old, old.mean(axis=0) + 1e-300)
+    pooled = [
+        np.c_[grid[:, :at], (grid[:, at:] * weights).sum(axis=1) / weights.sum(axis=1)]
+        for grid in vars(schedules).values()
+    ]
+    total = np.where(np.isnan(numbers[:, at:]).all(axis=1), NAN, old.sum(axis=1))
+    return ages[: at + 1], Schedules(*pooled), np.c_[numbers[:, :at], total]
+
+
+def _main_ages(ages: Ints, weight: Floats) -> tuple[int, int]:
+    """The middle ages that give most of the catch in weight."""
+    totals = np.nan_to_num(ignoring_nan(np.nanmean, weight, axis=0)) + 1e-300
+    low, high = np.searchsorted(np.cumsum(totals) / totals.sum(), [(1 - FBAR_SHARE) / 2, (1 + FBAR_SHARE) / 2])
+    return int(ages[low]), int(ages[high])

@@ -1,0 +1,55 @@
+"""Which model classes the data support, and the candidates of a stock file that names none."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tacflow.config.inputs import Inputs
+from tacflow.config.models import AnyCandidate, CatchSurvey, Cohort, External, Prior, Production
+from tacflow.data.stock import Series
+
+
+@dataclass(frozen=True)
+class Support:
+    model_class: str
+    supported: bool
+    reason: str
+
+
+def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support]:
+    """`indices` are those of the table of indices. The other files are judged by being named."""
+    data = inputs.data
+    used = [one for one in indices if one.name not in inputs.indices or inputs.indices[one.name].use]
+    total = bool(data.logbooks) or any(one.is_total_index for one in used)
+    staged = {one.stage for one in used} >= {1, 2}
+    sized = bool(data.lengths and data.catch and (data.length_weight or inputs.biology.length_weight))
+    aged = bool(data.catch_at_age or data.lowestoft or (sized and (inputs.biology.m or data.biology)))
+    grouped = bool(data.catch_by_group or (sized and inputs.biology.size_groups))
+    tuned = total or bool(data.lowestoft or data.effort) or any(one.age is not None for one in used)
+    needs = {
+        "production": (total and bool(data.catch or aged), "a total catch and an index of the whole stock"),
+        "cohort": (aged and tuned, "catch at age (or catch, lengths, their weights and M), and an index or effort"),
+        "catch_survey": (
+            (staged and bool(data.catch)) or (grouped and total),
+            "a catch with indices of two stages, or catch by size group with an index",
+        ),
+        "external": (bool(data.numbers), "the numbers at age of an assessment made elsewhere"),
+    }
+    return [Support(name, met, f"It {'has' if met else 'needs'} {what}.") for name, (met, what) in needs.items()]
+
+
+def default_candidates(support: list[Support]) -> dict[str, AnyCandidate]:
+    classes = {one.model_class for one in support if one.supported}
+    found: dict[str, AnyCandidate] = {}
+    if "production" in classes:
+        found |= {"schaefer": Production(), "fox": Production(curve="fox")}
+    if classes == {"production"}:
+        found["pella_tomlinson"] = Production(curve="pella_tomlinson", priors={"shape": Prior(median=1.5, sd=0.5)})
+        depleted = {"initial_depletion": Prior(median=0.6, sd=0.4)}
+        found["schaefer_depleted"] = Production(initial_depletion="estimate", priors=depleted)
+    if "cohort" in classes:
+        found |= {"synthesis": Cohort(), "synthesis_process": Cohort(process_error=True)}
+    if "catch_survey" in classes:
+        found["csa"] = CatchSurvey()
+    if "external" in classes:
+        found["external"] = External()
+    return found

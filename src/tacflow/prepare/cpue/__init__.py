@@ -1,0 +1,1 @@
+"""CPUE standardization: from fishing records to an index of the stock."""

@@ -1,0 +1,91 @@
+"""What is settled before any model is fitted: standard levels, usable terms and yearly totals."""
+
+import numpy as np
+
+from tacflow.config.inputs import Logbooks
+from tacflow.config.load import suggestion
+from tacflow.data.gate.table import label
+from tacflow.data.observed import Reading, spans
+from tacflow.data.read_logbooks import MASKED, Records
+from tacflow.errors import Faults, refuse
+from tacflow.numerics.arrays import Flags, Floats, Ints
+from tacflow.prepare.cpue.design import Design
+
+
+def standard_levels(records: Records, settings: Logbooks) -> dict[str, str]:
+    """Chosen among the records with a catch: the most frequent level or that of the largest catch; a covariate's
+    median."""
+    positive, faults = records.catch > 0, Faults()
+    found = {name: repr(float(np.median(values[positive]))) for name, values in records.covariates.items()}
+    levels = {}
+    for factor in (factor.take(positive) for factor in records.factors[1:]):
+        score = np.bincount(factor.codes, records.catch[positive] if settings.standard == "largest_catch" else None)
+        found[factor.name], levels[factor.name] = factor.levels[int(score.argmax())], factor.levels
+    for name, given in settings.standard_levels.items():
+        if name not in found:
+            faults.add(
+                records.file, None, f"`standard_levels` names `{name}`, which is no term", suggestion(name, found)
+            )
+        elif name in levels and label(given) not in levels[name]:
+            faults.add(
+                records.file, None, f"no record with a catch has {name} `{given}`", suggestion(given, levels[name])
+            )
+        elif name not in levels and not given.lstrip("-").replace(".", "", 1).isdigit():
+            faults.add(records.file, None, f"the standard value of {name} is `{given}`", "Give a number")
+        found[name] = label(given)
+    faults.raise_if_any()
+    return found
+
+
+def shown(standards: dict[str, str], records: Records) -> dict[str, str]:
+    private = {factor.name for factor in records.factors if not factor.public}
+    return {name: MASKED if name in private else level for name, level in standards.items()}
+
+
+def yearly_totals(records: Records) -> tuple[Floats, Floats, Ints]:
+    """Catch, effort and the number of records."""
+    year = records.factors[0].codes
+    return np.bincount(year, records.catch), np.bincount(year, records.effort), np.bincount(year)
+
+
+def name_empty_years(records: Records, reading: Reading) -> None:
+    years, catch = records.years, yearly_totals(records)[0]
+    if (absent := np.setdiff1d(np.arange(records.span[0], records.span[1] + 1), years)).size:
+        reading.warn(records.file, f"there is no usable record in {spans(absent)}, so the index has no value then")
+    if (catch == 0).any():
+        reading.warn(
+            records.file,
+            f"no record has a catch in {spans(years[catch == 0])}; an index of zero cannot be fitted on logs",
+        )
+
+
+def usable_terms(records: Records, settings: Logbooks, reading: Reading) -> tuple[Design, list[str], dict[str, str]]:
+    """The design of the records with a catch, the terms that can be told from year, and the standard levels."""
+    name_empty_years(records, reading)
+    standards = standard_levels(records, settings)
+    design = design_of(records, records.catch > 0, standards)
+    terms: list[str] = []
+    for term in design.terms if settings.method == "glm" else []:
+        if design.confounds_year([*terms, term]):
+            text = (
+                f"{term} is confounded with year, so it is left out of the standardization, and its changes pass for"
+                " changes in the stock"
+            )
+            reading.warn(records.file, text, serious=True)
+        elif len(design.estimable([*terms, term])) == len(design.estimable(terms)):
+            reading.left_out(records.file, f"the term {term}, which has one value or repeats earlier terms")
+        else:
+            terms.append(term)
+    if design.cell_of.size <= len(design.estimable(terms)):
+        raise refuse(
+            records.file,
+            None,
+            "there are no more records with a catch than coefficients",
+            "Use fewer factors, or give the series as `indices`",
+        )
+    return design, terms, standards
+
+
+def design_of(records: Records, which: Flags, standards: dict[str, str]) -> Design:
+    covariates = {name: values[which] for name, values in records.covariates.items()}
+    return Design.of([factor.take(which) for factor in records.factors], covariates, standards)

@@ -1,0 +1,103 @@
+"""Gives each observed series its meaning, and lays it on the stock's years."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tacflow.config.inputs import Index
+from tacflow.config.load import suggestion
+from tacflow.data.observed import Observed, Reading, spans
+from tacflow.data.stock import Biology
+from tacflow.errors import Faults
+from tacflow.numerics.arrays import NAN, Floats, Ints
+
+
+def described(
+    found: list[Observed], settings: dict[str, Index], biology: Biology | None, commercial: bool, reading: Reading
+) -> list[Observed]:
+    """The series with the user's settings and the defaults applied, in an order that does not depend on the files'."""
+    faults, names = Faults(), {one.series.name for one in found if one.series.kind == "index"}
+    for name in set(settings) - names:
+        faults.add(
+            "the stock file", None, f"`indices` describes `{name}`, which the data do not have", suggestion(name, names)
+        )
+    kept: dict[tuple[str, str, int, int], Observed] = {}
+    for one in found:
+        series, own = one.series, settings.get(one.series.name, Index())
+        if series.kind == "index":
+            if not own.use:
+                reading.left_out(one.file, f"{series.label}, by `use: false`")
+                continue
+            oldest = max(other.series.age or 0 for other in found if other.series.name == series.name)
+            usual = (
+                "numbers"
+                if series.part
+                else "commercial"
+                if commercial and series.measure == "exploitable"
+                else series.measure
+            )
+            plus = series.plus if own.plus_group is None else own.plus_group and series.age == oldest
+            if plus and series.age != oldest:
+                faults.add(
+                    one.file,
+                    None,
+                    f"{series.label} is a plus group, but older ages follow",
+                    "Use one plus group in all years",
+                )
+            timing = series.timing if own.timing is None else own.timing
+            one = replace(one, series=replace(series, measure=own.measure or usual, timing=timing, plus=plus))
+        key = (series.kind, series.name, -1 if series.age is None else series.age, series.stage or 0)
+        if key in kept:
+            faults.add(one.file, None, f"{series.label} is also in {kept[key].file}", "Rename one of them")
+        kept[key] = one
+    faults.raise_if_any()
+    ordered = [kept[key] for key in sorted(kept)]
+    return _within_ages(ordered, biology, reading) if biology else ordered
+
+
+def _within_ages(found: list[Observed], biology: Biology, reading: Reading) -> list[Observed]:
+    """A survey's ages beyond the stock's join its plus group, or are left out where it has none."""
+    kept: list[Observed] = []
+    for one in found:
+        series, last = one.series, kept[-1] if kept else None
+        if series.age is None or biology.ages[0] <= series.age <= biology.ages[-1]:
+            kept.append(one)
+        elif biology.plus_group and last and (last.series.name, last.series.age) == (series.name, biology.ages[-1]):
+            added = np.nan_to_num(on_years(one, last.years)[0])
+            kept[-1] = replace(last, series=replace(last.series, plus=True), values=last.values + added)
+            reading.assumed(one.file, f"{series.label} is added to the stock's plus group, {biology.ages[-1]}+")
+        else:
+            reading.left_out(one.file, f"{series.label}, which is not among the catch's ages, {spans(biology.ages)}")
+    return kept
+
+
+def on_years(one: Observed, years: Ints) -> tuple[Floats, Floats]:
+    """Its values and CVs in `years`."""
+    values, cv = np.full((2, years.size), NAN)
+    inside = np.isin(one.years, years)
+    at = np.searchsorted(years, one.years[inside])
+    values[at], cv[at] = one.values[inside], one.cv[inside]
+    return values, cv
+
+
+def note_omissions(found: list[Observed], years: Ints, reading: Reading) -> None:
+    """Say what cannot be fitted. Ages or stages that share an omission share its note."""
+    parts: dict[tuple[str, str, str], list[str]] = {}
+    for one in found:
+        usable = years if one.series.kind == "index" else years[:-1]
+        inside, given = np.isin(one.years, usable), np.isfinite(one.values)
+        span = usable[(usable >= one.years[given].min(initial=10_000)) & (usable <= one.years[given].max(initial=0))]
+        blank = one.years[inside & ~given & (one.series.age is None)]
+        for text, when in (
+            ("is outside the years assessed in {}", one.years[~inside & given]),
+            (
+                "is zero in {}; a zero has no log, so only `objective: squares` fits it",
+                one.years[inside & (one.values == 0) & (one.series.kind != "catch")],
+            ),
+            ("is missing in {}", np.union1d(np.setdiff1d(span, one.years[given]), blank)),
+        ):
+            if when.size:
+                parts.setdefault((one.file, one.series.name, text.format(spans(when))), []).append(one.series.part)
+    for (file, name, text), own in parts.items():
+        which = ", ".join([own[0], *(part.split()[-1] for part in own[1:])])
+        reading.left_out(file, f"{name} ({which}) {text}" if which else f"{name} {text}")

@@ -1,0 +1,78 @@
+"""Makes numbers × weight come out in the unit of the catch, and names weights that cannot be right."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tacflow.config.inputs import Units
+from tacflow.data.observed import Reading, spans
+from tacflow.data.stock import Biology
+from tacflow.errors import Faults, refuse
+from tacflow.numerics.arrays import Floats, Ints, ignoring_nan, ratio
+from tacflow.prepare.cohort_analysis import sum_of_products
+
+KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "tonnes": 1e3, "т": 1e3, "kt": 1e6, "тыс. т": 1e6}
+COUNTS = {"ones": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
+HEAVIEST_KG = 500
+
+
+def check_weights(biology: Biology, years: Ints, files: dict[str, str]) -> None:
+    """Stock and catch weights must be of one unit, and so must all years. `files` names the file of each."""
+    faults, schedules = Faults(), biology.schedules
+    times = float(ignoring_nan(np.nanmedian, ratio(schedules.stock_weight, schedules.catch_weight)))
+    if not 0.2 < times < 5:
+        problem = f"stock weights are {times:.3g} times the catch weights, so they seem to be in different units"
+        faults.add(files["stock_weight"], None, problem, "Give both in the same unit, such as kg")
+    for name, file in files.items():
+        weights = getattr(schedules, name)
+        relative = ignoring_nan(np.nanmedian, ratio(weights, np.median(weights[:-1], axis=0)), axis=1)[:-1]
+        if (odd := (relative > 20) | (relative < 0.05)).any():
+            problem = f"the weights of {spans(years[:-1][odd])} are {relative[odd][0]:.3g} times those of other years"
+            faults.add(file, None, problem, "Give all years in the same unit")
+    faults.raise_if_any()
+
+
+def weight_factor(
+    numbers: Floats, weights: Floats, catch: Floats | None, units: Units, file: str, reading: Reading
+) -> float:
+    """The power of ten that turns numbers × weight into the catch's unit, from the sum of products where there is a
+    catch."""
+    times = (
+        np.nan if catch is None else float(ignoring_nan(np.nanmedian, ratio(catch, sum_of_products(numbers, weights))))
+    )
+    if times > 0:
+        factor = 1000.0 ** round(math.log(times, 1000))
+        if not 0.6 < times / factor < 1 / 0.6:
+            problem = (
+                f"the total catch is {times:.3g} times the sum of numbers × weight, which no change of unit explains"
+            )
+            raise refuse(file, None, problem, "Check the units of the catch, the numbers and the weights")
+        if factor != 1:
+            reading.assumed(
+                file,
+                f"numbers × weight is multiplied by {factor:g} to be in the unit of the total catch (sum of products)",
+            )
+        if abs(times / factor - 1) > 0.05:
+            reading.warn(
+                file,
+                f"the total catch is {times / factor:.0%} of the sum of numbers × weight, and a TAC by age follows the"
+                " latter",
+            )
+        return factor
+    if units.animal_weight and units.numbers in COUNTS and units.weight in KILOGRAMS:
+        return KILOGRAMS[units.animal_weight] * COUNTS[units.numbers] / KILOGRAMS[units.weight]
+    if np.max(weights) > HEAVIEST_KG and not units.animal_weight:
+        text = (
+            f"weights reach {np.max(weights):,.0f}, so they seem to be in grams, not kg; biomass and TAC are in the"
+            " unit of numbers × weight"
+        )
+        reading.warn(file, text + ". Give the total `catch`, or all of `units`, to have them converted")
+    return 1.0
+
+
+def converted(biology: Biology, factor: float) -> Biology:
+    old = biology.schedules
+    return replace(
+        biology, schedules=replace(old, stock_weight=old.stock_weight * factor, catch_weight=old.catch_weight * factor)
+    )
