@@ -1,0 +1,20 @@
+"""`python -m tacflow.examples .` writes the simulated examples of a checkout again."""
+
+import sys
+from pathlib import Path
+
+from tacflow.examples import fishery, pollock, shrimp, template
+
+
+def make_all(home: Path) -> None:
+    resources = home / "resources"
+    template.make(home / "workflow" / "template" / "resources" / "my_stock")
+    stocks = (
+        pollock.make(resources / "kamchatka_pollock_simulated"),
+        shrimp.make(resources / "northern_shrimp_simulated"),
+    )
+    fishery.make(resources / "kamchatka_mixed_simulated", *stocks)
+
+
+if __name__ == "__main__":
+    make_all(Path(sys.argv[1]))

@@ -1,0 +1,90 @@
+"""A model's parameters. All are positive, and are estimated as logs: θ = ln(value)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tacflow.config.load import suggestion
+from tacflow.config.models import Candidate
+from tacflow.numerics.arrays import Flags, Floats, Ints
+
+
+class UnknownName(Exception):
+    """A candidate's settings do not suit the model or the data. Arguments: the setting, the problem, the cure."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    lower: float
+    upper: float
+    subject: str = ""  # which one of its kind: an index, an age, a block
+    year: int | None = None
+    prior: tuple[float, float] | None = None  # the median, and the s.d. of the log
+    shift: float = 0.0  # added to the log of its prior's median when that is redrawn
+    minor: bool = False  # resting on a bound says little about the advice
+    own_bounds: tuple[bool, bool] = (False, False)  # set by the user
+
+    @property
+    def label(self) -> str:
+        return ".".join(str(part) for part in (self.name, self.subject, self.year) if part not in ("", None))
+
+    def answers_to(self, key: str) -> bool:
+        return key in (self.name, self.label) or self.label.startswith(f"{key}, ")
+
+
+class Parameters:
+    """The parameters in the order of θ, with the user's fixed values, bounds and priors applied."""
+
+    def __init__(self, defaults: Sequence[Parameter], settings: Candidate) -> None:
+        for section in ("fixed", "bounds", "priors"):
+            for key in getattr(settings, section):
+                if not any(parameter.answers_to(key) for parameter in defaults):
+                    known = [text for p in defaults for text in (p.name, p.label) if p.year is None or text == p.name]
+                    raise UnknownName((section, key), f"the model has no parameter `{key}`", suggestion(key, known))
+        self.all = [_as_set(parameter, settings) for parameter in defaults]
+        self.lower, self.upper = np.log([[p.lower, p.upper] for p in self.all]).T.copy()
+        self.centre = np.log([p.prior[0] if p.prior else 1.0 for p in self.all])
+        self.precision = np.array([p.prior[1] ** -2 if p.prior else 0.0 for p in self.all])
+        self.position = {parameter.label: i for i, parameter in enumerate(self.all)}
+
+    def __len__(self) -> int:
+        return len(self.all)
+
+    def __iter__(self) -> Iterator[Parameter]:
+        return iter(self.all)
+
+    @property
+    def free(self) -> Flags:
+        return self.lower < self.upper
+
+    def named(self, name: str) -> Ints:
+        """The positions of all parameters of one name."""
+        return np.array([i for i, parameter in enumerate(self.all) if parameter.name == name], dtype=np.int64)
+
+    def on_bounds(self, theta: Floats) -> tuple[Flags, Flags]:
+        """Which estimates rest on their lower bound, and which on their upper."""
+        return self.free & (theta < self.lower + 1e-4), self.free & (theta > self.upper - 1e-4)
+
+    def carried_from(self, earlier: "Parameters") -> Ints:
+        """For each parameter, the position of its start among `earlier`: itself, or its kind in the latest year."""
+        latest = {(p.name, p.subject): i for i, p in enumerate(earlier.all)}
+        return np.array([earlier.position.get(p.label, latest.get((p.name, p.subject), 0)) for p in self.all])
+
+
+def _as_set(parameter: Parameter, settings: Candidate) -> Parameter:
+    """A longer key, such as `q.trawl`, overrides a shorter one."""
+    for key in sorted({*settings.fixed, *settings.bounds, *settings.priors}, key=len):
+        if not parameter.answers_to(key):
+            continue
+        if key in settings.fixed:
+            parameter = replace(parameter, lower=settings.fixed[key], upper=settings.fixed[key], prior=None)
+        if key in settings.bounds:
+            low, high = settings.bounds[key]
+            lower = max(low, 1e-300) if low else min(parameter.lower, (high or np.inf) / 10)
+            upper = high or max(parameter.upper, lower * 10)
+            parameter = replace(parameter, lower=lower, upper=upper, own_bounds=(bool(low), bool(high)))
+        if prior := settings.priors.get(key):
+            parameter = replace(parameter, prior=(prior.median, prior.sd))
+    return parameter

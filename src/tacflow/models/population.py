@@ -1,0 +1,104 @@
+"""A batch of stocks on 1 January, which can be fished, observed and stepped forward."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from tacflow.config.management import Noise, Scenario
+from tacflow.numerics.arrays import Floats, Ints, ratio
+from tacflow.numerics.search import first_peak
+
+SHOCKS = 3
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """One year's standard normal draws, (SHOCKS, replicates), and the settings that scale them."""
+
+    draws: Floats
+    noise: Noise
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """The long run under constant F without noise, by replicate. Values per recruit are None without recruits."""
+
+    catch: Floats
+    biomass: Floats  # the kind that rules use
+    exploitable: Floats
+    spawners_per_recruit: Floats | None = None
+    catch_per_recruit: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Population(ABC):
+    """Arrays lead with the replicate. `f` is always in the model's own measure: see `Model.pressure`."""
+
+    last_f: Floats
+
+    STATE: ClassVar[tuple[str, ...]]  # the fields that change as it steps; the first is its size
+    BY_REPLICATE: ClassVar[tuple[str, ...]]  # the other fields that lead with the replicate
+
+    def __len__(self) -> int:
+        return self.last_f.size
+
+    @abstractmethod
+    def biomass(self, f: Floats | None = None) -> Floats:
+        """The biomass that rules use. Where it is counted after some fishing, that is at `f`, or else as last year."""
+
+    @abstractmethod
+    def exploitable(self) -> Floats:
+        """The biomass open to the fishery on 1 January."""
+
+    @abstractmethod
+    def catch(self, f: Floats) -> Floats:
+        """This year's catch in weight."""
+
+    @abstractmethod
+    def f_for(self, catch: Floats, max_f: float) -> Floats:
+        """The F that takes `catch`, but no more than the instantaneous rate `max_f` amounts to."""
+
+    @abstractmethod
+    def step(self, f: Floats, shocks: Shocks | None = None) -> Self:
+        """The stock a year later."""
+
+    @abstractmethod
+    def observe(self, f: Floats) -> Floats:
+        """This year's expected value of each of the stock's series, (replicates, series); NaN where it has none."""
+
+    @abstractmethod
+    def equilibrium(self, f: Floats) -> Equilibrium: ...
+
+    @abstractmethod
+    def altered(self, scenario: Scenario) -> Self:
+        """The stock with the scenario's recruitment and natural mortality."""
+
+    @abstractmethod
+    def highest_f(self) -> Floats:
+        """The end of the range in which reference points are sought."""
+
+    def f_msy(self) -> Floats:
+        """NaN where the yield curve has no peak."""
+        return first_peak(lambda f: self.equilibrium(f).catch, self.highest_f())
+
+    def shared_equilibrium(self, f: Floats, selectivity: Floats, landed: Floats) -> tuple[Equilibrium, float]:
+        """The equilibrium of a batch of one under several fleets, and the landings there.
+
+        `f` is by fleet. `selectivity` and `landed` are by (fleet, age); NaN selectivity means the stock's own. A model
+        without ages uses only the fleets' mean landed shares.
+        """
+        at = self.equilibrium(np.array([f.sum()]))
+        return at, float(at.catch[0] * ratio(f @ landed.mean(axis=1), f.sum(), 0.0))
+
+    def take(self, replicates: Ints) -> Self:
+        names = ("last_f", *self.STATE, *self.BY_REPLICATE)
+        return replace(self, **{name: getattr(self, name)[replicates] for name in names})
+
+    def in_state_of(self, other: Self, factor: Floats) -> Self:
+        """These dynamics, with the state of `other` and its size times `factor`."""
+        state = {name: getattr(other, name) for name in self.STATE}
+        size = state[self.STATE[0]]
+        state[self.STATE[0]] = size * np.expand_dims(factor, tuple(range(1, size.ndim)))
+        return replace(self, last_f=other.last_f, **state)

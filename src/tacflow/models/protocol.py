@@ -1,0 +1,108 @@
+"""What a model must provide. Bootstrap, diagnostics, forecast and closed loop are written against this alone."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from tacflow.config.load import suggestion
+from tacflow.data.stock import StockData
+from tacflow.models.parameters import Parameters, UnknownName
+from tacflow.models.population import Population
+from tacflow.models.rows import Rows
+from tacflow.numerics.arrays import Floats, Ints
+from tacflow.numerics.least_squares import Linearize
+
+
+class Model(ABC):
+    """A candidate bound to one stock's years, series and biology.
+
+    Its constructor raises `FitError` if they do not suit.
+
+    `theta` is (replicates, parameters). `values` is (replicates or 1, years + 1, series), laid out as `data.values`.
+    """
+
+    parameters: Parameters
+    rows: Rows
+    entries: int  # room for one replicate's derivatives
+    quantity: str  # the key in `history` of the biomass that rules use
+    pressure: str  # the key of its measure of fishing: `fbar` (instantaneous) or `harvest_rate`
+    scale_parameter: str | None = None  # the labels of the parameters that most decide the stock's size
+    rate_parameter: str | None = None  # and its productivity
+
+    # With many parameters for each series, an s.d. is estimated from the residual degrees of freedom, not the count.
+    MANY_PARAMETERS: ClassVar[bool] = True
+
+    def __init__(self, name: str, settings: Any, data: StockData) -> None:
+        self.name, self.settings, self.data = name, settings, data
+        self.rows = Rows(data, settings)
+
+    @abstractmethod
+    def linearize(self, values: Floats) -> Linearize:
+        """The function that gives each row's fitted log value and its derivatives by θ."""
+
+    @abstractmethod
+    def starts(self) -> Floats:
+        """Starting points for the global search."""
+
+    @abstractmethod
+    def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
+        """Quantities by (replicate, year), to the year after the last catch; NaN where there is none."""
+
+    @abstractmethod
+    def population(self, theta: Floats, values: Floats) -> Population:
+        """The stock on 1 January after the last catch year."""
+
+    @abstractmethod
+    def equations(self) -> list[str]:
+        """The equations in use, as plain text for the dossier."""
+
+    def impossibilities(self, theta: Floats) -> list[str]:
+        """What is biologically impossible about one θ, beyond what is checked for every model."""
+        return []
+
+    def cautions(self) -> list[str]:
+        """What the reader should know of this model on these data."""
+        return []
+
+    def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
+        """Curves over the ages or stages for one θ, such as selectivity, by kind and then by name."""
+        return {}
+
+    def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats] | None:
+        """Spawning biomass and the recruits that it gave, each (replicates, pairs)."""
+        return None
+
+    def recruits_at(self, theta: Floats, spawners: Floats) -> Floats | None:
+        """The stock–recruitment curve of one θ."""
+        return None
+
+    def skyline(self) -> Ints:
+        """For each parameter, the first that shares a row with it. A banded model gains speed by saying so."""
+        return np.zeros(len(self.parameters), np.int64)
+
+    def bounds(self, values: Floats) -> tuple[Floats, Floats]:
+        """Bounds on θ, which may depend on a replicate's data."""
+        return self.parameters.lower, self.parameters.upper
+
+    def warm_start(self, earlier: Self, theta: Floats, values: Floats) -> Floats:
+        """A start for this model from the estimates of the same candidate on fewer years."""
+        return theta[:, self.parameters.carried_from(earlier.parameters)]
+
+    @property
+    def observed(self) -> Floats:
+        """The real data as a batch of one."""
+        return self.data.values[None]
+
+    def on(self, data: StockData) -> Self:
+        """The same candidate on other data."""
+        return type(self)(self.name, self.settings, data)
+
+    def chosen_indices(self) -> list[int]:
+        """The columns of the indices that the settings allow."""
+        columns = self.data.columns("index")
+        names = {self.data.series[column].name for column in columns}
+        for name in set(self.settings.indices or []) - names:
+            raise UnknownName(("indices",), f"the stock has no index `{name}`", suggestion(name, names))
+        wanted = names if self.settings.indices is None else self.settings.indices
+        return [column for column in columns if self.data.series[column].name in wanted]

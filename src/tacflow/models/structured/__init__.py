@@ -1,0 +1,1 @@
+"""Models that follow numbers by age or by size group."""

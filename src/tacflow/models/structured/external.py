@@ -1,0 +1,121 @@
+"""An assessment made elsewhere. Its numbers and selectivity are parameters whose priors are its standard errors."""
+
+import numpy as np
+
+from tacflow.config.models import External
+from tacflow.data.stock import StockData
+from tacflow.errors import FitError
+from tacflow.models.parameters import Parameter, Parameters
+from tacflow.models.protocol import Model
+from tacflow.models.structured import fit_kernels, recruitment
+from tacflow.models.structured.life import Life, Sights
+from tacflow.models.structured.population import StructuredStock
+from tacflow.numerics.arrays import NAN, Floats, spread
+from tacflow.numerics.least_squares import Linearize
+
+
+def build(name: str, settings: External, data: StockData) -> "ExternalModel":
+    return ExternalModel(name, settings, data)
+
+
+def _drawn(name: str, subject: str, value: float, sd: float) -> Parameter:
+    """Replicates are value·e^(ε − σ²/2), so that their mean is the given value."""
+    if not sd:
+        return Parameter(name, value, value, subject)
+    return Parameter(name, value * 1e-12, value * 1e12, subject, prior=(value, sd), shift=-(sd**2) / 2, minor=True)
+
+
+class ExternalModel(Model):
+    """It has no observations, so it has no residuals, no past and no retrospective."""
+
+    settings: External
+    pressure = "fbar"
+
+    def __init__(self, name: str, settings: External, data: StockData) -> None:
+        super().__init__(name, settings, data)
+        given = data.given_numbers
+        if given is None or data.biology is None:
+            raise FitError("an external assessment needs the `numbers` table and the biology")
+        self.biology, self.entries = data.biology, 1
+        self.life = Life.of(self.biology.recent, settings.season, self.biology.advice_biomass)
+        self.quantity = "ssb" if self.biology.advice_biomass == "ssb" else "commercial_biomass"
+        self.states = [
+            _drawn(kind, f"age {age}", max(value, 1e-12 * values.max()), sd)
+            for kind, values, sds in (
+                ("numbers", given.number, given.number_sd),
+                ("selectivity", given.selectivity, given.selectivity_sd),
+            )
+            for age, value, sd in zip(self.biology.ages, values, sds, strict=True)
+        ]
+        names = [parameter.name for parameter in recruitment.curve_parameters(settings.recruitment, 1.0, 1.0)[0]]
+        if lacking := [name for name in names if name not in {*settings.fixed, *settings.priors}]:
+            equation = recruitment.CURVES[settings.recruitment][1]
+            raise FitError(f"the recruitment curve {equation} needs {' and '.join(lacking)} under `fixed` or `priors`")
+        self.parameters = Parameters([*self.states, *(Parameter(name, 1e-30, 1e30) for name in names)], settings)
+
+    def linearize(self, values: Floats) -> Linearize:
+        return lambda replicates, active, theta, out: None
+
+    def starts(self) -> Floats:
+        return np.where(self.parameters.precision > 0, self.parameters.centre, self.parameters.lower)[None]
+
+    def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
+        stock = self.population(theta, values)
+        now = {
+            "biomass": (stock.numbers * self.biology.recent.stock_weight).sum(axis=1),
+            self.quantity: stock.biomass(),
+            "exploitable_biomass": stock.exploitable(),
+            "recruitment": stock.numbers[:, 0],
+            "fbar": NAN,
+            "harvest_rate": NAN,
+        }
+        found = {
+            key: np.column_stack([spread(NAN, len(theta), values.shape[1] - 1), spread(value, len(theta))])
+            for key, value in now.items()
+        }
+        found["fbar"][:, -2] = self.settings.f or NAN
+        return found
+
+    def population(self, theta: Floats, values: Floats) -> StructuredStock:
+        """The spawners of the years before are taken to have been as many as now."""
+        biology, count, ages = self.biology, len(theta), self.biology.ages
+        numbers, selectivity, curve = (
+            np.exp(part, order="C") for part in np.split(theta, [ages.size, 2 * ages.size], axis=1)
+        )
+        spawners = (numbers * self.life.weights[fit_kernels.SSB]).sum(axis=1, keepdims=True)
+        return StructuredStock(
+            spread(self.settings.f, count),
+            numbers,
+            spread(spawners, count, max(ages[0] - 1, 0)),
+            np.zeros(count),
+            np.ones(count),
+            selectivity / (selectivity * biology.in_fbar).sum(axis=1, keepdims=True),
+            spread(biology.recent.m, count, ages.size),
+            spread(np.r_[np.ones(ages.size - 1), not biology.plus_group], count, ages.size),
+            recruitment.padded(curve),
+            spread(self.settings.recruitment_sd, count),
+            np.zeros(count),
+            np.empty((count, 0)),
+            self.life,
+            Sights.of((), [], 0, 0),
+            len(self.data.series),
+            recruitment.CURVES[self.settings.recruitment][0],
+            int(ages[0]),
+        )
+
+    def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
+        selectivity = self.population(theta[None], self.observed).selectivity[0]
+        return {"selectivity": {"given": selectivity / selectivity.max()}, "m": {"": self.biology.recent.m}}
+
+    def cautions(self) -> list[str]:
+        return [
+            "The assessment was made elsewhere. Its fit could not be diagnosed here, and its errors are taken to be"
+            " independent."
+        ]
+
+    def equations(self) -> list[str]:
+        return [
+            "Numbers and selectivity are drawn as x·e^(ε − σ²/2) from the given values and s.d.s",
+            "N[t+1,a+1] = N[t,a]·e^(−F·s[a] − M), with Baranov's catch",
+            recruitment.CURVES[self.settings.recruitment][1],
+        ]

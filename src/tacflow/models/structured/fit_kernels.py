@@ -1,0 +1,208 @@
+"""Residuals of the structured models with their derivatives.
+
+Each class carries the derivatives of its ln N by θ. Since θ is ordered by year, they lie in one short run from the
+class's birth to the present, and in the run of selectivity and mortality parameters. Only those two are ever touched.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tacflow.models.structured.recruitment_kernels import MEAN, log_recruits
+from tacflow.numerics.compiled import F1, F2, F3, F4, I1, I2, I3, U2, U3, kernel, leaf
+
+TOTAL_CATCH, CATCH_NUMBERS, INDEX, EFFORT = range(4)
+SEASON_MEAN, AT_SPAWNING = -1.0, -2.0  # as timings
+MEASURES = ("numbers", "mature_numbers", "biomass", "ssb", "commercial", "exploitable")
+SSB, EXPLOITABLE = MEASURES.index("ssb"), MEASURES.index("exploitable")
+
+
+@leaf
+def _add(work: F1, factor: float, row: F1, low: int, high: int, shared: int, end: int) -> None:
+    for j in range(np.uint64(low), np.uint64(high)):
+        work[j] += factor * row[j]
+    for j in range(np.uint64(shared), np.uint64(end)):
+        work[j] += factor * row[j]
+
+
+@leaf
+def _add_rates(work: F1, by_s: float, by_m: float, s_at: I1, s_slope: F1, m_first: int, m_slope: F1) -> None:
+    """Add a derivative by one class's ln selectivity and M, through their parameters."""
+    for k in range(s_at.size):
+        if s_at[k] >= 0:
+            work[s_at[k]] += by_s * s_slope[k]
+    for k in range(m_slope.size):
+        work[m_first + k] += by_m * m_slope[k]
+
+
+@leaf
+def _pack(work: F1, factor: float, low: int, high: int, column: U2, slope: F2, slot: int, used: int) -> Any:
+    """Move the nonzero derivatives of a run to the sparse Jacobian, and clear them."""
+    at = np.uint64(used)
+    for j in range(np.uint64(low), np.uint64(high)):
+        column[slot, at], slope[slot, at] = j, factor * work[j]
+        at += np.uint64(work[j] != 0.0)
+        work[j] = 0.0
+    return np.int64(at)
+
+
+@kernel
+def linearize(
+    active: I1, theta: F2, log_s: F3, s_slope: F4, extra_m: F2, m_slope: F3,
+    n_at: I2, f_at: I1, block: I1, s_at: I3, given_m: F2, weights: F3, spawning: F3, season: F1, layout: I1,
+    sights: I2, timing: F1, row_of: I2, state_rows: I2, links: I2,
+    fitted: F2, span: U3, column: U2, slope: F2, track: F3,
+) -> None:  # fmt: skip
+    """Fill the Jacobian, or, if `track` is not empty, only record the numbers by (year, class).
+
+    `n_at` is the position in θ of each (year, class) that is a parameter, or −1; in class 0 after the first year it is
+    the recruits. `state_rows` holds the rows of those states: recruitment in class 0, survival in the others.
+    `sights` has the rows kind, low, high, measure and the position of q. A row of `links` ties two parameters.
+    """
+    shared, m_first, moult_at, end, curve, curve_size, lag, plus = (
+        layout[0],
+        layout[1],
+        layout[2],
+        layout[3],
+        layout[4],
+        layout[5],
+        layout[6],
+        layout[7],
+    )
+    (years, classes), start, length = n_at.shape, season[0], season[1]
+    now, then, work = np.zeros((classes, end)), np.zeros((classes, end)), np.zeros(theta.shape[1])
+    low, low_then = np.empty(classes, np.int64), np.empty(classes, np.int64)
+    numbers, alive, fishing, m = np.empty(classes), np.empty(classes), np.empty(classes), np.empty(classes)
+    mean, mean_by_z, curve_values = np.empty(classes), np.empty(classes), np.ones(4)
+    selectivity = np.empty(log_s.shape[1:])
+    for slot in active:
+        used, high = 0, 0
+        moult = math.exp(theta[slot, moult_at]) if moult_at >= 0 else 1.0
+        for k in range(curve_size):
+            curve_values[k] = math.exp(theta[slot, end + k])
+        for b in range(len(selectivity)):
+            for a in range(classes):
+                selectivity[b, a] = math.exp(log_s[slot, b, a])
+        for t in range(years):
+            # The classes of this year, from last year's survivors in `then` and from the states.
+            earlier, high = high, max(f_at[t], n_at[t, 0]) + 1
+            for a in range(classes):
+                at, row, last = n_at[t, a], now[a], a == classes - 1
+                stayed = alive[a] * (plus if last else 1 - moult) if t else 0.0
+                moved = alive[a - 1] * moult if t and a else 0.0
+                given = math.exp(theta[slot, at]) if at >= 0 else 0.0
+                total = stayed + moved + (given if a == 0 else 0.0)
+                low[a] = at if a == 0 or t == 0 else earlier
+                if t and (stayed > 0 or a):
+                    low[a] = min(low_then[a] if stayed > 0 else earlier, low_then[a - 1] if a else earlier)
+                for j in range(np.uint64(low[a]), np.uint64(high)):
+                    row[j] = 0.0
+                for j in range(np.uint64(shared), np.uint64(end)):
+                    row[j] = 0.0
+                if not len(track):
+                    if stayed > 0:
+                        _add(row, stayed / total, then[a], low_then[a], earlier, shared, end)
+                    if moved > 0:
+                        _add(row, moved / total, then[a - 1], low_then[a - 1], earlier, shared, end)
+                    if t and moult_at >= 0:
+                        row[moult_at] += (moved - (0.0 if last else moult * alive[a])) / total
+                if t and a == 0:
+                    row[at] = given / total
+                elif at >= 0:
+                    if t:
+                        k = state_rows[t, a]
+                        row[at], fitted[slot, k], span[slot, k, 0] = -1.0, theta[slot, at] - math.log(total), used
+                        used = _pack(row, -1.0, low[a], high, column, slope, slot, used)
+                        used = span[slot, k, 1] = _pack(row, -1.0, shared, end, column, slope, slot, used)
+                    total, low[a], row[at] = given, at, 1.0
+                numbers[a] = total
+
+            f, b = math.exp(theta[slot, f_at[t]]), block[t]
+            for a in range(classes):
+                fishing[a], m[a] = f * selectivity[b, a], given_m[t, a] + extra_m[slot, a]
+                z = fishing[a] + length * m[a]
+                left = math.exp(-z)
+                mean[a] = numbers[a] * (1 - left) / z * (math.exp(-start * m[a]) if start > 0 else 1.0)
+                mean_by_z[a] = left / (1 - left) - 1 / z
+                alive[a] = numbers[a] * left * (math.exp((length - 1) * m[a]) if length < 1 else 1.0)
+                if len(track):
+                    track[slot, t, a] = numbers[a]
+
+            # Every series, and last the spawning biomass that gives the recruits of `lag` years on.
+            for s in range(0 if len(track) else timing.size):
+                is_spawners = s == timing.size - 1
+                k = (state_rows[t + lag, 0] if t + lag < years else -1) if is_spawners else row_of[t, s]
+                if k < 0:
+                    continue
+                kind, measure, time = sights[0, s], sights[3, s], timing[s]
+                first, stop, total = f_at[t], high, 0.0
+                if kind == EFFORT:
+                    total = work[f_at[t]] = f
+                for a in range(
+                    sights[1, s], sights[1, s] if kind == EFFORT or (is_spawners and curve == MEAN) else sights[2, s]
+                ):
+                    value = weights[measure, t, a]
+                    if value == 0.0:
+                        continue
+                    if kind != INDEX or time == SEASON_MEAN:
+                        value *= mean[a] * (fishing[a] if kind != INDEX else 1.0)
+                        by_f, by_m = (kind != INDEX) + fishing[a] * mean_by_z[a], length * mean_by_z[a] - start
+                    else:
+                        fished = (
+                            spawning[0, t, a] if time == AT_SPAWNING else min(max((time - start) / length, 0.0), 1.0)
+                        )
+                        by_f, by_m = -fished * fishing[a], -(spawning[1, t, a] if time == AT_SPAWNING else time)
+                        value *= numbers[a] * (math.exp(by_f + by_m * m[a]) if by_f + by_m != 0.0 else 1.0)
+                    selected = kind == INDEX and measure == EXPLOITABLE
+                    if selected:
+                        value *= selectivity[b, a]
+                    _add(work, value, now[a], low[a], high, shared, end)
+                    work[f_at[t]] += value * by_f
+                    _add_rates(
+                        work,
+                        value * (by_f + selected),
+                        value * by_m,
+                        s_at[b, a],
+                        s_slope[slot, b, a],
+                        m_first,
+                        m_slope[slot, a],
+                    )
+                    first, total = min(first, low[a]), total + value
+
+                span[slot, k, 0] = used
+                if is_spawners:
+                    expected, by_s, by_b, by_c, by_gamma = log_recruits(curve, curve_values, total)
+                    at, factor = n_at[t + lag, 0], -by_s / total if curve != MEAN else 0.0
+                    fitted[slot, k], stop = theta[slot, at] - expected, max(high, at + 1)
+                    for j in range(first, high):
+                        work[j] *= factor
+                    work[at] += 1.0
+                    used = _pack(work, 1.0, min(first, at), stop, column, slope, slot, used)
+                    used = _pack(work, factor, shared, end, column, slope, slot, used)
+                    for j in range(curve_size):
+                        column[slot, used], slope[slot, used] = end + j, -(1.0, by_b, by_c, by_gamma)[j]
+                        used += 1
+                else:
+                    at, sign = sights[4, s], -1.0 if kind == EFFORT else 1.0  # effort is f/q
+                    fitted[slot, k] = math.log(total) + (sign * theta[slot, at] if at >= 0 else 0.0)
+                    used = _pack(work, 1 / total, first, stop, column, slope, slot, used)
+                    used = _pack(work, 1 / total, shared, end, column, slope, slot, used)
+                    if at >= 0:
+                        column[slot, used], slope[slot, used] = at, sign
+                        used += 1
+                span[slot, k, 1] = used
+
+            for a in range(classes):
+                for j in range(f_at[t], low[a]):
+                    now[a, j] = 0.0
+                now[a, f_at[t]] -= fishing[a]
+                _add_rates(now[a], -fishing[a], -1.0, s_at[b, a], s_slope[slot, b, a], m_first, m_slope[slot, a])
+                low_then[a] = min(low[a], f_at[t])
+            now, then = then, now
+
+        for link in range(len(links)):
+            k, i, j = links[link, 0], links[link, 1], links[link, 2]
+            fitted[slot, k], span[slot, k, 0], span[slot, k, 1] = theta[slot, j] - theta[slot, i], used, used + 2
+            column[slot, used], column[slot, used + 1], slope[slot, used], slope[slot, used + 1] = i, j, -1.0, 1.0
+            used += 2

@@ -1,0 +1,190 @@
+"""The operating model of every structured fit: ages, size groups or stages."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from tacflow.config.management import Scenario
+from tacflow.models.population import Equilibrium, Population, Shocks
+from tacflow.models.structured import fit_kernels as kinds
+from tacflow.models.structured import population_kernels as kernels
+from tacflow.models.structured.life import Life, Sights
+from tacflow.models.structured.recruitment_kernels import recruits
+from tacflow.numerics.arrays import NAN, Floats, ratio, spread
+
+HIGHEST_F = 3.0
+
+
+@dataclass(frozen=True)
+class StructuredStock(Population):
+    """F is the year's instantaneous fishing mortality, averaged over the Fbar classes."""
+
+    numbers: Floats  # (replicates, classes)
+    spawners: Floats  # (replicates, lag − 1): SSB of the past years whose recruits are still to come, oldest first
+    deviation: Floats  # this year's log recruitment about the curve
+    condition: Floats  # this year's weights over the usual
+    selectivity: Floats  # with mean 1 over the Fbar classes
+    m: Floats
+    advance: Floats  # the share of a class that moves on each year; 0 for a plus group
+    curve_parameters: Floats  # (replicates, 4)
+    recruitment_sd: Floats
+    recruitment_rho: Floats
+    q: Floats  # (replicates, sights), by which a sight of the stock is multiplied
+    life: Life
+    sights: Sights
+    series_count: int
+    curve: int
+    lag: int
+
+    STATE = ("numbers", "spawners", "deviation", "condition")
+    BY_REPLICATE = ("selectivity", "m", "advance", "curve_parameters", "recruitment_sd", "recruitment_rho", "q")
+
+    def biomass(self, f: Floats | None = None) -> Floats:
+        if self.life.rule_measure == kinds.SSB:
+            return self._spawning(self.numbers, self.last_f if f is None else f) * self.condition
+        return (self.numbers * self.life.weights[self.life.rule_measure]).sum(axis=1) * self.condition
+
+    def exploitable(self) -> Floats:
+        selected = (self.numbers * self.selectivity * self._catch_weight).sum(axis=1)
+        return selected * self.condition / self.selectivity.max(axis=1)
+
+    def catch(self, f: Floats) -> Floats:
+        out, life = np.empty(len(self)), self.life
+        kernels.catch(
+            self.numbers, self.selectivity, self.m, self._catch_weight, life.start, life.length, _plain(f), out
+        )
+        return out * self.condition
+
+    def f_for(self, catch: Floats, max_f: float) -> Floats:
+        out, life = np.array(self.last_f), self.life
+        kernels.solve_f(
+            self.numbers,
+            self.selectivity,
+            self.m,
+            self._catch_weight,
+            life.start,
+            life.length,
+            catch / self.condition,
+            max_f,
+            out,
+        )
+        return out
+
+    def step(self, f: Floats, shocks: Shocks | None = None) -> Self:
+        """Recruitment varies about the median curve; survival and weight vary about their means."""
+        rho, luck = self.recruitment_rho, np.ones(len(self))
+        deviation, condition = rho * self.deviation, luck
+        if shocks:
+            noise = shocks.noise
+            rho = (
+                rho
+                if noise.recruitment_autocorrelation is None
+                else spread(noise.recruitment_autocorrelation, len(self))
+            )
+            sd = self.recruitment_sd if noise.recruitment is None else noise.recruitment
+            deviation = rho * self.deviation + sd * np.sqrt(1 - rho**2) * shocks.draws[0]
+            luck = np.exp(noise.survival * shocks.draws[1] - noise.survival**2 / 2)
+            condition = np.exp(noise.growth * shocks.draws[2] - noise.growth**2 / 2)
+        numbers, born = np.empty_like(self.numbers), np.empty((len(self), 1))
+        kernels.survivors(self.numbers, self.selectivity, self.m, self.advance, _plain(f), luck, numbers)
+        latest = (
+            self._spawning(self.numbers, f) * self.condition if self.lag else self._spawning(numbers, f) * condition
+        )
+        queue = np.column_stack([self.spawners, latest])
+        recruits(self.curve, self.curve_parameters, queue, born)
+        numbers[:, 0] += born[:, 0] * np.exp(deviation)
+        return replace(self, last_f=f, numbers=numbers, spawners=queue[:, 1:], deviation=deviation, condition=condition)
+
+    def observe(self, f: Floats) -> Floats:
+        life, sights, fishing = self.life, self.sights, f[:, None] * self.selectivity
+        z = fishing + life.length * self.m
+        mean = self.numbers * np.exp(-life.start * self.m) * ratio(-np.expm1(-z), z, 1.0)
+        values = np.full((len(self), self.series_count), NAN)
+        for k, (column, time, measure) in enumerate(zip(sights.columns, sights.timing, sights.measure, strict=True)):
+            own = slice(sights.low[k], sights.high[k])
+            if sights.kind[k] == kinds.EFFORT:
+                values[:, column] = self.q[:, k] * f
+                continue
+            if sights.kind[k] != kinds.INDEX:
+                seen = mean[:, own] * fishing[:, own]
+            elif time == kinds.SEASON_MEAN:
+                seen = mean[:, own]
+            else:
+                at_spawning = (life.f_before_spawning[own], life.m_before_spawning[own])
+                fished, died = at_spawning if time == kinds.AT_SPAWNING else (life.fished_by(time), time)
+                seen = self.numbers[:, own] * np.exp(-fished * fishing[:, own] - died * self.m[:, own])
+            if sights.kind[k] == kinds.INDEX and measure == kinds.EXPLOITABLE:
+                seen = seen * self.selectivity[:, own]
+            in_weight = kinds.MEASURES[measure] not in ("numbers", "mature_numbers")
+            values[:, column] = (
+                self.q[:, k] * (seen * life.weights[measure, own]).sum(axis=1) * self.condition**in_weight
+            )
+        values[:, 0] = self.catch(f)
+        return values
+
+    def equilibrium(self, f: Floats) -> Equilibrium:
+        life, out = self.life, np.empty((5, len(self)))
+        kernels.equilibrium(
+            self.selectivity,
+            self.m,
+            self.advance,
+            self._catch_weight,
+            life.weights[kinds.SSB],
+            life.f_before_spawning,
+            life.m_before_spawning,
+            life.weights[life.rule_measure],
+            life.start,
+            life.length,
+            self.curve,
+            self.curve_parameters,
+            _plain(f),
+            out,
+        )
+        catch, spawners, standing, selected, born = out
+        biomass = spawners if life.rule_measure == kinds.SSB else standing
+        return Equilibrium(
+            catch * born, biomass * born, selected * born / self.selectivity.max(axis=1), spawners, catch
+        )
+
+    def shared_equilibrium(self, f: Floats, selectivity: Floats, landed: Floats) -> tuple[Equilibrium, float]:
+        if selectivity.shape[1] != self.m.shape[1]:
+            return super().shared_equilibrium(f, selectivity, landed)
+        by_fleet = f[:, None] * np.where(np.isnan(selectivity), self.selectivity, selectivity)
+        fished = replace(self, selectivity=by_fleet.sum(axis=0, keepdims=True) + 1e-300)
+        weights = self.life.weights.copy()
+        weights[kinds.EXPLOITABLE] *= ratio((by_fleet * landed).sum(axis=0), by_fleet.sum(axis=0), 0.0)
+        landings = replace(fished, life=replace(self.life, weights=weights)).equilibrium(np.ones(1)).catch
+        return fished.equilibrium(np.ones(1)), float(landings[0])
+
+    def highest_f(self) -> Floats:
+        return np.full(len(self), HIGHEST_F)
+
+    def altered(self, scenario: Scenario) -> Self:
+        curve = self.curve_parameters * [scenario.recruitment, 1, 1, 1]
+        return replace(self, curve_parameters=curve, m=self.m * scenario.natural_mortality)
+
+    def in_state_of(self, other: Self, factor: Floats) -> Self:
+        return replace(super().in_state_of(other, factor), spawners=other.spawners * factor[:, None])
+
+    @property
+    def _catch_weight(self) -> Floats:
+        return self.life.weights[kinds.EXPLOITABLE]
+
+    def _spawning(self, numbers: Floats, f: Floats) -> Floats:
+        out, life = np.empty(len(self)), self.life
+        kernels.weighed(
+            numbers,
+            self.selectivity,
+            self.m,
+            life.weights[kinds.SSB],
+            life.f_before_spawning,
+            life.m_before_spawning,
+            _plain(f),
+            out,
+        )
+        return out
+
+
+def _plain(f: Floats) -> Floats:
+    return np.ascontiguousarray(f, dtype=float)

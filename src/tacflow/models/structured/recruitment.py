@@ -1,0 +1,57 @@
+"""The parameters of the stock–recruitment curves, and the scatter of recruitment about them."""
+
+import numpy as np
+
+from tacflow.models.parameters import Parameter
+from tacflow.models.structured import recruitment_kernels as kernels
+from tacflow.numerics.arrays import Floats, lag_one_correlation
+
+CURVES = {
+    "mean": (kernels.MEAN, "R = a"),
+    "beverton_holt": (kernels.BEVERTON_HOLT, "R = a·S/(1 + b·S)"),
+    "ricker": (kernels.RICKER, "R = a·S·e^(−b·S)"),
+    "hockey_stick": (kernels.HOCKEY_STICK, "R = a·min(S, b), with the corner rounded"),
+    "general": (kernels.GENERAL, "R = a·S·e^(−b·S)/(1 + c·S)^γ"),
+}
+NAMES = ("sr_a", "sr_b", "sr_c", "sr_gamma")
+MOST_AUTOCORRELATION = 0.9
+
+
+def curve_parameters(curve: str, recruits: float, spawners: float) -> tuple[list[Parameter], Floats]:
+    """The parameters and their starts, from a rough mean of R and S.
+
+    Data seldom show where a curve bends, so that has a weak prior on the scale of the stock.
+    """
+    priors = {
+        "mean": [],
+        "beverton_holt": [(2 / spawners, 1.2)],
+        "ricker": [(0.5 / spawners, 1.0)],
+        "hockey_stick": [(0.7 * spawners, 0.7)],
+        "general": [(0.2 / spawners, 1.2), (1 / spawners, 1.2), (1.0, 0.5)],
+    }[curve]
+    medians = [median for median, _ in priors]
+    a = recruits / float(median_recruits(curve, np.array([[1.0, *medians]]), np.array([[spawners]]))[0, 0])
+    shape = [
+        Parameter(name, m * 1e-4, m * 1e4, prior=(m, sd), minor=True)
+        for name, (m, sd) in zip(NAMES[1:], priors, strict=False)
+    ]
+    return [Parameter(NAMES[0], a * 1e-6, a * 1e6), *shape], np.log([a, *medians])
+
+
+def padded(parameters: Floats) -> Floats:
+    return np.column_stack([parameters, np.ones((len(parameters), 4 - parameters.shape[1]))])
+
+
+def median_recruits(curve: str, parameters: Floats, spawners: Floats) -> Floats:
+    out = np.empty(spawners.shape)
+    kernels.recruits(CURVES[curve][0], np.ascontiguousarray(padded(parameters)), np.array(spawners, order="C"), out)
+    return out
+
+
+def scatter(deviations: Floats) -> tuple[Floats, Floats]:
+    """The s.d. and the autocorrelation of log recruitment, by replicate.
+
+    Where there is no scatter there is no pattern.
+    """
+    sd = np.sqrt((deviations**2).sum(axis=1) / max(deviations.shape[1] - 2, 1))
+    return sd, np.clip(lag_one_correlation(deviations), 0, MOST_AUTOCORRELATION) * (sd > 0.01)
