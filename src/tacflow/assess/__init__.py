@@ -1,0 +1,1 @@
+"""How far a fit can be trusted: bootstrap, diagnostics, reference points and the choice of base model."""

@@ -1,0 +1,60 @@
+"""All diagnostics of one candidate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tacflow.assess import retrospective, soundness, surfaces
+from tacflow.assess.checks import Check
+from tacflow.assess.quantities import needs_proxy, plane, quantities
+from tacflow.assess.residuals import residual_checks
+from tacflow.config.assessment import Diagnostics
+from tacflow.models.fitting import Fit
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import NAN, Floats
+from tacflow.numerics.isolines import MOST_POINTS
+from tacflow.numerics.streams import Stream
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    model: str
+    checks: list[Check]
+    point: Floats | None = None  # the estimate on the plane of isolines
+    cloud: Floats | None = None  # and its usable replicates
+    peels: list[retrospective.Peel] = field(default_factory=list)
+    predictions: list[retrospective.Prediction] = field(default_factory=list)
+    profiles: list[surfaces.Profile] = field(default_factory=list)
+    surface: surfaces.Surface | None = None
+    uses_proxy: bool = False
+
+    @classmethod
+    def of_failure(cls, model: str, reason: str) -> "Diagnosis":
+        return cls(model, [Check("fit", "", NAN, "fail", f"It could not be fitted: {reason}.", excludes=True)])
+
+    @property
+    def exclusions(self) -> list[str]:
+        return [check.finding for check in self.checks if check.excludes]
+
+
+def diagnose(model: Model, fit: Fit, replicates: Mapping[str, Any], settings: Diagnostics, seed: int) -> Diagnosis:
+    """`replicates` holds the bootstrap's arrays."""
+    theta, usable = replicates["theta"], replicates["usable"]
+    proxy = needs_proxy(model, fit.theta)
+    found = quantities(model, fit.theta[None], proxy=proxy)
+    asked = settings.peels if len(model.rows) else 0
+    peels, predictions = retrospective.peel_back(model, asked)
+    profiles, surface = surfaces.profiles_and_surface(model, fit, theta[usable])
+    checks = [
+        soundness.convergence_check(fit),
+        *soundness.bound_checks(model, fit),
+        soundness.plausibility_check(model, fit, found),
+        *soundness.refit_checks(model, theta, usable),
+        surfaces.jitter_check(model, fit, Stream((seed, "jitter", model.name), range(settings.jitters))),
+        *surfaces.profile_checks(model, profiles),
+        *residual_checks(model, fit, settings.significance),
+        *retrospective.retrospective_checks(model, fit, peels, asked, short_lived=settings.short_lived),
+        *retrospective.hindcast_checks(predictions),
+    ]
+    cloud = plane(replicates)[usable][:MOST_POINTS]
+    return Diagnosis(model.name, checks, plane(found)[0], cloud, peels, predictions, profiles, surface, proxy)

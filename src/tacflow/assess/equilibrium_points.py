@@ -1,0 +1,90 @@
+"""Points on a population's equilibrium curves, for every replicate. NaN means that the point does not exist."""
+
+import numpy as np
+
+from tacflow.models.population import Population
+from tacflow.numerics.arrays import NAN, Floats, ratio
+from tacflow.numerics.search import falling_root, first_peak
+
+PROXY_SPR = 0.4
+FLAT_TOP = 0.98  # a yield curve is flat-topped if twice F_MSY still gives this share of MSY
+
+
+def has_recruits(stock: Population) -> bool:
+    return stock.equilibrium(np.zeros(len(stock))).spawners_per_recruit is not None
+
+
+def usable_f_msy(stock: Population) -> Floats:
+    """F_MSY, where the yield curve has a clear peak.
+
+    Where recruitment is the same however few the spawners, that peak is only Fmax. It takes no account of recruitment
+    overfishing, so it is not used.
+    """
+    f = stock.f_msy()
+    if not has_recruits(stock):
+        return f
+    peak, beyond, end = (stock.equilibrium(x) for x in (np.nan_to_num(f), 2 * np.nan_to_num(f), stock.highest_f()))
+    born, born_at_end = (ratio(at.catch, np.asarray(at.catch_per_recruit)) for at in (peak, end))
+    return np.where((beyond.catch < FLAT_TOP * peak.catch) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0), f, NAN)
+
+
+def f_msy_or_proxy(stock: Population, spr: float = PROXY_SPR) -> Floats:
+    return or_proxy(usable_f_msy(stock), stock, spr)
+
+
+def or_proxy(f: Floats, stock: Population, spr: float) -> Floats:
+    """`f`, with Fx% in the replicates that lack it."""
+    lacking = np.flatnonzero(np.isnan(f))
+    if lacking.size and has_recruits(stock):
+        f = f.copy()
+        f[lacking] = f_proxy(stock.take(lacking), spr)
+    return f
+
+
+def f_proxy(stock: Population, spr: float = PROXY_SPR) -> Floats:
+    """Fx%; where fish spawn before they are caught, no F reaches it, and F0.1 stands in."""
+    f = f_spr(stock, spr)
+    return np.where(np.isnan(f), f_tenth(stock), f) if np.isnan(f).any() else f
+
+
+def f_spr(stock: Population, share: float) -> Floats:
+    """The F that leaves this share of the unfished spawners per recruit."""
+    return f_replacing(stock, share * _spawners(stock, np.zeros(len(stock))))
+
+
+def f_replacing(stock: Population, spawners_per_recruit: Floats) -> Floats:
+    return falling_root(lambda f: _spawners(stock, f) - spawners_per_recruit, np.zeros(len(stock)), stock.highest_f())
+
+
+def f_median(stock: Population, spawners: Floats, recruits: Floats) -> Floats:
+    """Fmed, which half of the observed year classes would have replaced."""
+    return f_replacing(stock, np.median(spawners / recruits, axis=1))
+
+
+def f_max(stock: Population) -> Floats:
+    return first_peak(lambda f: _yield(stock, f), stock.highest_f())
+
+
+def f_tenth(stock: Population) -> Floats:
+    """F0.1, where yield per recruit rises a tenth as steeply as at the origin."""
+    step, zero = 1e-6 * stock.highest_f(), np.zeros(len(stock))
+
+    def slope(f: Floats) -> Floats:
+        return _yield(stock, f + step) - _yield(stock, f - step)
+
+    tenth = slope(zero) / 10
+    return falling_root(lambda f: slope(f) - tenth, zero, stock.highest_f(), 30)
+
+
+def f_crash(stock: Population) -> Floats:
+    return falling_root(lambda f: stock.equilibrium(f).biomass, np.zeros(len(stock)), stock.highest_f())
+
+
+def _spawners(stock: Population, f: Floats) -> Floats:
+    value = stock.equilibrium(f).spawners_per_recruit
+    return f * NAN if value is None else value
+
+
+def _yield(stock: Population, f: Floats) -> Floats:
+    value = stock.equilibrium(f).catch_per_recruit
+    return f * NAN if value is None else value

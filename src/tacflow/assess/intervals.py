@@ -1,0 +1,46 @@
+"""The bootstrap's summary of each quantity."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.assess.quantities import cells, needs_proxy, quantities
+from tacflow.models.fitting import Fit
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import Floats, Real, ignoring_nan
+
+LEVELS = (0.5, 0.8, 0.9, 0.95)
+
+
+@dataclass(frozen=True)
+class Interval:
+    quantity: str
+    subject: str
+    year: int | None
+    level: float
+    lower: Real
+    median: Real
+    upper: Real
+    estimate: Real
+    mean: Real
+    sd: Real
+    bias: Real  # the bootstrap's median less the estimate
+
+
+def intervals(model: Model, fit: Fit, replicates: Mapping[str, Floats]) -> list[Interval]:
+    """Percentile intervals. The bias is reported, not taken out: in simulations that did not improve their coverage."""
+    found = quantities(model, fit.theta[None], proxy=needs_proxy(model, fit.theta))
+    probabilities = [0.5, *((1 + side * level) / 2 for level in LEVELS for side in (-1, 1))]
+    summaries = {}
+    for key, estimate in found.items():
+        values = replicates[key]
+        mean, sd = ignoring_nan(np.nanmean, values, axis=0), ignoring_nan(np.nanstd, values, axis=0, ddof=1)
+        ends = ignoring_nan(np.nanquantile, values, probabilities, axis=0)
+        summaries[key] = np.array([estimate[0], mean, sd, ends[0] - estimate[0], *ends])
+    rows = []
+    for key, at, name in cells(model, found):
+        estimate, mean, sd, bias, median, *ends = summaries[key].T[at].tolist()
+        for level, lower, upper in zip(LEVELS, ends[::2], ends[1::2], strict=True):
+            rows.append(Interval(*name, level, lower, median, upper, estimate, mean, sd, bias))
+    return rows

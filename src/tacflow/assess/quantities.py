@@ -1,0 +1,83 @@
+"""Everything that is estimated, by replicate."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.assess import equilibrium_points as points
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import NAN, Floats, Real, ignoring_nan, ratio
+
+PLANE = ("harvest_rate_msy", "exploitable_msy")  # the axes on which all candidates are compared
+
+
+@dataclass(frozen=True)
+class Estimate:
+    quantity: str
+    subject: str
+    year: int | None
+    value: Real
+
+
+def quantities(model: Model, theta: Floats, *, proxy: bool = False) -> dict[str, Floats]:
+    """Scalars (replicates,) and series (replicates, years), by `quantity` or `quantity|subject`.
+
+    Ratios to MSY and the plane of isolines use the proxy where the yield curve has no clear peak, and everywhere if
+    `proxy` is set.
+    """
+    found = {
+        f"{p.name}|{p.subject}" if p.subject else p.name: np.exp(theta[:, i])
+        for i, p in enumerate(model.parameters)
+        if p.year is None
+    }
+    stock, history = model.population(theta, model.observed), model.history(theta, model.observed)
+    f_msy = stock.f_msy()
+    peak = stock.equilibrium(np.nan_to_num(f_msy))
+    found |= {
+        "MSY": peak.catch + 0 * f_msy,
+        "F_MSY": f_msy,
+        "B_MSY": peak.biomass + 0 * f_msy,
+        "virgin_biomass": stock.equilibrium(np.zeros(len(theta))).biomass,
+        "F_crash": points.f_crash(stock),
+        "B_loss": ignoring_nan(np.nanmin, history[model.quantity][:, :-1], axis=1),
+    }
+    if points.has_recruits(stock):
+        found |= {"F0.1": points.f_tenth(stock), "F_max": points.f_max(stock), "F40%": points.f_spr(stock, 0.4)}
+    if pairs := model.stock_and_recruits(theta, model.observed):
+        found["F_med"] = points.f_median(stock, *pairs)
+    f = points.f_proxy(stock) if proxy else points.f_msy_or_proxy(stock)
+    basis = stock.equilibrium(np.nan_to_num(f))
+    found[PLANE[0]], found[PLANE[1]] = ratio(basis.catch, basis.exploitable) + 0 * f, basis.exploitable + 0 * f
+    found["F_MSY_or_proxy"], found["B_MSY_or_proxy"] = f, basis.biomass + 0 * f
+    found["b_over_b_msy"] = ratio(history[model.quantity], (basis.biomass + 0 * f)[:, None])
+    found["f_over_f_msy"] = ratio(history[model.pressure], f[:, None])
+    return found | history
+
+
+def needs_proxy(model: Model, theta: Floats) -> bool:
+    """Whether the yield curve at the estimate lacks a clear peak."""
+    return bool(np.isnan(points.usable_f_msy(model.population(theta[None], model.observed))[0]))
+
+
+def estimates(model: Model, theta: Floats) -> list[Estimate]:
+    """The quantities that exist at one θ."""
+    found = quantities(model, theta[None], proxy=needs_proxy(model, theta))
+    return [Estimate(*name, float(found[key][(0, *at)])) for key, at, name in cells(model, found)]
+
+
+def plane(found: Mapping[str, Floats]) -> Floats:
+    """Logs of the harvest rate and the exploitable biomass at MSY, (replicates, 2); NaN where there is no yield."""
+    both = np.column_stack([found[key] for key in PLANE])
+    return np.log(np.where((both > 0).all(axis=1, keepdims=True), both, NAN))
+
+
+def cells(model: Model, found: dict[str, Floats]) -> Iterator[tuple[str, tuple[int, ...], tuple[str, str, int | None]]]:
+    """Each value that exists in the first replicate: its key, its place, and its quantity, subject and year."""
+    for key, values in found.items():
+        quantity, _, subject = key.partition("|")
+        if values.ndim == 1 and np.isfinite(values[0]):
+            yield key, (), (quantity, subject, None)
+        elif values.ndim == 2:
+            for at in np.flatnonzero(np.isfinite(values[0])).tolist():
+                yield key, (at,), (quantity, subject, model.data.first_year + at)

@@ -1,0 +1,108 @@
+"""Tests of each series of residuals.
+
+Fitting leaves patterns in residuals even when the model is right, so textbook p-values can be far out. Each statistic
+is therefore compared with its distribution among residuals simulated through the same fit, linearized. The largest of
+all a model's statistics in each simulation then gives an exact allowance for the number of tests (Westfall and
+Young's).
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from tacflow.assess.checks import Check, Verdict
+from tacflow.models.fitting import Fit, linear_fit, residual_sd
+from tacflow.models.objective import pose
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import NAN, Floats, Ints, lag_one_correlation, ratio
+from tacflow.numerics.streams import Stream
+
+FEWEST = 8
+SIMULATIONS = 1999
+FINDINGS = {
+    "residual_mean": "do not average zero",
+    "residual_variance": "change in spread",
+    "residual_independence": "are autocorrelated",
+    "residual_runs": "come in long runs of one sign",
+    "residual_trend": "have a trend",
+    "residual_normality": "are not normally distributed",
+}
+TWO_SIDED = ("residual_mean", "residual_variance", "residual_trend")
+
+
+def residual_checks(model: Model, fit: Fit, significance: float) -> list[Check]:
+    """A check's value is its own p-value; its verdict follows the adjusted one.
+
+    A failure warns. Only a trend or a shift in an index of the whole stock is serious, since it bends the stock's
+    track.
+    """
+    rows, tests, checks = model.rows, [], []
+    residuals = np.vstack([fit.residuals * np.sqrt(rows.precision), _under_the_model(model, fit)])
+    # Least squares forces some statistics to nothing. Other objectives do not, so they get the textbook spread.
+    least_spread = 0.3 if model.settings.objective.endswith("squares") else 1.0
+    for number, group in enumerate(rows.groups):
+        own = (rows.group == number) & (fit.leverage < 0.99)
+        if group.role == "penalty" or (group.known and own.sum() < FEWEST):
+            continue
+        values = residuals[:, own] / np.sqrt(1 - fit.leverage[own])
+        if own.sum() < FEWEST or values[0].std() < 1e-4:
+            why = f"Fewer than {FEWEST} residuals." if own.sum() < FEWEST else "The fit is exact."
+            checks += [Check(name, group.label, NAN, "skipped", why) for name in FINDINGS]
+            continue
+        whole = group.column >= 0 and model.data.series[group.column].is_total_index
+        for name, statistic in statistics(rows.year[own], values).items():
+            z = (statistic - statistic[1:].mean()) / max(statistic[1:].std(), least_spread)
+            tests.append(
+                (name, group.label, whole, 2 * special.ndtr(-np.abs(z)) if name in TWO_SIDED else special.ndtr(-z))
+            )
+    least = np.min([p for *_, p in tests], axis=0) if tests else np.empty(0)
+    for name, subject, whole, p in tests:
+        adjusted = float(np.mean(least <= p[0]))
+        verdict: Verdict = "pass" if adjusted > significance else "warn"
+        if verdict == "warn" and whole and name in ("residual_trend", "residual_mean"):
+            verdict = "fail"
+        finding = f"The residuals of {subject} {FINDINGS[name]}" if verdict != "pass" else "No sign of a fault"
+        checks.append(
+            Check(
+                name,
+                subject,
+                p[0],
+                verdict,
+                f"{finding} (adjusted p {'≤' if adjusted < 1e-3 else '='} {max(adjusted, 1e-3):.2g}).",
+            )
+        )
+    return checks
+
+
+def statistics(years: Ints, values: Floats) -> dict[str, Floats]:
+    """For each row of `values`, on scales with an s.d. near 1 for independent normal values. Larger is worse."""
+    count, root = years.size, math.sqrt(years.size)
+    halves = np.array_split(values, 2, axis=1)
+    spreads = np.hstack([np.abs(half - np.median(half, axis=1, keepdims=True)) for half in halves])
+    above = values > np.median(values, axis=1, keepdims=True)
+    scores = special.ndtri((np.arange(count) + 0.625) / (count + 0.25))
+    return {
+        "residual_mean": root * np.arcsinh(ratio(values.mean(axis=1), values.std(axis=1), 0.0)),
+        "residual_variance": (
+            root * np.arctanh(_correlation(np.arange(count) >= halves[0].shape[1], spreads))
+        ),  # Brown–Forsythe
+        "residual_independence": root * np.arctanh(lag_one_correlation(values)),
+        "residual_runs": -2 / root * (above[:, 1:] != above[:, :-1]).sum(axis=1),
+        "residual_trend": root * np.arctanh(_correlation(years, values)),
+        "residual_normality": 2 * np.log1p(-(_correlation(scores, np.sort(values, axis=1)) ** 2)),  # Shapiro–Francia
+    }
+
+
+def _under_the_model(model: Model, fit: Fit) -> Floats:
+    """The residuals that normal errors would leave, (simulations, rows)."""
+    weighted, prior_roots, covariance = linear_fit(model, pose(model, fit.sd), fit.theta)
+    stream, group = Stream(("residuals",), range(SIMULATIONS)), model.rows.group
+    errors = stream.normal(group.size) * (residual_sd(model, fit)[0] / fit.sd)[group] * ~model.rows.with_role("penalty")
+    pulls = errors @ weighted + stream.named("priors").normal(prior_roots.size) * prior_roots
+    return (errors - pulls @ covariance @ weighted.T) * fit.sd[group]
+
+
+def _correlation(x: np.ndarray, y: Floats) -> Floats:
+    x, y = x - x.mean(), y - y.mean(axis=1, keepdims=True)
+    return np.clip(ratio(y @ x, np.sqrt((x @ x) * (y * y).sum(axis=1)), 0.0), -0.999999, 0.999999)

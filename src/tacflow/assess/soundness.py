@@ -1,0 +1,79 @@
+"""Checks that an estimate is one: it converged, is off its bounds, is biologically possible, and can be refitted."""
+
+import numpy as np
+
+from tacflow.assess.checks import Check, Verdict
+from tacflow.assess.quantities import PLANE
+from tacflow.models.fitting import Fit
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan
+
+LEAST_REFITS = 0.9
+FLATTENED = 0.2  # of the refits on one bound
+LEAST_HARVEST = 0.001
+
+
+def convergence_check(fit: Fit) -> Check:
+    if fit.converged:
+        return Check("convergence", "", 1.0, "pass", "The fit converged.")
+    return Check("convergence", "", 0.0, "fail", "The fit did not converge.", excludes=True)
+
+
+def bound_checks(model: Model, fit: Fit) -> list[Check]:
+    checks = []
+    for parameter, value, *sides in zip(
+        model.parameters, np.exp(fit.theta), *model.parameters.on_bounds(fit.theta), strict=True
+    ):
+        if any(sides):
+            side, own = ("lower", parameter.own_bounds[0]) if sides[0] else ("upper", parameter.own_bounds[1])
+            finding = f"{parameter.label} rests on its {side} bound, {value:.6g}"
+            if parameter.minor and not own:
+                checks.append(Check("bounds", parameter.label, value, "warn", finding + "."))
+            elif own:
+                finding += ": that is the analyst's choice, not an estimate from the data."
+                checks.append(Check("bounds", parameter.label, value, "fail", finding))
+            else:
+                checks.append(
+                    Check("bounds", parameter.label, value, "fail", finding + ", which you did not set.", True)
+                )
+    return checks or [Check("bounds", "", NAN, "pass", "No estimate rests on a bound.")]
+
+
+def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Check:
+    """`found` holds the quantities at the estimate."""
+    reasons = model.impossibilities(fit.theta)
+    harvest = float(ignoring_nan(np.nanmax, found["harvest_rate"]))
+    if harvest < LEAST_HARVEST:
+        reasons.append(
+            f"the catch never took {LEAST_HARVEST:.1%} of the stock, so it cannot have shown the stock's size"
+        )
+    if not (found[PLANE[0]][0] > 0 and found[PLANE[1]][0] > 0):
+        reasons.append("the stock has no sustainable yield")
+    if reasons:
+        return Check(
+            "plausibility", "", harvest, "fail", f"The estimates are not credible: {'; '.join(reasons)}.", True
+        )
+    return Check("plausibility", "", harvest, "pass", "The estimates are biologically possible.")
+
+
+def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
+    share = float(usable.mean())
+    verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= LEAST_REFITS else "fail"
+    finding = f"{usable.sum()} of {usable.size} bootstrap refits converged to a usable answer"
+    finding += "." if usable.all() else "; the others are left out of intervals and futures."
+    checks = [Check("refits", "", share, verdict, finding, verdict == "fail")]
+    major = np.array([not parameter.minor or any(parameter.own_bounds) for parameter in model.parameters])
+    if usable.any():
+        on_bound = np.logical_or(*model.parameters.on_bounds(theta[usable])).mean(axis=0) * major
+        worst, label = float(on_bound.max()), model.parameters.all[int(on_bound.argmax())].label
+        if worst > FLATTENED:
+            finding = f"{label} rests on a bound in {worst:.0%} of the refits, so the intervals are too narrow."
+            checks.append(Check("refits_on_bound", label, worst, "fail", finding))
+        else:
+            finding = (
+                f"{label} rests on a bound in {worst:.0%} of the refits." if worst else "No refit rests on a bound."
+            )
+            checks.append(
+                Check("refits_on_bound", label if worst else "", worst, "warn" if worst > 0.05 else "pass", finding)
+            )
+    return checks

@@ -1,0 +1,130 @@
+"""The shape of the objective around the estimate: profiles, an error surface, and refits from jittered starts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tacflow.assess.checks import Check
+from tacflow.models.fitting import Fit
+from tacflow.models.objective import minimize, pose, robust_weights, standardized
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import NAN, Floats, Ints, spread
+from tacflow.numerics.least_squares import solve
+from tacflow.numerics.streams import Stream
+
+SIGNIFICANT = 3.84  # the rise in χ² at the ends of a 95% interval
+FAR = 5.0  # a parameter is undetermined if this many times more, or less, fits as well
+JITTER_SD = 0.3
+SURFACE = 15  # points along each axis
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The rise in χ² as one parameter is held at each value and the rest are refitted, whatever its bounds."""
+
+    parameter: str
+    estimate: float
+    values: Floats
+    rise: Floats
+
+
+@dataclass(frozen=True)
+class Surface:
+    parameters: tuple[str, str]
+    x: Floats
+    y: Floats
+    rise: Floats  # (x, y)
+
+
+def profiles_and_surface(model: Model, fit: Fit, replicates: Floats) -> tuple[list[Profile], Surface | None]:
+    """For the parameters of scale and productivity, over a range that follows their bootstrap spread."""
+    keys = [key for key in (model.scale_parameter, model.rate_parameter) if key]
+    keys = [key for key in keys if model.parameters.free[model.parameters.position[key]]]
+    positions = [model.parameters.position[key] for key in keys]
+    spreads = replicates[:, positions].std(axis=0) if len(replicates) else np.ones(len(keys))
+    reach = np.where(np.logical_or(*model.parameters.on_bounds(fit.theta))[positions], np.inf, 4 * spreads)
+    reach = np.clip(reach, 0.02, 0.9 * np.log(FAR))
+    found = []
+    for key, at, width in zip(keys, positions, reach, strict=True):
+        held = fit.theta[at] + np.r_[-np.log(FAR), np.linspace(-width, width, 17), np.log(FAR)]
+        found.append(
+            Profile(key, float(np.exp(fit.theta[at])), np.exp(held), _rise(model, fit, replicates, [at], held[:, None]))
+        )
+    if len(keys) < 2:
+        return found, None
+    x, y = (fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True))
+    grid = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+    return found, Surface(
+        (keys[0], keys[1]),
+        np.exp(x),
+        np.exp(y),
+        _rise(model, fit, replicates, positions, grid).reshape(SURFACE, SURFACE),
+    )
+
+
+def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
+    """If the data leave the stock's size open, only a bound of the user's own keeps the candidate admissible."""
+    checks = []
+    for profile in profiles:
+        ends = np.nan_to_num(profile.rise[[0, -1]], nan=np.inf)
+        open_ends = ends < SIGNIFICANT
+        name = profile.parameter
+        if not open_ends.any():
+            checks.append(
+                Check("profile", name, ends.min(), "pass", f"The data rule out {name} {FAR:g} times lower or higher.")
+            )
+            continue
+        sides = " or ".join(side for side, is_open in zip(("lower", "higher"), open_ends, strict=True) if is_open)
+        finding = f"A value of {name} {FAR:g} times {sides} fits about as well or better"
+        if name == model.scale_parameter:
+            bounded = np.array(model.parameters.all[model.parameters.position[name]].own_bounds)
+            finding += ", so these data do not fix the stock's size."
+            checks.append(Check("profile", name, ends.min(), "fail", finding, bool((open_ends & ~bounded).any())))
+        else:
+            checks.append(Check("profile", name, ends.min(), "warn", finding + ", so productivity is poorly known."))
+    return checks or [Check("profile", "", NAN, "skipped", "The main parameters are fixed.")]
+
+
+def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
+    """Its value is the share of starts that return to the estimate."""
+    count = len(stream.replicates)
+    if not count or not len(model.rows):
+        return Check("jitter", "", NAN, "skipped", "Not run.")
+    starts = np.vstack([fit.theta, fit.theta + JITTER_SD * stream.normal(fit.theta.size)])
+    solution = minimize(model, pose(model, fit.sd), starts, 1e-8)
+    rise = solution.cost[1:] - solution.cost[0]
+    if model.settings.objective == "median":
+        rise = len(model.rows) * np.log((solution.cost[1:] + 1e-9) / (solution.cost[0] + 1e-9))
+    with np.errstate(all="ignore"):  # a start that failed may be anywhere
+        last = model.history(solution.theta, model.observed)[model.quantity][:, -2]
+        change = np.abs(last[1:] / last[0] - 1)
+    rivals = solution.converged[1:] & (change > 0.2) & (rise < SIGNIFICANT)
+    returned = float(np.mean(solution.converged[1:] & (change < 0.02)))
+    finding = f"{returned:.0%} of {count} jittered starts return to the estimate"
+    if rivals.any():
+        finding += f"; another solution fits about as well, with a last biomass {change[rivals].max():.0%} different."
+        return Check("jitter", "", returned, "fail", finding)
+    return Check("jitter", "", returned, "pass" if returned >= 0.5 else "warn", finding + ".")
+
+
+def _rise(model: Model, fit: Fit, replicates: Floats, positions: list[int], held: Floats) -> Floats:
+    """Least squares with the fit's weights, robust ones included. The first of the batch is the free optimum.
+
+    The other parameters start where the bootstrap says they go with the held ones; and, where that leaves the fit poor,
+    from their estimates too.
+    """
+    problem, points = pose(model, fit.sd), np.vstack([fit.theta[positions], held])
+    weight = problem.weight * robust_weights(model, standardized(problem, fit.theta[None]))
+    lower, upper, plain = (spread(x, len(points), fit.theta.size) for x in (problem.lower, problem.upper, fit.theta))
+    lower[1:, positions] = upper[1:, positions] = held
+    moves = replicates[:1000] - fit.theta
+    along = plain + (points - points[0]) @ np.linalg.lstsq(moves[:, positions], moves, rcond=1e-3)[0]
+
+    def cost(start: Floats, which: Ints) -> Floats:
+        own = replace(problem, weight=weight, lower=lower[which], upper=upper[which])
+        return solve(own, start[which], tolerance=1e-2, iterations=60).cost
+
+    lowest = cost(along, np.arange(len(points)))
+    again = np.flatnonzero(~(lowest < lowest[0] + SIGNIFICANT))
+    lowest[again] = np.fmin(lowest[again], cost(plain, again))
+    return lowest[1:] - lowest[0]

@@ -1,0 +1,1 @@
+"""From an assessment to advice: control rules, forecast, closed loop, tuning and the decision table."""
