@@ -1,0 +1,1 @@
+"""Mixed fisheries: Fcube, the equilibrium of several fleets, and the two-species model."""

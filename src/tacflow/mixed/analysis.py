@@ -1,0 +1,163 @@
+"""The whole analysis of a mixed fishery, as records for its tables and its dossier."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tacflow.config.fishery import Mixed
+from tacflow.data.observed import Reading
+from tacflow.data.read_fishery import Fishery, read_fishery
+from tacflow.data.read_pair import read_pair
+from tacflow.data.stock import Note
+from tacflow.mixed.equilibrium import Fished, LongRun, long_run, read_equilibrium_tables
+from tacflow.mixed.fcube import Conditioning
+from tacflow.mixed.linked import Linked
+from tacflow.mixed.pair import PairModel, fit_pair
+from tacflow.mixed.scenarios import Outcome, run_scenario
+from tacflow.mixed.stocks import StockResult, stock_inputs, stock_results
+from tacflow.numerics.arrays import NAN, Floats, Real, ratio
+
+
+@dataclass(frozen=True)
+class EffortByStock:
+    fleet: str
+    stock: str
+    effort: float
+    recent_effort: float
+    binding: bool  # false where the recent effort stands in, for want of an F, a target or a catchability
+    choke: bool
+    p_choke: Real
+
+
+@dataclass(frozen=True)
+class ScenarioEffort:
+    scenario: str
+    fleet: str
+    effort: float
+    relative_to_last_year: Real
+
+
+@dataclass(frozen=True)
+class MetierEffort:
+    scenario: str
+    fleet: str
+    metier: str
+    effort: float
+
+
+@dataclass(frozen=True)
+class Analysis:
+    notes: list[Note]
+    forms: dict[str, str]
+    years: list[int] = field(default_factory=list)
+    advice_year: int | None = None
+    effort_by_stock: list[EffortByStock] = field(default_factory=list)
+    scenario_effort: list[ScenarioEffort] = field(default_factory=list)
+    metier_effort: list[MetierEffort] = field(default_factory=list)
+    scenario_stocks: list[StockResult] = field(default_factory=list)
+    equilibrium: list[LongRun] = field(default_factory=list)
+    pair: PairModel | None = None
+
+
+TABLES = {
+    "effort_by_stock": EffortByStock,
+    "scenario_effort": ScenarioEffort,
+    "metier_effort": MetierEffort,
+    "scenario_stocks": StockResult,
+    "equilibrium": LongRun,
+}
+
+
+def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> Analysis:
+    """`linked` holds those of the assessed stocks that have a base model."""
+    series = read_pair(reading, settings.pair) if settings.pair else None
+    if not settings.catch:
+        return Analysis(
+            reading.notes, reading.forms, pair=fit_pair(series, settings.pair, {}) if series and settings.pair else None
+        )
+    fishery = read_fishery(reading, settings)
+    fbar, stock_catch, targets = stock_inputs(fishery, settings, linked, reading)
+    fleets = Conditioning.of(fishery, settings, fbar, stock_catch)
+    for fleet in np.array(fishery.fleets)[fleets.revenue.sum(axis=1) < 0]:
+        reading.warn(settings.catch.file, f"{fleet} has a negative total revenue, so its `val` effort means little")
+    outcomes = {one.name: run_scenario(one, fishery, fleets, targets) for one in settings.chosen_scenarios}
+
+    selectivity, fished = read_equilibrium_tables(reading, settings)
+    for name, one in linked.items():
+        base, biology = one.trial.base, one.trial.data.biology
+        by_age = (
+            biology
+            and "selectivity" in base.model.by_age(base.fit.theta)
+            and base.model.settings.type != "catch_survey"
+        )
+        fished[name] = (
+            Fished(base.estimate(), biology.ages, biology.in_fbar) if biology and by_age else Fished(base.estimate())
+        )
+    pair = None
+    if series and settings.pair:
+        pair = fit_pair(
+            series, settings.pair, _relative_f(series.species, fishery, fbar[0], outcomes, reading, settings.pair.file)
+        )
+        for state in pair.states[1:]:
+            if not state.persist:
+                reading.warn(
+                    settings.pair.file,
+                    f"the scenario {state.name} lies outside the region where both {' and '.join(series.species)}"
+                    " persist",
+                )
+    return Analysis(
+        reading.notes,
+        reading.forms,
+        fishery.years.tolist(),
+        next((one.advice.year for one in linked.values()), None),
+        _by_stock(fishery, fleets, targets),
+        [
+            ScenarioEffort(name, fleet, float(effort), float(ratio(effort, last)))
+            for name, outcome in outcomes.items()
+            for fleet, effort, last in zip(fishery.fleets, outcome.effort[0], fleets.last_effort, strict=True)
+        ],
+        [
+            MetierEffort(name, *metier, float(effort))
+            for name, outcome in outcomes.items()
+            for metier, effort in zip(fishery.metiers, outcome.by_metier, strict=True)
+        ],
+        [row for name, outcome in outcomes.items() for row in stock_results(name, outcome, fishery, settings, linked)],
+        long_run(fishery, fleets, fished, selectivity, reading),
+        pair,
+    )
+
+
+def _by_stock(fishery: Fishery, fleets: Conditioning, targets: Floats) -> list[EffortByStock]:
+    (effort, binding), chokes = fleets.effort_by_stock(targets), fleets.chokes(targets)
+    return [
+        EffortByStock(
+            fishery.fleets[f],
+            fishery.stocks[s],
+            float(effort[0, f, s]),
+            float(fleets.mean_effort[f]),
+            bool(binding[0, f, s]),
+            bool(chokes[0, f] == s),
+            float((chokes[1:, f] == s).mean()) if len(chokes) > 1 else NAN,
+        )
+        for f, s in np.argwhere(np.isfinite(effort[0]))
+    ]
+
+
+def _relative_f(
+    species: tuple[str, str],
+    fishery: Fishery,
+    fbar: Floats,
+    outcomes: Mapping[str, Outcome],
+    reading: Reading,
+    file: str,
+) -> dict[str, Floats]:
+    """The two models measure F differently, so a scenario is carried over as a multiple of the recent F."""
+    columns = [fishery.stocks.index(name) for name in species if name in fishery.stocks]
+    if len(columns) < 2 or not (fbar[:, columns].mean(axis=0) > 0).all():
+        reading.warn(
+            file,
+            "the scenarios are not checked against the two-species model, whose species are not both stocks with an F",
+        )
+        return {}
+    return {name: outcome.whole_f[0, columns] / fbar[:, columns].mean(axis=0) for name, outcome in outcomes.items()}

@@ -1,0 +1,91 @@
+"""Fcube: the effort at which each fleet would fill each of its quotas.
+
+Arrays that depend on F lead with the replicate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.config.fishery import Mixed
+from tacflow.data.read_fishery import Fishery
+from tacflow.numerics.arrays import NAN, Flags, Floats, ratio
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    members: Floats  # (fleets, métiers)
+    effort_share: Floats  # (métiers,), within the fleet
+    per_f: Floats  # (years, métiers, stocks): a year's part in the mean catchability, for each unit of its Fbar
+    given_q: Floats  # (métiers, stocks), where that replaces the estimate
+    fbar: Floats  # (replicates, years, stocks)
+    counted: Floats  # (métiers, stocks): the part of F that counts against the target
+    quota_share: Floats  # (fleets, stocks)
+    has_landed: Flags
+    revenue: Floats
+    mean_effort: Floats  # (fleets,)
+    last_effort: Floats
+
+    @classmethod
+    def of(cls, fishery: Fishery, settings: Mixed, fbar: Floats, stock_catch: Floats) -> "Conditioning":
+        """Partial F is Fbar times the métier's share of the stock's catch, and q is that over the métier's effort."""
+        members, given = fishery.members, fishery.given
+        catch, by_fleet = fishery.landings + fishery.discards, fishery.effort @ fishery.members.T
+        share = ratio(fishery.effort, by_fleet @ members, 0.0).sum(axis=0) / np.maximum(
+            (by_fleet > 0).sum(axis=0) @ members, 1
+        )
+        share = np.where(
+            np.isnan(given["effort_share"]).all(axis=1), share, np.fmax.reduce(given["effort_share"], axis=1)
+        )
+        taken = catch if settings.partial_f_from == "catch" else fishery.landings
+        totals = np.where(np.isnan(stock_catch), taken.sum(axis=1), stock_catch)
+        per_f = ratio(taken, totals[:, None] * fishery.effort[..., None], 0.0) / fishery.years.size
+        landed = ratio(ratio(fishery.landings, catch, 0.0).sum(axis=0), (catch > 0).sum(axis=0), 1.0)
+        counted = np.where(np.isin(fishery.stocks, settings.quota_on_landings), landed, 1.0)
+        landings = members @ fishery.landings.sum(axis=0)
+        quota_share = np.where(
+            np.isnan(fishery.quota_shares), ratio(landings, landings.sum(axis=0), 0.0), fishery.quota_shares
+        )
+        return cls(
+            members,
+            share,
+            per_f,
+            given["q"],
+            fbar,
+            np.where(np.isnan(given["landings_fraction"]), counted, given["landings_fraction"]),
+            quota_share,
+            landings > 0,
+            members @ fishery.revenue.sum(axis=0),
+            by_fleet.mean(axis=0),
+            by_fleet[-1],
+        )
+
+    def fleet_q(self, shares: Floats | None = None, *, whole: bool = False) -> Floats:
+        """F for each unit of a fleet's effort, (replicates, fleets, stocks); NaN for a stock without F.
+
+        `shares` replaces the métiers' shares of effort. With `whole` it is all of F, not only the counted part.
+        """
+        weights = self.members[..., None] * (
+            (self.effort_share if shares is None else shares)[:, None] * (1.0 if whole else self.counted)
+        )
+        is_given = np.isfinite(self.given_q)
+        estimated = np.einsum("rys,yfs->rfs", self.fbar, np.einsum("fms,yms->yfs", weights * ~is_given, self.per_f))
+        # A given q is at the point estimate, the first replicate; in the others it moves with the stock's mean F.
+        mean_f = self.fbar.mean(axis=1)
+        moved = np.nan_to_num(ratio(mean_f, mean_f[0], 1.0), nan=1.0)
+        q = (weights * np.nan_to_num(self.given_q)).sum(axis=1) * moved[:, None]
+        return np.where(np.isnan(estimated) & is_given.any(axis=0), q, q + estimated)
+
+    def effort_by_stock(self, targets: Floats) -> tuple[Floats, Flags]:
+        """Target F × quota share / fleet q, by (replicate, fleet, stock), and where that could be worked out.
+
+        Where it could not, a fleet that landed the stock has its mean effort, as ICES does, and any other has NaN.
+        """
+        effort = ratio(targets[:, None] * self.quota_share, self.fleet_q())
+        binding = np.isfinite(effort)
+        return np.where(binding, effort, np.where(self.has_landed, self.mean_effort[:, None], NAN)), binding
+
+    def chokes(self, targets: Floats) -> np.ndarray:
+        """The stock whose quota each fleet fills first, by (replicate, fleet); −1 where no quota binds."""
+        effort, binding = self.effort_by_stock(targets)
+        return np.where(binding.any(axis=2), np.where(binding, effort, np.inf).argmin(axis=2), -1)

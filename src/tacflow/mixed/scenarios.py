@@ -1,0 +1,77 @@
+"""How much each fleet fishes under a scenario, and the F that results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.config.fishery import EffortScenario
+from tacflow.data.read_fishery import Fishery
+from tacflow.mixed.fcube import Conditioning
+from tacflow.numerics.arrays import Flags, Floats, ratio
+
+INERTIA = 1e-3  # in `optimum`, the cost of doubling a fleet's effort, relative to that of missing a target by all of it
+
+
+@dataclass(frozen=True)
+class Outcome:
+    effort: Floats  # (replicates, fleets)
+    by_metier: Floats  # (métiers,), at the point estimate
+    f: Floats  # (replicates, stocks): the part that counts against the targets
+    whole_f: Floats
+    targets: Floats
+
+
+def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditioning, targets: Floats) -> Outcome:
+    """`targets` is (replicates, stocks).
+
+    Fleets that stop at a quota do so in each replicate; plans are the same in all.
+    """
+    targets = targets.copy()
+    for stock, value in scenario.targets.items():
+        targets[:, fishery.stocks.index(stock)] = value
+    rules = np.array([scenario.by_fleet.get(fleet, scenario.rule or scenario.name) for fleet in fishery.fleets])
+    kept = np.array([1 - scenario.cuts.get(metier, 0.0) for _, metier in fishery.metiers])
+    shares = fleets.effort_share * np.where((rules == "Ef_Mgt") @ fleets.members > 0, kept, 1.0)
+    left = np.where(rules == "Ef_Mgt", ratio(fleets.members @ shares, fleets.members @ fleets.effort_share, 1.0), 1.0)
+    shares = ratio(shares, left @ fleets.members, 0.0)
+
+    by_stock, binding = fleets.effort_by_stock(targets)
+    effort = np.zeros(by_stock.shape[:2])
+    for rule in set(rules.tolist()) - {"optimum"}:
+        own = _by_rule(rule, fishery, fleets, by_stock, binding) * left
+        effort[:, rules == rule] = np.where(np.isnan(own), fleets.mean_effort, own)[:, rules == rule]
+    q = fleets.fleet_q(shares)
+    if (free := rules == "optimum").any():
+        weights = np.array([scenario.weights.get(stock, 1.0) for stock in fishery.stocks])
+        effort[:, free] = _optimum(q[0], targets[0], weights, effort[0], free, fleets.mean_effort)
+    f, whole = (np.einsum("rf,rfs->rs", effort, x) for x in (q, fleets.fleet_q(shares, whole=True)))
+    return Outcome(effort, (effort[0] @ fleets.members) * shares, f, whole, targets)
+
+
+def _by_rule(rule: str, fishery: Fishery, fleets: Conditioning, by_stock: Floats, binding: Flags) -> Floats:
+    """NaN where the rule says nothing of a fleet."""
+    if rule in ("sq_E", "Ef_Mgt"):
+        return np.broadcast_to(fleets.last_effort, by_stock.shape[:2])
+    if rule == "min":
+        return np.fmin.reduce(np.where(binding, by_stock, np.nan), axis=2)
+    if rule == "max":
+        return np.fmax.reduce(by_stock, axis=2)
+    if rule == "val":
+        revenue = np.where(np.isnan(by_stock), 0.0, fleets.revenue)
+        return np.maximum(ratio((np.nan_to_num(by_stock) * revenue).sum(axis=2), revenue.sum(axis=2)), 0.0)
+    return by_stock[..., fishery.stocks.index(rule)]
+
+
+def _optimum(q: Floats, targets: Floats, weights: Floats, fixed: Floats, free: Flags, usual: Floats) -> Floats:
+    """The efforts that bring F closest to all targets, each miss relative to its target.
+
+    A zero target's miss is relative to the recent F. Where many efforts do as well, those nearest the recent ones win.
+    """
+    from scipy.optimize import nnls
+
+    known = np.isfinite(targets) & np.isfinite(q).all(axis=0)
+    q, targets = q[:, known], targets[known]
+    scale = ratio(np.sqrt(weights[known]), np.where(targets > 0, targets, usual @ q), 0.0)
+    rows = np.vstack([(q[free] * usual[free, None] * scale).T, np.sqrt(INERTIA / free.sum()) * np.eye(free.sum())])
+    wanted = np.r_[(targets - fixed @ q) * scale, np.full(free.sum(), np.sqrt(INERTIA / free.sum()))]
+    return nnls(rows, wanted, maxiter=100 * free.sum())[0] * usual[free]

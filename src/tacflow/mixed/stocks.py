@@ -1,0 +1,156 @@
+"""The stocks of a mixed fishery: where their F and targets come from, and what a scenario does to each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tacflow.config.fishery import Mixed
+from tacflow.data.observed import Reading, spans
+from tacflow.data.read_fishery import Fishery
+from tacflow.errors import refuse
+from tacflow.mixed.linked import Linked
+from tacflow.mixed.scenarios import Outcome
+from tacflow.numerics.arrays import NAN, Floats, Real, ratio, spread
+
+
+@dataclass(frozen=True)
+class StockResult:
+    """At the point estimate, but for the risks.
+
+    `uptake` is catch over advice where there is a forecast, else F over target.
+    """
+
+    scenario: str
+    stock: str
+    basis: str  # `forecast`, `F` or `relatives`
+    f: Real
+    target_f: Real
+    uptake: Real
+    catch: Real = NAN
+    advice: Real = NAN
+    overshoot: Real = NAN
+    unused: Real = NAN
+    next_biomass: Real = NAN
+    p_f_above_f_lim: Real = NAN
+    p_next_b_below_b_lim: Real = NAN
+
+
+def stock_inputs(
+    fishery: Fishery, settings: Mixed, linked: Mapping[str, Linked], reading: Reading
+) -> tuple[Floats, Floats, Floats]:
+    """Fbar (replicates, years, stocks), the assessments' catch (years, stocks), and targets (replicates, stocks).
+
+    An assessment in the same run gives F and catch in place of the table's; a tabled target still overrides its advice.
+    """
+    assert settings.catch
+    file, count = settings.catch.file, max((len(one.target()) for one in linked.values()), default=1)
+    fbar, targets = (
+        spread(fishery.fbar, count, *fishery.fbar.shape),
+        spread(fishery.targets, count, len(fishery.stocks)),
+    )
+    stock_catch = fishery.stock_catch.copy()
+    if len({one.advice.year for one in linked.values()}) > 1:
+        years = ", ".join(f"{name} {one.advice.year}" for name, one in linked.items())
+        raise refuse(
+            reading.folder / file,
+            None,
+            f"the assessed stocks are advised for different years ({years})",
+            "Bring their data to the same year",
+        )
+    for name, one in linked.items():
+        s, data = fishery.stocks.index(name), one.trial.data
+        if not data.first_year <= fishery.years[0] <= fishery.years[-1] <= data.last_year:
+            raise refuse(
+                reading.folder / file,
+                None,
+                f"{name} is not assessed in all of {spans(fishery.years)}",
+                "Use the same years in both",
+            )
+        fbar[:, :, s], stock_catch[:, s] = one.fbar(fishery.years), data.catch[fishery.years - data.first_year]
+        if settings.partial_f_from == "landings":
+            stock_catch[:, s] *= ratio(
+                fishery.landings[..., s].sum(axis=1), (fishery.landings + fishery.discards)[..., s].sum(axis=1), 1.0
+            )
+        if np.isnan(targets[0, s]):
+            targets[:, s] = one.target()
+        if one.advice.status != "accepted":
+            reading.warn(settings.assessed[name], f"the advice for {name} is {one.advice.status}; see its own dossier")
+    for name in sorted(set(settings.assessed) - set(linked)):
+        reading.warn(
+            settings.assessed[name],
+            f"the advice for {name} is model-free, so its assessment gives neither F nor a target",
+        )
+    taken = (fishery.landings + fishery.discards * (settings.partial_f_from == "catch")).sum(axis=1)
+    for s, name in enumerate(fishery.stocks):
+        _report(name, fbar[0, :, s], targets[0, s], ratio(taken[:, s], stock_catch[:, s]), fishery, settings, reading)
+    return fbar, stock_catch, targets
+
+
+def _report(
+    name: str, fbar: Floats, target: float, coverage: Floats, fishery: Fishery, settings: Mixed, reading: Reading
+) -> None:
+    assert settings.catch
+    file, stocks, targets = (
+        one.file if one else settings.catch.file for one in (settings.catch, settings.stocks, settings.targets)
+    )
+    if np.isnan(fbar).any():
+        when = "" if np.isnan(fbar).all() else f" in {spans(fishery.years[np.isnan(fbar)])}"
+        reading.warn(
+            stocks, f"{name} has no F{when}, so it limits no fleet, and its landings follow those of its relatives"
+        )
+    elif np.isnan(target):
+        reading.warn(targets, f"{name} has no target, so it limits no fleet")
+    elif target == 0:
+        reading.warn(targets, f"the target for {name} is zero, so under `min` every fleet that catches it stops")
+    if (coverage > 20).any() or 0 < np.nanmax(coverage, initial=0) < 0.005:
+        raise refuse(
+            reading.folder / file,
+            None,
+            f"the fleets' catch of {name} is {np.nanmax(coverage):.3g} times the stock's",
+            "Give both in the same unit",
+        )
+    if (odd := np.abs(coverage - 1) > 0.1).any():
+        years = ", ".join(
+            f"{share:.0%} in {year}" for year, share in zip(fishery.years[odd], coverage[odd], strict=True)
+        )
+        reading.warn(file, f"the fleets' catch of {name} is not the assessment's: {years}")
+
+
+def stock_results(
+    scenario: str, outcome: Outcome, fishery: Fishery, settings: Mixed, linked: Mapping[str, Linked]
+) -> list[StockResult]:
+    rows = {}
+    for s, name in enumerate(fishery.stocks):
+        f, target = float(outcome.f[0, s]), float(outcome.targets[0, s])
+        rows[name] = StockResult(scenario, name, "F", f, target, float(ratio(f, target)))
+        if name in linked and np.isfinite(f):
+            one, whole = linked[name], outcome.whole_f[:, s]
+            effect, advice = one.effect(whole), float(one.effect(outcome.targets[:, s]).catch[0])
+            counted = float(effect.catch[0] * ratio(f, whole[0], 1.0))
+            rows[name] = StockResult(
+                scenario,
+                name,
+                "forecast",
+                f,
+                target,
+                float(ratio(counted, advice)),
+                float(effect.catch[0]),
+                advice,
+                max(counted - advice, 0.0),
+                max(advice - counted, 0.0),
+                float(effect.next_biomass[0]),
+                float(effect.over_f_lim[1:].mean()),
+                float(effect.under_b_lim[1:].mean()),
+            )
+    last = dict(zip(fishery.stocks, fishery.landings[-1].sum(axis=0).tolist(), strict=True))
+    known = {name: row for name, row in rows.items() if np.isfinite(row.uptake)}
+    for name in [name for name, row in rows.items() if np.isnan(row.f)]:
+        kin = [other for other in known if "." in name and other.split(".")[0] == name.split(".")[0]]
+        relatives = [other for other in settings.relatives.get(name, kin or known) if other in known]
+        sizes = np.array(
+            [known[other].advice if known[other].basis == "forecast" else last[other] for other in relatives]
+        )
+        uptake = float(ratio(sizes @ np.array([known[other].uptake for other in relatives]), sizes.sum()))
+        rows[name] = replace(rows[name], basis="relatives", uptake=uptake, catch=last[name] * uptake)
+    return list(rows.values())
