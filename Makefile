@@ -1,0 +1,50 @@
+PYTHON ?= python3
+CORES ?= $(shell getconf _NPROCESSORS_ONLN)
+BIN := .venv/bin
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+
+.PHONY: install run test lint bench validate slurm-test examples reference lock
+
+install: .venv/installed
+
+.venv/installed: envs/requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+run: install
+	$(BIN)/tacflow run --cores $(CORES)
+
+test: install
+	$(ONE_THREAD) $(BIN)/python -m pytest --numprocesses $(CORES) --maxprocesses 4 --dist loadgroup
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: install
+	$(ONE_THREAD) $(BIN)/python benchmarks/kernels.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/logbooks.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/workflow.py
+
+validate: install
+	$(ONE_THREAD) $(BIN)/python benchmarks/validation.py --cores $(CORES)
+
+slurm-test: install
+	$(BIN)/python benchmarks/slurm.py
+
+# The next three write files that are kept in git.
+examples: install
+	$(BIN)/python -m tacflow.examples .
+
+reference: install
+	$(BIN)/python -m tacflow.config.reference docs
+
+lock:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate \
+		--output-file envs/requirements.txt

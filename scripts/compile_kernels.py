@@ -1,0 +1,15 @@
+"""Compile the kernels once, before the jobs that use them fan out."""
+
+from tacflow.data.store import write_text
+from tacflow.numerics.compiled import compile_kernels
+from tacflow.pipeline.files import COMPILED
+from tacflow.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    compile_kernels(job.settings["modules"])
+    write_text(COMPILED, "")
+
+
+if __name__ == "__main__":
+    run(main)

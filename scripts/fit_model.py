@@ -1,0 +1,33 @@
+"""Data → one candidate's fit, or the reason why there is none."""
+
+from pathlib import Path
+
+from tacflow.assess.portrait import portrait
+from tacflow.assess.quantities import estimates
+from tacflow.config.models import AnyCandidate
+from tacflow.data.store import save
+from tacflow.errors import FitError, refuse
+from tacflow.models.fitting import fit_model
+from tacflow.models.parameters import UnknownName
+from tacflow.models.registry import build_model
+from tacflow.pipeline.fits import StoredFit, load_data
+from tacflow.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    settings: AnyCandidate = job.setting("candidate", AnyCandidate)  # type: ignore[arg-type]
+    try:
+        model = build_model(job.model, settings, load_data(job.files))
+        fit = fit_model(model)
+        stored = StoredFit(settings, job.code, fit, portrait(model, fit), estimates=estimates(model, fit.theta))
+    except FitError as error:
+        stored = StoredFit(settings, job.code, failure=str(error))
+        job.tell(f"it cannot be fitted: {error}")
+    except UnknownName as error:
+        _, problem, cure = error.args
+        raise refuse(Path(job.settings["file"]).resolve(), None, f"in `{job.model}`, {problem}", cure) from None
+    save(job.files.of_model(job.model, "fit"), stored)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,20 @@
+"""The candidates' diagnoses → the base model and the weights."""
+
+from tacflow.assess.diagnosis import Diagnosis
+from tacflow.assess.selection import select
+from tacflow.config.assessment import SelectionSettings
+from tacflow.data.store import load, save, save_records
+from tacflow.pipeline.job import Job, run
+
+COLUMNS = ["model", "admissible", "isoline_area", "weight", "base", "bias_factor", "hindcast_error", "reason"]
+
+
+def main(job: Job) -> None:
+    diagnoses = [load(job.files.of_model(name, "diagnosis"), Diagnosis) for name in job.settings["models"]]
+    selection = select(diagnoses, job.setting("selection", SelectionSettings))
+    save_records(job.files.table("selection"), COLUMNS, selection.standings)
+    save(job.files.work("selection"), selection)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,196 @@
+"""The Python API for notebooks. With the same settings it gives the same numbers as the workflow."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter, ValidationError
+
+from tacflow.assess.assessed import Assessed
+from tacflow.assess.bootstrap import BLOCK, replicate_arrays
+from tacflow.assess.diagnosis import Diagnosis, diagnose
+from tacflow.assess.intervals import intervals
+from tacflow.assess.quantities import estimates
+from tacflow.assess.selection import FEWEST_REPLICATES, hindcast_likelihood
+from tacflow.config.assessment import Bootstrap
+from tacflow.config.load import SettingsFile, suggestion
+from tacflow.config.management import Mse, RuleSettings
+from tacflow.config.models import AnyCandidate
+from tacflow.config.stock import StockSettings
+from tacflow.data.read_stock import read_stock
+from tacflow.data.stock import StockData
+from tacflow.data.store import joined
+from tacflow.errors import Fault, FitError, InputError, refuse
+from tacflow.manage.rulebook import guarded
+from tacflow.manage.rules import Rule, Situation
+from tacflow.manage.trial import Trial
+from tacflow.models.fitting import Fit, fit_model
+from tacflow.models.parameters import UnknownName
+from tacflow.models.protocol import Model
+from tacflow.models.registry import build_model
+from tacflow.numerics.streams import Stream, blocks_of
+from tacflow.pipeline.stock_file import StockFile
+from tacflow.prepare.cpue.standardize import standardize
+from tacflow.prepare.first_look import INDEX_COLUMNS, index_rows
+from tacflow.prepare.stock import complete, fit_mixtures
+
+__all__ = ["FitError", "InputError", "Situation"]
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A stock file and its data, with logbooks standardized and lengths aged."""
+
+    name: str
+    candidates: list[str]
+    notes: list[str]  # values left out, assumptions and doubts
+    catch: pd.DataFrame = field(repr=False)
+    indices: pd.DataFrame = field(repr=False)
+    _settings: StockSettings = field(repr=False)
+    _data: StockData = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """One candidate's fit. `estimates` has the columns of `tables/estimates.csv`."""
+
+    name: str
+    converged: bool
+    estimates: pd.DataFrame = field(repr=False)
+    stock: Stock = field(repr=False)
+    _model: Model = field(repr=False)
+    _fit: Fit = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A fit with its bootstrap and diagnostics, in the columns of `tables/intervals.csv` and `diagnostics.csv`."""
+
+    name: str
+    admissible: bool
+    intervals: pd.DataFrame = field(repr=False)
+    diagnostics: pd.DataFrame = field(repr=False)
+    fitted: Fitted = field(repr=False)
+    _assessed: Assessed = field(repr=False)
+    _diagnosis: Diagnosis = field(repr=False)
+
+
+def load_stock(path: str | PathLike[str]) -> Stock:
+    """Raises `InputError` with every fault in the files."""
+    file = StockFile.of(SettingsFile(Path(path)))
+    settings = file.settings
+    raw = read_stock(settings, file.folder)
+    cpue = (
+        standardize(raw.logbooks, settings.data.logbooks, raw.reading)
+        if raw.logbooks and settings.data.logbooks
+        else None
+    )
+    data, _ = complete(raw, settings, cpue.observed() if cpue else None, fit_mixtures(raw, settings))
+    catch, indices = (
+        pd.DataFrame({"year": data.years[:-1], "catch": data.catch}),
+        pd.DataFrame(index_rows(data), columns=list(INDEX_COLUMNS)),
+    )
+    return Stock(file.name, list(settings.models), [str(note) for note in data.notes], catch, indices, settings, data)
+
+
+def fit(stock: Stock, name: str, **settings: Any) -> Fitted:
+    """Fit the stock file's candidate `name`, with any settings changed; or a new one, whose settings include its
+    `type`.
+
+    Raises `FitError` if the data do not suit the model.
+    """
+    known = stock._settings.models.get(name)
+    if known is None and "type" not in settings:
+        raise refuse("fit", None, f"{stock.name} has no candidate `{name}`", suggestion(name, stock.candidates))
+    candidate: Any = _validated(AnyCandidate, dict(known or {}) | settings, "fit")
+    try:
+        model = build_model(name, candidate, stock._data)
+    except UnknownName as error:
+        raise refuse("fit", None, *error.args[1:]) from None
+    found = fit_model(model)
+    return Fitted(name, found.converged, _frame(estimates(model, found.theta), model=name), stock, model, found)
+
+
+def bootstrap(fitted: Fitted, *, replicates: int | None = None, seed: int | None = None) -> Assessment:
+    """Bootstrap a fit and run its diagnostics. What is left out comes from the stock file."""
+    own, model, found = fitted.stock._settings, fitted._model, fitted._fit
+    settings: Bootstrap = _validated(
+        Bootstrap, dict(own.bootstrap) | ({} if replicates is None else {"replicates": replicates}), "bootstrap"
+    )
+    seed = own.seed if seed is None else int(seed)
+    streams = (Stream((seed, "bootstrap", model.name), block) for block in blocks_of(range(settings.replicates), BLOCK))
+    arrays = joined([replicate_arrays(model, found, stream, settings.method) for stream in streams])
+    diagnosis = diagnose(model, found, arrays, own.diagnostics, seed)
+    tables = (_frame(records, model=model.name) for records in (intervals(model, found, arrays), diagnosis.checks))
+    assessed = Assessed(model, found, arrays["theta"][arrays["usable"]], diagnosis.peels)
+    return Assessment(model.name, not diagnosis.exclusions, next(tables), next(tables), fitted, assessed, diagnosis)
+
+
+def evaluate_rules(
+    base: Assessment,
+    rules: Mapping[str, Mapping[str, Any] | Callable[[Situation], Any]] | None = None,
+    *,
+    others: Sequence[Assessment] = (),
+    **mse: Any,
+) -> pd.DataFrame:
+    """The decision table of the rules and the yardsticks, in the columns of `tables/decision_table.csv`.
+
+    A rule is its settings, or a function from a `Situation` to a TAC for each future. `others` are further operating
+    models, weighted by the hindcast. `mse` changes the stock file's settings of that name, such as `replicates`.
+    """
+    own, everyone = base.fitted.stock._settings, [base, *others]
+    if len({one.name for one in everyone}) < len(everyone):
+        raise refuse("evaluate_rules", None, "two of the models have the same name", "Fit them under different names")
+    for one in everyone:
+        if len(one._assessed.replicates) < FEWEST_REPLICATES:
+            raise FitError(f"too few bootstrap refits of {one.name} converged")
+    functions = {name: rule for name, rule in (rules or {}).items() if callable(rule)}
+    given = {
+        name: _validated(RuleSettings, rule, name) for name, rule in (rules or {}).items() if name not in functions
+    }
+    settings = own.model_copy(
+        update={
+            "rules": own.rules if rules is None else given,
+            "mse": _validated(Mse, dict(own.mse) | mse, "evaluate_rules"),
+        }
+    )
+    likelihood = hindcast_likelihood([one._diagnosis for one in everyone])[1]
+    weights = {name: value / sum(likelihood.values()) for name, value in likelihood.items()}
+    trial = Trial({one.name: one._assessed for one in everyone}, base.name, weights, settings)
+    custom = RuleSettings(type="custom", function="notebook.py:rule")
+    tested = [Rule(name, name, custom, function=guarded(function, name)) for name, function in functions.items()]
+    tested += [
+        rule for rule in trial.rules if rule.name not in functions and (given or not functions or not rule.eligible)
+    ]
+    estimator = settings.mse.estimator
+    results = joined(
+        [
+            trial.simulate(tested, estimator, "fresh", block)
+            for block in blocks_of(range(settings.mse.replicates), BLOCK)
+        ]
+    )
+    return _frame(
+        [
+            row
+            for rule in tested
+            for row in trial.table(rule, estimator, results[f"{rule.name} outcomes"], results[f"{rule.name} below"])
+        ]
+    )
+
+
+def _validated(kind: Any, value: Any, where: str) -> Any:
+    try:
+        return TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        faults = (
+            Fault(where, None, f"`{'.'.join(map(str, one['loc']))}`: {one['msg']}", "See the settings reference")
+            for one in error.errors()
+        )
+        raise InputError(*faults) from None
+
+
+def _frame(records: Iterable[Any], **first: str) -> pd.DataFrame:
+    return pd.DataFrame([first | {one.name: getattr(record, one.name) for one in fields(record)} for record in records])

@@ -1,0 +1,65 @@
+"""`tacflow init`."""
+
+import shutil
+from pathlib import Path
+
+from tacflow.config.load import suggestion
+from tacflow.data.read_stock import input_files
+from tacflow.errors import refuse
+from tacflow.pipeline.project import CONFIG, HOME
+from tacflow.pipeline.subjects import load_subjects
+
+TEMPLATE = HOME / "workflow" / "template"
+
+
+def make_project(folder: Path, example: str | None) -> str:
+    """Copy the templates or an example, overwriting nothing. Returns what to do next."""
+    shared = [HOME / CONFIG, *(HOME / "profiles").rglob("*.yaml"), *(HOME / "workflow" / "profiles").rglob("*.yaml")]
+    copies = {path.relative_to(HOME): path for path in [*shared, *(_example_files(example) if example else [])]}
+    own = [TEMPLATE / "Snakefile"] if example else [path for path in TEMPLATE.rglob("*") if path.is_file()]
+    copies |= {path.relative_to(TEMPLATE): path for path in own}
+    for target, source in copies.items():
+        if (folder / target).exists() and (
+            not (folder / target).is_file() or (folder / target).read_bytes() != source.read_bytes()
+        ):
+            raise refuse(
+                folder / target,
+                None,
+                "this already exists, and nothing was written",
+                "Choose a new folder, or move it away",
+            )
+    try:
+        for target, source in copies.items():
+            (folder / target).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, folder / target)
+    except OSError as error:
+        raise refuse(
+            folder, None, f"the project cannot be written here ({error.strerror})", "Choose another folder"
+        ) from None
+    first = (
+        ""
+        if example
+        else "Put your data in place of the simulated files in resources/, and describe them in config/stocks/.\n"
+    )
+    return f"Made a project in {folder}.\n{first}In that folder, run `tacflow check` and then `tacflow run`."
+
+
+def _example_files(name: str) -> list[Path]:
+    examples = {path.stem: path for path in (HOME / "config").glob("*/*.yaml")}
+    if name not in examples:
+        raise refuse("--example", None, f"there is no example `{name}`", suggestion(name, examples))
+    stocks, fisheries = load_subjects([examples[name]])
+    data = {
+        path.resolve().parent
+        for stock in stocks.values()
+        for paths in input_files(stock.settings.data, stock.folder).values()
+        for path in paths
+    }
+    data |= {path.resolve().parent for fishery in fisheries.values() for path in fishery.input_files}
+    files = [one.source.path.resolve() for one in stocks.values()] + [
+        one.source.path.resolve() for one in fisheries.values()
+    ]
+    return [
+        HOME / path.relative_to(HOME.resolve())
+        for path in [*files, *(path for parent in data for path in parent.iterdir())]
+    ]

@@ -1,0 +1,1 @@
+"""Figures and the dossier. This package draws results and computes none."""

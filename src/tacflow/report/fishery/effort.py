@@ -1,0 +1,209 @@
+"""Effort by stock with each fleet's choke, and the scenarios."""
+
+import numpy as np
+
+from tacflow.mixed.analysis import Analysis
+from tacflow.report import style
+from tacflow.report.blocks import Figure, Format, Section, Table
+from tacflow.report.formats import amount, counted, fixed, listed, percent
+
+FLEETS_IN_A_FIGURE = 12
+HIGHEST_UPTAKE = 3.0
+
+
+def overshot(analysis: Analysis, scenario: str) -> list[str]:
+    return [
+        row.stock
+        for row in analysis.scenario_stocks
+        if row.scenario == scenario and row.f > 1.005 * row.target_f + 1e-9
+    ]
+
+
+def by_stock(analysis: Analysis, colours: dict[str, str]) -> Section | None:
+    if not (rows := analysis.effort_by_stock):
+        return None
+    fleets, chokes = list(dict.fromkeys(row.fleet for row in rows)), [row for row in rows if row.choke]
+    short = sum(row.effort < row.recent_effort for row in chokes)
+    conclusion = f"For {short} of {counted(len(fleets), 'fleet')}, the first quota runs out below the recent effort."
+    if chokes:
+        conclusion += f" The choke stocks are {listed(sorted({row.stock for row in chokes}))}."
+    columns: dict[str, Format] = {
+        "Fleet": str,
+        "Stock": str,
+        "Effort": amount,
+        "Recent effort": amount,
+        "Chance of being the choke": percent,
+        "Remark": str,
+    }
+    cells = [
+        (
+            r.fleet,
+            r.stock,
+            r.effort,
+            r.recent_effort,
+            r.p_choke,
+            "choke" if r.choke else "" if r.binding else "no quota binds",
+        )
+        for r in rows
+    ]
+    caption = "Effort by stock. The chances count only the uncertainty of stocks assessed in this run"
+    return Section(
+        "Effort by stock",
+        conclusion,
+        [
+            *(
+                _bars(analysis, fleets[first : first + FLEETS_IN_A_FIGURE], colours)
+                for first in range(0, len(fleets), FLEETS_IN_A_FIGURE)
+            ),
+            Table(caption, columns, cells, [number for number, row in enumerate(rows) if row.choke]),
+        ],
+    )
+
+
+def _bars(analysis: Analysis, fleets: list[str], colours: dict[str, str]) -> Figure:
+    stocks = sorted({row.stock for row in analysis.effort_by_stock})
+    grid = style.panels(
+        fleets,
+        "Effort, in the unit of the effort table",
+        "",
+        columns=4,
+        height=0.7 + 0.14 * max(len(stocks), 8),
+        sharey=True,
+    )
+    for axes, fleet in zip(grid, fleets, strict=True):
+        own = [row for row in analysis.effort_by_stock if row.fleet == fleet]
+        for row in own:
+            at = stocks.index(row.stock)
+            axes.barh(
+                at, row.effort, color=colours[row.stock] if row.binding else "white", edgecolor=colours[row.stock]
+            )
+            if row.choke:
+                axes.plot(
+                    row.effort,
+                    at,
+                    "<",
+                    color=style.INK,
+                    markersize=8,
+                    markeredgecolor="white",
+                    clip_on=False,
+                    zorder=5,
+                    label="Choke",
+                )
+        style.reference_line(axes, own[0].recent_effort, "Recent effort", vertical=True, limit=True)
+        axes.locator_params("x", nbins=3)
+        axes.grid(visible=False, axis="y")
+    grid[0].set_yticks(range(len(stocks)), [style.shortened(stock, 20) for stock in stocks])
+    grid[0].set_ylim(len(stocks) - 0.4, -0.6)
+    return style.finish(
+        grid,
+        "The effort at which each fleet fills its share of each stock. Hollow bars are the recent effort, where no"
+        " quota binds.",
+    )
+
+
+def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section | None:
+    if not (rows := analysis.scenario_stocks):
+        return None
+    names, stocks = list(dict.fromkeys(row.scenario for row in rows)), list(dict.fromkeys(row.stock for row in rows))
+    within = [name for name in names if not overshot(analysis, name)]
+    conclusion = (
+        f"Every target is kept under {listed(within)}." if within else "Every scenario exceeds some stock's target."
+    )
+    grid = style.panels(
+        names,
+        "Catch over advice, or F over its target",
+        "",
+        columns=4,
+        height=0.7 + 0.15 * max(len(stocks), 8),
+        sharey=True,
+    )
+    right = 1.04 * min(
+        max([1.0, *(np.inf if r.target_f == 0 < r.f else r.uptake for r in rows if r.f > r.target_f)]), HIGHEST_UPTAKE
+    )
+    for axes, name in zip(grid, names, strict=True):
+        for row in (row for row in rows if row.scenario == name and row.basis != "relatives"):
+            uptake, at = np.inf if row.target_f == 0 < row.f else row.uptake, stocks.index(row.stock)
+            if uptake >= 0:
+                shown = min(uptake, HIGHEST_UPTAKE)
+                axes.barh(at, min(shown, 1), color=colours[row.stock])
+                axes.barh(
+                    at,
+                    abs(shown - 1),
+                    left=min(shown, 1),
+                    facecolor=style.INK if shown > 1 else "white",
+                    edgecolor=style.GREY,
+                    linewidth=0.6,
+                    label="Overshoot" if shown > 1 else "Unused",
+                )
+                if uptake > HIGHEST_UPTAKE:
+                    axes.plot(shown, at, ">", color=style.INK, markersize=9, clip_on=False)
+        axes.set_xlim(0, right)
+        axes.locator_params("x", nbins=4)
+        style.as_percent(axes, "x")
+        axes.grid(visible=False, axis="y")
+    grid[0].set_yticks(range(len(stocks)), [style.shortened(stock, 20) for stock in stocks])
+    grid[0].set_ylim(len(stocks) - 0.4, -0.6)
+    efforts = {(row.fleet, row.scenario): row.effort for row in analysis.scenario_effort}
+    forecast = [row for row in rows if row.basis == "forecast"]
+    return Section(
+        "Scenarios",
+        conclusion,
+        [
+            style.finish(
+                grid,
+                "Overshoot and unused quota in each scenario. An arrow is beyond the scale, or any catch against a zero"
+                " target. Stocks without a target have no bar.",
+            ),
+            Table(
+                "Effort by fleet and scenario",
+                {"Fleet": str} | {f"{name} ": amount for name in names},
+                [(fleet, *(efforts[fleet, name] for name in names)) for fleet in dict.fromkeys(f for f, _ in efforts)],
+            ),
+            Table(
+                f"The assessed stocks, each by its own forecast, in {unit}",
+                {
+                    "Scenario": str,
+                    "Stock": str,
+                    "Catch": amount,
+                    "Advice": amount,
+                    "Overshoot": _small,
+                    "Unused": _small,
+                    "Next year's biomass": amount,
+                    "P(F > F_lim)": percent,
+                    "P(next B < B_lim)": percent,
+                },
+                [
+                    (
+                        r.scenario,
+                        r.stock,
+                        r.catch,
+                        r.advice,
+                        r.overshoot,
+                        r.unused,
+                        r.next_biomass,
+                        r.p_f_above_f_lim,
+                        r.p_next_b_below_b_lim,
+                    )
+                    for r in forecast
+                ],
+                fold=len(forecast) > 20,
+            ),
+            Table(
+                f"All stocks. One without F gets its last landings times its relatives' uptake. Catch is in {unit}",
+                {
+                    "Scenario": str,
+                    "Stock": str,
+                    "From": str,
+                    "F": lambda f: fixed(f, 3),
+                    "Target": lambda f: fixed(f, 3),
+                    "Uptake": percent,
+                    "Catch": amount,
+                },
+                [(r.scenario, r.stock, r.basis, r.f, r.target_f, r.uptake, r.catch) for r in rows],
+            ),
+        ],
+    )
+
+
+def _small(value: float) -> str:
+    return amount(round(value, 6), 2)

@@ -1,0 +1,115 @@
+"""The two-species model."""
+
+import numpy as np
+
+from tacflow.mixed.pair import PairModel
+from tacflow.report import style
+from tacflow.report.blocks import Figure, Format, Section, Table, Text
+from tacflow.report.formats import amount, percent
+from tacflow.report.sections.rule import draw_track
+
+
+def section(pair: PairModel | None, colours: dict[str, str]) -> Section | None:
+    if not pair:
+        return None
+    first, second = pair.series.species
+    yes = {True: "yes", False: "no"}
+    states = [
+        (
+            s.name,
+            *s.f,
+            *(s.u if (s.u > 0).all() else (None, None)),
+            yes[s.persist],
+            s.p_persist,
+            yes[s.stable_under_constant_catch],
+        )
+        for s in pair.states
+    ]
+    columns: dict[str, Format] = {
+        "Fishing": str,
+        f"F of {first}": amount,
+        f"F of {second}": amount,
+        f"Index of {first}": amount,
+        f"Index of {second}": amount,
+        "Both persist, stable under constant effort": str,
+        "Chance that they do": percent,
+        "Stable under constant catch": str,
+    }
+    explained = " and ".join(
+        f"{percent(share)} for {name}" for name, share in zip(pair.series.species, pair.explained, strict=True)
+    )
+    return Section(
+        "Two interacting species",
+        pair.verdict,
+        [
+            Text(
+                f"The regressions explain {explained} of the smoothed growth rates. Noise in an index passes for"
+                " density dependence, and enters effort too where that is catch over index, so b and q are biased"
+                " where the index is noisy."
+            ),
+            _phases(pair, colours),
+            (
+                _region(pair)
+                if pair.states
+                else Text(
+                    "The fitted effect of fishing is not negative for both species, so there is no region of F to draw."
+                    " Give `q` if it is known."
+                )
+            ),
+            Table(
+                "Coefficients, with 95% intervals. A positive c means that the other species holds this one back",
+                {
+                    "Species": str,
+                    "Term": str,
+                    "Estimate": amount,
+                    "Standard error": lambda x: amount(x, 2),
+                    "Lower": lambda x: amount(x, 2),
+                    "Upper": lambda x: amount(x, 2),
+                },
+                [tuple(vars(one).values()) for one in pair.coefficients],
+            ),
+            Table("Equilibria under the recent fishing and under each scenario", columns, states),
+        ],
+    )
+
+
+def _phases(pair: PairModel, colours: dict[str, str]) -> Figure:
+    series = pair.series
+    axes = style.plot(*(f"Index of {name}" for name in series.species), height=4)
+    draw_track(axes, series.index[:, 0], series.index[:, 1], series.years, style.GREY)
+    top = 1.15 * series.index.max(axis=0)
+    x, y = np.meshgrid(*(np.linspace(0, end, 40) for end in top))
+    for i, name in enumerate(series.species):
+        a, b, c, q = (one.estimate for one in pair.coefficients if one.species == name)
+        growth = a - b * (x, y)[i] - c * (x, y)[1 - i] - q * series.effort[-3:, i].mean()
+        if growth.min() < 0 < growth.max():
+            axes.contour(x, y, growth, [0], colors=colours[name])
+            axes.plot([], [], color=colours[name], label=f"{name} steady")
+    axes.set(xlim=(0, top[0]), ylim=(0, top[1]))
+    return style.finish(
+        axes,
+        "Phase diagram. Each species is steady along its line under the recent effort, and both where the lines cross.",
+    )
+
+
+def _region(pair: PairModel) -> Figure:
+    axes = style.plot(*(f"F of {name} (per year)" for name in pair.series.species), height=4)
+    if pair.region.any():
+        axes.contourf(*pair.axes, pair.region.T.astype(float), [0.5, 1.5], colors=["#d8efe7"])
+        lines = axes.contour(*pair.axes, pair.total_yield.T, 6, colors=style.GREY, linewidths=0.7)
+        axes.clabel(lines, fmt=amount, fontsize=7)
+    for state, marker in zip(pair.states, "*" + "osD^vPX<>" * 10, strict=False):
+        axes.plot(
+            *state.f,
+            marker,
+            color=style.INK,
+            markerfacecolor=style.INK if state.persist else "white",
+            markersize=10 if marker == "*" else 5,
+            label=state.name,
+            clip_on=False,
+        )
+    return style.finish(
+        axes,
+        "The region where both species persist (shaded), with isolines of their total yield. Hollow marks lie"
+        " outside it.",
+    )

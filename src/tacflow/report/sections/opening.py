@@ -1,0 +1,89 @@
+"""The first screen: what a manager needs."""
+
+import numpy as np
+
+from tacflow.report import style
+from tacflow.report.blocks import Block, Card, Figure
+from tacflow.report.formats import amount, fixed, percent
+from tacflow.report.results import Results
+
+STATUS = {
+    "accepted": Card("Status", "Accepted", "The base model passed every serious check.", "good"),
+    "provisional": Card("Status", "Provisional", "There are serious doubts. Read the warnings below first.", "doubt"),
+    "model_free": Card("Status", "Model-free", "No model could be trusted on these data.", "bad"),
+}
+
+
+def cards(results: Results) -> list[Card]:
+    advice, year = results.advice, results.data.last_year + 1
+    title = f"Total allowable catch for {advice.year}"
+    if not results.base:
+        tac = Card(title, results.weight(advice.tac), f"{results.evidence.derivation}. It has no interval.")
+        return [
+            tac if np.isfinite(advice.tac) else Card(title, "No advice", "These data cannot support a TAC.", "bad"),
+            Card("The stock", "Unknown", "Without a model there are no reference points."),
+            Card("Risk", "Unknown", "Without a model the rule cannot be tested."),
+            STATUS[advice.status],
+        ]
+    state, tone = ("Below its limit", "bad") if advice.b_over_b_lim < 1 else ("Below its target", "doubt")
+    if advice.b_over_b_target >= 1:
+        state, tone = "Above its target", "good"
+    fishing = (
+        f" Fishing in {year - 1} was {fixed(advice.f_over_f_lim)} × its limit."
+        if np.isfinite(advice.f_over_f_lim)
+        else ""
+    )
+    last = results.data.catch[-1]
+    worst = max(advice.p_next_b_below_b_lim, advice.p_f_above_f_lim)
+    return [
+        Card(
+            title,
+            results.weight(advice.tac),
+            f"90% interval {amount(advice.tac_lower)} to {results.weight(advice.tac_upper)}. The catch of {year - 1}"
+            f" was {results.weight(last)}.",
+        ),
+        Card(
+            f"The stock in {year}",
+            state,
+            f"Biomass is {fixed(advice.b_over_b_target)} × the target and {fixed(advice.b_over_b_lim)} × the"
+            f" limit.{fishing}",
+            tone,
+        ),
+        Card(
+            f"Risk of being below the limit in {advice.year + 1}",
+            percent(advice.p_next_b_below_b_lim),
+            f"Of overfishing with this TAC: {percent(advice.p_f_above_f_lim)}. The rule's long-term biological risk:"
+            f" {percent(advice.biological_risk)}.",
+            "good" if worst <= 0.1 else "doubt" if worst <= 0.2 else "bad",
+        ),
+        STATUS[advice.status],
+    ]
+
+
+def blocks(results: Results) -> list[Block]:
+    return [_catch(results), _stock(results)]
+
+
+def _catch(results: Results) -> Figure | None:
+    data, advice = results.data, results.advice
+    if not np.isfinite(data.catch).any():
+        return None
+    axes = style.plot("Year", results.label("Catch"))
+    axes.set_title(style.shortened(results.settings.title, 60))
+    axes.bar(data.years[:-1], data.catch, color=style.PALE, label="Catch")
+    if np.isfinite(advice.interim_catch):
+        axes.bar(data.last_year + 1, advice.interim_catch, color="white", edgecolor=style.GREY, label="Assumed")
+    if np.isfinite(advice.tac):
+        axes.bar(advice.year, advice.tac, color=style.INK, label="Advised TAC")
+        axes.plot([advice.year] * 2, [advice.tac_lower, advice.tac_upper], color=style.GREY, marker="_", linewidth=1)
+    return style.finish(axes, "Past catches and the advice" + (", with its 90% interval." if results.base else "."))
+
+
+def _stock(results: Results) -> Figure | None:
+    if not (base := results.base) or not base.portrait:
+        return None
+    axes = style.plot("Year", results.biomass_label)
+    style.band(axes, base.series(base.portrait.quantity), base.colour, base.name)
+    style.reference_line(axes, results.points["b_target"], "Target, B_tr")
+    style.reference_line(axes, results.points["b_lim"], "Limit, B_lim", limit=True)
+    return style.finish(axes, "The stock in the base model, with its 90% interval.", from_zero=True)
