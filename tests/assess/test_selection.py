@@ -61,6 +61,10 @@ def test_the_status_says_what_the_base_model_is_worth():
     assert "no index" in nothing.standings[1].reason
 
 
+def test_no_candidates_at_all_is_model_free():
+    assert chosen().status == "model_free"
+
+
 def test_the_user_may_name_the_base_model_and_the_weights():
     selection = chosen(
         candidate("a", 0.1), candidate("b", 0.2, check="bounds", excludes=True), base="b", weights={"a": 3, "b": 1}

@@ -151,9 +151,15 @@ def test_filters_bins_and_combined_factors(tmp_path):
     )
     frame.loc[7, "effort"] = np.nan
     result = run(
-        tmp_path, frame, family="gamma_log", factors=["class"], combine={"class": ["area", "power"]}, bins={"power": [100]},
-        filters={"area": ["A", "B"], "month": {"min": 2, "max": 11}}, target_share={"total": "all", "min": 0.5},
-    )  # fmt: skip
+        tmp_path,
+        frame,
+        family="gamma_log",
+        factors=["class"],
+        combine={"class": ["area", "power"]},
+        bins={"power": [100]},
+        filters={"area": ["A", "B"], "month": {"min": 2, "max": 11}},
+        target_share={"total": "all", "min": 0.5},
+    )
     kept = frame[
         frame.area.isin(["A", "B"])
         & frame.month.between(2, 11)

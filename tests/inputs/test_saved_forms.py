@@ -21,11 +21,26 @@ from tacflow.data.read_series import read_catch_by_group, read_indices, read_yea
 
 YEARS, AGES = range(1998, 2004), range(1, 5)
 RUSSIAN = {
-    "year": "Год", "catch": "Вылов, т", "index": "Съёмка", "value": "Индекс", "age": "Возраст", "number": "Численность",
-    "stock_weight": "Масса (кг)", "maturity": "Доля зрелых", "m": "М", "effort": "Усилие", "month": "Месяц", "lower": "От",
-    "upper": "До", "count": "Количество", "length": "Длина", "weight": "Вес", "group": "Группа", "fleet": "Флот",
+    "year": "Год",
+    "catch": "Вылов, т",
+    "index": "Съёмка",
+    "value": "Индекс",
+    "age": "Возраст",
+    "number": "Численность",
+    "stock_weight": "Масса (кг)",
+    "maturity": "Доля зрелых",
+    "m": "М",
+    "effort": "Усилие",
+    "month": "Месяц",
+    "lower": "От",
+    "upper": "До",
+    "count": "Количество",
+    "length": "Длина",
+    "weight": "Вес",
+    "group": "Группа",
+    "fleet": "Флот",
     "selectivity": "Селективность",
-}  # fmt: skip
+}
 
 
 def amount(*keys):

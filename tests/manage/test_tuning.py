@@ -64,9 +64,19 @@ def test_statistics_of_two_futures_by_hand():
     )
     found = {name: pair for name, *pair in summarize(values[:, None], below[:, None], np.ones(1), "prob2")}
     expected = {
-        "mean_catch": 55, "mean_biomass": 355, "catch_variation": 0.5, "recovery_time": 2, "never_recovers": 0.5, "p_c": 0.5,
-        "prob1": 3 / 8, "prob2": 1, "prob3": 0.5, "prob1_late": 0.5, "biological_risk": 1, "overfishing": 0.25,
-    }  # fmt: skip
+        "mean_catch": 55,
+        "mean_biomass": 355,
+        "catch_variation": 0.5,
+        "recovery_time": 2,
+        "never_recovers": 0.5,
+        "p_c": 0.5,
+        "prob1": 3 / 8,
+        "prob2": 1,
+        "prob3": 0.5,
+        "prob1_late": 0.5,
+        "biological_risk": 1,
+        "overfishing": 0.25,
+    }
     assert {name: found[name][0] for name in expected} == pytest.approx(expected)
     assert found["mean_catch"][1] == pytest.approx(45)
 

@@ -148,7 +148,7 @@ def test_the_continuous_form_matches_an_ode_solver(curve):
 
 def test_indices_with_gaps_and_a_prior_reach_the_likelihood_that_scipy_finds():
     data = two_indices()
-    model, fit = fitted(data, Production(priors={"r": {"median": 0.25, "sd": 0.2}}))
+    _, fit = fitted(data, Production(priors={"r": {"median": 0.25, "sd": 0.2}}))
 
     def deviance(x):
         r, k = np.exp(x)

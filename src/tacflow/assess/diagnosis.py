@@ -37,14 +37,22 @@ class Diagnosis:
         return [check.finding for check in self.checks if check.excludes]
 
 
-def diagnose(model: Model, fit: Fit, replicates: Mapping[str, Any], settings: Diagnostics, seed: int) -> Diagnosis:
-    """`replicates` holds the bootstrap's arrays."""
+def diagnose(
+    model: Model,
+    fit: Fit,
+    replicates: Mapping[str, Any],
+    settings: Diagnostics,
+    seed: int,
+    *,
+    with_surface: bool = True,
+) -> Diagnosis:
+    """`replicates` holds the bootstrap's arrays. The error surface is only drawn, so a study can do without it."""
     theta, usable = replicates["theta"], replicates["usable"]
     proxy = needs_proxy(model, fit.theta)
     found = quantities(model, fit.theta[None], proxy=proxy)
     asked = settings.peels if len(model.rows) else 0
     peels, predictions = retrospective.peel_back(model, asked)
-    profiles, surface = surfaces.profiles_and_surface(model, fit, theta[usable])
+    profiles, surface = surfaces.profiles_and_surface(model, fit, theta[usable], with_surface=with_surface)
     checks = [
         soundness.convergence_check(fit),
         *soundness.bound_checks(model, fit),

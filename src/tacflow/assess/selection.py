@@ -109,6 +109,14 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     serious = [check.finding for check in by_name[base].checks if check.verdict == "fail"] if base else []
     if settings.base and not chosen:
         serious.insert(0, f"The base model that you named, {settings.base}, could not be fitted and bootstrapped.")
+    patterned = (
+        {c.subject for c in by_name[base].checks if c.check.startswith("residual") and c.verdict == "warn"}
+        if base
+        else set()
+    )
+    lesser = [
+        f"The base model leaves patterns in {len(patterned)} series of residuals, so its intervals may be too narrow."
+    ] * bool(patterned)
     source = (
         "the analyst"
         if weights is given
@@ -117,7 +125,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
         else "equal shares, for want of shared withheld points"
     )
     status: Status = "model_free" if base is None else "provisional" if serious else "accepted"
-    return Selection(standings, status, serious + _disagreements(standings), source)
+    return Selection(standings, status, serious + lesser + (_disagreements(standings) if base else []), source)
 
 
 def hindcast_likelihood(diagnoses: list[Diagnosis]) -> tuple[dict[str, float], dict[str, float]]:
@@ -155,10 +163,7 @@ def _disagreements(standings: list[Standing]) -> list[str]:
     apart = [
         s.model
         for s in standings[1:]
-        if base.base
-        and s.admissible
-        and s.weight > 0.1
-        and max(s.overlap[base.model], base.overlap[s.model]) < LEAST_OVERLAP
+        if s.admissible and s.weight > 0.1 and max(s.overlap[base.model], base.overlap[s.model]) < LEAST_OVERLAP
     ]
     if not apart:
         return []

@@ -36,7 +36,9 @@ class Surface:
     rise: Floats  # (x, y)
 
 
-def profiles_and_surface(model: Model, fit: Fit, replicates: Floats) -> tuple[list[Profile], Surface | None]:
+def profiles_and_surface(
+    model: Model, fit: Fit, replicates: Floats, *, with_surface: bool = True
+) -> tuple[list[Profile], Surface | None]:
     """For the parameters of scale and productivity, over a range that follows their bootstrap spread."""
     keys = [key for key in (model.scale_parameter, model.rate_parameter) if key]
     keys = [key for key in keys if model.parameters.free[model.parameters.position[key]]]
@@ -50,7 +52,7 @@ def profiles_and_surface(model: Model, fit: Fit, replicates: Floats) -> tuple[li
         found.append(
             Profile(key, float(np.exp(fit.theta[at])), np.exp(held), _rise(model, fit, replicates, [at], held[:, None]))
         )
-    if len(keys) < 2:
+    if len(keys) < 2 or not with_surface:
         return found, None
     x, y = (fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True))
     grid = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)

@@ -45,6 +45,7 @@ class Case:
     biomass: Floats  # the kind that rules use, by year
     f_msy: float  # or F40%, where recruitment is constant
     plane: tuple[float, float]  # the harvest rate and the exploitable biomass there
+    tac: float  # next year's catch at that F
     history: Structured | None = None
 
 
@@ -70,7 +71,9 @@ def production_case(
         f_msy * shape, k, f_msy * (two_way_trip(years) if trip is None else trip), shape, noise
     )
     data = stock_data(catch, {Series("index", "cpue"): noisy(0.01 * biomass[:-1], sd, rng)})
-    return Case(data, biomass, f_msy, (f_msy, k / np.e if shape == 1 else k * shape ** (1 / (1 - shape))))
+    return Case(
+        data, biomass, f_msy, (f_msy, k / np.e if shape == 1 else k * shape ** (1 / (1 - shape))), f_msy * biomass[-1]
+    )
 
 
 def biology_of(life: LifeHistory, years: int, fbar: tuple[int, int]) -> Biology:
@@ -114,7 +117,14 @@ def cohort_case(
     data = stock_data(
         past.catch @ life.weight, observed, biology=biology_of(life, years, POLLOCK_FBAR), m=float(life.m.mean())
     )
-    return Case(data, past.ssb, f_msy * selectivity[inside].mean(), _plane(life, f_msy * selectivity, at_msy), past)
+    return Case(
+        data,
+        past.ssb,
+        f_msy * selectivity[inside].mean(),
+        _plane(life, f_msy * selectivity, at_msy),
+        _tac(past, f_msy * selectivity),
+        past,
+    )
 
 
 def size_group_case(
@@ -135,7 +145,14 @@ def size_group_case(
     }
     observed = {series: noisy(values, sd, rng) for series, values in observed.items()}
     data = stock_data(past.catch @ life.weight, observed, m=0.3, group_weights=life.weight)
-    return Case(data, past.ssb, proxy, _plane(life, proxy * selectivity, life.steady(proxy * selectivity)), past)
+    return Case(
+        data,
+        past.ssb,
+        proxy,
+        _plane(life, proxy * selectivity, life.steady(proxy * selectivity)),
+        _tac(past, proxy * selectivity),
+        past,
+    )
 
 
 def two_stage_case(rng: np.random.Generator, *, years: int = 25, sd: float = 0.15, recruitment_sd: float = 0.4) -> Case:
@@ -153,7 +170,11 @@ def two_stage_case(rng: np.random.Generator, *, years: int = 25, sd: float = 0.1
         for k, x in ((1, born), (2, np.array(post)))
     }
     data = replace(stock_data(total[:-1] * np.exp(-m / 2) * -np.expm1(-f), observed), m=m)
-    return Case(data, total, proxy, (float(rate), 100 * (1 + odds)))
+    return Case(data, total, proxy, (float(rate), 100 * (1 + odds)), rate * total[-1])
+
+
+def _tac(past: Structured, f: Floats) -> float:
+    return float(past.life.caught(past.numbers[-1], f) @ past.life.weight)
 
 
 def _plane(life: LifeHistory, f: Floats, numbers: Floats) -> tuple[float, float]:

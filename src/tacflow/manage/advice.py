@@ -135,7 +135,13 @@ def advise(
     rivals, outweighed = cautions.rivals(
         base.name, selection.weights, {n: t.tac[:, forecast.advice_at] for n, t in traces.items()}
     )
-    doubtful = outweighed or not decision.safe or any(note.kind == "serious" for note in data.notes)
+    beyond_record = points.b_basis[0] / np.nanmax(biomass)
+    doubtful = (
+        outweighed
+        or not decision.safe
+        or beyond_record > cautions.FAR_BEYOND_RECORD
+        or any(note.kind == "serious" for note in data.notes)
+    )
     warnings = [
         *bound_warnings(effects),
         *(text for text in selection.warnings if not any(text.startswith(f"{e.parameter} rests on") for e in effects)),
@@ -144,7 +150,7 @@ def advise(
         *rivals,
         *cautions.of_the_tac(risk, at_limit, biomass[-1] / points.b_lim[0], data),
         *(decision.remarks if decision.safe else []),
-        *cautions.of_assumptions(trial, traces[base.name].catch[:, 0], points.b_basis[0] / np.nanmax(biomass)),
+        *cautions.of_assumptions(trial, traces[base.name].catch[:, 0], beyond_record),
         *cautions.of_data(data, "warning"),
     ]
     advice = Advice(

@@ -11,6 +11,7 @@ from tacflow.manage.trial import Trial
 from tacflow.numerics.arrays import Floats
 
 LEAST_WEIGHT = 0.1
+FAR_BEYOND_RECORD = 3.0  # a B_MSY this many times the largest past biomass makes advice provisional
 
 
 def rivals(base: str, weights: Mapping[str, float], tacs: Mapping[str, Floats]) -> tuple[list[str], bool]:

@@ -1,0 +1,178 @@
+"""Are the procedure's probabilities true? Many data sets are simulated from a known truth, and each is assessed in
+full.
+
+The TAC here is next year's catch at F_MSY or its proxy, without buffers or tuning, so that it has a true value.
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from common import SYNTHESIS, machine, print_table
+
+from tacflow.assess.bootstrap import replicate_arrays
+from tacflow.assess.diagnosis import Diagnosis, diagnose
+from tacflow.assess.quantities import needs_proxy, quantities
+from tacflow.assess.residuals import FINDINGS
+from tacflow.assess.selection import select
+from tacflow.config.assessment import Diagnostics, SelectionSettings
+from tacflow.config.models import Candidate, CatchSurvey, Prior, Production
+from tacflow.errors import FitError
+from tacflow.examples import cases
+from tacflow.examples.dynamics import one_way_trip
+from tacflow.models.fitting import fit_model
+from tacflow.models.registry import build_model
+from tacflow.numerics.isolines import Density
+from tacflow.numerics.streams import Stream
+
+SEED, REPLICATES = 2026, 300
+CURVES = {
+    "schaefer": Production(),
+    "fox": Production(curve="fox"),
+    "pella_tomlinson": Production(curve="pella_tomlinson", priors={"shape": Prior(median=1.5, sd=0.5)}),
+}
+
+
+def wrong_m(rng: np.random.Generator) -> cases.Case:
+    """The analyst's M is 40% too high."""
+    case = cases.cohort_case(rng)
+    case.data.biology.schedules.m[:] *= 1.4
+    return case
+
+
+# The first candidate is the one whose estimates are judged.
+STUDIES: dict[str, tuple[Callable[[np.random.Generator], cases.Case], dict[str, Candidate]]] = {
+    "Production": (cases.production_case, CURVES),
+    "Cohort": (cases.cohort_case, {"synthesis": SYNTHESIS, "schaefer": Production()}),
+    "Cohort with process error": (
+        partial(cases.cohort_case, survival_sd=0.12, survey_ages=4),
+        {"process": SYNTHESIS.but(process_error=True), "synthesis": SYNTHESIS},
+    ),
+    "Catch-survey, three groups": (cases.size_group_case, {"csa": CatchSurvey(), "schaefer": Production()}),
+    "Catch-survey, two stages": (cases.two_stage_case, {"csa": CatchSurvey()}),
+    "One-way trip (production)": (partial(cases.production_case, trip=one_way_trip(24)), CURVES),
+    "Misspecified: process error (production)": (partial(cases.production_case, process_sd=0.1), CURVES),
+    "Misspecified: M 40% too high (cohort)": (wrong_m, {"synthesis": SYNTHESIS}),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    errors: tuple[float, float]  # estimate / truth − 1, of the last biomass and of F_MSY
+    covered: tuple[bool, bool, bool]  # by their 90% intervals, and by the 95% isoline
+    alarms: dict[str, float]  # the share of series in which each test, taken alone, has p < 0.05
+    any_alarm: bool
+    tac_errors: dict[str, float]  # ln(estimate / truth)
+    base: str | None = None
+    status: str = ""
+
+
+def assess(study: str, number: int) -> Outcome:
+    make, candidates = STUDIES[study]
+    case, diagnoses, tacs, outcome = make(np.random.default_rng([SEED, number])), [], {}, None
+    for name, settings in candidates.items():
+        try:
+            model = build_model(name, settings, case.data)
+            fit = fit_model(model)
+        except FitError as error:
+            diagnoses.append(Diagnosis.of_failure(name, str(error)))
+            continue
+        arrays = replicate_arrays(model, fit, Stream((SEED, number, name), range(REPLICATES)))
+        diagnosis, usable = diagnose(model, fit, arrays, Diagnostics(), number, with_surface=False), arrays["usable"]
+        diagnoses.append(diagnosis)
+        tacs[name] = float(
+            np.log(
+                np.median(
+                    model.population(arrays["theta"][usable], model.observed).catch(arrays["F_MSY_or_proxy"][usable])
+                )
+                / case.tac
+            )
+        )
+        if outcome is None:
+            point = quantities(model, fit.theta[None], proxy=needs_proxy(model, fit.theta))
+            pairs = [
+                (point[model.quantity][0, -2], arrays[model.quantity][usable, -2], case.biomass[-2]),
+                (point["F_MSY_or_proxy"][0], arrays["F_MSY_or_proxy"][usable], case.f_msy),
+            ]
+            covered = [np.quantile(x, 0.05) <= truth <= np.quantile(x, 0.95) for _, x, truth in pairs]
+            tests = [check for check in diagnosis.checks if check.check in FINDINGS and check.verdict != "skipped"]
+            outcome = Outcome(
+                (pairs[0][0] / pairs[0][2] - 1, pairs[1][0] / pairs[1][2] - 1),
+                (*covered, Density.of(diagnosis.cloud).holds(np.log([case.plane]), 0.95)[0]),
+                {test: np.mean([check.value < 0.05 for check in tests if check.check == test]) for test in FINDINGS},
+                any(check.verdict != "pass" for check in tests),
+                tacs,
+            )
+    assert outcome, "the first candidate could not be fitted"
+    selection = select(diagnoses, SelectionSettings())
+    return replace(outcome, base=selection.base, status=selection.status)
+
+
+def estimation(study: str, outcomes: list[Outcome]) -> list[str]:
+    errors, covered = np.array([one.errors for one in outcomes]), np.mean([one.covered for one in outcomes], axis=0)
+    shares = [f"{share:.1%}" for share in covered]
+    if np.ptp(errors[:, 1]) < 1e-6:
+        shares[1] = "exact"  # the proxy follows from the given M alone
+    return [study, *(f"{error:+z.1%}" for error in np.median(errors, axis=0)), *shares]
+
+
+def alarms(study: str, outcomes: list[Outcome]) -> list[str]:
+    each = (f"{np.mean([one.alarms[test] for one in outcomes]):.1%}" for test in FINDINGS)
+    return [study, *each, f"{np.mean([one.any_alarm for one in outcomes]):.1%}"]
+
+
+def advice(study: str, outcomes: list[Outcome]) -> Iterator[list[str]]:
+    def row(name: str, errors: list[float]) -> list[str]:
+        if not errors:
+            return [study, name, "0", "", "", ""]
+        times = np.exp(errors)
+        return [
+            study,
+            name,
+            str(len(errors)),
+            f"{np.median(times) - 1:+z.0%}",
+            f"{np.median(np.abs(times - 1)):.0%}",
+            f"{np.mean(times > 1.5):.0%}",
+        ]
+
+    for name in STUDIES[study][1]:
+        yield row(
+            f"{name} (chosen {sum(one.base == name for one in outcomes)} times)",
+            [one.tac_errors[name] for one in outcomes if name in one.tac_errors],
+        )
+    yield row("**selected**", [one.tac_errors[one.base] for one in outcomes if one.base])
+    yield row("selected and accepted", [one.tac_errors[one.base] for one in outcomes if one.status == "accepted"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cores", type=int, default=1)
+    parser.add_argument("--sets", type=int, default=200, help="simulated data sets in each study")
+    options, results = parser.parse_args(), {}
+    with ProcessPoolExecutor(options.cores) as pool:
+        for study in STUDIES:
+            results[study] = list(pool.map(partial(assess, study), range(options.sets)))
+            print(f"{study}: {options.sets} data sets assessed", flush=True)
+    header = [
+        "Study",
+        "Bias of last biomass",
+        "Bias of F_MSY",
+        "90% interval holds biomass",
+        "90% interval holds F_MSY",
+        "95% isoline holds the truth",
+    ]
+    print_table(f"Estimates ({machine()})", header, (estimation(*item) for item in results.items()))
+    print_table(
+        "Alarms",
+        ["Study", *(name.removeprefix("residual_").title() for name in FINDINGS), "Any, adjusted"],
+        (alarms(*item) for item in results.items()),
+    )
+    header = ["Study", "Model", "Data sets", "Median error", "Median absolute error", "TAC over 1.5 × true"]
+    print_table("TAC", header, (row for item in results.items() for row in advice(*item)))
+
+
+if __name__ == "__main__":
+    main()

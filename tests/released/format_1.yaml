@@ -1,0 +1,16 @@
+title: Eastern Okhotsk pollock
+source: Babayan, Bulgakova, Vasilyev, Mikhaylov, Antonov and Moiseenko (2014), Trudy VNIRO 151, table 3
+units: {weight: kt}
+data:
+  catch: ../../resources/okhotsk_pollock/catch.csv
+  indices: ../../resources/okhotsk_pollock/indices.csv
+models:
+  # The published fit. Its estimate of K rests on the bound.
+  paper: {type: production, curve: schaefer, dynamics: babayan_kizner, objective: squares, bounds: {K: [null, 3400]}}
+  # The rivals each change one thing: the curve, the dynamics, and the bound.
+  fox: {type: production, curve: fox, dynamics: babayan_kizner, objective: squares, bounds: {K: [null, 3400]}}
+  discrete: {type: production, curve: schaefer, dynamics: discrete, objective: squares, bounds: {K: [null, 3400]}}
+  unbounded: {type: production, curve: schaefer, dynamics: babayan_kizner, objective: squares}
+bootstrap: {replicates: 1000, shards: 2}
+mse: {replicates: 1000, confirm_replicates: 1000, years: 20, shards: 2}
+advice: {lead: 2, interim_tac: 742}

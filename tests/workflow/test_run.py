@@ -1,0 +1,211 @@
+"""Whole runs through the command line."""
+
+import json
+import re
+
+import pandas as pd
+import pytest
+import yaml
+from browser import assert_sound_page
+from helpers import HOME, SMALL, rng, table, tacflow, write_stock, write_yaml
+
+from tacflow import bootstrap, fit, load_stock
+from tacflow.examples.cases import production_case
+
+TITLE = "<script>alert(1)</script> $x^$ Минтай"
+COLUMNS = {
+    "indices": "index year value cv",
+    "estimates": "model quantity year value",
+    "intervals": "model quantity year level lower median upper",
+    "diagnostics": "model check subject value verdict",
+    "selection": "model admissible isoline_area weight base",
+    "decision_table": "rule operating_model statistic value standard_error",
+    "cross_model": "operating_model control_model relative_yield",
+    "age_groups": "period age mean_length sd",
+}
+
+
+def advice(folder):
+    return json.loads((folder / "advice.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
+
+
+def dossier(folder):
+    return (folder / "dossier.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    """A closed year, a missing index year, hostile text, a candidate that cannot be fitted, and a rule of the
+    user's."""
+    folder, case = (
+        tmp_path_factory.mktemp("awkward") / "{папка} it's $HOME",
+        production_case(rng(), sd=0.08, trip=[0.4, 0.8, 0, *[1.8] * 8, *[0.5] * 9]),
+    )
+    case.data.values[7, 1] = float("nan")
+    rules = {"mine": {"type": "custom", "function": "mine.py:share", "parameters": {"rate": 0.1}}}
+    models = {"schaefer": {"type": "production"}, "synthesis": {"type": "cohort"}}
+    file = write_stock(
+        folder,
+        "минтай (east)",
+        case,
+        title=TITLE,
+        units={"weight": "<b>$t"},
+        models=models,
+        rules=rules,
+        advice={"lead": 1},
+        **SMALL,
+    )
+    index = folder / "минтай (east)_index.csv"
+    index.write_text(index.read_text().replace("cpue", "=$x^$ <i>"))
+    (folder / "mine.py").write_text("def share(situation, rate):\n    return rate * situation.biomass\n")
+    return file, folder / "out" / file.stem, tacflow("run", file, "--out", folder / "out", "--cores", 2)
+
+
+@pytest.mark.xdist_group("awkward")
+def test_the_outputs_have_their_fixed_names_and_columns(awkward):
+    _, out, printed = awkward
+    for name, columns in COLUMNS.items():
+        assert list(table(out, name).columns[: len(columns.split())]) == columns.split()
+    assert {"format_version", "year", "tac", "base_model", "rule", "status", "warnings"} <= set(advice(out))
+    assert re.search(r"минтай \(east\): TAC [\d.]+ <b>\$t for 1995", printed)
+    assert str(out / "dossier.html") in printed
+
+
+@pytest.mark.xdist_group("awkward")
+def test_a_failed_candidate_is_reported_and_the_users_rule_sets_the_tac(awkward):
+    _, out, _ = awkward
+    assert "could not be fitted: a cohort model needs" in table(out, "selection").set_index("model").reason["synthesis"]
+    biomass = table(out, "intervals").query("quantity == 'biomass' and year == 1995")["median"].iloc[0]
+    assert (advice(out)["base_model"], advice(out)["rule"], advice(out)["tac"]) == (
+        "schaefer",
+        "mine",
+        pytest.approx(0.1 * biomass),
+    )
+    assert set(table(out, "indices")["index"]) == {"'=$x^$ <i>"}
+
+
+@pytest.mark.xdist_group("awkward")
+def test_the_python_api_gives_the_workflows_numbers(awkward):
+    file, out, _ = awkward
+    ours = bootstrap(fit(load_stock(file), "schaefer")).intervals
+    assert ours.upper.to_numpy() == pytest.approx(table(out, "intervals").upper.to_numpy(), rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.xdist_group("awkward")
+def test_the_pages_are_sound_and_show_text_as_typed(awkward):
+    _, out, _ = awkward
+    page = assert_sound_page(out / "dossier.html")
+    assert page["h1"] == TITLE
+    assert {TITLE, "=$x^$ <i>"} <= set(page["figure_texts"])
+    assert assert_sound_page(out.parent / "index.html")["links"] == [
+        (TITLE, (out / "dossier.html").as_uri().replace("%27", "'"))
+    ]
+
+
+def test_without_an_admissible_model_the_advice_is_model_free_and_says_so(tmp_path):
+    data = {name: str(HOME / "resources" / "okhotsk_pollock" / f"{name}.csv") for name in ("catch", "indices")}
+    file = write_yaml(
+        tmp_path / "open.yaml",
+        data=data,
+        models={"free": {"type": "production", "dynamics": "babayan_kizner"}},
+        **SMALL,
+    )
+    tacflow("run", file, "--out", tmp_path)
+    found = advice(tmp_path / "open")
+    assert (found["status"], found["base_model"], found["rule"], round(found["tac"], 1)) == (
+        "model_free",
+        None,
+        "index_slope",
+        744.9,
+    )
+    assert "the advice is model-free" in dossier(tmp_path / "open")
+
+
+@pytest.mark.parametrize(("old", "new", "row"), [("1977,", "1977,-", 4), ("1977,", "1976,", 4), ("1977,", "1974,", 5)])
+def test_a_negative_catch_a_duplicate_year_and_a_gap_exit_with_2_and_no_traceback(tmp_path, old, new, row):
+    file, catch = write_stock(tmp_path), tmp_path / "stock_catch.csv"
+    catch.write_text(catch.read_text().replace(old, new))
+    printed = tacflow("run", file, "--out", tmp_path / "out", expect=2)
+    assert f"stock_catch.csv, row {row}:" in printed
+    assert "Traceback" not in printed
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_fault_that_only_a_job_can_find_also_exits_with_2(tmp_path):
+    pd.DataFrame({"length": rng().normal(60, 5, 2000).round()}).to_csv(tmp_path / "lengths.csv", index=False)
+    printed = tacflow(
+        "run",
+        write_yaml(tmp_path / "one.yaml", data={"lengths": {"file": "lengths.csv", "ages": 2}}),
+        "--out",
+        tmp_path,
+        expect=2,
+    )
+    assert "single mode" in printed
+    assert "Traceback" not in printed
+
+
+def test_the_simulated_examples_run_from_raw_data_to_mixed_advice(tmp_path):
+    tacflow("init", tmp_path, "--example", "kamchatka_mixed_simulated")
+    for file in (tmp_path / "config" / "stocks").iterdir():
+        settings = yaml.safe_load(file.read_text(encoding="utf-8")) | SMALL | {"diagnostics": {"jitters": 2}}
+        settings["models"].pop("synthesis_process", None)
+        if "lengths" in settings["data"]:
+            settings["data"]["lengths"]["ages"] = [6, 7]
+        write_yaml(file, **settings)
+    tacflow("run", "--cores", 2, cwd=tmp_path)
+    for name, quantity in (("kamchatka_pollock_simulated", "ssb"), ("northern_shrimp_simulated", "commercial_biomass")):
+        out, truth = tmp_path / "results" / name, pd.read_csv(tmp_path / "resources" / name / "truth.csv")
+        ours = table(out, "estimates").query(f"model == 'synthesis' and quantity == {quantity!r}").value[:-1]
+        assert ours.to_numpy() == pytest.approx(truth[quantity].to_numpy(), rel=0.2)
+        assert advice(out)["simulated"]
+        assert "Simulated data" in dossier(out)
+        assert "vessel-" not in dossier(out)
+    assert set(table(out, "forecast").model) == {"schaefer", "synthesis", "csa"}
+    mixed = tmp_path / "results" / "kamchatka_mixed_simulated"
+    assert table(mixed, "scenario_stocks").query("stock == 'shrimp'").advice.to_numpy() == pytest.approx(
+        advice(out)["tac"]
+    )
+    write_yaml(file, **settings | {"seed": 2})
+    assert "analyse_fishery" in tacflow("run", "--", "--dry-run", cwd=tmp_path)
+    for page in (out, mixed):
+        assert_sound_page(page / "dossier.html")
+
+
+@pytest.mark.parametrize("name", ["albacore", "hake", "lobster"])
+def test_a_polacheck_stock_runs_from_a_file_that_only_names_its_data(shared, tmp_path, name):
+    folder = shared / "stocks" / "polacheck" / name
+    tacflow(
+        "run",
+        write_yaml(tmp_path / "s.yaml", data={key: str(folder / f"{key}.csv") for key in ("catch", "indices")}),
+        "--out",
+        tmp_path,
+    )
+    theirs = pd.read_csv(folder / "reference_observation_error.csv").msy
+    assert 0 <= advice(tmp_path / "s")["tac"] < 1.7 * theirs.max()
+    assert table(tmp_path / "s", "estimates").query(
+        "model == 'schaefer' and quantity == 'MSY'"
+    ).value.item() == pytest.approx(theirs[0], rel=1e-3)
+    assert "The base model is" in dossier(tmp_path / "s")
+
+
+def test_cod_runs_from_its_lowestoft_folder(shared, tmp_path):
+    data = {"lowestoft": str(shared / "stocks" / "north_sea_cod")}
+    tacflow(
+        "run",
+        write_yaml(tmp_path / "cod.yaml", data=data, biology={"fbar_ages": [2, 4], "plus_group": True}, **SMALL),
+        "--out",
+        tmp_path,
+    )
+    assert advice(tmp_path / "cod")["base_model"].startswith("synthesis")
+    assert "Stock and recruitment in synthesis" in dossier(tmp_path / "cod")
+
+
+def test_the_celtic_sea_runs_from_its_files_as_they_are(shared, tmp_path):
+    folder = shared / "field" / "fcube_celtic_sea"
+    files = {name: str(folder / f"{name}.csv") for name in ("effort", "catch", "stocks")} | {
+        "targets": str(folder / "targets_2021.csv")
+    }
+    tacflow("run", write_yaml(tmp_path / "celtic.yaml", mixed=files), "--out", tmp_path)
+    assert list(table(tmp_path / "celtic", "effort_by_stock").columns[:3]) == ["fleet", "stock", "effort"]
+    assert (table(tmp_path / "celtic", "scenario_effort").query("scenario == 'min'").effort == 0).all()
+    assert "FRA_Otter_10<40m" in assert_sound_page(tmp_path / "celtic" / "dossier.html")["figure_texts"]
