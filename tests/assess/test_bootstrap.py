@@ -126,3 +126,14 @@ def test_reference_points_of_structured_models():
     replacing = one.estimate().equilibrium(np.array([points_of(one, basis="fmed")[0]["f_lim"]])).spawners_per_recruit
     assert replacing == pytest.approx(np.median(case.biomass[:-3] / case.history.numbers[2:-1, 0]), rel=5e-3)
     assert points_of(assessed(cases.size_group_case(rng()).data, CatchSurvey(), 20))[1].basis_name == "F40%"
+
+
+def test_a_basis_that_would_crash_the_stock_gives_way_to_msy():
+    one = assessed(cases.cohort_case(rng(), sd=0, recruitment_sd=0).data, SYNTHESIS, 10)
+    found, recipe = points_of(one, basis="fmax")
+    assert (recipe.basis, found) == ("msy", points_of(one)[0])
+
+
+def test_a_given_f_lim_keeps_its_buffer():
+    found, recipe = points_of(assessed(cases.production_case(rng()).data, Production()), f_lim=0.1)
+    assert found["f_target"] == pytest.approx(0.1 * recipe.f_buffer)

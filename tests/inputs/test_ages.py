@@ -57,6 +57,8 @@ def test_lowestoft_files_as_people_save_them(tmp_path, change, encoding):
         ({"cn": "2000 2002\n1 3\n1\n1 2 3"}, "the file ends where the row for 2001 should follow"),
         ({"cn": "2000 2000\n1 3\n1\n1 2 3\n4 5 6"}, "CN.DAT, row 7: there are more rows"),
         ({"cn": "2000 2001\n1 3\n1\n1 2\n4 5 6"}, "CN.DAT, row 6: the row for 2000 needs 3 values, and there are 2"),
+        ({"cn": "2000 2000\n1 3\n1\n1,200 3 12.5"}, "`1,200` in the row for 2000 is ambiguous"),
+        ({"survey": "s\n2000 2000\n1 1 0 1\n1 1\n2000 5"}, "begin with the year"),
         ({"nm": "2000 2002\n1 3\n4\n0.2"}, "NM.DAT, row 5: 4 is not a known format code"),
         ({"mo": "2000 2002\n1 3\n2\n0 50 100"}, "MO.DAT, row 6: 50 in the row for 2000 is above 1"),
         ({"sw": "2000 2002\n1 2\n2\n0.5 1"}, "SW.DAT: there is no stock_weight for ages 3, which the catch has"),
@@ -90,7 +92,8 @@ def test_weights_in_grams_are_converted_by_the_sum_of_products(tmp_path):
 
 def test_without_a_total_catch_grams_are_named_or_converted_by_the_units(tmp_path):
     assert "seem to be in grams" in notes(by_age(tmp_path, (500, 1000, 2000, 4000)))
-    units = {"weight": "t", "animal_weight": "g", "numbers": "thousands"}
+    units = {"weight": "t", "animal_weight": "g", "numbers": "Thousand"}
+    assert "`sacks` cannot be converted" in refusal(by_age, tmp_path, units=units | {"weight": "sacks"})
     assert by_age(tmp_path, (500, 1000, 2000, 4000), units=units).catch == pytest.approx([125, 165])
 
 

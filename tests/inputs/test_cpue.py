@@ -170,7 +170,16 @@ def test_filters_bins_and_combined_factors(tmp_path):
     assert result.records.sum() == len(kept)
     assert result.standards == {"class": "A × 100 or more"}
     assert result.tried[0].coefficients == 12 + 3
-    assert sum(int(note.text.split()[0].replace(",", "")) for note in result.notes) == len(frame) - len(kept)
+    assert sum(int(note.text.split()[0].replace(",", "")) for note in result.notes if " records, " in note.text) == len(
+        frame
+    ) - len(kept)
+
+
+def test_effort_can_be_filtered_and_subtotals_and_undated_records_are_left_out(tmp_path):
+    frame = simulated().astype({"year": float})
+    frame.loc[0, "year"], frame.loc[1, "vessel"], frame.loc[:1, "effort"] = np.nan, "Итого", 9
+    result = run(tmp_path, frame, factors=["vessel"], filters={"effort": {"min": 5}}, family="gamma_log")
+    assert result.records.sum() == (frame.effort >= 5).sum() - 2
 
 
 def test_a_factor_confounded_with_year_and_years_without_records_are_named(tmp_path):

@@ -208,3 +208,29 @@ def test_the_diagonal_is_one_for_every_class():
     assert [cell.relative_yield for cell in cells if cell.operating_model == cell.control_model] == pytest.approx(
         [1] * 5, abs=1e-9
     )
+
+
+@pytest.mark.parametrize("name", ["cohort", "three_group"])
+def test_a_closure_is_no_failed_refit_and_the_fishery_reopens(name):
+    years = iter(range(6))
+    rule = Rule(
+        "", "", THREE_ZONE.settings, function=lambda now: now.catch_at(now.points.f_target * (next(years) >= 2))
+    )
+    trace = trace_of(trial_of(stock(name), mse={"years": 6}, advice={"lead": 1}), "refit", rule)
+    assert not trace.failed.any()
+    assert (trace.tac[:, :2] == 0).all()
+    assert (trace.tac[:, 2:] > 0).all()
+
+
+def test_refits_go_on_after_a_long_real_closure_and_after_a_survey_ahead_of_the_catch():
+    closed, ahead = cases.cohort_case(rng()).data, cases.two_stage_case(rng()).data
+    closed.values[-7:-1, [0, *closed.columns("catch_at_age")]], ahead.values[-1, 1:] = 0, ahead.values[-2, 1:]
+    for data, settings in ((closed, SYNTHESIS), (ahead, CatchSurvey())):
+        assert not trace_of(trial_of(assessed(data, settings, 10), mse={"years": 4}), "refit").failed.any()
+
+
+def test_a_survey_too_sparse_to_refit_every_year_falls_back():
+    data = cases.two_stage_case(rng()).data
+    data.values[1:-1:2, 1:] = np.nan
+    trial = trial_of(assessed(data, CatchSurvey(), 10))
+    assert trial.estimator_for(trial.operating_models[0], "refit") == "shortcut"

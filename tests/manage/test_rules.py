@@ -92,3 +92,10 @@ def test_yardsticks_are_added_and_cannot_be_adopted():
 
 def test_a_users_rule_that_gives_nonsense_is_refused():
     assert "negative or not a number" in refusal(guarded(lambda now: -now.biomass, "mine.py"), situation(np.ones(2), 1))
+
+
+@pytest.mark.parametrize("kind", rules.MODEL_FREE)
+def test_an_index_that_ends_on_a_zero_gives_no_tac(kind):
+    data = okhotsk().until(2010)
+    data.values[-2, 1] = 0
+    assert model_free_tac(data, AdviceSettings(), RuleSettings(type=kind)) is None

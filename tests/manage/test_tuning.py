@@ -66,7 +66,7 @@ def test_statistics_of_two_futures_by_hand():
     expected = {
         "mean_catch": 55,
         "mean_biomass": 355,
-        "catch_variation": 0.5,
+        "catch_variation": (87.5 / 80 + 2.5 / 8) / 2,
         "recovery_time": 2,
         "never_recovers": 0.5,
         "p_c": 0.5,

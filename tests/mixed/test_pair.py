@@ -54,4 +54,4 @@ def test_georges_bank_runs_and_says_that_the_interaction_is_not_determined(share
         Reading(shared / "field" / "pair_georges_bank"),
     )
     assert "The interaction is not determined" in pair.fit_pair(read_pair(reading, source), source, {}).verdict
-    assert "1979–1980" in reading.notes[0].text
+    assert "1979–1980" in reading.notes[-1].text

@@ -3,6 +3,7 @@
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -39,7 +40,7 @@ def awkward(tmp_path_factory):
     user's."""
     folder, case = (
         tmp_path_factory.mktemp("awkward") / "{папка} it's $HOME",
-        production_case(rng(), sd=0.08, trip=[0.4, 0.8, 0, *[1.8] * 8, *[0.5] * 9]),
+        production_case(rng(), sd=0.08, trip=np.array([0.4, 0.8, 0, *[1.8] * 8, *[0.5] * 9])),
     )
     case.data.values[7, 1] = float("nan")
     rules = {"mine": {"type": "custom", "function": "mine.py:share", "parameters": {"rate": 0.1}}}

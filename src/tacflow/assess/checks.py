@@ -20,7 +20,7 @@ CURES = {
     "residual_variance": "Give the series CVs by year, or split it where its method changed.",
     "residual_independence": "Allow process error or more selectivity blocks; the bootstrap already uses blocks.",
     "residual_runs": "Look for a change in catchability or selectivity, and split the series there.",
-    "residual_trend": "Look for creeping catchability or for indices that conflict, and try leaving one out.",
+    "residual_trend": "Look for drift in catchability, selectivity or recruitment, or for indices that conflict.",
     "residual_normality": "Check the outliers, or try `objective: winsorized`.",
     "retrospective": "Look for a recent change in catchability, selectivity, M or catch reporting.",
     "hindcast": "Try another model class, or check that this index follows the stock.",

@@ -12,7 +12,10 @@ from tacflow.numerics.arrays import Floats, Ints, Real
 
 @dataclass(frozen=True)
 class Residuals:
-    """One group of rows. `fitted` is on the scale of the data."""
+    """One group of rows.
+
+    `fitted` is on the scale of the data, and a positive residual is a value above the expected.
+    """
 
     source: str
     part: str
@@ -49,7 +52,7 @@ def portrait(model: Model, fit: Fit) -> Portrait:
             sd,
             model.data.first_year + rows.year[own],
             fitted[own],
-            fit.residuals[own] * np.sqrt(rows.precision[own]) / max(sd, 1e-6),
+            (-1 if group.role == "process" else 1) * fit.residuals[own] * np.sqrt(rows.precision[own]) / max(sd, 1e-6),
         )
         for number, (group, sd) in enumerate(zip(rows.groups, residual_sd(model, fit)[0].tolist(), strict=True))
         for own in [rows.group == number]

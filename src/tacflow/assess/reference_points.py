@@ -60,7 +60,7 @@ class Recipe:
         """Choose the basis at the estimate `theta`, and size the buffers from the bootstrap."""
         recipe, stock = cls(settings, settings.basis), model.population(theta[None], model.observed)
         if np.isnan(recipe._own_f(model, theta[None], model.observed, stock)[0]):
-            recipe = cls(settings, "spr" if points.has_recruits(stock) else "msy")
+            recipe = cls(settings, "spr" if np.isnan(points.usable_f_msy(stock)[0]) else "msy")
         both = np.vstack([theta, replicates])
         raw = recipe.points(model, both, model.observed)
         loss = ignoring_nan(np.nanmin, model.history(both, model.observed)[model.quantity][:, :-1], axis=1)
@@ -102,14 +102,17 @@ class Recipe:
         stock = model.population(theta, values) if stock is None else stock
         history = model.history(theta, values)
         biomass = history[model.quantity]
-        own_f = points.or_proxy(self._own_f(model, theta, values, stock), stock, settings.spr)
+        own_f = self._own_f(model, theta, values, stock)
+        if self.basis != "msy" and np.isnan(own_f).any():
+            own_f = np.where(np.isnan(own_f), points.usable_f_msy(stock), own_f)
+        own_f = points.or_proxy(own_f, stock, settings.spr)
         at_basis = stock.equilibrium(np.nan_to_num(own_f))
         f_basis, b_basis = ratio(at_basis.catch, at_basis.biomass) if self.by_harvest_rate else own_f, at_basis.biomass
         if self.basis == "stable_period":
             f_basis = self._in_period(model, self.past_pressure(model, history, values))
             b_basis = self._in_period(model, biomass)
         f_lim = spread(settings.f_lim or np.maximum(f_basis, settings.f_target or 0), count)
-        f_target = spread(settings.f_target or np.minimum(f_basis * self.f_buffer, f_lim), count)
+        f_target = spread(settings.f_target or np.minimum(f_basis, f_lim) * self.f_buffer, count)
 
         loss = ignoring_nan(np.nanmin, biomass[:, :-1], axis=1) * self.loss_buffer
         match settings.b_lim:
@@ -123,6 +126,7 @@ class Recipe:
                 b_lim = loss
             case choice:
                 b_lim = np.fmin(b_basis / 2, loss if choice == "auto" and points.has_recruits(stock) else NAN)
+        b_lim = np.where(b_lim > 0, b_lim, b_basis / 2)  # a model without a past has no B_loss or quartile
         match settings.b_target:
             case float(given):
                 b_target = spread(given, count)
@@ -136,16 +140,28 @@ class Recipe:
                 b_target = b_target if kind == "equilibrium" else np.minimum(b_target, b_basis * self.b_buffer)
                 if kind == "auto" and np.isfinite(biomass[:, 0]).all() and points.has_recruits(stock):
                     b_target = np.minimum(b_target, biomass[:, :-1].max(axis=1))
+        b_target = np.where(np.isnan(b_target), b_basis * self.b_buffer, b_target)
         gap = LEAST_GAP if settings.b_target == "auto" else 1.001
         return Points(f_basis, b_basis, f_lim, f_target, b_lim, np.maximum(b_target, gap * b_lim))
 
     def _own_f(self, model: Model, theta: Floats, values: Floats, stock: Population) -> Floats:
-        """The basis in the model's own measure of F."""
+        """The basis in the model's own measure of F.
+
+        It is NaN where it does not exist, or would hold the stock under half of B_MSY: limits taken from there would
+        be near zero, and make any rule look safe.
+        """
         if self.basis == "msy":
             return points.usable_f_msy(stock)
         if self.basis == "stable_period":
             f = self._in_period(model, model.history(theta, values)[model.pressure])
             return np.where(f > 0, f, NAN)
+        f = self._per_recruit_f(model, theta, values, stock)
+        left, at_msy = (
+            stock.equilibrium(np.nan_to_num(x)).biomass for x in (f, points.f_msy_or_proxy(stock, self.settings.spr))
+        )
+        return np.where(left >= at_msy / 2, f, NAN)
+
+    def _per_recruit_f(self, model: Model, theta: Floats, values: Floats, stock: Population) -> Floats:
         if self.basis == "fmed":
             pairs = model.stock_and_recruits(theta, values)
             return points.f_median(stock, *pairs) if pairs else spread(NAN, len(theta))
@@ -172,5 +188,6 @@ class Recipe:
         found = stock_index(model.data, self.settings.survey)
         if found is None:
             return spread(NAN, len(biomass))
-        scale = np.exp(ignoring_nan(np.nanmean, log_or_nan(biomass) - log_or_nan(found.values), axis=1))
-        return scale * np.nanquantile(found.values, quartile)
+        real = slice(model.data.real_years)  # later years of a refit's data are placeholders
+        scale = np.exp(ignoring_nan(np.nanmean, log_or_nan(biomass[:, real]) - log_or_nan(found.values[real]), axis=1))
+        return scale * np.nanquantile(found.values[real], quartile)

@@ -1,7 +1,7 @@
 """What all settings share."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
@@ -31,6 +31,10 @@ Years = Annotated[tuple[Year, Year], AfterValidator(_ascending)]
 Bounds = Annotated[tuple[NotNegative | None, Positive | None], AfterValidator(_ascending)]
 
 
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
 def setting(default: Any, description: str, **limits: Any) -> Any:
     """A field with its line in the settings reference. A default of `...` makes it required; a callable makes one."""
     if callable(default):
@@ -45,8 +49,13 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _empty_section(cls, value: Any) -> Any:
-        return {} if value is None else value
+    def _as_people_write(cls, value: Any) -> Any:
+        """An empty section has its defaults, and a single value may stand for a list of one."""
+        if not isinstance(value, dict):
+            return {} if value is None else value
+        kinds = {key: get_origin(field.annotation) for key, field in cls.model_fields.items()}
+        given = {key: one for key, one in value.items() if one is not None or kinds.get(key) not in (list, dict)}
+        return {key: as_list(one) if kinds.get(key) is list else one for key, one in given.items()}
 
     def but(self, **changes: Any) -> Self:
         """A validated copy with some values changed."""

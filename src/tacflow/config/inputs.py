@@ -1,10 +1,10 @@
 """Settings that say where the data are and what they mean."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from tacflow.config.base import Age, Ages, NotNegative, Positive, Settings, Share, Year, Years, setting
+from tacflow.config.base import Age, Ages, NotNegative, Positive, Settings, Share, Year, Years, as_list, setting
 
 Measure = Literal["exploitable", "biomass", "ssb", "commercial", "numbers", "mature_numbers"]
 Family = Literal[
@@ -16,6 +16,10 @@ Family = Literal[
     "inverse_gaussian_inverse",
     "lognormal",
 ]
+
+
+def _without_plus(value: Any) -> Any:
+    return int(value[:-1]) if isinstance(value, str) and value[-1:] == "+" and value[:-1].isdigit() else value
 
 
 class TableFile(Settings):
@@ -58,8 +62,12 @@ class Logbooks(TableFile):
     factors: list[str] = setting(list, "Categorical columns, or keys of `bins` or `combine`. Year is always in.")
     covariates: list[str] = setting(list, "Numeric columns that enter linearly.")
     bins: dict[str, list[float]] = setting(dict, "Cuts that make a column a factor; a value on a cut goes up.")
-    combine: dict[str, list[str]] = setting(dict, "New factors, each from the combinations of several columns.")
-    filters: dict[str, list[str] | Range] = setting(dict, "For a column, the values to keep or `{min, max}`.")
+    combine: dict[str, Annotated[list[str], Field(min_length=1)]] = setting(
+        dict, "New factors, each from the combinations of several columns."
+    )
+    filters: dict[str, Annotated[list[str] | Range, BeforeValidator(as_list)]] = setting(
+        dict, "For a column, the values to keep or `{min, max}`."
+    )
     target_share: TargetShare | None = setting(None, "The least share of the target species in a record.")
     family: Family | None = setting(None, "With a family the terms are used as listed; without, AIC chooses both.")
     zeros: Literal["delta", "drop"] = setting("delta", "`delta` models presence too; `drop` fits positive records.")
@@ -154,7 +162,7 @@ class BiologySettings(Settings):
     """Life history that the tables do not hold."""
 
     fbar_ages: Ages | None = setting(None, "Ages over which F is averaged; default: those that make most of the catch.")
-    plus_group: bool | Age | None = setting(
+    plus_group: Annotated[bool | Age | None, BeforeValidator(_without_plus)] = setting(
         None, "Whether the oldest age includes all older ones, or the age from which to pool. Default: yes."
     )
     m: Positive | GonadIndex | None = setting(None, "Natural mortality at all ages, or how to derive it.")

@@ -1,6 +1,7 @@
 """Reads a YAML settings file, and turns each fault into a message with its line and cure."""
 
 import difflib
+import re
 import typing
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -34,8 +35,10 @@ class SettingsFile:
         self._lines: dict[Location, int] = {}
         text = self._read()
         try:
-            self._index(yaml.compose(text, yaml.SafeLoader), ())
-            self.content = yaml.safe_load(text)
+            loader = yaml.SafeLoader(text)
+            root = loader.get_single_node()
+            self._index(root, ())
+            self.content: Any = root and loader.construct_document(root)
         except (yaml.YAMLError, RecursionError, ValueError) as error:
             mark = getattr(error, "problem_mark", None)
             raise refuse(
@@ -78,7 +81,12 @@ class SettingsFile:
     def _index(self, node: yaml.Node | None, place: Location) -> None:
         if len(self._lines) > MOST_NODES:
             raise refuse(self.path, None, "the file's aliases expand to too many values", "Write the values out")
-        if isinstance(node, yaml.MappingNode):
+        if isinstance(node, yaml.ScalarNode):
+            # YAML would turn the area 010 into 8, 27.10 into 27.1, and Norway into false. Numbers are parsed later.
+            is_label = bool({"filters", "standard_levels", "missing"} & set(place)) and not node.tag.endswith("null")
+            if is_label or re.fullmatch(r"[-+]?0\d+|\d+(:\d+)+|yes|no|on|off", node.value, re.IGNORECASE):
+                node.tag = "tag:yaml.org,2002:str"
+        elif isinstance(node, yaml.MappingNode):
             for key, value in node.value:
                 here = (*place, str(key.value))
                 if here in self._lines:

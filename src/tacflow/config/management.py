@@ -4,12 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tacflow.config.base import Name, NotNegative, Positive, Settings, Share, setting
+from tacflow.config.base import Name, NotNegative, Positive, Settings, Share, as_list, setting
 
 Estimator = Literal["perfect", "shortcut", "refit"]
-Values = Annotated[
-    list[float], Field(min_length=1, max_length=20), BeforeValidator(lambda x: x if isinstance(x, list) else [x])
-]
+Values = Annotated[list[float], Field(min_length=1, max_length=20), BeforeValidator(as_list)]
 
 
 class RuleSettings(Settings):

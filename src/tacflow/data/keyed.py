@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
 
 from tacflow.config.inputs import TableFile
+from tacflow.data.gate.headers import is_total
 from tacflow.data.gate.reader import Shape
-from tacflow.data.observed import Reading
+from tacflow.data.observed import Reading, spans
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints
 
@@ -54,6 +55,14 @@ def read_keyed(
         for name in (*needed, *optional)
     }
     found = list(zip(*columns, strict=True))
+    is_data = np.array([not any(isinstance(part, str) and is_total(part, alone=True) for part in key) for key in found])
+    if not is_data.all():
+        reading.left_out(table.file, f"rows of totals: {spans(table.rows[~is_data], 20)}")
     table.reject_repeats(None if "" in key else ", ".join(map(str, key)) for key in found)
     table.faults.raise_if_any()
-    return Keyed(table.file, found, values, table.rows)
+    return Keyed(
+        table.file,
+        list(compress(found, is_data)),
+        {name: x[is_data] for name, x in values.items()},
+        table.rows[is_data],
+    )

@@ -42,10 +42,11 @@ class Reading:
     years: tuple[int, int] | None = None  # those to be assessed
     notes: list[Note] = field(default_factory=list)
     forms: dict[str, str] = field(default_factory=dict)
+    spellings: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def table(self, source: TableFile, shape: Shape) -> Table:
         table = read_table(self.folder, source, shape)
-        name = Path(table.file).name
+        name, table.spellings = Path(table.file).name, self.spellings
         self.forms[name] = table.form
         self.notes += [Note(note.kind, name, note.text, note.row) for note in table.notes]
         return table

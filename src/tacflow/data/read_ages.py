@@ -22,6 +22,9 @@ def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
 def read_biology(reading: Reading, source: TableFile) -> dict[str, AgeTable]:
     table = reading.table(source, Shape(("age",), ("year", *BIOLOGY), body=""))
     values = {name: table.numbers(name, most=most) for name, most in BIOLOGY.items() if name in table}
+    for name in [name for name in values if table.is_missing(name).all()]:
+        reading.left_out(table.file, f"{name}, which is empty")
+        del values[name]
     for column in table.others:
         reading.left_out(table.file, f"{column.header}, which is not a known quantity")
     return _by_age(table, values)

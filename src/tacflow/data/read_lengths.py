@@ -11,7 +11,7 @@ from tacflow.data.gate.reader import Shape
 from tacflow.data.gate.table import Table
 from tacflow.data.observed import Reading, spans
 from tacflow.errors import refuse
-from tacflow.numerics.arrays import Floats, Ints
+from tacflow.numerics.arrays import NAN, Floats, Ints
 
 FEWEST_ANIMALS = 50  # in a year that is used
 LARGEST_COUNT = 200_000  # a year's total above this is a raised number, not a sample
@@ -34,16 +34,19 @@ class Samples:
 
 def read_lengths(reading: Reading, source: Lengths) -> Samples:
     table = reading.table(
-        source, Shape((), ("lower", "upper", "length", "count", "year"), "count", one_of=("lower", "length"))
+        source,
+        Shape((), ("lower", "upper", "length", "count", "year"), "count", keep_others=True, one_of=("lower", "length")),
     )
     dated = "year" in table or "date" in table
     years = table.years() if dated else np.zeros(len(table))
     counts = table.numbers("count", needed=table.form[-6:] != "across") if "count" in table else np.ones(len(table))
-    if "lower" in table and "count" not in table:
+    if unused := [column.header for column in table.others if column.header]:
+        reading.left_out(table.file, f"columns that are not used: {', '.join(unused)}")
+    if "count" not in table and ("lower" in table or _is_frequency_table(table, years)):
         raise refuse(
             table.file, None, "no column holds the count of each class", "Head it `count`, or map it with `columns`"
         )
-    lower, edges = _given_classes(table, years) if "lower" in table else _measurements(table, source, reading)
+    lower, edges = _given_classes(table, years) if "lower" in table else _measurements(table, counts, source, reading)
     if edges.size > limits.LENGTH_CLASSES:
         raise refuse(
             table.file,
@@ -53,8 +56,10 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
         )
 
     known = np.isfinite(lower) & np.isfinite(counts)
-    if np.isnan(lower).any():
-        reading.left_out(table.file, f"animals without a length: rows {spans(table.rows[np.isnan(lower)], 20)}")
+    if (np.isnan(lower) & (counts > 0)).any():
+        reading.left_out(
+            table.file, f"animals without a length: rows {spans(table.rows[np.isnan(lower) & (counts > 0)], 20)}"
+        )
     sampled = np.unique(years).astype(np.int64)
     grid = np.zeros((sampled.size, edges.size - 1))
     np.add.at(
@@ -101,6 +106,17 @@ def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Flo
     return length[usable], weight[usable]
 
 
+def _is_frequency_table(table: Table, years: Floats) -> bool:
+    """Whether every length has equally few rows and there are other numbers, one of which must be the count."""
+    lengths = table.columns["length"]
+    repeats = np.unique(np.c_[np.nan_to_num(years), lengths.codes], axis=0, return_counts=True)[1]
+    return (
+        any(column.numeric for column in table.others)
+        and repeats.min() == repeats.max() <= 4
+        and len(lengths.texts) < 300
+    )
+
+
 def _given_classes(table: Table, years: Floats) -> tuple[Floats, Floats]:
     """Each record's lower edge, and all the edges. An open end class is drawn as wide as the usual one."""
     lower, upper = table.numbers("lower"), table.numbers("upper")
@@ -119,22 +135,31 @@ def _given_classes(table: Table, years: Floats) -> tuple[Floats, Floats]:
         "starts a class that overlaps another",
         "Use the same classes in every year",
     )
+    parts = [column for column in table.others if not column.numeric]  # such as sexes, which are summed
     table.reject_repeats(
-        f"class {low:g}" + (f" in {year:.0f}" if year else "") for low, year in zip(lower, years, strict=True)
+        " ".join([f"class {low:g}", *[f"in {year:.0f}"] * bool(year), *(column.text(i) for column in parts)])
+        for i, (low, year) in enumerate(zip(lower, years, strict=True))
     )
     table.faults.raise_if_any()
-    gaps = np.diff(edges)[~np.isin(edges[:-1], np.round(lower, 9))]
+    gaps, starts = np.diff(edges)[~np.isin(edges[:-1], np.round(lower, 9))], np.unique(np.round(lower, 9))
     if 2 * gaps.size >= edges.size - 3:  # classes such as 10–14, 15–19 name their first and last whole lengths
-        edges = np.r_[np.unique(lower), edges[-1] + gaps[0]] - gaps[0] / 2
-        return lower - gaps[0] / 2, edges
-    return lower, edges
+        lower, edges = lower - gaps.min() / 2, np.r_[starts, edges[-1] + gaps.min()] - gaps.min() / 2
+    elif not np.isnan(upper).all():
+        return lower, edges
+    # A class without a row is empty; it does not widen its neighbour.
+    steps = (edges - edges[0]) / np.diff(edges).min()
+    regular = (
+        np.allclose(steps, np.round(steps)) and np.median(np.diff(steps)) < 1.5 and steps[-1] <= limits.LENGTH_CLASSES
+    )
+    return lower, np.linspace(edges[0], edges[-1], round(steps[-1]) + 1) if regular else edges
 
 
-def _measurements(table: Table, source: Lengths, reading: Reading) -> tuple[Floats, Floats]:
+def _measurements(table: Table, counts: Floats, source: Lengths, reading: Reading) -> tuple[Floats, Floats]:
     """Classes are whole multiples of the step in which lengths were recorded, with their edges halfway between
     steps."""
     lengths = table.numbers("length")
-    table.reject("length", lengths == 0, "is zero", "Correct it, or leave the cell empty")
+    table.reject("length", (lengths == 0) & (counts > 0), "is zero", "Correct it, or leave the cell empty")
+    lengths = np.where(lengths > 0, lengths, NAN)
     distinct = np.unique(np.round(lengths[lengths > 0], 6))
     if distinct.size < 4:
         table.faults.add(table.file, None, "there are fewer than four different lengths", "Give the whole sample")

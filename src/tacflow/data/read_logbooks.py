@@ -58,7 +58,7 @@ class Records:
 
 def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     table = _open(reading, source)
-    years, catch, effort = table.years(), table.numbers("catch"), table.numbers("effort")
+    years, catch, effort = table.years(needed=False), table.numbers("catch"), table.numbers("effort")
     factors = [_factor(table, source, name) for name in dict.fromkeys(source.factors) if not _is(name, "year")]
     covariates = {name: _numbers(table, name) for name in source.covariates}
     reasons = {f"outside the filter on {name}": ~_passes(table, name, kept) for name, kept in source.filters.items()}
@@ -68,6 +68,14 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     table.faults.raise_if_any()
     if reading.years:
         reasons["outside the years assessed"] = (years < reading.years[0]) | (years > reading.years[1] + 1)
+    totals = [
+        np.isin(f.codes, [i for i, level in enumerate(f.levels) if headers.is_total(level, alone=True)])
+        for f in factors
+    ]
+    reasons |= {
+        "a row of totals": np.any([np.zeros(len(table), bool), *totals], axis=0),
+        "no year given": np.isnan(years),
+    }
     reasons |= {"no catch given": np.isnan(catch), "no effort given": np.isnan(effort), "zero effort": effort == 0}
     reasons |= {f"no {factor.name} given": factor.codes < 0 for factor in factors}
     reasons |= {f"no {name} given": np.isnan(values) for name, values in covariates.items()}
@@ -86,9 +94,10 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
             "no record with a catch is left",
             f"Check the filters; left out are: {'; '.join(left_out) or 'none'}",
         )
-    first, window = int(years.min()), reading.years or (0, 10_000)
-    span = max(first, window[0]), min(int(years.max()), window[1])
-    year = Factor("year", [str(y) for y in range(first, int(years.max()) + 1)], years.astype(np.int64) - first, True)
+    first, window = int(np.nanmin(years)), reading.years or (0, 10_000)
+    last = int(np.nanmax(years))
+    span = max(first, window[0]), min(last, window[1])
+    year = Factor("year", [str(y) for y in range(first, last + 1)], np.nan_to_num(years - first).astype(np.int64), True)
     factors = [factor.take(kept) for factor in [year, *factors]]
     for factor in factors:
         if len(factor.levels) > limits.FACTOR_LEVELS:
@@ -124,6 +133,18 @@ def _open(reading: Reading, source: Logbooks) -> Table:
         raise refuse(source.file, None, f"`{name}` is binned or combined, but not used", "Add it to `factors`")
     literal = {_key(name): name for name in wanted if _key(name).startswith("column ")}
     literal |= {ours: theirs for ours, theirs in (("catch", source.catch), ("effort", source.effort)) if theirs}
+    # A column that is filtered on may be the catch or the effort too.
+    shared = {
+        key: ours
+        for key, name in literal.items()
+        for ours in ("catch", "effort")
+        if key != ours and not getattr(source, ours) and _is(name, ours)
+    }
+    literal |= {
+        ours: literal[key]
+        for key, ours in shared.items()
+        if ours not in source.columns and headers.without_unit(literal[key]) == ours
+    }
     table = reading.table(source, Shape(("year", "catch", "effort"), ("month",), literal=literal))
     if "month" in map(_key, wanted) and "month" not in table and "date" not in table:
         raise refuse(table.file, None, "there is no column of months or dates", "Add one, or map it with `columns`")
@@ -182,10 +203,10 @@ def _passes(table: Table, name: str, kept: list[str] | Range) -> Flags:
         return (values >= (-np.inf if kept.min is None else kept.min)) & (
             values <= (np.inf if kept.max is None else kept.max)
         )
-    (levels, codes), wanted = _labels(table, name), [label(cells.tidy(value)) for value in kept]
-    for value in wanted:
-        if value not in levels and _key(name).startswith("column "):
+    (levels, codes), wanted = _labels(table, name), [label(cells.tidy(value)).casefold() for value in kept]
+    for value, folded in zip(kept, wanted, strict=True):
+        if folded not in map(str.casefold, levels) and _key(name).startswith("column "):
             table.faults.add(
                 table.file, None, f"the filter keeps {name} `{value}`, which no record has", suggestion(value, levels)
             )
-    return np.isin(codes, [i for i, level in enumerate(levels) if level in wanted])
+    return np.isin(codes, [i for i, level in enumerate(levels) if level.casefold() in wanted])

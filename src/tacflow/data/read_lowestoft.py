@@ -24,10 +24,9 @@ ENDINGS = {
     "m": ("nm", "natmor"),
     "f_before_spawning": ("pf", "fprop"),
     "m_before_spawning": ("pm", "mprop"),
-    "survey": ("survey", "surveys", "fleet", "tun"),
+    "survey": ("survey", "surveys", "fleet", "tun", "tuning"),
 }
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
-_DOT = cells.Marks(frozenset(".,"), frozenset())
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,16 @@ def read_lowestoft(reading: Reading, name: str) -> Lowestoft:
                 surveys = list(_surveys(_Lines(paths[0])))
             else:
                 tables[kind] = _table(_Lines(paths[0]), 1.0 if kind in SHARES else np.inf)
+    if "survey" in files and not surveys and not faults.found:
+        faults.add(files["survey"][0], None, "it holds no survey", "Add one, or remove the file")
     faults.raise_if_any()
+    used = {paths[0] for paths in files.values()}
+    if unused := [
+        path.name
+        for path in sorted(folder.glob("[!.]*"))
+        if path.suffix.lower() in (".dat", ".txt", ".tun") and path not in used
+    ]:
+        reading.left_out(str(folder.resolve()), f"files of no kind that is used: {', '.join(unused)}")
     return Lowestoft(tables.pop("number"), tables, surveys)
 
 
@@ -82,10 +90,15 @@ class _Lines:
     def __init__(self, path: Path) -> None:
         self.path, self.faults = path, Faults()
         lines = [cells.tidy(line) for line in decode(read_bytes(path), path)[0].splitlines()]
-        self.left = [(number, line) for number, line in enumerate(lines, 1) if number > 2 and line.strip(" \t;,")][::-1]
+        self.left = [
+            (number, line)
+            for number, line in enumerate(lines, 1)
+            if number > 2 and line.strip(" \t;,") and not line.startswith("#")
+        ][::-1]
         self.row = len(lines)
         # A comma is a decimal mark, unless it parts the two years of the range.
         self.commas_part = any(re.match(r"\d{4}\s*,\s*\d{4}\b", line) for _, line in self.left[-2:])
+        self.marks = cells.Marks.seen_in((text for _, line in self.left for text in self.fields(line)), " ", None)
 
     def fields(self, line: str) -> list[str]:
         return [field for field in re.split(r"[\s;,]+" if self.commas_part else r"[\s;]+", line) if field]
@@ -118,9 +131,11 @@ class _Lines:
         values = np.full(count, NAN)
         for i, text in enumerate(fields[:count]):
             try:
-                values[i] = NAN if wraps and text.casefold() in cells.MISSING else cells.number(text, _DOT)
-            except cells.BadCell:
-                error = self.refuse(f"`{text[:40]}` in {what} is not a number", "Correct it; −1 marks a missing value")
+                values[i] = NAN if wraps and text.casefold() in cells.MISSING else cells.number(text, self.marks)
+            except cells.BadCell as bad:
+                error = self.refuse(
+                    f"`{text[:40]}` in {what} {bad.args[0]}", "Write plain numbers; −1 marks a missing value"
+                )
                 if not wraps:
                     raise error from None
         return values
@@ -176,6 +191,8 @@ def _surveys(lines: _Lines) -> Iterator[Observed]:
         lumped = bool(lines.left) and lines.coming()[0].startswith("-")  # a negative age marks an SSB index
         ages = [None] if lumped and lines.text("ages") else lines.ages().tolist()
         rows = np.array([lines.values(len(ages) + 1, f"{name} in {year}") for year in years])
+        if np.array_equal(rows[:, 0], years):
+            raise lines.refuse(f"the rows of {name} begin with the year", "Begin each with its effort, or with 1")
         effort = np.where(rows[:, 0] > 0, rows[:, 0], NAN)
         for age, catches in zip(ages, rows[:, 1:].T, strict=True):
             series = Series("index", name, age, timing=(start + end) / 2, measure="ssb" if lumped else "exploitable")

@@ -16,7 +16,10 @@ from tacflow.data.stock import Series
 from tacflow.numerics.arrays import NAN, Floats
 
 _INDICES = Shape(("year",), ("value", "index", "age", "stage", "cv", "timing"), "value", keep_others=True)
-_NOT_AN_INDEX = re.compile(r"(.* )?(cv|se|sd|n|lower|upper|unnamed \d+|no|id)|(cv|se|sd) .*|")
+# A column with one of these words in its header says something about an index, and is not one.
+_NOT_AN_INDEX = re.compile(
+    r"\b(cv|se|sd|std|error|ci|cl|n|lower|upper|low|high|min|max|lwr|upr|hauls|tows|month|tac|quota|unnamed|no|id)\b|^x?$"
+)
 _STAGES = {
     1: "1, recruit, recruits, r, пополнение, рекруты",
     2: "2, postrecruit, postrecruits, post recruit, post recruits, p, adult, adults, остаток, пострекруты",
@@ -43,6 +46,12 @@ def read_yearly(reading: Reading, source: TableFile, kind: Literal["catch", "eff
                 )
         if not table.faults.found and not (values > 0).any():
             table.faults.add(table.file, None, "no year has a catch above zero", "Give the stock's catches")
+        if (blank := table.is_missing(kind) & ~inside & ~np.isnan(years)).any() and not reading.years:
+            reading.warn(
+                table.file,
+                f"the catch is empty in {spans(years[blank].astype(int))}, so the series runs from {first:.0f} to"
+                f" {last:.0f}",
+            )
     table.faults.raise_if_any()
     return _observed(Series(kind, kind), table, years, values, np.full(years.size, NAN))
 
@@ -96,6 +105,8 @@ def read_indices(reading: Reading, source: TableFile) -> list[Observed]:
         series = replace(series, plus=bool(plus[own].any()), timing=float(times.mean()) if times.size else None)
         if not np.isnan(values[own]).all():
             observed.append(_observed(series, table, years[own], values[own], cv[own]))
+        elif series.age is None:
+            reading.left_out(table.file, f"{series.label}, which has no values")
     return observed
 
 
@@ -129,16 +140,25 @@ def _long(table: Table, reading: Reading) -> Table:
     if "value" in table and "index" in table and headers.simplified(columns["value"].header) in ("value", "значение"):
         has_names = True
     if has_names and "value" in table:
+        if unused := [column.header for column in table.others if column.header]:
+            reading.left_out(table.file, f"columns that are not used: {', '.join(unused)}")
         return table
 
     wide = [columns.pop(name) for name in ("value", *([] if has_names else ["index"])) if name in table]
     titles = [column.header for column in table.others]
     known = {*headers.matches("catch", titles), *headers.matches("effort", titles)}
-    cvs = {headers.simplified(column.header): column for column in table.others}
-    single = bool(wide) and (headers.simplified(wide[0].header) in ("value", "значение") or "cv" in table)
+    cvs = {headers.without_unit(column.header): column for column in table.others}
+    single = bool(wide) and (
+        headers.simplified(wide[0].header) in ("value", "значение") or "cv" in table or "value" in table.source.columns
+    )
     for position, column in enumerate(table.others):
         title = headers.simplified(column.header)
-        if column.numeric and not single and position not in known and not _NOT_AN_INDEX.fullmatch(title):
+        other_kind = (
+            position in known
+            or _NOT_AN_INDEX.search(headers.without_unit(column.header))
+            or headers.is_total(title, alone=True)
+        )
+        if column.numeric and not single and not other_kind:
             wide.append(column)
         elif column.header and "cv" not in title.split():
             reading.left_out(table.file, f"the column {column.header}, which is not taken for an index")
@@ -155,9 +175,27 @@ def _long(table: Table, reading: Reading) -> Table:
     names = ["index" if headers.simplified(c.header) in ("value", "значение") else c.header for c in wide]
     long["index"] = Column.of("index", (name for name in names for _ in range(count)), rows)
     long["value"] = Column.of("value", (column.text(i) for column in wide for i in range(count)), rows)
-    own_cv = [cvs.get(f"{title} cv") or cvs.get(f"cv {title}") for title in map(headers.simplified, names)]
+    own_cv = [cvs.get(f"{title} cv") or cvs.get(f"cv {title}") for title in map(headers.without_unit, names)]
+    stages = [
+        next(
+            (
+                str(k)
+                for k, words in _STAGES.items()
+                if headers.simplified(name).removesuffix(" index") in words.split(", ")[1:]
+            ),
+            "",
+        )
+        for name in names
+    ]
+    if sorted(stages) == ["1", "2"] and "stage" not in table:
+        long["index"] = Column.of("index", ["survey"] * rows.size, rows)
+        long["stage"] = Column.of("stage", (stage for stage in stages for _ in range(count)), rows)
+    elif len(wide) > 1:
+        reading.assumed(table.file, f"each of these columns is an index: {', '.join(names)}")
     if any(own_cv):
         long["cv"] = Column.of(
-            "cv", (column.text(i) if column else "" for column in own_cv for i in range(count)), rows
+            next(column.header for column in own_cv if column),
+            (column.text(i) if column else "" for column in own_cv for i in range(count)),
+            rows,
         )
     return replace(table, columns=long, others=[])

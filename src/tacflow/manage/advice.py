@@ -100,7 +100,7 @@ def advise_without_model(data: StockData, selection: Selection, settings: Manage
     else:
         opening = (
             "No candidate model is admissible, and a model-free rule needs a catch and a current index with three"
-            " values. These data cannot support a TAC."
+            " values, the last of them above zero. These data cannot support a TAC."
         )
     tac, derivation = found or (NAN, "")
     warnings = [opening, *selection.warnings, *cautions.of_data(data, "serious", "warning")]
@@ -135,7 +135,7 @@ def advise(
     rivals, outweighed = cautions.rivals(
         base.name, selection.weights, {n: t.tac[:, forecast.advice_at] for n, t in traces.items()}
     )
-    beyond_record = points.b_basis[0] / np.nanmax(biomass)
+    beyond_record = points.b_basis[0] / np.nanmax(biomass) if np.isfinite(biomass[:-1]).any() else NAN
     doubtful = (
         outweighed
         or not decision.safe

@@ -8,6 +8,7 @@ import numpy as np
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.reference_points import Points, Recipe
+from tacflow.errors import FitError
 from tacflow.manage.futures import Futures, autocorrelated
 from tacflow.models.objective import minimize, pose
 from tacflow.models.population import Population
@@ -94,11 +95,13 @@ class Reassessments:
         self.template = np.vstack([data.values, np.full((years, len(data.series)), NAN)])
         self.columns = []
         for column in sorted({0, *base.model.rows.columns}):
-            seen = np.flatnonzero(data.values[:, column] > 0)
+            positive = data.values[:, column] > 0
+            # A series of the fishery has not lapsed just because the fishery was closed.
+            seen = np.flatnonzero(positive | ((data.values[:, 0] == 0) & (data.series[column].kind != "index")))
             if column == 0 or seen[-1] >= self.known - LAPSED_AFTER:
                 every = 1 if column == 0 or seen.size < 2 else int(np.median(np.diff(seen[-6:])))
                 due = np.arange(self.known if column == 0 else seen[-1] + every, len(self.template), every)
-                self.template[due[due >= self.known], column] = data.values[seen[-1], column]
+                self.template[due[due >= self.known], column] = data.values[positive, column][-1]
                 self.columns.append(column)
         self.due = np.isfinite(self.template) & np.isnan(np.vstack([data.values, self.template[-years:] * NAN]))
         self._models = {0: base.model}
@@ -108,6 +111,19 @@ class Reassessments:
             self._models[year] = self.base.model.on(self.base.model.data.extended(self.cut(self.template, year)))
         return self._models[year]
 
+    def sd(self, model: Model) -> Floats:
+        """The base fit's residual s.d.s, for the groups of a later model."""
+        held = dict(zip((group.label for group in self.base.model.rows.groups), self.base.fit.sd, strict=True))
+        return np.array([held.get(group.label, group.start) for group in model.rows.groups])
+
+    @cached_property
+    def possible(self) -> bool:
+        """Whether the base model can be fitted in every future year. Gaps in a survey can make that impossible."""
+        try:
+            return all(len(self.model(year).rows) for year in range(len(self.template) - self.known - 1))
+        except FitError:
+            return False
+
     def cut(self, values: Floats, year: int) -> Floats:
         """The data that exist on 1 January of future year `year`."""
         known = values[..., : self.known + year + 1, :].copy()
@@ -116,7 +132,7 @@ class Reassessments:
 
     def fed_by(self, stock: Population) -> bool:
         """Whether this operating model gives every series that the base model needs."""
-        return len(self.base.model.rows) > 0 and bool(np.isfinite(stock.observe(stock.last_f)[0, self.columns]).all())
+        return self.possible and bool(np.isfinite(stock.observe(stock.last_f)[0, self.columns]).all())
 
     @cached_property
     def first(self) -> Belief:
@@ -148,7 +164,7 @@ class Refit:
             return Belief(self.plan.first.stock.take(same), self.plan.first.points.take(same))
         model, values = self.plan.model(year), self.plan.cut(self.values, year)
         start = model.warm_start(self.plan.model(year - 1), self.theta, values)
-        solution = minimize(model, pose(model, self.plan.base.fit.sd, values), start, REFIT_TOLERANCE)
+        solution = minimize(model, pose(model, self.plan.sd(model), values), start, REFIT_TOLERANCE)
         self.theta = np.where(solution.converged[:, None], solution.theta, start)
         failed = ~solution.converged
         for on_bound, side in zip(model.parameters.on_bounds(self.theta), (0, 1), strict=True):

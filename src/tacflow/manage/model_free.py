@@ -11,9 +11,11 @@ OLDEST_INDEX = 3  # years between its last value and the last catch
 
 
 def current_index(data: StockData, advice: AdviceSettings) -> StockIndex | None:
-    """The index for model-free rules, if it has three values and is not out of date."""
+    """The index for model-free rules, if it has three values, is not out of date, and did not end on a zero."""
     index = stock_index(data, advice.index)
-    years = data.years[index.values > 0] if index else data.years[:0]
+    if index is None or index.values[np.isfinite(index.values)][-1] == 0:
+        return None
+    years = data.years[index.values > 0]
     return index if years.size >= rules.RATIO_YEARS and years[-1] >= data.last_year - OLDEST_INDEX else None
 
 
@@ -21,7 +23,8 @@ def model_free_tac(data: StockData, advice: AdviceSettings, rule: RuleSettings) 
     """The TAC and how it comes about; None without a current index, or without a catch to scale."""
     index = current_index(data, advice)
     if index is None or not (
-        starting.known_catches(data).size or (advice.interim_tac is not None and advice.start_from.endswith("tac"))
+        starting.known_catches(data).size
+        or ((advice.recent_tacs or advice.interim_tac is not None) and advice.start_from.endswith("tac"))
     ):
         return None
     values, start = index.values[None], starting.last_tac(data, advice, model_free=True)

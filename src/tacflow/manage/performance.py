@@ -56,7 +56,9 @@ def outcomes(futures: Futures, trace: Trace, first: int) -> tuple[Floats, Flags]
     biomass, catch, points = trace.biomass[:, first:], trace.catch[:, first:], futures.points
     past_catch, past_biomass = known_catches(futures.model.data), futures.past[futures.model.quantity]
     recovered = biomass >= points.b_target[:, None]
-    mean_catch, mean_biomass, changes = catch.mean(axis=1), biomass.mean(axis=1), variation(catch)
+    mean_catch, mean_biomass = catch.mean(axis=1), biomass.mean(axis=1)
+    before = trace.catch[:, first - 1] if first else np.full(len(catch), past_catch[-1])
+    changes = variation(np.column_stack([before, catch]))  # the step into the first managed year counts too
     # Rounding must not make a catch equal to the past's count as below it.
     columns = [
         mean_catch,

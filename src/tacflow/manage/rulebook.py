@@ -45,6 +45,10 @@ def rulebook(
             varied = [f"alpha={alpha:g}"] * (len(alphas) > 1) + [f"x{scale:g}"] * (len(scales) > 1)
             name = f"{family}({', '.join(varied)})" if varied else family
             rules.append(Rule(name, family, settings, alpha, scale, family in eligible, function))
+    if not any(rule.eligible for rule in rules):
+        raise refuse(
+            "the stock file", None, "every rule follows the index, and there is no current one", "Add a rule on biomass"
+        )
     return rules
 
 

@@ -64,8 +64,11 @@ class Parameters:
         return np.array([i for i, parameter in enumerate(self.all) if parameter.name == name], dtype=np.int64)
 
     def on_bounds(self, theta: Floats) -> tuple[Flags, Flags]:
-        """Which estimates rest on their lower bound, and which on their upper."""
-        return self.free & (theta < self.lower + 1e-4), self.free & (theta > self.upper - 1e-4)
+        """Which estimates rest on their lower bound, and which on their upper.
+
+        A value that the model pins outside them, such as F in a simulated closure, rests on neither.
+        """
+        return self.free & (np.abs(theta - self.lower) < 1e-4), self.free & (np.abs(theta - self.upper) < 1e-4)
 
     def carried_from(self, earlier: "Parameters") -> Ints:
         """For each parameter, the position of its start among `earlier`: itself, or its kind in the latest year."""

@@ -12,7 +12,9 @@ from tacflow.data.read_pair import read_pair
 from tacflow.data.read_stock import RawStock, read_stock
 from tacflow.data.stock import Note, Series, StockData
 from tacflow.errors import Faults, FitError
+from tacflow.manage.model_free import current_index
 from tacflow.manage.rulebook import load_function
+from tacflow.manage.rules import MODEL_FREE
 from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
@@ -101,6 +103,15 @@ def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
     for place, name in ((("advice", "index"), settings.advice.index), (("reference_points", "survey"), points.survey)):
         if name is not None and name not in names:
             faults.found.append(stock.source.fault(place, f"the stock has no index `{name}`", suggestion(name, names)))
+    if (
+        settings.rules
+        and all(rule.type in MODEL_FREE for rule in settings.rules.values())
+        and not current_index(data, settings.advice)
+    ):
+        problem = "every rule follows the index, and there is no current one"
+        faults.found.append(
+            stock.source.fault(("rules",), problem, "Add a rule on biomass, or bring the index up to date")
+        )
     if "survey_quartile" in (points.b_lim, points.b_target) and not names:
         faults.found.append(
             stock.source.fault(("reference_points",), "there is no survey to take quartiles of", "Choose another point")

@@ -109,7 +109,7 @@ class Plan:
 
     def stage_reached(self, targets: Iterable[str]) -> str | None:
         """The last stage among Snakemake's targets; None where it was asked only for single files."""
-        wanted = {"dossier" if target == "all" else target for target in targets} or {"dossier"}
+        wanted = {"dossier" if target in ("all", "project") else target for target in targets} or {"dossier"}
         return next((stage for stage in reversed(STAGES) if stage in wanted), None)
 
     def model_files(self, *names: str) -> Callable[[Any], list[Path]]:

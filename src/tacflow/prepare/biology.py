@@ -31,7 +31,10 @@ def make_biology(
         ]
         numbers[-1] = NAN
     grids = {}
-    for name, table in tables.items():
+    # What a setting replaces, or only the gonad index needs, need not be complete.
+    spare = {"m"} if settings.m is not None else set()
+    spare |= set() if isinstance(settings.m, GonadIndex) else {"length"}
+    for name, table in ((name, table) for name, table in tables.items() if name not in spare):
         with faults.collecting():
             grids[name] = _aligned(
                 name, _smoothed(name, table, ages, settings, reading), years, ages, settings, reading
@@ -46,7 +49,7 @@ def make_biology(
     assume("catch_weight", "stock_weight")
     assume("stock_weight", "catch_weight")
     assume("maturity", "commercial")
-    if settings.m is not None and "m" in grids:
+    if settings.m is not None and "m" in tables:
         reading.left_out(tables["m"].file, "its natural mortality, since `biology.m` is set")
     if isinstance(settings.m, float):
         grids["m"] = spread(settings.m, *numbers.shape)
@@ -65,6 +68,11 @@ def make_biology(
     faults.raise_if_any()
     if not grids["maturity"][-1].any():
         faults.add(tables.get("maturity", catch).file, None, "no age is mature", CURES["maturity"])
+
+    if (weightless := ~grids["stock_weight"].any(axis=0) & grids["maturity"].any(axis=0)).any():
+        reading.warn(
+            catch.file, f"mature ages {spans(ages[weightless])} have a stock weight of zero, and add nothing to SSB"
+        )
 
     before = {
         name: grids.get(name, spread(np.nan, *numbers.shape)) for name in ("f_before_spawning", "m_before_spawning")

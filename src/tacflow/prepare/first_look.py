@@ -14,6 +14,7 @@ from tacflow.prepare.lengths.choice import AgeGroups
 from tacflow.prepare.lengths.derived import AgeGroup, age_table, length_weight
 
 TERMINAL_F = 0.4
+LEAST_K = 0.02  # below this the weights show no asymptote, and the curve's parameters mean nothing
 INDEX_COLUMNS = ("index", "year", "value", "cv", "age", "stage", "timing", "standard_effort")
 
 
@@ -76,12 +77,13 @@ def look_at_ages(data: StockData) -> AgeLook | None:
     # The last year and the oldest ages are assumed, not calculated, so they say nothing of separability.
     calculated = np.where(catch > 0, f, NAN)[:-1, : max(catch.shape[1] - 1 - biology.plus_group, 1)]
     true_ages = slice(None, -1 if biology.plus_group else None)
+    weight = growth.fit_weight(biology.ages[true_ages], schedules.stock_weight.mean(axis=0)[true_ages])
     return AgeLook(
         *cohort_analysis.derzhavin(catch),
         numbers,
         f,
         cohort_analysis.separability(calculated),
         ratio(data.catch, cohort_analysis.sum_of_products(catch, schedules.catch_weight)),
-        growth.fit_weight(biology.ages[true_ages], schedules.stock_weight.mean(axis=0)[true_ages]),
+        weight if weight and weight.k > LEAST_K else None,
         growth.fit_maturity(biology.ages, schedules.maturity.mean(axis=0)),
     )

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from tacflow.config.inputs import Units
+from tacflow.config.load import suggestion
 from tacflow.data.observed import Reading, spans
 from tacflow.data.stock import Biology
 from tacflow.errors import Faults, refuse
-from tacflow.numerics.arrays import Floats, Ints, ignoring_nan, ratio
+from tacflow.numerics.arrays import Floats, Ints, ignoring_nan, log_or_nan, ratio
 from tacflow.prepare.cohort_analysis import sum_of_products
 
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "tonnes": 1e3, "т": 1e3, "kt": 1e6, "тыс. т": 1e6}
@@ -59,9 +60,18 @@ def weight_factor(
                 f"the total catch is {times / factor:.0%} of the sum of numbers × weight, and a TAC by age follows the"
                 " latter",
             )
+        if (
+            catch is not None
+            and (odd := np.abs(log_or_nan(ratio(catch, sum_of_products(numbers, weights)) / times)) > math.log(2)).any()
+        ):
+            reading.warn(
+                file,
+                f"in {odd.sum()} year(s) the total catch is over twice or under half the sum of numbers × weight; see"
+                " the first look",
+            )
         return factor
-    if units.animal_weight and units.numbers in COUNTS and units.weight in KILOGRAMS:
-        return KILOGRAMS[units.animal_weight] * COUNTS[units.numbers] / KILOGRAMS[units.weight]
+    if units.animal_weight and units.numbers and units.weight:
+        return KILOGRAMS[units.animal_weight] * _size(units.numbers, COUNTS) / _size(units.weight, KILOGRAMS)
     if np.max(weights) > HEAVIEST_KG and not units.animal_weight:
         text = (
             f"weights reach {np.max(weights):,.0f}, so they seem to be in grams, not kg; biomass and TAC are in the"
@@ -69,6 +79,13 @@ def weight_factor(
         )
         reading.warn(file, text + ". Give the total `catch`, or all of `units`, to have them converted")
     return 1.0
+
+
+def _size(unit: str, known: dict[str, float]) -> float:
+    for name, size in known.items():
+        if unit.casefold().rstrip("s.") == name.rstrip("s."):
+            return size
+    raise refuse("the stock file", None, f"the unit `{unit}` cannot be converted", suggestion(unit, known))
 
 
 def converted(biology: Biology, factor: float) -> Biology:

@@ -106,8 +106,8 @@ class Results:
         if quantity in ("fbar", "harvest_rate"):
             return name
         if quantity == "recruitment":
-            return f"{name} ({self.settings.units.numbers or 'unit of the catch numbers'})"
-        return f"{name} ({self.settings.units.weight or 'unit of the catch'})"
+            return f"{name} ({self.settings.units.numbers or 'as in the data'})"
+        return f"{name} ({self.settings.units.weight or 'catch unit'})"
 
     def weight(self, value: float) -> str:
         return f"{amount(value)} {self.settings.units.weight}".rstrip()

@@ -156,6 +156,10 @@ def finish(axes: Axes | Sequence[Axes], caption: str, *, from_zero: bool = False
     for one in every:
         if from_zero:
             one.set_ylim(bottom=0)
+        for axis in (one.xaxis, one.yaxis):
+            if axis.get_scale() == "linear" and 1e4 <= max(axis.get_view_interval()) < 1e9:
+                axis.set_major_formatter("{x:,.0f}")
+                one.locator_params("x" if axis is one.xaxis else "y", nbins=4 if axis is one.xaxis else 6)
     out = io.StringIO()
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # glyphs that only the reader's browser has
         FigureCanvasSVG(canvas).print_svg(out, metadata={"Date": None, "Creator": None, "Format": None, "Type": None})

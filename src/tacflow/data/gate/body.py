@@ -1,6 +1,7 @@
 """Collects the rows below a header into columns, and sets aside those that are not data."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -72,7 +73,8 @@ def _not_data(row: list[str], header: Sequence[str], key: int | None) -> str | N
         return "the header again"
     if filled[0].startswith("#") and filled[0].casefold() not in cells.MISSING and not (key and cells.plain_year(lead)):
         return "a comment"
-    if any(map(headers.is_total, filled)) and (not lead or headers.is_total(lead)):
+    is_total = partial(headers.is_total, alone=key is None)
+    if any(map(is_total, filled)) and (not lead or is_total(lead)):
         return "a row of totals"
     is_remark = key is not None or (len(filled) == 1 and (":" in filled[0] or filled[0].count(" ") > 2))
     if is_remark and not any(map(cells.looks_numeric, filled)) and not cells.age(lead):

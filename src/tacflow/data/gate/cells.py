@@ -23,7 +23,8 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _DECIMAL = re.compile(r"[-+]?[\d '’]*([.,])\d+([eE][-+]?\d+)?")
 _AGE = re.compile(
-    r"(?:age|a|x|возраст|в)?[ _.-]*(\+|>=|≥)?\s*(\d{1,4})(?:[.,]0+)?[ _]*(\+|plus)?\s*(?:лет|года?|y|yrs?|years?)?"
+    r"(?:age|a|x|возраст|в)?[ _.-]*(\+|>=|≥|>)?\s*(\d{1,4})(?:[.,]0+)?[ _]*(\+|plus|and older|и"
+    r" старше)?\s*(?:лет|года?|y|yrs?|years?|-?group)?"
 )
 
 
@@ -39,7 +40,9 @@ def tidy(text: str) -> str:
     """The text with plain spaces, without invisible characters, and trimmed."""
     if text.isascii():
         return text if isinstance(text, Exact) else text.strip()
-    return unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", text)).strip()
+    text = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", text)
+    # A footnote's raised number must not become one more digit.
+    return unicodedata.normalize("NFKC", re.sub(r"(?<=\d)[¹²³⁰⁴-⁹]+", "*", text)).strip()
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Marks:
 
     decimal: frozenset[str]
     thousands: frozenset[str]
+    presumed: bool = False  # no cell shows that the dot is the decimal mark
 
     @classmethod
     def seen_in(cls, texts: Iterable[str], delimiter: str, declared: str | None) -> "Marks":
@@ -65,7 +69,7 @@ class Marks:
         if delimiter == "," and decimal == {"."}:
             thousands.add(",")
         if not decimal and delimiter != ";":
-            decimal.add(".")
+            return cls(frozenset("."), frozenset(), presumed=delimiter != ",")
         return cls(frozenset(decimal), frozenset(thousands))
 
 
@@ -96,7 +100,7 @@ def looks_numeric(text: str) -> bool:
 
 
 def plain_year(text: str) -> int | None:
-    match = re.fullmatch(r"['xy]?(\d[ ,.]?\d{3})(?:[.,]0+)?\s*(?:г\.?|год)?", text.lower())
+    match = re.fullmatch(r"['xy]?(\d[ ,.]?\d{3})(?:[.,]0+)?\s*(?:г\.?|год)?\**", text.lower())
     value = int(re.sub(r"\D", "", match[1])) if match else 0
     return value if FIRST_YEAR <= value <= LAST_YEAR else None
 
@@ -163,4 +167,4 @@ def _is_date(year: int, month: int, day: int) -> bool:
 def age(text: str) -> tuple[int, bool] | None:
     """An age, and whether it is marked as a plus group."""
     match = _AGE.fullmatch(text.lower())
-    return (int(match[2]), bool(match[1] or match[3])) if match else None
+    return (int(match[2]) + (match[1] == ">"), bool(match[1] or match[3])) if match else None

@@ -21,10 +21,10 @@ _KNOWN = {
     "timing": "time of year, время, время года, срок",
     "number": "numbers, n, catch number, catch numbers, численность, количество, число | catch, вылов, улов, value",
     "stock_weight": (
-        "stock wt, sw, west, масса в запасе, вес в запасе | weight, mean weight, масса, вес, навеска, "
+        "stock wt, weight stock, sw, west, масса в запасе, вес в запасе | weight, mean weight, масса, вес, навеска, "
         "средняя масса, средний вес"
     ),
-    "catch_weight": "catch wt, cw, weca, масса в улове, вес в улове, масса в уловах",
+    "catch_weight": "catch wt, weight catch, cw, weca, масса в улове, вес в улове, масса в уловах",
     "maturity": (
         "mat, mo, mature, proportion mature, зрелость, половозрелость, доля зрелых, доля половозрелых, созревание"
     ),
@@ -40,7 +40,7 @@ _KNOWN = {
     "metier": "métier, метье, вид промысла",
     "stock": "запас | species, вид",
     "landings": "выгрузки | catch, вылов, улов",
-    "discards": "выбросы",
+    "discards": "discard, выбросы",
     "price": "цена",
     "species": "stock, вид, запас",
     "share": "quota share, доля",
@@ -54,7 +54,8 @@ _UNITS = re.compile(
     "т|кг|г|тонны?|тыс|млн|шт|экз|мм|см|ч|часы?|сут|лет"
 )
 _TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|all( years)?|итого?|всего|сумма|среднее|общий итог)\b.*"
+    r"(grand |sub)?(?P<word>totals?|sum|summe|gesamt|mean|average|all( years)?|итого?|всего|сумма|среднее|общий"
+    r" итог)\b(?P<rest>.*)"
 )
 
 
@@ -63,7 +64,7 @@ def simplified(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", tidy(header).casefold().replace("ё", "е")))
 
 
-def _without_unit(header: str) -> str:
+def without_unit(header: str) -> str:
     words = simplified(re.split(r"[(\[,]", header)[0]).split()
     while len(words) > 1 and _UNITS.fullmatch(words[-1]):
         words.pop()
@@ -76,16 +77,18 @@ def is_several(line: str) -> bool:
     return bool(tail) and not all(map(_UNITS.fullmatch, tail))
 
 
-def is_total(text: str) -> bool:
-    return bool(_TOTAL.fullmatch(simplified(text)))
+def is_total(text: str, *, alone: bool = False) -> bool:
+    """With `alone`, only the word itself counts, and not a name such as `Total biomass`."""
+    found = _TOTAL.fullmatch(simplified(text))
+    return bool(found and not (alone and (found["rest"] or found["word"] == "all")))
 
 
 def matches(name: str, headers: Sequence[str], taken: Iterable[int] = ()) -> list[int]:
     """The positions of the headers that best stand for our column `name`."""
     free = set(range(len(headers))) - set(taken)
     groups = [[simplified(name)], *(group.strip().split(", ") for group in _KNOWN.get(name, "").split("|"))]
-    for aliases, form in [(groups[0], simplified), (groups[0] + groups[1], _without_unit)] + [
-        (group, _without_unit) for group in groups[2:]
+    for aliases, form in [(groups[0], simplified), (groups[0] + groups[1], without_unit)] + [
+        (group, without_unit) for group in groups[2:]
     ]:
         if found := sorted(i for i in free if headers[i] and form(headers[i]) in filter(None, aliases)):
             return found
@@ -98,10 +101,25 @@ def named(header: str, headers: Sequence[str]) -> list[int]:
     return exact or [i for i, text in enumerate(headers) if text and simplified(text) == simplified(header) != ""]
 
 
-def locate(names: Iterable[str], headers: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
-    """Each wanted column's candidate positions. Those that the user maps come first, and no header serves twice."""
+def locate(names: Sequence[str], headers: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+    """Each wanted column's candidate positions. Those that the user maps come first, then those under our own names.
+
+    No header serves twice. Beside discards or a total, landings are not the catch, nor the catch the landings.
+    """
     found = {name: named(header, headers) for name, header in mapping.items()}
-    for name in names:
-        if name not in mapping:
-            found[name] = matches(name, headers, [i for positions in found.values() for i in positions])
+    own = {i: name for name in names for i, text in enumerate(headers) if without_unit(text) == simplified(name)}
+    has_discards, has_total = matches("discards", headers), any(is_total(text, alone=True) for text in headers)
+    for name in (name for name in names if name not in mapping):
+        taken = [i for positions in found.values() for i in positions]
+        # `Index` may head the names or the values, so it stays free for either.
+        taken += [i for i, owner in own.items() if owner not in (name, "index") and owner not in mapping]
+        if name == "catch" and (has_discards or has_total):
+            taken += [
+                i
+                for i, text in enumerate(headers)
+                if without_unit(text) == "landings" or (has_total and simplified(text) != name)
+            ]
+        if name == "landings" and has_discards:
+            taken += [i for i in matches("catch", headers) if i not in own]
+        found[name] = matches(name, headers, taken)
     return {name: positions for name, positions in found.items() if positions}

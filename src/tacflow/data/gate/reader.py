@@ -1,5 +1,6 @@
 """Finds the header in a file, and brings any layout to the long one."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -16,6 +17,7 @@ from tacflow.data.stock import Note
 from tacflow.errors import Faults, InputError, refuse
 
 HEADER_WITHIN = 50
+ROW_NUMBERS = ("x", "n", "no", "id", "no п п", "unnamed 0")
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ def read_table(folder: Path, source: TableFile, shape: Shape) -> Table:
     table = Table(str(path), source, header.grid.form, header.grid.delimiter, columns, others, notes, faults)
     if header.axis:
         return _lengthened(table, header, [at[position] for position in header.across], shape)
+    if not shape.keep_others and (unused := [text for i, text in enumerate(header.cells) if text and i not in kept]):
+        notes.append(Note("left_out", str(path), f"columns that are not used: {', '.join(unused)}"))
     return table
 
 
@@ -87,20 +91,11 @@ def _find_header(path: Path, source: TableFile, shape: Shape) -> _Header:
         if grid.delimiter == " " and any(not header.lacking for header in best):
             break
         with unreadable.collecting():
-            rows = enumerate(islice(grid.rows(), HEADER_WITHIN))
             tried = []
-            for position, (number, row) in rows:
-                if any(row):
-                    tried.append(_as_header(grid, position, number, row, source, shape))
-                    if (
-                        not tried[-1].lacking
-                        and len(tried) > 1
-                        and not tried[-2].lacking
-                        and tried[-1].score <= tried[-2].score
-                    ):
-                        break
-                    if tried[-1].lacking and len(tried) > 1 and not tried[-2].lacking and _mostly_numbers(row):
-                        break
+            for position, (number, row) in enumerate(islice(grid.rows(), HEADER_WITHIN)):
+                tried += [_as_header(grid, position, number, row, source, shape)] if any(row) else []
+                if tried and not tried[-1].lacking:
+                    break
             best += [max(tried, key=lambda header: header.score)] if tried else []
     if not best:
         unreadable.raise_if_any()
@@ -109,7 +104,7 @@ def _find_header(path: Path, source: TableFile, shape: Shape) -> _Header:
     if header.lacking:
         unreadable.raise_if_any()
         raise _no_header(path, header, source, shape)
-    sheets = [other.grid.sheet for other in best if other.grid.sheet and other.score == header.score]
+    sheets = [other.grid.sheet for other in best if other.grid.sheet and _rivals(other, header, shape)]
     if len(sheets) > 1:
         raise refuse(path, None, f"the sheets {', '.join(sheets)} could each be the table", "Name one with `sheet`")
     if len(header.cells) > limits.COLUMNS:
@@ -119,8 +114,9 @@ def _find_header(path: Path, source: TableFile, shape: Shape) -> _Header:
     return header
 
 
-def _mostly_numbers(row: list[str]) -> bool:
-    return 2 * sum(cells.looks_numeric(cells.tidy(cell)) for cell in row) >= sum(map(bool, row))
+def _rivals(other: _Header, best: _Header, shape: Shape) -> bool:
+    """A sheet with years alone is no rival to one with an index's values."""
+    return not other.lacking and (len(shape.needed) > 1 or shape.body in other.found or other.score == best.score)
 
 
 def _as_header(grid: Grid, position: int, number: int, row: list[str], source: TableFile, shape: Shape) -> _Header:
@@ -129,13 +125,7 @@ def _as_header(grid: Grid, position: int, number: int, row: list[str], source: T
         texts.pop()
     mapping = {**source.columns, **shape.literal}
     found = {} if len(texts) == 1 and headers.is_several(texts[0]) else headers.locate(shape.names, texts, mapping)
-    years = [i for i, text in enumerate(texts) if cells.plain_year(text)]
-    ages = [i for i, text in enumerate(texts) if (age := cells.age(text)) and age[0] <= 2 * limits.AGES]
-    axis, across = None, []
-    for name, positions in (("year", years), ("age", ages)):
-        numeric = sum(map(cells.looks_numeric, texts))
-        if shape.body is not None and name in shape.names and len(positions) >= max(numeric, 2) and not axis:
-            axis, across = name, positions
+    axis, across = _axis(texts, shape)
     if axis:
         # The corner cell, such as `Year` or `Year \ Age`, names the axis that runs down, or the one across.
         found = {name: positions for name, positions in found.items() if name not in (axis, shape.body)}
@@ -148,9 +138,28 @@ def _as_header(grid: Grid, position: int, number: int, row: list[str], source: T
         lacking = [name for name in lacking if name in ("year", "age")]
     elif sum(map(bool, texts)) < 2 and not shape.one_of:
         lacking = lacking or list(shape.optional[:1] or shape.needed)
+    if axis == "length" and "year" not in present:
+        lacking.append("year")
     if shape.one_of and not present & set(shape.one_of):
         lacking.append(shape.one_of[0])
     return _Header(grid, position, number, texts, found, axis, across, lacking)
+
+
+def _axis(texts: list[str], shape: Shape) -> tuple[str | None, list[int]]:
+    """Which of years, ages or lengths run across this row, in order, and at which positions."""
+    numeric = sum(map(cells.looks_numeric, texts))
+    readings: dict[str, list[float | None]] = {
+        "year": [cells.plain_year(text) for text in texts],
+        "age": [age[0] if (age := cells.age(text)) and age[0] <= 2 * limits.AGES else None for text in texts],
+        "length": [float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?", text) else None for text in texts],
+    }
+    for name, values in readings.items():
+        known = {position: value for position, value in enumerate(values) if value is not None}
+        in_order = len(set(np.sign(np.diff(list(known.values()))))) == 1 and len(set(known.values())) == len(known)
+        wanted = name in shape.names and (name != "length" or name in shape.one_of)
+        if shape.body is not None and wanted and len(known) >= max(numeric, 2) and in_order:
+            return name, list(known)
+    return None, []
 
 
 def _no_header(path: Path, header: _Header, source: TableFile, shape: Shape) -> InputError:
@@ -177,9 +186,11 @@ def _lengthened(table: Table, header: _Header, across: list[Column], shape: Shap
     assert header.axis and shape.body is not None
     count, axis = across[0].codes.size, header.axis
     table.form += f", {axis}s across"
-    table.notes += [
-        Note("left_out", table.file, f"the column {c.header}") for c in table.others if c.header and c.numeric
-    ]
+    for column in (column for column in table.others if column.header and column.numeric):
+        if not headers.is_total(column.header) and headers.simplified(column.header) not in ROW_NUMBERS:
+            cure = f"Head it as the other {axis}s, such as {across[-1].header}, or remove it"
+            table.faults.add(table.file, header.row, f"the column `{column.header}` is not one of the {axis}s", cure)
+        table.notes.append(Note("left_out", table.file, f"the column {column.header}"))
     names = next((column for column in table.others if not column.numeric), None)
     if not table.columns and (names or shape.body not in shape.needed):
         # Each row is a variable, named in its first cell.
@@ -189,8 +200,12 @@ def _lengthened(table: Table, header: _Header, across: list[Column], shape: Shap
             for i, title in enumerate(titles)
         ]
         found = headers.locate([name for name in shape.names if name != axis], titles, table.source.columns)
-        if count == 1 and shape.body in shape.needed:
+        if count == 1 and shape.body in shape.needed and not names:
             found = {shape.body: [0]}
+        if not names and count > 1:
+            raise refuse(
+                table.file, header.row, "the rows have no names", "Head the first column `age`, or name each row"
+            )
         if lacking := [name for name in shape.needed if name != axis and len(found.get(name, [])) != 1]:
             raise refuse(
                 table.file, None, f"there must be exactly one row named `{lacking[0]}`", "Name it in its first cell"

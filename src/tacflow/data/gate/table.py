@@ -1,5 +1,6 @@
 """A table with our column names, whose cells are parsed on request. A bad cell is recorded, and reading goes on."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -55,6 +56,7 @@ class Table:
     others: list[Column]  # with headers that are none of ours
     notes: list[Note] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
+    spellings: dict[tuple[str, str], str] = field(default_factory=dict)  # shared by the tables of one reading
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -71,9 +73,15 @@ class Table:
         """A column as floats, with NaN for a missing cell; all NaN if the table lacks it."""
         if name not in self:
             return np.full(len(self), NAN)
+        column, marks = self.columns[name], self._marks
+        if marks.presumed and any(text.isdigit() and len(text) == 3 for text in column.texts):
+            marks = cells.Marks(frozenset(), frozenset())  # beside 950, a cell of 1.200 may well be twelve hundred
 
         def parse(text: str) -> float:
-            value = cells.number(text, self._marks)
+            value = cells.number(text, marks)
+            if value in self._missing_numbers:
+                return NAN
+            value /= 100 if "%" in column.header and "%" not in text and most in (1, 10) else 1
             if least is not None and value < least:
                 problem = "is negative" if least == 0 else f"is below {least:g}"
                 raise cells.BadCell(problem, f"Correct it; if it marks a missing value, set `missing: ['{text}']`")
@@ -83,12 +91,12 @@ class Table:
 
         return self._parsed(name, parse, needed)
 
-    def years(self) -> Floats:
-        """The year of each record, from its year or its date; NaN only where a fault has been recorded."""
+    def years(self, *, needed: bool = True) -> Floats:
+        """The year of each record, from its year or its date; NaN where it is missing or at fault."""
         if "year" in self:
-            name, years = "year", self._parsed("year", cells.year, True)
+            name, years = "year", self._parsed("year", cells.year, needed)
         else:
-            name, years = "date", self._parsed("date", lambda text: cells.date_parts(text)[0], True)
+            name, years = "date", self._parsed("date", lambda text: cells.date_parts(text)[0], needed)
         known = years[~np.isnan(years)]
         if known.size and np.ptp(known) >= limits.YEARS:
             far = np.abs(years - np.median(known)) >= limits.YEARS / 2
@@ -100,7 +108,7 @@ class Table:
         """The month of each record, from its month or its date."""
         if "month" in self:
             return self._parsed("month", cells.month_number, False)
-        day_first, month_first = (self._parsed("date", lambda t, k=k: cells.date_parts(t)[k], True) for k in (1, 2))  # type: ignore[misc]
+        day_first, month_first = (self._parsed("date", lambda t, k=k: cells.date_parts(t)[k], False) for k in (1, 2))  # type: ignore[misc]
         first_fails, second_fails = (day_first == 0) & (month_first > 0), (month_first == 0) & (day_first > 0)
         order = self.source.day_first
         if order is None and (first_fails.any() or second_fails.any()):
@@ -122,12 +130,24 @@ class Table:
             return found[0] + found[1] / 2
 
         halves = self._parsed("age", parse, needed)
-        return np.floor(halves), halves - np.floor(halves) > 0
+        plus = halves - np.floor(halves) > 0
+        # Russian tables write every age as 0+, 1+, 2+.
+        all_plus = plus[~np.isnan(halves)].all() and np.unique(halves[plus]).size > 2
+        return np.floor(halves), plus & ~np.bool_(all_plus)
 
     def labels(self, name: str, *, needed: bool = False) -> tuple[list[str], Ints]:
-        """A column's distinct labels, and each record's position among them; −1 for a missing one."""
+        """A column's distinct labels, and each record's position among them; −1 for a missing one.
+
+        Labels that differ only in case are one, under the spelling that came first.
+        """
         levels: dict[str, int] = {}
-        positions = self._parsed(name, lambda text: levels.setdefault(label(text), len(levels)), needed)
+
+        def position(text: str) -> int:
+            own = label(text)
+            usual = self.spellings.setdefault((name, own.casefold()), own)
+            return levels.setdefault(usual, len(levels))
+
+        positions = self._parsed(name, position, needed)
         return list(levels), np.nan_to_num(positions, nan=-1).astype(np.int64)
 
     def words(self, name: str, *, needed: bool = False) -> list[str]:
@@ -175,6 +195,10 @@ class Table:
     @cached_property
     def _missing(self) -> set[str]:
         return cells.MISSING | {text.casefold() for text in self.source.missing}
+
+    @cached_property
+    def _missing_numbers(self) -> set[float]:
+        return {float(text) for text in self.source.missing if re.fullmatch(r"-?\d+(\.\d+)?", text)}
 
     @cached_property
     def _marks(self) -> cells.Marks:

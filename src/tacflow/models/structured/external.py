@@ -109,8 +109,8 @@ class ExternalModel(Model):
 
     def cautions(self) -> list[str]:
         return [
-            "The assessment was made elsewhere. Its fit could not be diagnosed here, and its errors are taken to be"
-            " independent."
+            "The assessment was made elsewhere. It has no past here, so no diagnostics and no B_loss, and its errors"
+            " are taken to be independent."
         ]
 
     def equations(self) -> list[str]:

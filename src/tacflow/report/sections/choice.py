@@ -79,6 +79,7 @@ def _isolines(results: Results, candidates: list[Candidate], which: str) -> Figu
                 markersize=11 if one.standing.base else 5,
                 markeredgecolor="white",
                 markeredgewidth=0.5,
+                zorder=3 + one.standing.base,
             )
     style.log_scale(axes, "xy")
     caption = (

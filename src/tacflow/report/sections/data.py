@@ -130,9 +130,7 @@ def _ages(results: Results, look: AgeLook) -> list[Block]:
     products.set_ylim(0, max(1.5, 1.1 * np.nanmax(look.catch_over_products, initial=0)))
 
     life = style.panels(
-        [results.label("Weight").replace(")", " a unit of numbers)"), "Share mature", "M (per year)"],
-        "Age (years)",
-        "Mean over the years",
+        ["Weight (catch per unit of numbers)", "Share mature", "M (per year)"], "Age (years)", "Mean over the years"
     )
     fine, curves = np.linspace(ages[0], ages[-1], 60), (look.weight, look.maturity, None)
     for axes, schedule, curve in zip(

@@ -39,7 +39,9 @@ def cards(results: Results) -> list[Card]:
         Card(
             title,
             results.weight(advice.tac),
-            f"90% interval {amount(advice.tac_lower)} to {results.weight(advice.tac_upper)}. The catch of {year - 1}"
+            "In the unit of the catch. "
+            * (not results.settings.units.weight)
+            + f"90% interval {amount(advice.tac_lower)} to {results.weight(advice.tac_upper)}. The catch of {year - 1}"
             f" was {results.weight(last)}.",
         ),
         Card(
@@ -51,13 +53,18 @@ def cards(results: Results) -> list[Card]:
         ),
         Card(
             f"Risk of being below the limit in {advice.year + 1}",
-            percent(advice.p_next_b_below_b_lim),
-            f"Of overfishing with this TAC: {percent(advice.p_f_above_f_lim)}. The rule's long-term biological risk:"
-            f" {percent(advice.biological_risk)}.",
+            _risk(advice.p_next_b_below_b_lim),
+            f"Of overfishing with this TAC: {_risk(advice.p_f_above_f_lim)}. The rule's long-term biological risk:"
+            f" {_risk(advice.biological_risk)}.",
             "good" if worst <= 0.1 else "doubt" if worst <= 0.2 else "bad",
         ),
         STATUS[advice.status],
     ]
+
+
+def _risk(value: float) -> str:
+    """A risk that no simulation met is small, not nil."""
+    return percent(max(value, 1e-6))
 
 
 def blocks(results: Results) -> list[Block]:

@@ -97,7 +97,9 @@ def draw_track(axes: Axes, x: Floats, y: Floats, years: np.ndarray, colour: str)
     axes.plot(x, y, "o-", color=colour, linewidth=0.7, markersize=2.5, label="The stock")
     for at in known[[0, -1]] if known.size else []:
         axes.plot(x[at], y[at], "o", color=colour, markersize=7, markerfacecolor=colour if at == known[-1] else "white")
-        axes.annotate(f"{years[at]:.0f}", (x[at], y[at]), xytext=(5, 5), textcoords="offset points")
+        axes.annotate(
+            f"{years[at]:.0f}", (x[at], y[at]), xytext=(5, 5 if at == known[-1] else -11), textcoords="offset points"
+        )
 
 
 def _rule(results: Results) -> Figure | None:
