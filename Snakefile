@@ -1,4 +1,4 @@
-from tacflow.pipeline.files import COMPILED, INDEX_PAGE, ORIGIN, STAGES, Files
+from tacflow.pipeline.files import INDEX_PAGE, ORIGIN, OWN, SOLVER, STAGES, Files, compiled
 from tacflow.pipeline.plan import ENVIRONMENT, RUN_SCRIPT, Plan, any_of
 from tacflow.pipeline.summary import summary
 

@@ -1,7 +1,7 @@
 rule fit_model:
     input:
         STOCK.work("data"),
-        ancient(COMPILED),
+        plan.compiled_model,
     output:
         STOCK.of_model("{model}", "fit"),
     log:

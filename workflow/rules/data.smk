@@ -1,8 +1,8 @@
 rule compile_kernels:
     output:
-        COMPILED,
+        compiled("{package}"),
     log:
-        COMPILED.with_suffix(".log"),
+        OWN / "logs" / "{package}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -40,7 +40,7 @@ rule standardize_cpue:
 rule fit_mixture:
     input:
         ORIGIN,
-        ancient(COMPILED),
+        compiled(SOLVER),
     output:
         STOCK.mixture("{ages}"),
     log:

@@ -1,7 +1,6 @@
 rule analyse_fishery:
     input:
         ORIGIN,
-        ancient(COMPILED),
         plan.linked_assessments,
     output:
         FISHERY.work("analysis"),

@@ -30,7 +30,7 @@ rule write_index:
     output:
         INDEX_PAGE,
     log:
-        COMPILED.with_name("write_index.log"),
+        OWN / "logs" / "write_index.log",
     localrule: True
     conda:
         ENVIRONMENT

@@ -65,7 +65,8 @@ class Evidence:
     buffers: tuple[float, float] = (1.0, 1.0)
     by_harvest_rate: bool = False
     reference_points: list[ReferencePoint] = field(default_factory=list)
-    rule: RuleSettings | None = None  # with the chosen alpha and multiplier
+    rule: RuleSettings | None = None
+    tuned: tuple[float, float] = (0.0, 1.0)  # its chosen alpha and multiplier
     rule_curve: Floats | None = None  # (biomass, F) pairs
     track: Floats | None = None  # (biomass, F) by catch year
     forecast: list[Projection] = field(default_factory=list)
@@ -149,8 +150,9 @@ def advise(
         *([] if decision.safe else decision.remarks),
         *rivals,
         *cautions.of_the_tac(risk, at_limit, biomass[-1] / points.b_lim[0], data),
+        *cautions.of_extrapolation(beyond_record),
         *(decision.remarks if decision.safe else []),
-        *cautions.of_assumptions(trial, traces[base.name].catch[:, 0], beyond_record),
+        *cautions.of_assumptions(trial, traces[base.name].catch[:, 0]),
         *cautions.of_data(data, "warning"),
     ]
     advice = Advice(
@@ -173,21 +175,24 @@ def advise(
     )
     highest = max(1.6 * np.median(at_limit), 1.2 * tac, 1.2 * starting.recent_catch(data))
     evidence = Evidence(
-        free[1] if free else derivation,
-        trial.recipe.basis_name,
-        (trial.recipe.f_buffer, trial.recipe.b_buffer),
-        trial.recipe.by_harvest_rate or model.pressure == "harvest_rate",
-        _summary(points, forecast.futures.points),
-        rule.settings.model_copy(update={"alpha": [rule.alpha], "multiplier": [rule.multiplier]}),
-        _curve(rule, points, biomass),
-        np.column_stack([biomass, pressure])[:-1],
-        [row for name, trace in traces.items() for row in forecasts[name].projections(trace)],
-        forecast.tac_risks(np.linspace(0, highest, 2 * GRID - 1)),
-        forecast.f_risks(np.linspace(0, 2 * points.f_lim[0], GRID)),
-        cross_model({name: trial.assessed[name].estimate() for name in selection.weights}, selection.weights),
-        effects,
-        table,
-        np.sqrt(trial.assessment_error.diagonal()),
+        derivation=free[1] if free else derivation,
+        basis=trial.recipe.basis_name,
+        buffers=(trial.recipe.f_buffer, trial.recipe.b_buffer),
+        by_harvest_rate=trial.recipe.by_harvest_rate or model.pressure == "harvest_rate",
+        reference_points=_summary(points, forecast.futures.points),
+        rule=rule.settings,
+        tuned=(rule.alpha, rule.multiplier),
+        rule_curve=_curve(rule, points, biomass),
+        track=np.column_stack([biomass, pressure])[:-1],
+        forecast=[row for name, trace in traces.items() for row in forecasts[name].projections(trace)],
+        tac_risks=forecast.tac_risks(np.linspace(0, highest, 2 * GRID - 1)),
+        f_risks=forecast.f_risks(np.linspace(0, 2 * points.f_lim[0], GRID)),
+        cross_model=cross_model(
+            {name: trial.assessed[name].estimate() for name in selection.weights}, selection.weights
+        ),
+        bound_effects=effects,
+        decision_table=table,
+        assessment_error=np.sqrt(trial.assessment_error.diagonal()),
     )
     return advice, evidence
 

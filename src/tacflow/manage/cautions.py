@@ -48,13 +48,16 @@ def of_the_tac(risk: TacRisk, catch_at_limit: Floats, over_limit: float, data: S
     return found
 
 
-def of_assumptions(trial: Trial, interim_catch: Floats, basis_over_largest: float) -> list[str]:
+def of_extrapolation(basis_over_largest: float) -> list[str]:
+    text = (
+        f"The biomass at MSY, or its proxy, is {basis_over_largest:.1f} times the largest on record, so it and the"
+        " long-run catches are extrapolations."
+    )
+    return [text] if basis_over_largest > 1.5 else []
+
+
+def of_assumptions(trial: Trial, interim_catch: Floats) -> list[str]:
     found, year = [], trial.data.last_year + 1
-    if basis_over_largest > 1.5:
-        found.append(
-            f"The biomass at MSY, or its proxy, is {basis_over_largest:.1f} times the largest on record, so it and the"
-            " long-run catches are extrapolations."
-        )
     if trial.recipe.basis != trial.settings.reference_points.basis:
         found.append(
             f"The chosen basis of the reference points does not exist or cannot be relied on; {trial.recipe.basis_name}"

@@ -48,4 +48,9 @@ INDEX_PAGE = Path("index.html")
 # These lie with Snakemake's own records, since they must be lost when those are.
 OWN = Path(".snakemake", "tacflow")
 ORIGIN, LOCK, INPUT_ERRORS, RUN_CONFIG = OWN / "origin", OWN / "lock", OWN / "input_errors", OWN / "config.json"
-COMPILED = OWN / "compiled"
+SOLVER = "tacflow.numerics"
+
+
+def compiled(package: str) -> Path:
+    """Marks that a package's kernels are in the cache."""
+    return OWN / "compiled" / package

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from tacflow.errors import InputError
 from tacflow.models.registry import MODULES
 from tacflow.pipeline.digests import PACKAGE, code_digest, module_path
-from tacflow.pipeline.files import INDEX_PAGE, LOCK, ORIGIN, OWN, STAGES, Files
+from tacflow.pipeline.files import INDEX_PAGE, LOCK, ORIGIN, OWN, SOLVER, STAGES, Files, compiled
 from tacflow.pipeline.fishery_file import FisheryInstructions
 from tacflow.pipeline.instructions import StockInstructions
 from tacflow.pipeline.project import HOME, Project
@@ -80,9 +80,13 @@ class Plan:
 
         return instructions
 
-    def compile_kernels(self) -> dict[str, Any]:
-        types = {model.type for stock in self.stocks.values() for model in stock.models.values()}
-        return {"modules": sorted({"tacflow.numerics.least_squares", *(MODULES[kind] for kind in types)})}
+    def compile_kernels(self, package: str) -> dict[str, Any]:
+        return {"modules": sorted(f"{package}.{path.stem}" for path in module_path(package).parent.glob("*kernels.py"))}
+
+    def compiled_model(self, wildcards: Any) -> list[Path]:
+        """The solver's kernels and those of the candidate's own package."""
+        module = MODULES[self.stocks[wildcards.stock].models[wildcards.model].type]
+        return [compiled(SOLVER), compiled(module.rpartition(".")[0])]
 
     def write_index(self) -> dict[str, Any]:
         return {

@@ -26,6 +26,9 @@ RULES = {
     "custom": "TAC = m × the analyst's function",
 }
 
+AUTO_LIMIT = "half of B_MSY, or with recruitment the buffered B_loss if less"
+AUTO_TARGET = "the least of buffered B_MSY, the equilibrium at F_tr and, with recruitment, the largest past biomass"
+
 
 def equations(results: Results) -> Section:
     blocks: list[Block] = []
@@ -57,18 +60,13 @@ def equations(results: Results) -> Section:
         )
         lines = [
             f"Buffers: {buffer}; z = {settings.z:g}",
-            f"B_lim: {settings.b_lim};  B_tr: {settings.b_target}".replace(
-                "B_lim: auto", "B_lim: half of B_MSY, or with recruitment the buffered B_loss if less"
-            ).replace(
-                "B_tr: auto",
-                "B_tr: the least of buffered B_MSY, the equilibrium at F_tr and, with recruitment, the largest past"
-                " biomass",
-            ),
+            f"B_lim: {AUTO_LIMIT if settings.b_lim == 'auto' else settings.b_lim}",
+            f"B_tr: {AUTO_TARGET if settings.b_target == 'auto' else settings.b_target}",
         ]
         blocks.append(
             Group(
                 "Reference points and rule",
-                [Lines([*lines, RULES[rule.type], f"m = {(rule.multiplier or [1])[0]:g}"], code=True)],
+                [Lines([*lines, RULES[rule.type], f"m = {results.evidence.tuned[1]:g}"], code=True)],
                 open=True,
             )
         )

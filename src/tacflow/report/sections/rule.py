@@ -80,12 +80,10 @@ def control_rule(results: Results) -> Section | None:
     if not rule:
         text = f"The TAC follows {KINDS[advice.rule]}: {results.evidence.derivation}." if advice.rule else ""
         return Section("Control rule", text) if text else None
-    assert rule.alpha and rule.multiplier
+    alpha, multiplier = results.evidence.tuned
     conclusion = f"The rule is {advice.rule}: {KINDS[rule.type]}"
     if rule.type in ("three_zone", "logistic"):
-        conclusion += f" with α = {rule.alpha[0]:g}, which rises to {rule.multiplier[0]:g} × F_tr at B_tr".replace(
-            "= -", "= −"
-        )
+        conclusion += f" with α = {alpha:g}, which rises to {multiplier:g} × F_tr at B_tr".replace("= -", "= −")
     conclusion += f". The TAC may change by {percent(rule.max_change)} a year at most" if rule.max_change else ""
     conclusion += f". The advised TAC is {results.evidence.derivation}."
     return Section("Control rule", conclusion, [_rule(results), _kobe(results)])
