@@ -69,6 +69,7 @@ def test_real_pandalus_fits_without_spikes_and_finds_its_main_mode(shared):
     (fit,) = groups.mixture.periods
     assert fit.converged
     assert fit.sd.min() > 0.7
+    assert not fit.growth, "its modes are evenly spaced, so they hold no asymptote"
     assert fit.mean[fit.proportion.mean(axis=0).argmax()] == pytest.approx(16.5, abs=0.5)
 
 

@@ -121,6 +121,13 @@ def test_a_stock_that_no_rule_can_save_in_time_gets_provisional_advice():
     assert "No finalist" in advice.warnings[0]
 
 
+def test_a_tac_far_above_every_past_catch_is_provisional():
+    case = production_case(rng(), sd=0.002, trip=np.r_[np.linspace(0.05, 0.35, 12), np.linspace(0.35, 0.05, 12)])
+    advice = advice_for(case.data)
+    assert (advice.status, advice.tac > 1.5 * case.data.catch.max()) == ("provisional", True)
+    assert "above the largest catch on record" in " ".join(advice.warnings)
+
+
 def test_rivals_outside_the_interval_make_advice_doubtful_only_with_half_the_weight():
     tacs = {"base": np.arange(90.0, 110), "rival": np.full(20, 50.0)}
     assert [cautions.rivals("base", {"base": 1 - w, "rival": w}, tacs)[1] for w in (0.3, 0.6)] == [False, True]

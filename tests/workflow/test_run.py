@@ -120,6 +120,7 @@ def test_without_an_admissible_model_the_advice_is_model_free_and_says_so(tmp_pa
         744.9,
     )
     assert "the advice is model-free" in dossier(tmp_path / "open")
+    assert found["warnings"][1].startswith("Why not free")
 
 
 @pytest.mark.parametrize(("old", "new", "row"), [("1977,", "1977,-", 4), ("1977,", "1976,", 4), ("1977,", "1974,", 5)])
@@ -199,6 +200,26 @@ def test_cod_runs_from_its_lowestoft_folder(shared, tmp_path):
     )
     assert advice(tmp_path / "cod")["base_model"].startswith("synthesis")
     assert "Stock and recruitment in synthesis" in dossier(tmp_path / "cod")
+
+
+def test_an_assessment_made_elsewhere_runs_to_advice(shared, tmp_path):
+    folder = shared / "stocks" / "north_sea_plaice"
+    last = pd.read_csv(folder / "reference_at_age.csv").query("year == 2017")
+    numbers = {"age": last.age, "number": last.stock_n, "selectivity": last.harvest, "number_sd": 0.2}
+    pd.DataFrame(numbers).to_csv(tmp_path / "numbers.csv", index=False)
+    data = {name: str(folder / f"{name}.csv") for name in ("catch_at_age", "biology")} | {"numbers": "numbers.csv"}
+    file = write_yaml(
+        tmp_path / "given.yaml",
+        data=data,
+        biology={"fbar_ages": [2, 6], "plus_group": True},
+        models={"external": {"type": "external", "fixed": {"sr_a": 1e6}}},
+        **SMALL,
+    )
+    tacflow("run", file, "--out", tmp_path)
+    found = advice(tmp_path / "given")
+    assert (found["base_model"], found["year"]) == ("external", 2019)
+    assert 0 < found["tac_lower"] < found["tac"] < found["tac_upper"]
+    assert "The assessment was made elsewhere" in dossier(tmp_path / "given")
 
 
 def test_the_celtic_sea_runs_from_its_files_as_they_are(shared, tmp_path):

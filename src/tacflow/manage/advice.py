@@ -104,10 +104,16 @@ def advise_without_model(data: StockData, selection: Selection, settings: Manage
             " values, the last of them above zero. These data cannot support a TAC."
         )
     tac, derivation = found or (NAN, "")
-    warnings = [opening, *selection.warnings, *cautions.of_data(data, "serious", "warning")]
-    return Advice(FORMAT_VERSION, year, tac, None, kind if found else None, "model_free", warnings), Evidence(
-        derivation
-    )
+    reasons = [f"Why not {one.model}: {one.reason}" for one in selection.standings]
+    warnings = [
+        opening,
+        *selection.warnings,
+        *cautions.of_data(data, "serious"),
+        *reasons,
+        *cautions.of_data(data, "warning"),
+    ]
+    advice = Advice(FORMAT_VERSION, year, tac, None, kind if found else None, "model_free", warnings)
+    return advice, Evidence(derivation)
 
 
 def advise(
@@ -140,7 +146,8 @@ def advise(
     doubtful = (
         outweighed
         or not decision.safe
-        or beyond_record > cautions.FAR_BEYOND_RECORD
+        or beyond_record > cautions.FAR_BEYOND_BIOMASS
+        or tac > cautions.FAR_BEYOND_CATCH * starting.known_catches(data).max()
         or any(note.kind == "serious" for note in data.notes)
     )
     warnings = [

@@ -11,7 +11,8 @@ from tacflow.manage.trial import Trial
 from tacflow.numerics.arrays import Floats
 
 LEAST_WEIGHT = 0.1
-FAR_BEYOND_RECORD = 3.0  # a B_MSY this many times the largest past biomass makes advice provisional
+# Advice is provisional where B_MSY, or the TAC, is this many times the largest on record.
+FAR_BEYOND_BIOMASS, FAR_BEYOND_CATCH = 3.0, 1.5
 
 
 def rivals(base: str, weights: Mapping[str, float], tacs: Mapping[str, Floats]) -> tuple[list[str], bool]:

@@ -81,6 +81,10 @@ class Group:
     open: bool = False
     kind = "group"
 
+    @property
+    def filled(self) -> bool:
+        return any(block.rows if isinstance(block, Table) else block for block in self.blocks)
+
 
 Block = Figure | Text | Lines | Table | Group | None
 

@@ -108,9 +108,14 @@ def as_percent(axes: Axes, which: str = "y") -> None:
 
 def band(axes: Axes, series: Floats, colour: str, label: str | None = None, *, shade: bool = True) -> None:
     """A line with its interval, from rows of x, y, lower and upper."""
-    axes.plot(series[0], series[1], color=colour, label=label, marker="o" if series.shape[1] == 1 else "")
+    x = series[0]
+    alone = np.isfinite(series[1]).sum() == 1  # as in an assessment made elsewhere
+    axes.plot(x, series[1], color=colour, label=label, marker="o" if alone else "")
+    if alone:
+        x, series = x[np.isfinite(series[1])] + [-0.2, 0.2], series[:, np.isfinite(series[1])]
+        axes.update_datalim([(x[0] - 2, 0), (x[1] + 2, 0)], updatey=False)
     if shade:
-        axes.fill_between(series[0], series[2], series[3], color=colour, alpha=0.17, linewidth=0)
+        axes.fill_between(x, series[2], series[3], color=colour, alpha=0.17, linewidth=0)
 
 
 def reference_line(axes: Axes, value: float, label: str, *, vertical: bool = False, limit: bool = False) -> None:

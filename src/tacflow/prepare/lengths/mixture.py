@@ -37,7 +37,7 @@ class PeriodFit:
     sd_se: Floats
     proportion: Floats
     proportion_se: Floats
-    growth: dict[str, tuple[Real, Real]]  # L∞, k and a0, each with its standard error
+    growth: dict[str, tuple[Real, Real]]  # L∞, k and a0 with standard errors; empty if k is not determined
     expected: Floats  # (years, ages, classes)
     deviance: float
     parameters: int
@@ -122,6 +122,7 @@ class _Period:
             np.split(x, np.cumsum([self.ages, self.ages, self.weights])) for x in self._derived_with_errors(theta)
         )
         growth = dict(zip(("l_inf", "k", "a0"), zip(values[3].tolist(), errors[3].tolist(), strict=True), strict=True))
+        curved = self.lower[self.weights + 2] < theta[self.weights + 2] < self.upper[self.weights + 2]
         return PeriodFit(
             name,
             self.years,
@@ -131,7 +132,7 @@ class _Period:
             errors[1],
             values[2].reshape(weights.shape),
             errors[2].reshape(weights.shape),
-            growth if self.ages > 2 else {},
+            growth if curved else {},
             expected,
             float(solution.cost[best]),
             int((self.lower < self.upper).sum()) - self.years.size,

@@ -15,7 +15,9 @@ def section(results: Results) -> Section:
     fitted, year = results.fitted, results.data.last_year + 1
     compared = [one for one in results.in_use or fitted if one.series("b_over_b_msy").size]
     conclusion = f"{len(fitted)} of {counted(len(results.candidates), 'candidate')} could be fitted."
-    if results.in_use and compared:
+    if not results.candidates:
+        conclusion = "The data support no model; the first section says what each class needs."
+    elif results.in_use and compared:
         low, high = (fixed(end(one.value("b_over_b_msy") for one in compared)) for end in (min, max))
         who = "The admissible ones put" if len(compared) > 1 else f"The model {compared[0].name} puts"
         conclusion += (

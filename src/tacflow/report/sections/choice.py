@@ -8,6 +8,7 @@ from tacflow.report.formats import amount, fixed, percent
 from tacflow.report.results import Candidate, Results
 
 WIDTHS = {"0.5": 0.6, "0.8": 1.0, "0.95": 1.8}
+POINT_AREA = 1e-6  # a smaller isoline is a point: fixed parameters leave nothing to draw
 
 
 def section(results: Results) -> Section | None:
@@ -57,7 +58,7 @@ def section(results: Results) -> Section | None:
 
 
 def _isolines(results: Results, candidates: list[Candidate], which: str) -> Figure | None:
-    if not candidates:
+    if all(one.standing.isoline_area < POINT_AREA for one in candidates):
         return None
     axes = style.plot("Harvest rate at MSY (per year)", results.label("Exploitable biomass at MSY"), height=4.2)
     for one in candidates:

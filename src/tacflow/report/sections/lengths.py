@@ -21,6 +21,8 @@ def section(results: Results) -> Section | None:
         " animals in all. "
     )
     conclusion += "These are statistical groups, not read ages, and the oldest includes all older animals."
+    if undetermined := [period.period for period in mixture.periods if not period.growth]:
+        conclusion += f" The mean lengths do not determine L∞ and k (period: {', '.join(undetermined)})."
     bic = style.plot("Number of ages", "BIC above the lowest")
     bic.plot(
         [score.ages for score in groups.scores],
@@ -41,7 +43,7 @@ def section(results: Results) -> Section | None:
             style.finish(bic, "BIC for each number of ages; the lowest wins. The scale is logarithmic above 10."),
             _composition(groups),
             Table(
-                f"Age groups. Lengths are in {unit}",
+                f"Age groups (lengths: {unit})",
                 {
                     "Period": str,
                     "Age": whole,

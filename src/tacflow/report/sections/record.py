@@ -30,7 +30,7 @@ AUTO_LIMIT = "half of B_MSY, or with recruitment the buffered B_loss if less"
 AUTO_TARGET = "the least of buffered B_MSY, the equilibrium at F_tr and, with recruitment, the largest past biomass"
 
 
-def equations(results: Results) -> Section:
+def equations(results: Results) -> Section | None:
     blocks: list[Block] = []
     if results.cpue:
         lines = [f"Method: {results.cpue.method}", "Standard effort = total catch / index"]
@@ -72,6 +72,8 @@ def equations(results: Results) -> Section:
         )
     elif results.advice.rule:
         blocks.append(Group("The rule", [Lines([RULES[results.advice.rule]], code=True)], open=True))
+    if not blocks:
+        return None
     return Section("Equations", "These are the equations that were used for this stock, and no others.", blocks)
 
 
