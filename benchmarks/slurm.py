@@ -108,13 +108,13 @@ def main() -> None:
                 "--slurm-no-account",
                 "--slurm-init-seconds-before-status-checks",
                 "2",
+                "--seconds-between-status-checks",
+                "2",
             ]
-            subprocess.run(
-                [*python, "snakemake", "--profile", "workflow/profiles/slurm", *no_accounting],
-                cwd=project,
-                check=True,
-                timeout=1800,
-            )
+            command = [*python, "snakemake", "--profile", "workflow/profiles/slurm", *no_accounting]
+            if subprocess.run(command, cwd=project, timeout=1800).returncode:
+                logs = project.glob("results/.snakemake/slurm_logs/**/*.log")
+                sys.exit("The run through SLURM failed.\n" + "".join(log.read_text()[-1500:] for log in logs))
             states = output("squeue", "--states=all", "--noheader", "--format=%T").split()
         local = project / "local" / EXAMPLE
         names = [

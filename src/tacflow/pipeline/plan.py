@@ -42,6 +42,8 @@ class Plan:
 
     @classmethod
     def for_snakemake(cls, config: Mapping[str, Any]) -> "Plan":
+        # A cluster's job step reads the Snakefile again, but starts in the results folder.
+        os.chdir(os.environ.setdefault("TACFLOW_PROJECT", str(Path.cwd())))
         try:
             plan = cls(Project.here(config))
         except InputError as error:
