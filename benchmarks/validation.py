@@ -151,9 +151,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--sets", type=int, default=200, help="simulated data sets in each study")
+    parser.add_argument("--study", action="append", choices=STUDIES, help="run only this one; may be repeated")
     options, results = parser.parse_args(), {}
     with ProcessPoolExecutor(options.cores) as pool:
-        for study in STUDIES:
+        for study in options.study or STUDIES:
             results[study] = list(pool.map(partial(assess, study), range(options.sets)))
             print(f"{study}: {options.sets} data sets assessed", flush=True)
     header = [

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -52,6 +53,17 @@ def test_a_narrow_isoline_is_not_proof(flaw, words):
     selection = chosen(candidate("wide", 0.2), candidate("narrow", 0.1, **flaw))
     assert selection.base == "wide"
     assert words in selection.standings[1].reason
+
+
+@pytest.mark.parametrize(
+    ("state", "base"),
+    [({}, "ages"), ({"proxy": True}, "ages"), ({"check": "retrospective"}, "lumped"), ({"error": 0.2}, "lumped")],
+)
+def test_a_model_without_year_classes_ranks_after_a_sound_one_with_them(state, base):
+    with_ages = replace(candidate("ages", 0.2, **state), follows_recruitment=True)
+    selection = chosen(with_ages, candidate("lumped", 0.1))
+    assert selection.base == base
+    assert ("changes in recruitment" in selection.standings[1].reason) == (base == "ages")
 
 
 def test_the_status_says_what_the_base_model_is_worth():

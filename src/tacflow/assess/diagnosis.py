@@ -27,6 +27,7 @@ class Diagnosis:
     profiles: list[surfaces.Profile] = field(default_factory=list)
     surface: surfaces.Surface | None = None
     uses_proxy: bool = False
+    follows_recruitment: bool = False  # whether it estimates each year class
 
     @classmethod
     def of_failure(cls, model: str, reason: str) -> "Diagnosis":
@@ -65,4 +66,6 @@ def diagnose(
         *retrospective.hindcast_checks(predictions),
     ]
     cloud = plane(replicates)[usable][:MOST_POINTS]
-    return Diagnosis(model.name, checks, plane(found)[0], cloud, peels, predictions, profiles, surface, proxy)
+    return Diagnosis(
+        model.name, checks, plane(found)[0], cloud, peels, predictions, profiles, surface, proxy, "recruitment" in found
+    )

@@ -62,7 +62,10 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
 
     errors, likelihood = hindcast_likelihood([by_name[name] for name in operating])
     doubts = {name: _doubts(by_name[name], clouds[name], likelihood[name]) for name in operating}
-    ranked = sorted(admissible, key=lambda name: (len(doubts[name]), areas[name], name))
+    blind = _blind_to_recruitment([by_name[name] for name in admissible], likelihood)
+    for name in blind:
+        doubts[name].append("its isoline leaves out the changes in recruitment that another candidate measures")
+    ranked = sorted(admissible, key=lambda name: (len(doubts[name]), name in blind, areas[name], name))
     base = chosen or next(iter(ranked), None)
     given = {name: settings.weights.get(name, 0.0) for name in operating}
     weights = given if sum(given.values()) else likelihood
@@ -87,7 +90,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
             return "Admissible; the analyst named another."
         return (
             f"Ranked lower because {doubt}."
-            if len(doubts[name]) > len(doubts[ranked[0]])
+            if len(doubts[name]) > len(doubts[ranked[0]]) or (name in blind and ranked[0] not in blind)
             else "Admissible, with a larger isoline."
         )
 
@@ -156,6 +159,20 @@ def _doubts(diagnosis: Diagnosis, cloud: Floats, likelihood: float) -> list[str]
     if likelihood < CLEARLY_WORSE:
         doubts.append("it predicts withheld data clearly worse than another")
     return doubts
+
+
+def _blind_to_recruitment(admissible: list[Diagnosis], likelihood: dict[str, float]) -> list[str]:
+    """The candidates without year classes, where one with them is sound.
+
+    Their bootstrap takes strong and weak year classes for observation error, so their isolines are far too narrow.
+    """
+    any_sound = any(
+        one.follows_recruitment
+        and likelihood[one.model] >= CLEARLY_WORSE
+        and all(check.verdict != "fail" for check in one.checks)
+        for one in admissible
+    )
+    return [one.model for one in admissible if any_sound and not one.follows_recruitment]
 
 
 def _disagreements(standings: list[Standing]) -> list[str]:
