@@ -76,7 +76,7 @@ def cohort_only(folder: Path, **settings: object) -> Path:
 
 
 def full_feedback(folder: Path) -> None:
-    rules = {"rule": {"type": "three_zone", "alpha": 0, "multiplier": [0.6, 0.7, 0.8, 0.9, 1.0]}}
+    rules = {"rule": {"type": "three_zone", "alpha": [0, 0.1, 0.2, 0.3, 0.4], "multiplier": 0.9}}
     file = cohort_only(
         folder,
         rules=rules,
