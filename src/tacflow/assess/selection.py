@@ -84,7 +84,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
                 else "The smallest isoline of the admissible candidates"
             )
             if any(areas[other] < areas[name] for other in ranked):
-                text += " with no greater doubt about them"
+                text = "Every admissible candidate with a smaller isoline is more in doubt"
             return f"{text}, although {doubt}." if doubt else f"{text}."
         if chosen:
             return "Admissible; the analyst named another."
