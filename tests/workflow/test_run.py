@@ -2,6 +2,7 @@
 
 import json
 import re
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -98,9 +99,8 @@ def test_the_pages_are_sound_and_show_text_as_typed(awkward):
     page = assert_sound_page(out / "dossier.html")
     assert page["h1"] == TITLE
     assert {TITLE, "=$x^$ <i>"} <= set(page["figure_texts"])
-    assert assert_sound_page(out.parent / "index.html")["links"] == [
-        (TITLE, (out / "dossier.html").as_uri().replace("%27", "'"))
-    ]
+    ((text, address),) = assert_sound_page(out.parent / "index.html")["links"]
+    assert (text, unquote(address)) == (TITLE, f"file://{out / 'dossier.html'}")
 
 
 def test_without_an_admissible_model_the_advice_is_model_free_and_says_so(tmp_path):
