@@ -15,6 +15,7 @@ PROBABILITIES = (0.5, 0.8, 0.95)
 CLEARLY_WORSE = 0.147  # of the best likelihood of the withheld data: the usual 3.84 in −2 ln L
 FEWEST_REPLICATES = 9
 LEAST_OVERLAP = 0.05
+LEAST_WEIGHT = 0.1  # a rival view with no more weight than this earns no warning
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     blind = _blind_to_recruitment([by_name[name] for name in admissible], likelihood)
     for name in blind:
         doubts[name].append("its isoline leaves out the changes in recruitment that another candidate measures")
-    ranked = sorted(admissible, key=lambda name: (len(doubts[name]), name in blind, areas[name], name))
+    tier = {name: (len(doubts[name]), name in blind) for name in admissible}
+    ranked = sorted(admissible, key=lambda name: (tier[name], areas[name], name))
     base = chosen or next(iter(ranked), None)
     given = {name: settings.weights.get(name, 0.0) for name in operating}
     weights = given if sum(given.values()) else likelihood
@@ -78,20 +80,17 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
             return faults or "Too few refits converged to draw an isoline."
         doubt = " and ".join(doubts[name])
         if name == base:
-            text = (
-                "The only admissible candidate"
-                if len(ranked) == 1
-                else "The smallest isoline of the admissible candidates"
-            )
-            if any(areas[other] < areas[name] for other in ranked):
+            if len(ranked) == 1:
+                text = "The only admissible candidate"
+            elif any(areas[other] < areas[name] for other in ranked):
                 text = "Every admissible candidate with a smaller isoline is more in doubt"
+            else:
+                text = "The smallest isoline of the admissible candidates"
             return f"{text}, although {doubt}." if doubt else f"{text}."
         if chosen:
             return "Admissible; the analyst named another."
         return (
-            f"Ranked lower because {doubt}."
-            if len(doubts[name]) > len(doubts[ranked[0]]) or (name in blind and ranked[0] not in blind)
-            else "Admissible, with a larger isoline."
+            f"Ranked lower because {doubt}." if tier[name] > tier[ranked[0]] else "Admissible, with a larger isoline."
         )
 
     standings = [
@@ -180,7 +179,9 @@ def _disagreements(standings: list[Standing]) -> list[str]:
     apart = [
         s.model
         for s in standings[1:]
-        if s.admissible and s.weight > 0.1 and max(s.overlap[base.model], base.overlap[s.model]) < LEAST_OVERLAP
+        if s.admissible
+        and s.weight > LEAST_WEIGHT
+        and max(s.overlap[base.model], base.overlap[s.model]) < LEAST_OVERLAP
     ]
     if not apart:
         return []

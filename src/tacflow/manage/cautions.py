@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tacflow.assess.selection import LEAST_WEIGHT
 from tacflow.data.stock import StockData
 from tacflow.manage.forecast import TOLERATED_RISK, TacRisk
 from tacflow.manage.starting import known_catches
 from tacflow.manage.trial import Trial
 from tacflow.numerics.arrays import Floats
 
-LEAST_WEIGHT = 0.1
 # Advice is provisional where B_MSY, or the TAC, is this many times the largest on record.
 FAR_BEYOND_BIOMASS, FAR_BEYOND_CATCH = 3.0, 1.5
 

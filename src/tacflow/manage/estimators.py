@@ -159,9 +159,8 @@ class Refit:
         self.values[:, row, self.plan.due[row]] = seen[:, self.plan.due[row]]
 
     def believe(self, year: int, truth: Population) -> Belief:
-        same = np.zeros(len(self.futures), int)
         if year == 0:
-            return Belief(self.plan.first.stock.take(same), self.plan.first.points.take(same))
+            return self._real_assessment()
         model, values = self.plan.model(year), self.plan.cut(self.values, year)
         start = model.warm_start(self.plan.model(year - 1), self.theta, values)
         solution = minimize(model, pose(model, self.plan.sd(model), values), start, REFIT_TOLERANCE)
@@ -174,6 +173,11 @@ class Refit:
             points = self.plan.recipe.points(model, self.theta, values, stock)
             failed |= ~points.usable | ~(stock.exploitable() > 0)
         if failed.all():
-            return Belief(self.plan.first.stock.take(same), self.plan.first.points.take(same), failed=failed)
+            return self._real_assessment(failed=failed)
         stand_in = np.where(failed, np.argmin(failed), np.arange(failed.size))  # keeps the arithmetic finite
         return Belief(stock.take(stand_in), points.take(stand_in), failed=failed)
+
+    def _real_assessment(self, *, failed: Flags | bool = False) -> Belief:
+        """The same in every future."""
+        first, same = self.plan.first, np.zeros(len(self.futures), int)
+        return Belief(first.stock.take(same), first.points.take(same), failed=failed)

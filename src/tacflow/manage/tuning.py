@@ -58,9 +58,8 @@ def best_rule(names: Sequence[str], score: Scores, mse: Mse) -> str:
 
 def shortlist(rules: Sequence[Rule], table: Sequence[Performance], mse: Mse) -> Shortlist:
     """After the winner come ever more cautious rules, to fall back on if it fails its confirmation."""
-    score, eligible = scores(table), [rule for rule in rules if rule.eligible]
+    score, left = scores(table), [rule for rule in rules if rule.eligible]
     finalists: list[str] = []
-    left = eligible
     while left and len(finalists) < mse.finalists:
         finalists.append(best_rule([rule.name for rule in left], score, mse))
         chosen = next(rule for rule in left if rule.name == finalists[-1])

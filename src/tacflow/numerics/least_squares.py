@@ -75,9 +75,6 @@ class Problem:
         chain = np.where(self.unit > 0, self.fitted(theta[None])[0], 1.0)
         return out.dense(0, theta.size) * chain[:, None]
 
-    def prior_cost(self, theta: Floats) -> Floats:
-        return (self.precision * (theta - self.centre) ** 2).sum(axis=1)
-
 
 @dataclass(frozen=True)
 class Solution:
