@@ -176,20 +176,20 @@ def closed_loop(futures: Futures, errors: Shortcut, interim: float, future: int)
         1.0,
         interim,
     )
-    catches = np.empty(futures.years)
+    catches, compliance = np.empty(futures.years), [futures.implementation(year) for year in range(futures.years)]
     for year in range(futures.years):
         status, scale = errors.status[year, future], errors.scale[year, future]
         seen = step(
             numbers * status, f_for(numbers * status, tac / scale / condition), parents * status, rho * deviation, 1.0
         )
         later_tac = scale * catch(seen, f_target * min(max((seen @ mature - b_lim) / (b_target - b_lim), 0), 1))
-        draws = futures.draws[year, :, future]
-        f = f_for(numbers, tac * math.exp(noise.implementation * draws[3] - noise.implementation**2 / 2) / condition)
+        draws = [futures.shocks[year].draws[kind][future, 0] for kind in ("recruitment", "survival", "growth")]
+        f = f_for(numbers, tac * compliance[year][future] / condition)
         catches[year], deviation = (
             condition * catch(numbers, f),
             rho * deviation + sd * math.sqrt(1 - rho**2) * draws[0],
         )
-        luck = math.exp(noise.survival * draws[1] - noise.survival**2 / 2)
+        luck = math.exp(0.05 * draws[1] - 0.05**2 / 2)
         numbers, parents = step(numbers, f, parents, deviation, luck), condition * (numbers @ mature)
         condition, tac = math.exp(noise.growth * draws[2] - noise.growth**2 / 2), later_tac
     return catches

@@ -15,7 +15,6 @@ from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.config.models import Candidate, Cohort
 from tacflow.examples.cases import Case, cohort_case
-from tacflow.models.fitting import fit_model
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
 
@@ -24,7 +23,7 @@ SYNTHESIS = Cohort(selectivity="logistic", recruitment="ricker")
 
 def assessed(case: Case, settings: Candidate, replicates: int) -> Assessed:
     model = build_model("model", settings, case.data)
-    fit = fit_model(model)
+    fit = model.fit()
     arrays = replicate_arrays(model, fit, Stream((1, "bootstrap"), range(replicates)))
     return Assessed(model, fit, arrays["theta"][arrays["usable"]])
 

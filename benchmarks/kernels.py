@@ -6,7 +6,6 @@ import baselines
 import numpy as np
 from common import SYNTHESIS, assessed, duration, machine, pollock, print_table, timed
 
-from tacflow.assess.bootstrap import TOLERANCE, resampled
 from tacflow.config.management import RuleSettings
 from tacflow.config.models import Candidate, CatchSurvey, Production
 from tacflow.config.stock import Management
@@ -14,7 +13,8 @@ from tacflow.examples import cases
 from tacflow.manage.closed_loop import run_loop
 from tacflow.manage.rules import Rule
 from tacflow.manage.trial import Trial
-from tacflow.models.objective import minimize
+from tacflow.models.inference.objective import minimize
+from tacflow.models.inference.resampling import TOLERANCE, resampled
 from tacflow.numerics.arrays import spread
 from tacflow.numerics.streams import Stream
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from common import print_table
 
-from tacflow.assess.bootstrap import bootstrap
 from tacflow.config.inputs import Inputs
 from tacflow.config.models import Cohort
 from tacflow.data.read_stock import read_stock
-from tacflow.models.fitting import fit_model
+from tacflow.models.inference.resampling import bootstrap
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
 from tacflow.prepare.stock import complete
@@ -32,7 +31,7 @@ def rows(folder: Path) -> Iterator[list[str]]:
         data, theirs = complete(read_stock(inputs, own), inputs, None, [])[0], pd.read_csv(own / reference).ssb
         for process_error in (False, True):
             model = build_model(name, Cohort(selectivity={"blocks": blocks}, process_error=process_error), data)
-            fit = fit_model(model)
+            fit = model.fit()
             gap = model.history(fit.theta[None], model.observed)["ssb"][0, : theirs.size] / theirs.to_numpy() - 1
             converged = bootstrap(model, fit, Stream((1,), range(1000))).converged.mean()
             kind = "with process error" if process_error else "Synthesis"

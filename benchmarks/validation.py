@@ -15,25 +15,23 @@ from common import SYNTHESIS, machine, print_table
 
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.diagnosis import Diagnosis, diagnose
-from tacflow.assess.quantities import needs_proxy, quantities
+from tacflow.assess.quantities import ANSWER, needs_proxy, quantities
 from tacflow.assess.residuals import FINDINGS
 from tacflow.assess.selection import select
 from tacflow.config.assessment import Diagnostics, SelectionSettings
-from tacflow.config.models import Candidate, CatchSurvey, Prior, Production
+from tacflow.config.models import Candidate, CatchSurvey, Cohort, Production, StateSpace
 from tacflow.errors import FitError
 from tacflow.examples import cases
 from tacflow.examples.dynamics import one_way_trip
-from tacflow.models.fitting import fit_model
 from tacflow.models.registry import build_model
 from tacflow.numerics.isolines import Density
 from tacflow.numerics.streams import Stream
+from tacflow.prepare.candidates import Support, default_candidates
 
 SEED, REPLICATES = 2026, 300
-CURVES = {
-    "schaefer": Production(),
-    "fox": Production(curve="fox"),
-    "pella_tomlinson": Production(curve="pella_tomlinson", priors={"shape": Prior(median=1.5, sd=0.5)}),
-}
+PRODUCTION = default_candidates([Support("production", True, "")])
+BY_AGE = default_candidates([Support("cohort", True, ""), Support("state_space", True, "")])
+WITH_PROCESS = {"pella_tomlinson_process": PRODUCTION["pella_tomlinson_process"]}
 
 
 def wrong_m(rng: np.random.Generator) -> cases.Case:
@@ -45,16 +43,28 @@ def wrong_m(rng: np.random.Generator) -> cases.Case:
 
 # The first candidate is the one whose estimates are judged.
 STUDIES: dict[str, tuple[Callable[[np.random.Generator], cases.Case], dict[str, Candidate]]] = {
-    "Production": (cases.production_case, CURVES),
-    "Cohort": (cases.cohort_case, {"synthesis": SYNTHESIS, "schaefer": Production()}),
+    "State-space by age": (cases.surveyed_case, {"state_space": StateSpace()} | BY_AGE),
+    "Drifting selectivity": (
+        partial(cases.surveyed_case, f_sd=0.0, survival_sd=0.0, shift=1.5),
+        {"synthesis": Cohort()} | BY_AGE,
+    ),
+    "Production, process s.d. 0.1": (partial(cases.production_case, process_sd=0.1), WITH_PROCESS | PRODUCTION),
+    "Production": (cases.production_case, PRODUCTION),
+    "Babayan–Kizner": (
+        partial(cases.production_case, sd=0.1, timing=0.5),
+        {"paper": Production(dynamics="babayan_kizner")},
+    ),
+    "One-way trip (production)": (partial(cases.production_case, trip=one_way_trip(24)), PRODUCTION),
+    "Cohort": (cases.cohort_case, {"synthesis": SYNTHESIS, "schaefer": Production()} | WITH_PROCESS),
     "Cohort with process error": (
         partial(cases.cohort_case, survival_sd=0.12, survey_ages=4),
         {"process": SYNTHESIS.but(process_error=True), "synthesis": SYNTHESIS},
     ),
-    "Catch-survey, three groups": (cases.size_group_case, {"csa": CatchSurvey(), "schaefer": Production()}),
+    "Catch-survey, three groups": (
+        cases.size_group_case,
+        {"csa": CatchSurvey(), "schaefer": Production()} | WITH_PROCESS,
+    ),
     "Catch-survey, two stages": (cases.two_stage_case, {"csa": CatchSurvey()}),
-    "One-way trip (production)": (partial(cases.production_case, trip=one_way_trip(24)), CURVES),
-    "Misspecified: process error (production)": (partial(cases.production_case, process_sd=0.1), CURVES),
     "Misspecified: M 40% too high (cohort)": (wrong_m, {"synthesis": SYNTHESIS}),
 }
 
@@ -66,6 +76,7 @@ class Outcome:
     alarms: dict[str, float]  # the share of series in which each test, taken alone, has p < 0.05
     any_alarm: bool
     tac_errors: dict[str, float]  # ln(estimate / truth)
+    holds_biomass: dict[str, bool]  # each candidate's 90% interval, if it is of the true kind of biomass
     base: str | None = None
     status: str = ""
 
@@ -73,31 +84,27 @@ class Outcome:
 def assess(study: str, number: int) -> Outcome:
     make, candidates = STUDIES[study]
     case, diagnoses, tacs, outcome = make(np.random.default_rng([SEED, number])), [], {}, None
+    holds, kind = {}, ""
     for name, settings in candidates.items():
         try:
             model = build_model(name, settings, case.data)
-            fit = fit_model(model)
+            fit = model.fit()
         except FitError as error:
             diagnoses.append(Diagnosis.of_failure(name, str(error)))
             continue
         arrays = replicate_arrays(model, fit, Stream((SEED, number, name), range(REPLICATES)))
         diagnosis, usable = diagnose(model, fit, arrays, Diagnostics(), number, with_surface=False), arrays["usable"]
         diagnoses.append(diagnosis)
-        tacs[name] = float(
-            np.log(
-                np.median(
-                    model.population(arrays["theta"][usable], model.observed).catch(arrays["F_MSY_or_proxy"][usable])
-                )
-                / case.tac
-            )
-        )
+        tacs[name], kind = float(np.log(np.nanmedian(arrays[ANSWER]) / case.tac)), kind or model.quantity
+        low, high = np.nanquantile(arrays[model.quantity][:, -2], [0.05, 0.95])
+        holds[name] = model.quantity == kind and bool(low <= case.biomass[-2] <= high)
         if outcome is None:
             point = quantities(model, fit.theta[None], proxy=needs_proxy(model, fit.theta))
             pairs = [
                 (point[model.quantity][0, -2], arrays[model.quantity][usable, -2], case.biomass[-2]),
                 (point["F_MSY_or_proxy"][0], arrays["F_MSY_or_proxy"][usable], case.f_msy),
             ]
-            covered = [np.quantile(x, 0.05) <= truth <= np.quantile(x, 0.95) for _, x, truth in pairs]
+            covered = [np.nanquantile(x, 0.05) <= truth <= np.nanquantile(x, 0.95) for _, x, truth in pairs]
             tests = [check for check in diagnosis.checks if check.check in FINDINGS and check.verdict != "skipped"]
             outcome = Outcome(
                 (pairs[0][0] / pairs[0][2] - 1, pairs[1][0] / pairs[1][2] - 1),
@@ -105,6 +112,7 @@ def assess(study: str, number: int) -> Outcome:
                 {test: np.mean([check.value < 0.05 for check in tests if check.check == test]) for test in FINDINGS},
                 any(check.verdict != "pass" for check in tests),
                 tacs,
+                holds,
             )
     assert outcome, "the first candidate could not be fitted"
     selection = select(diagnoses, SelectionSettings())
@@ -116,7 +124,9 @@ def estimation(study: str, outcomes: list[Outcome]) -> list[str]:
     shares = [f"{share:.1%}" for share in covered]
     if np.ptp(errors[:, 1]) < 1e-6:
         shares[1] = "exact"  # the proxy follows from the given M alone
-    return [study, *(f"{error:+z.1%}" for error in np.median(errors, axis=0)), *shares]
+    selected = np.mean([one.holds_biomass[one.base] for one in outcomes if one.base])
+    biases = (f"{error:+z.1%}" for error in np.median(errors, axis=0))
+    return [study, next(iter(STUDIES[study][1])), *biases, *shares, f"{selected:.1%}"]
 
 
 def alarms(study: str, outcomes: list[Outcome]) -> list[str]:
@@ -159,11 +169,13 @@ def main() -> None:
             print(f"{study}: {options.sets} data sets assessed", flush=True)
     header = [
         "Study",
+        "First candidate",
         "Bias of last biomass",
         "Bias of F_MSY",
         "90% interval holds biomass",
         "90% interval holds F_MSY",
         "95% isoline holds the truth",
+        "Selected model holds biomass",
     ]
     print_table(f"Estimates ({machine()})", header, (estimation(*item) for item in results.items()))
     print_table(

@@ -7,7 +7,6 @@ from tacflow.assess.quantities import estimates
 from tacflow.config.models import AnyCandidate
 from tacflow.data.store import save
 from tacflow.errors import FitError, refuse
-from tacflow.models.fitting import fit_model
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
 from tacflow.pipeline.fits import StoredFit, load_data
@@ -18,7 +17,7 @@ def main(job: Job) -> None:
     settings: AnyCandidate = job.setting("candidate", AnyCandidate)  # type: ignore[arg-type]
     try:
         model = build_model(job.model, settings, load_data(job.files))
-        fit = fit_model(model)
+        fit = model.fit()
         stored = StoredFit(settings, job.code, fit, portrait(model, fit), estimates=estimates(model, fit.theta))
     except FitError as error:
         stored = StoredFit(settings, job.code, failure=str(error))

@@ -6,7 +6,17 @@ from tacflow.config.assessment import SelectionSettings
 from tacflow.data.store import load, save, save_records
 from tacflow.pipeline.job import Job, run
 
-COLUMNS = ["model", "admissible", "isoline_area", "weight", "base", "bias_factor", "hindcast_error", "reason"]
+COLUMNS = [
+    "model",
+    "admissible",
+    "isoline_area",
+    "weight",
+    "base",
+    "bias_factor",
+    "hindcast_error",
+    "reason",
+    "hindcast_score",
+]
 
 
 def main(job: Job) -> None:

@@ -4,6 +4,7 @@ import functools
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,19 +18,28 @@ from tacflow.config.inputs import Inputs
 from tacflow.config.models import Cohort, Production
 from tacflow.config.stock import Management
 from tacflow.data.read_stock import read_stock
+from tacflow.data.stock import Series
 from tacflow.errors import InputError
 from tacflow.examples import cases
 from tacflow.manage.trial import Trial
-from tacflow.models.fitting import fit_model
-from tacflow.models.objective import pose
 from tacflow.models.registry import build_model
+from tacflow.numerics.least_squares import Jacobian
 from tacflow.numerics.streams import Stream
 from tacflow.prepare.stock import complete, fit_mixtures
 
 HOME = Path(__file__).parents[1]
 SYNTHESIS = Cohort(selectivity="logistic", recruitment="ricker")
 PAPER = Production(dynamics="babayan_kizner", objective="squares", bounds={"K": (None, 3400)})
-CALM = {"production": 0, "recruitment": 0, "survival": 0, "growth": 0, "implementation": 0, "observation": 0}
+WITH_PLUS = replace(cases.POLLOCK, advance=np.r_[np.ones(12), 0.0])
+CALM = {
+    "selectivity": 0,
+    "production": 0,
+    "recruitment": 0,
+    "survival": 0,
+    "growth": 0,
+    "implementation": 0,
+    "observation": 0,
+}
 SMALL = {"bootstrap": {"replicates": 40, "shards": 1}, "mse": {"replicates": 20, "years": 6, "shards": 1}}
 
 
@@ -59,9 +69,30 @@ def okhotsk():
     return read(HOME / "resources" / "okhotsk_pollock", data={"catch": "catch.csv", "indices": "indices.csv"})
 
 
+def rich_data():
+    """Every kind of series, a closed year, missing and zero catches, yearly biology, and spawning in the season."""
+    data = cases.cohort_case(rng(), years=14, life=WITH_PLUS, survey_ages=2).data
+    kinds = [
+        Series("index", m, timing=t, measure=m)
+        for m, t in (("biomass", 0.3), ("numbers", None), ("mature_numbers", 0.9), ("commercial", None))
+    ]
+    kinds += [
+        Series("index", "old", 9, plus=True, timing=0.4, measure="numbers"),
+        Series("index", "at time", timing=0.6),
+        Series("effort", "effort"),
+    ]
+    values = np.c_[data.values, rng(1).uniform(1, 2, (15, len(kinds)))]
+    values[-1, -1], catches = np.nan, data.columns("catch_at_age")
+    values[4, [0, *catches]], values[7, catches], values[9, [0, *catches]], values[2, catches[0]] = 0, np.nan, np.nan, 0
+    schedules = data.biology.schedules
+    schedules.m[:] *= rng(2).uniform(0.8, 1.2, schedules.m.shape)
+    schedules.m_before_spawning[:], schedules.commercial[:] = 0.4, cases.POLLOCK.maturity
+    return replace(data, series=(*data.series, *kinds), values=values, cv=values * np.nan)
+
+
 def fitted(data, settings, name="model"):
     model = build_model(name, settings, data)
-    return model, fit_model(model)
+    return model, model.fit()
 
 
 def value(model, fit, label):
@@ -87,11 +118,19 @@ def trial_of(*models, **settings):
     )
 
 
+def dense_jacobian(problem, theta):
+    out = Jacobian.at(problem.linearize, theta, problem.unit.size, problem.entries)
+    span, column, slope = out.packed(np.where(problem.unit > 0, problem.fitted(theta[None])[0], 1.0))
+    matrix = np.zeros((problem.unit.size, theta.size))
+    matrix[np.repeat(np.arange(len(span)), span[:, 1] - span[:, 0]), column] = slope
+    return matrix
+
+
 def derivative_error(model, theta):
     """The largest gap between the analytic derivatives and central differences."""
-    problem, steps = pose(model, np.ones(len(model.rows.groups))), 1e-6 * np.eye(theta.size)
+    problem, steps = model.pose(np.ones(len(model.rows.groups)), theta[None]), 1e-6 * np.eye(theta.size)
     numeric = (problem.fitted(theta + steps) - problem.fitted(theta - steps)).T / 2e-6
-    return np.abs(problem.derivatives(theta) - numeric).max() / max(np.abs(numeric).max(), 1)
+    return np.abs(dense_jacobian(problem, theta) - numeric).max() / max(np.abs(numeric).max(), 1)
 
 
 def write_stock(folder, name="stock", case=None, **settings):

@@ -12,9 +12,10 @@ from pydantic import TypeAdapter, ValidationError
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import BLOCK, replicate_arrays
 from tacflow.assess.diagnosis import Diagnosis, diagnose
+from tacflow.assess.hindcast import relative_scores, weights_of
 from tacflow.assess.intervals import intervals
 from tacflow.assess.quantities import estimates
-from tacflow.assess.selection import FEWEST_REPLICATES, hindcast_likelihood
+from tacflow.assess.selection import FEWEST_REPLICATES
 from tacflow.config.assessment import Bootstrap
 from tacflow.config.load import SettingsFile, suggestion
 from tacflow.config.management import Mse, RuleSettings
@@ -27,7 +28,7 @@ from tacflow.errors import Fault, FitError, InputError, refuse
 from tacflow.manage.rulebook import guarded
 from tacflow.manage.rules import Rule, Situation
 from tacflow.manage.trial import Trial
-from tacflow.models.fitting import Fit, fit_model
+from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
@@ -110,7 +111,7 @@ def fit(stock: Stock, name: str, **settings: Any) -> Fitted:
         model = build_model(name, candidate, stock._data)
     except UnknownName as error:
         raise refuse("fit", None, *error.args[1:]) from None
-    found = fit_model(model)
+    found = model.fit()
     return Fitted(name, found.converged, _frame(estimates(model, found.theta), model=name), stock, model, found)
 
 
@@ -157,8 +158,7 @@ def evaluate_rules(
             "mse": _validated(Mse, dict(own.mse) | mse, "evaluate_rules"),
         }
     )
-    likelihood = hindcast_likelihood([one._diagnosis for one in everyone])[1]
-    weights = {name: value / sum(likelihood.values()) for name, value in likelihood.items()}
+    weights = weights_of(relative_scores({one.name: one._diagnosis.predictions for one in everyone}))
     trial = Trial({one.name: one._assessed for one in everyone}, base.name, weights, settings)
     custom = RuleSettings(type="custom", function="notebook.py:rule")
     tested = [Rule(name, name, custom, function=guarded(function, name)) for name, function in functions.items()]

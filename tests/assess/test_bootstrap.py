@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from helpers import SYNTHESIS, assessed, fitted, history, rng
 
-from tacflow.assess.bootstrap import block_length, bootstrap, replicate_arrays
+from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.intervals import intervals
 from tacflow.assess.reference_points import Recipe, buffer
 from tacflow.config.assessment import ReferencePoints
 from tacflow.config.models import CatchSurvey, Production
 from tacflow.data.store import joined
 from tacflow.examples import cases
-from tacflow.manage.futures import autocorrelated
-from tacflow.numerics.streams import Stream, shard_of
+from tacflow.models.inference.resampling import block_length, bootstrap
+from tacflow.numerics.streams import Stream, autocorrelated, shard_of
 
 
 @pytest.mark.parametrize(

@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 from helpers import PAPER, SYNTHESIS, fitted, okhotsk, rng
 
-from tacflow.assess import retrospective, soundness, surfaces
+from tacflow.assess import hindcast, retrospective, soundness, surfaces
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.checks import CURES
 from tacflow.assess.diagnosis import diagnose
 from tacflow.assess.residuals import FINDINGS, residual_checks
 from tacflow.config.assessment import Diagnostics
-from tacflow.config.models import CatchSurvey, Production
+from tacflow.config.models import CatchSurvey, Production, StateSpace
 from tacflow.data.stock import Series
 from tacflow.examples import cases
 from tacflow.numerics.streams import Stream
+
+BY_CLASS = ("catch_by_class", "total_catch", "unseen_biomass")
 
 
 def checks_of(data, settings):
@@ -30,18 +32,20 @@ def faults(checks):
 
 
 @pytest.mark.parametrize(
-    ("make", "settings"),
+    ("make", "settings", "lacks"),
     [
-        (cases.production_case, Production()),
-        (cases.cohort_case, SYNTHESIS),
-        (cases.size_group_case, CatchSurvey()),
-        (cases.two_stage_case, CatchSurvey()),
+        (cases.production_case, Production(), {"priors", *BY_CLASS}),
+        (cases.production_case, Production(process_error=True), {"process_error", *BY_CLASS}),
+        (cases.cohort_case, SYNTHESIS, {"priors"}),
+        (cases.cohort_case, StateSpace(recruitment="ricker"), {"priors", "process_error"}),
+        (cases.size_group_case, CatchSurvey(), {"priors", "process_error"}),
+        (cases.two_stage_case, CatchSurvey(), {"priors", "process_error", *BY_CLASS}),
     ],
 )
-def test_every_check_runs_on_every_class_and_is_mostly_quiet_on_clean_data(make, settings):
+def test_every_check_runs_on_every_class_and_is_mostly_quiet_on_clean_data(make, settings, lacks):
     """A check that alarms by chance does so on few of the data sets; a broken one does on most."""
     runs = [checks_of(make(rng(seed), sd=0.05).data, settings) for seed in range(3)]
-    assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(CURES) - {"fit"}
+    assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(CURES) - {"fit", *lacks}
     assert not any(check.excludes for checks in runs for check in checks)
     for name in set(CURES) - {"hindcast", "profile"}:
         assert sum(name in faults(checks) for checks in runs) <= 1, name
@@ -134,8 +138,8 @@ def test_mohns_rho_and_mase_by_hand():
     assert retrospective.mohn_rho(np.array([10.0, 20, 40]), [np.array([9.0, 26]), np.array([9.0])]) == pytest.approx(
         0.1
     )
-    points = [retrospective.Prediction("i", "i", 2000, 1.0, np.e**a, np.e**b) for a, b in ((0.1, -0.4), (-0.2, 0.2))]
-    assert retrospective.mase(points) == pytest.approx(0.5)
+    points = [hindcast.Prediction("i", "i", 2000, 1.0, np.e**a, np.e**b) for a, b in ((0.1, -0.4), (-0.2, 0.2))]
+    assert hindcast.mase(points) == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(("make", "settings"), [(cases.production_case, Production()), (cases.cohort_case, SYNTHESIS)])

@@ -7,14 +7,14 @@ from helpers import rng
 
 from tacflow.assess.checks import Check
 from tacflow.assess.diagnosis import Diagnosis
-from tacflow.assess.retrospective import Prediction
+from tacflow.assess.hindcast import Prediction
 from tacflow.assess.selection import select
 from tacflow.config.assessment import SelectionSettings
 
 
 def candidate(name, sd, *, error=0.1, check=None, excludes=False, bias=0.0, at=0.0, proxy=False):
     checks = [Check(check, "", 0, "fail", f"{name} fails.", excludes)] if check else []
-    predictions = [Prediction("i", "i", year, 1.0, np.exp(error), 1.0) for year in range(5)]
+    predictions = [Prediction("i", "i", year, 1.0, np.exp(error), 1.0, -np.log(error)) for year in range(5)]
     return Diagnosis(
         name,
         checks,
@@ -44,6 +44,7 @@ def test_the_smallest_isoline_wins_and_weights_follow_the_hindcast():
         ({"check": "bounds"}, "flattened against a bound"),
         ({"check": "retrospective"}, "fails a serious check"),
         ({"error": 0.2}, "clearly worse"),
+        ({"check": "process_error"}, "lacks process error"),
         ({"proxy": True}, "of a proxy"),
         ({"bias": 0.4}, "larger isoline"),
         ({"check": "convergence", "excludes": True}, "narrow fails."),
@@ -55,15 +56,29 @@ def test_a_narrow_isoline_is_not_proof(flaw, words):
     assert words in selection.standings[1].reason
 
 
-@pytest.mark.parametrize(
-    ("state", "base"),
-    [({}, "ages"), ({"proxy": True}, "ages"), ({"check": "retrospective"}, "lumped"), ({"error": 0.2}, "lumped")],
-)
-def test_a_model_without_year_classes_ranks_after_a_sound_one_with_them(state, base):
-    with_ages = replace(candidate("ages", 0.2, **state), follows_recruitment=True)
-    selection = chosen(with_ages, candidate("lumped", 0.1))
-    assert selection.base == base
-    assert ("changes in recruitment" in selection.standings[1].reason) == (base == "ages")
+def test_a_model_that_fits_less_data_does_not_win_by_having_fewer_checks_to_fail():
+    ages = replace(candidate("ages", 0.1, check="retrospective", proxy=True), series=[1, 2, 3])
+    assert chosen(ages, replace(candidate("lumped", 0.2), series=[1])).base == "ages"
+
+
+def test_isolines_of_about_one_size_are_told_apart_by_the_hindcast():
+    selection = chosen(candidate("narrow", 0.1, error=0.11), candidate("skilful", 0.11))
+    assert selection.base == "skilful"
+    assert "about as small" in selection.standings[0].reason
+
+
+def test_a_candidate_without_withheld_points_leaves_the_others_weights_alone():
+    blind = replace(candidate("blind", 0.3), predictions=[])
+    weights = chosen(candidate("a", 0.1), candidate("b", 0.2, error=0.12), blind).weights
+    assert (weights["a"] / weights["b"], weights["blind"]) == pytest.approx((1.2**5, 1 / 3))
+
+
+def test_a_surveys_ages_count_as_one_point_in_a_year():
+    def by_age(one):
+        return replace(one, predictions=[replace(p, series=f"age {a}") for p in one.predictions for a in range(9)])
+
+    weights = chosen(by_age(candidate("a", 0.1)), by_age(candidate("b", 0.2, error=0.12))).weights
+    assert weights["a"] / weights["b"] == pytest.approx(1.2**5)
 
 
 def test_the_status_says_what_the_base_model_is_worth():

@@ -10,11 +10,11 @@ from tacflow.config.management import RuleSettings
 from tacflow.config.models import CatchSurvey, Production
 from tacflow.data.store import joined
 from tacflow.examples import cases
-from tacflow.manage import estimators
 from tacflow.manage.closed_loop import run_loop
 from tacflow.manage.cross_model import cross_model
 from tacflow.manage.forecast import Forecast
 from tacflow.manage.rules import Rule
+from tacflow.models.protocol import Model
 from tacflow.numerics.streams import shard_of
 
 CLASSES = {
@@ -83,7 +83,8 @@ def test_the_manager_never_sees_data_from_after_its_time(name, estimator, kind, 
     """All that happens from future year 3 on is changed. No TAC set before that year's data exist may move."""
 
     def change(futures):
-        futures.draws[3:] += 1
+        for draws in (one for shocks in futures.shocks[3:] for one in shocks.draws.values()):
+            draws += 1
         futures.observation_factors[:, 3:, 1:] *= 0.6
         futures.index[1][:, 3:] *= 0.6
 
@@ -118,14 +119,14 @@ def test_one_shard_and_five_give_the_same_futures(name, estimator):
 
 
 def test_a_failed_refit_keeps_last_years_tac_and_is_counted(monkeypatch):
-    real = estimators.minimize
+    real = Model.refit
 
-    def failing(model, problem, start, tolerance):
-        solution = real(model, problem, start, tolerance)
+    def failing(model, *arguments):
+        solution = real(model, *arguments)
         solution.converged[0] = model.data.last_year != 2000
         return solution
 
-    monkeypatch.setattr(estimators, "minimize", failing)
+    monkeypatch.setattr(Model, "refit", failing)
     trace = trace_of(trial_of(stock("production"), mse={"years": 5}), "refit")
     assert np.argwhere(trace.failed).tolist() == [[0, 3]]
     assert trace.tac[0, 2] == trace.tac[0, 3] != trace.tac[0, 4]

@@ -4,20 +4,18 @@ import baselines
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SYNTHESIS, derivative_error, fitted, history, read, rng, value
+from helpers import SYNTHESIS, WITH_PLUS, dense_jacobian, derivative_error, fitted, history, read, rich_data, rng, value
 
 from tacflow.assess import equilibrium_points as points
-from tacflow.assess.bootstrap import bootstrap
 from tacflow.config.models import Cohort, External, Season
 from tacflow.data.stock import GivenNumbers, Series
 from tacflow.examples import cases
 from tacflow.examples.cases import POLLOCK, POLLOCK_SELECTIVITY, cohort_case
 from tacflow.examples.dynamics import Structured, logistic, two_way_trip
-from tacflow.models.objective import pose
+from tacflow.models.inference.objective import pose
+from tacflow.models.inference.resampling import bootstrap
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
-
-WITH_PLUS = replace(POLLOCK, advance=np.r_[np.ones(12), 0])
 
 
 def given_stock(life, selectivity, fbar=(5, 10), catch_weight=None, sd=0.0, numbers=None, **settings):
@@ -121,27 +119,6 @@ def test_the_objective_equals_an_independent_one():
     )
 
 
-def rich_data():
-    """Every kind of series, a closed year, missing and zero catches, yearly biology, and spawning in the season."""
-    data = cohort_case(rng(), years=14, life=WITH_PLUS, survey_ages=2).data
-    kinds = [
-        Series("index", m, timing=t, measure=m)
-        for m, t in (("biomass", 0.3), ("numbers", None), ("mature_numbers", 0.9), ("commercial", None))
-    ]
-    kinds += [
-        Series("index", "old", 9, plus=True, timing=0.4, measure="numbers"),
-        Series("index", "at time", timing=0.6),
-        Series("effort", "effort"),
-    ]
-    values = np.c_[data.values, rng(1).uniform(1, 2, (15, len(kinds)))]
-    values[-1, -1], catches = np.nan, data.columns("catch_at_age")
-    values[4, [0, *catches]], values[7, catches], values[9, [0, *catches]], values[2, catches[0]] = 0, np.nan, np.nan, 0
-    schedules = data.biology.schedules
-    schedules.m[:] *= rng(2).uniform(0.8, 1.2, schedules.m.shape)
-    schedules.m_before_spawning[:], schedules.commercial[:] = 0.4, POLLOCK.maturity
-    return replace(data, series=(*data.series, *kinds), values=values, cv=values * np.nan)
-
-
 @pytest.mark.parametrize("process_error", [False, True])
 @pytest.mark.parametrize(
     "settings",
@@ -173,7 +150,7 @@ def rich_data():
 def test_derivatives_match_finite_differences_and_fit_their_room(settings, process_error):
     model = build_model("model", Cohort(**settings, process_error=process_error), rich_data())
     theta = model.starts()[0] + rng().normal(0, 0.05, len(model.parameters))
-    jacobian = pose(model, np.ones(len(model.rows.groups))).derivatives(theta) != 0
+    jacobian = dense_jacobian(pose(model, np.ones(len(model.rows.groups))), theta) != 0
     assert derivative_error(model, theta) < 1e-6
     assert jacobian.sum() < model.entries
     assert ((jacobian.T @ jacobian).argmax(axis=1) >= model.skyline())[jacobian.any(axis=0)].all()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tacflow.assess.retrospective import Peel
-from tacflow.models.fitting import Fit
+from tacflow.models.fit import Fit
 from tacflow.models.population import Population
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Floats

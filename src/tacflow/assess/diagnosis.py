@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tacflow.assess import retrospective, soundness, surfaces
+import numpy as np
+
+from tacflow.assess import hindcast, priors, retrospective, soundness, surfaces
 from tacflow.assess.checks import Check
-from tacflow.assess.quantities import needs_proxy, plane, quantities
+from tacflow.assess.misfit import misfit_checks
+from tacflow.assess.quantities import ANSWER, needs_proxy, plane, quantities
 from tacflow.assess.residuals import residual_checks
+from tacflow.assess.twin import twin_checks
 from tacflow.config.assessment import Diagnostics
-from tacflow.models.fitting import Fit
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats
 from tacflow.numerics.isolines import MOST_POINTS
@@ -21,13 +25,14 @@ class Diagnosis:
     model: str
     checks: list[Check]
     point: Floats | None = None  # the estimate on the plane of isolines
-    cloud: Floats | None = None  # and its usable replicates
+    cloud: Floats | None = None  # and those of its replicates that have a sustainable yield
     peels: list[retrospective.Peel] = field(default_factory=list)
-    predictions: list[retrospective.Prediction] = field(default_factory=list)
+    predictions: list[hindcast.Prediction] = field(default_factory=list)
     profiles: list[surfaces.Profile] = field(default_factory=list)
     surface: surfaces.Surface | None = None
     uses_proxy: bool = False
-    follows_recruitment: bool = False  # whether it estimates each year class
+    prior_uses: list[priors.PriorUse] = field(default_factory=list)
+    series: list[int] = field(default_factory=list)  # the columns of the data that it fits
 
     @classmethod
     def of_failure(cls, model: str, reason: str) -> "Diagnosis":
@@ -54,6 +59,7 @@ def diagnose(
     asked = settings.peels if len(model.rows) else 0
     peels, predictions = retrospective.peel_back(model, asked)
     profiles, surface = surfaces.profiles_and_surface(model, fit, theta[usable], with_surface=with_surface)
+    uses = priors.prior_uses(model, theta[usable], replicates[ANSWER][usable])
     checks = [
         soundness.convergence_check(fit),
         *soundness.bound_checks(model, fit),
@@ -61,11 +67,26 @@ def diagnose(
         *soundness.refit_checks(model, theta, usable),
         surfaces.jitter_check(model, fit, Stream((seed, "jitter", model.name), range(settings.jitters))),
         *surfaces.profile_checks(model, profiles),
+        soundness.uncertainty_check(replicates[model.quantity][usable, -1]),
+        *priors.prior_checks(model, uses),
+        *twin_checks(model, fit, replicates, seed),
+        *misfit_checks(model, fit, found),
         *residual_checks(model, fit, settings.significance),
         *retrospective.retrospective_checks(model, fit, peels, asked, short_lived=settings.short_lived),
-        *retrospective.hindcast_checks(predictions),
+        *hindcast.hindcast_checks(predictions),
     ]
-    cloud = plane(replicates)[usable][:MOST_POINTS]
+    cloud = plane(replicates)[usable]
+    cloud = cloud[np.isfinite(cloud).all(axis=1)][:MOST_POINTS]
     return Diagnosis(
-        model.name, checks, plane(found)[0], cloud, peels, predictions, profiles, surface, proxy, "recruitment" in found
+        model.name,
+        checks,
+        plane(found)[0],
+        cloud,
+        peels,
+        predictions,
+        profiles,
+        surface,
+        proxy,
+        uses,
+        model.rows.columns,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess.quantities import cells, needs_proxy, quantities
-from tacflow.models.fitting import Fit
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Floats, Real, ignoring_nan
 

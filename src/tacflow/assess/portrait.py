@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess import equilibrium_points as points
-from tacflow.models.fitting import Fit, residual_sd
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Floats, Ints, Real
 
@@ -32,18 +32,20 @@ class Portrait:
     pressure: str
     parameters: int
     equations: list[str]
-    priors: dict[str, tuple[float, float]]
     residuals: list[Residuals]
     by_age: dict[str, dict[str, Floats]]
     equilibrium: Floats  # rows of F, catch and biomass
     stock_and_recruits: Floats | None  # rows of spawners and recruits
     recruitment_curve: Floats | None
     uses_proxy: bool
+    f_at_age: Floats | None  # by (catch year, class)
+    has_states: bool  # which are integrated out, so that residuals are one step ahead
 
 
 def portrait(model: Model, fit: Fit) -> Portrait:
-    rows, theta, stock = model.rows, fit.theta[None], model.population(fit.theta[None], model.observed)
-    fitted = np.where(rows.unit > 0, fit.fitted * rows.unit, np.exp(fit.fitted))
+    rows, theta, stock = model.rows, fit.theta[None], model.operating(fit, fit.theta[None])
+    fitted = rows.on_data_scale(fit.fitted)
+    standardized = model.residuals(fit)
     residuals = [
         Residuals(
             group.source,
@@ -52,9 +54,9 @@ def portrait(model: Model, fit: Fit) -> Portrait:
             sd,
             model.data.first_year + rows.year[own],
             fitted[own],
-            (-1 if group.role == "process" else 1) * fit.residuals[own] * np.sqrt(rows.precision[own]) / max(sd, 1e-6),
+            standardized[own],
         )
-        for number, (group, sd) in enumerate(zip(rows.groups, residual_sd(model, fit)[0].tolist(), strict=True))
+        for number, (group, sd) in enumerate(zip(rows.groups, model.error_sd(fit).tolist(), strict=True))
         for own in [rows.group == number]
         if group.role == "observation" or (group.role == "process" and own.sum() > 1)
     ]
@@ -65,16 +67,22 @@ def portrait(model: Model, fit: Fit) -> Portrait:
     if found := model.stock_and_recruits(theta, model.observed):
         pairs, spawners = np.vstack(found), np.linspace(0, 1.15 * found[0].max(), 101)
         curve = np.vstack([spawners, np.asarray(model.recruits_at(fit.theta, spawners))])
+    has_states = any(parameter.variance for parameter in model.parameters)
     return Portrait(
         model.quantity,
         model.pressure,
-        int(model.parameters.free.sum()),
+        sum(
+            free
+            for p, free in zip(model.parameters, model.parameters.free.tolist(), strict=True)
+            if not (has_states and p.year)
+        ),
         model.equations(),
-        {p.label: p.prior for p in model.parameters if p.prior},
         residuals,
         model.by_age(fit.theta),
         np.array([f, at.catch, at.biomass]),
         pairs,
         curve,
         bool(np.isnan(points.usable_f_msy(stock))[0]),
+        model.f_at_age(fit.theta),
+        has_states,
     )

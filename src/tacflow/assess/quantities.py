@@ -10,6 +10,7 @@ from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, Real, ignoring_nan, ratio
 
 PLANE = ("harvest_rate_msy", "exploitable_msy")  # the axes on which all candidates are compared
+ANSWER = "catch_at_F_MSY"  # in the year after the last catch: what the advice starts from
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,9 @@ def quantities(model: Model, theta: Floats, *, proxy: bool = False) -> dict[str,
     Ratios to MSY and the plane of isolines use the proxy where the yield curve has no clear peak, and everywhere if
     `proxy` is set.
     """
+    values = model.parameters.values(theta)
     found = {
-        f"{p.name}|{p.subject}" if p.subject else p.name: np.exp(theta[:, i])
+        f"{p.name}|{p.subject}" if p.subject else p.name: values[:, i].copy()
         for i, p in enumerate(model.parameters)
         if p.year is None
     }
@@ -50,6 +52,7 @@ def quantities(model: Model, theta: Floats, *, proxy: bool = False) -> dict[str,
     basis = stock.equilibrium(np.nan_to_num(f))
     found[PLANE[0]], found[PLANE[1]] = ratio(basis.catch, basis.exploitable) + 0 * f, basis.exploitable + 0 * f
     found["F_MSY_or_proxy"], found["B_MSY_or_proxy"] = f, basis.biomass + 0 * f
+    found[ANSWER] = stock.catch(np.nan_to_num(f)) + 0 * f
     found["b_over_b_msy"] = ratio(history[model.quantity], (basis.biomass + 0 * f)[:, None])
     found["f_over_f_msy"] = ratio(history[model.pressure], f[:, None])
     return found | history

@@ -1,9 +1,8 @@
 """Tests of each series of residuals.
 
 Fitting leaves patterns in residuals even when the model is right, so textbook p-values can be far out. Each statistic
-is therefore compared with its distribution among residuals simulated through the same fit, linearized. The largest of
-all a model's statistics in each simulation then gives an exact allowance for the number of tests (Westfall and
-Young's).
+is therefore compared with its distribution among the residuals that the model simulates. The largest of all a model's
+statistics in each simulation then gives an exact allowance for the number of tests (Westfall and Young's).
 """
 
 import math
@@ -12,14 +11,13 @@ import numpy as np
 from scipy import special
 
 from tacflow.assess.checks import Check, Verdict
-from tacflow.models.fitting import Fit, linear_fit, residual_sd
-from tacflow.models.objective import pose
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, Ints, lag_one_correlation, ratio
-from tacflow.numerics.streams import Stream
+from tacflow.numerics.streams import Stream, blocks_of
 
 FEWEST = 8
-SIMULATIONS = 1999
+SIMULATIONS, AT_A_TIME = 1999, 250
 FINDINGS = {
     "residual_mean": "do not average zero",
     "residual_variance": "change in spread",
@@ -38,15 +36,16 @@ def residual_checks(model: Model, fit: Fit, significance: float) -> list[Check]:
     track.
     """
     rows, tests, checks = model.rows, [], []
-    residuals = np.vstack([fit.residuals * np.sqrt(rows.precision), _under_the_model(model, fit)])
+    streams = (Stream(("residuals",), block) for block in blocks_of(range(SIMULATIONS), AT_A_TIME))
+    residuals = np.vstack([model.residuals(fit), *(model.simulated_residuals(fit, stream) for stream in streams)])
     # Least squares forces some statistics to nothing. Other objectives do not, so they get the textbook spread.
     least_spread = 0.3 if model.settings.objective.endswith("squares") else 1.0
     for number, group in enumerate(rows.groups):
-        own = (rows.group == number) & (fit.leverage < 0.99)
-        if group.role == "penalty" or (group.known and own.sum() < FEWEST):
+        own = (rows.group == number) & np.isfinite(residuals[:2]).all(axis=0)
+        if group.role == "penalty" or (own.sum() < FEWEST and (group.known or group.role == "process")):
             continue
-        values = residuals[:, own] / np.sqrt(1 - fit.leverage[own])
-        if own.sum() < FEWEST or values[0].std() < 1e-4:
+        values = residuals[:, own]
+        if own.sum() < FEWEST or fit.residuals[own].std() < 1e-4:
             why = f"Fewer than {FEWEST} residuals." if own.sum() < FEWEST else "The fit is exact."
             checks += [Check(name, group.label, NAN, "skipped", why) for name in FINDINGS]
             continue
@@ -92,15 +91,6 @@ def statistics(years: Ints, values: Floats) -> dict[str, Floats]:
         "residual_trend": root * np.arctanh(_correlation(years, values)),
         "residual_normality": 2 * np.log1p(-(_correlation(scores, np.sort(values, axis=1)) ** 2)),  # Shapiro–Francia
     }
-
-
-def _under_the_model(model: Model, fit: Fit) -> Floats:
-    """The residuals that normal errors would leave, (simulations, rows)."""
-    weighted, prior_roots, covariance = linear_fit(model, pose(model, fit.sd), fit.theta)
-    stream, group = Stream(("residuals",), range(SIMULATIONS)), model.rows.group
-    errors = stream.normal(group.size) * (residual_sd(model, fit)[0] / fit.sd)[group] * ~model.rows.with_role("penalty")
-    pulls = errors @ weighted + stream.named("priors").normal(prior_roots.size) * prior_roots
-    return (errors - pulls @ covariance @ weighted.T) * fit.sd[group]
 
 
 def _correlation(x: np.ndarray, y: Floats) -> Floats:

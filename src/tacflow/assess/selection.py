@@ -6,14 +6,17 @@ from typing import Literal
 import numpy as np
 
 from tacflow.assess.diagnosis import Diagnosis
+from tacflow.assess.hindcast import relative_scores, weights_of
 from tacflow.config.assessment import SelectionSettings
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.numerics.isolines import Density
 
 Status = Literal["accepted", "provisional", "model_free"]
 PROBABILITIES = (0.5, 0.8, 0.95)
-CLEARLY_WORSE = 0.147  # of the best likelihood of the withheld data: the usual 3.84 in −2 ln L
+CLEARLY_WORSE = -1.92  # in the log density of the withheld data: the usual 3.84 in −2 ln L
 FEWEST_REPLICATES = 9
+ALIKE = 1.5  # an area is itself an estimate, so two within this factor of each other are not told apart
+BOUND_CHECKS = ("bounds", "refits_on_bound")
 LEAST_OVERLAP = 0.05
 LEAST_WEIGHT = 0.1  # a rival view with no more weight than this earns no warning
 
@@ -28,10 +31,11 @@ class Standing:
     weight: float
     isoline_area: Real  # widened for bias
     bias_factor: Real
-    hindcast_error: Real  # root mean square, on the withheld points that the admissible candidates share
+    hindcast_error: Real  # root mean square, on its withheld points
     reason: str
     isolines: dict[str, list[Floats]] = field(default_factory=dict)  # by probability, in logs
     overlap: dict[str, float] = field(default_factory=dict)  # the share of its replicates inside another's isoline
+    hindcast_score: Real = NAN  # its log predictive density, less the best's
 
 
 @dataclass(frozen=True)
@@ -61,16 +65,15 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     chosen = settings.base if settings.base in densities else None
     operating = sorted({*admissible, *([chosen] if chosen else [])})
 
-    errors, likelihood = hindcast_likelihood([by_name[name] for name in operating])
-    doubts = {name: _doubts(by_name[name], clouds[name], likelihood[name]) for name in operating}
-    blind = _blind_to_recruitment([by_name[name] for name in admissible], likelihood)
-    for name in blind:
-        doubts[name].append("its isoline leaves out the changes in recruitment that another candidate measures")
-    tier = {name: (len(doubts[name]), name in blind) for name in admissible}
-    ranked = sorted(admissible, key=lambda name: (tier[name], areas[name], name))
+    scores = relative_scores({name: by_name[name].predictions for name in operating})
+    rivals = [by_name[name] for name in admissible]
+    found = {name: _doubts(by_name[name], clouds[name], scores[name], rivals) for name in operating}
+    doubts = {name: list(filter(None, own)) for name, own in found.items()}
+    tier = {name: [bool(doubt) for doubt in found[name]] for name in admissible}
+    ranked = _ranked(tier, areas, scores)
     base = chosen or next(iter(ranked), None)
     given = {name: settings.weights.get(name, 0.0) for name in operating}
-    weights = given if sum(given.values()) else likelihood
+    weights = given if sum(given.values()) else weights_of(scores)
 
     def reason(name: str) -> str:
         faults = " ".join(by_name[name].exclusions)
@@ -82,6 +85,8 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
         if name == base:
             if len(ranked) == 1:
                 text = "The only admissible candidate"
+            elif any(areas[other] < areas[name] and tier[other] == tier[name] for other in ranked):
+                text = "Its isoline is about as small as any, and it predicts withheld data best of those"
             elif any(areas[other] < areas[name] for other in ranked):
                 text = "Every admissible candidate with a smaller isoline is more in doubt"
             else:
@@ -89,9 +94,11 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
             return f"{text}, although {doubt}." if doubt else f"{text}."
         if chosen:
             return "Admissible; the analyst named another."
-        return (
-            f"Ranked lower because {doubt}." if tier[name] > tier[ranked[0]] else "Admissible, with a larger isoline."
-        )
+        if tier[name] > tier[ranked[0]]:
+            return f"Ranked lower because {doubt}."
+        if areas[name] <= areas[ranked[0]]:
+            return "Admissible, with an isoline of about the same size and a poorer hindcast."
+        return "Admissible, with a larger isoline."
 
     standings = [
         Standing(
@@ -101,10 +108,11 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
             weights.get(name, 0.0) / (sum(weights.values()) or 1.0),
             areas.get(name, NAN),
             widening.get(name, NAN),
-            errors.get(name, NAN),
+            _root_mean_square([prediction.error for prediction in by_name[name].predictions]),
             reason(name),
             {str(p): densities[name].isoline(p) for p in PROBABILITIES if name in densities},
             {other: float(d.holds(clouds[name], 0.95).mean()) for other, d in densities.items() if name in clouds},
+            scores.get(name, NAN),
         )
         for name in dict.fromkeys([*([base] if base else []), *ranked, *by_name])
     ]
@@ -123,55 +131,53 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
         "the analyst"
         if weights is given
         else "the hindcast"
-        if errors
-        else "equal shares, for want of shared withheld points"
+        if np.isfinite(list(scores.values())).any()
+        else "equal shares, for want of withheld points"
     )
     status: Status = "model_free" if base is None else "provisional" if serious else "accepted"
     return Selection(standings, status, serious + lesser + (_disagreements(standings) if base else []), source)
 
 
-def hindcast_likelihood(diagnoses: list[Diagnosis]) -> tuple[dict[str, float], dict[str, float]]:
-    """Each candidate's error on the shared withheld points, and error^−n relative to the best.
+def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
+    """By doubts, and then by the smallest isoline. Among isolines alike in size, the better hindcast goes first."""
+    left, ranked = sorted(tier, key=lambda name: (tier[name], areas[name], name)), []
+    while left:
+        alike = [name for name in left if tier[name] == tier[left[0]] and areas[name] <= ALIKE * areas[left[0]]]
+        ranked.append(max(alike, key=lambda name: np.nan_to_num(scores[name], nan=-np.inf)))
+        left.remove(ranked[-1])
+    return ranked
 
-    That is the normal likelihood at its best variance. n counts years, not points, since a year's errors go together.
+
+def _root_mean_square(errors: list[float]) -> float:
+    return float(np.sqrt(np.mean(np.square(errors)))) if errors else NAN
+
+
+def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[Diagnosis]) -> list[str]:
+    """Reasons why a narrow isoline is no proof, the gravest first; each is empty where it does not apply.
+
+    A model that fits fewer series has fewer checks to fail. So a failure, or a proxy, counts only against a rival that
+    fits the same series without it.
     """
-    errors = {d.model: {(p.series, p.year): p.error for p in d.predictions} for d in diagnoses}
-    shared = sorted(set.intersection(*map(set, errors.values()))) if errors else []
-    if not shared:
-        return {}, dict.fromkeys(errors, 1.0)
-    rms = {name: max(float(np.sqrt(np.mean([own[key] ** 2 for key in shared]))), 0.01) for name, own in errors.items()}
-    years = len({year for _, year in shared})
-    return rms, {name: (min(rms.values()) / error) ** years for name, error in rms.items()}
+    peers = [other for other in candidates if set(other.series) >= set(diagnosis.series)]
+    spreads = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
+    on_bound = any(check.verdict == "fail" and check.check in BOUND_CHECKS for check in diagnosis.checks)
+    fixed = spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy
+    lacks = any(check.check == "process_error" and check.verdict in ("warn", "fail") for check in diagnosis.checks)
+    return [
+        "it lacks process error that a twin model finds" * lacks,
+        "its cloud is flattened against a bound"
+        if on_bound
+        else "its cloud is flattened by a fixed parameter" * bool(fixed),
+        "it predicts withheld data clearly worse than another" * bool(score < CLEARLY_WORSE),
+        "it fails a serious check that another passes"
+        * any(_failures(other) < _failures(diagnosis) for other in peers),
+        "its isoline is of a proxy, which assumes the stock's productivity"
+        * (diagnosis.uses_proxy and not all(other.uses_proxy for other in peers)),
+    ]
 
 
-def _doubts(diagnosis: Diagnosis, cloud: Floats, likelihood: float) -> list[str]:
-    """Reasons why a narrow isoline is no proof."""
-    doubts = []
-    if any(check.verdict == "fail" and check.check in ("bounds", "refits_on_bound") for check in diagnosis.checks):
-        doubts.append("its cloud is flattened against a bound")
-    elif diagnosis.uses_proxy:
-        doubts.append("its isoline is of a proxy, which assumes the stock's productivity")
-    elif (spreads := np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False))[1] < 1e-3 * spreads[0]:
-        doubts.append("its cloud is flattened by a fixed parameter")
-    if any(check.verdict == "fail" and check.check not in ("bounds", "refits_on_bound") for check in diagnosis.checks):
-        doubts.append("it fails a serious check")
-    if likelihood < CLEARLY_WORSE:
-        doubts.append("it predicts withheld data clearly worse than another")
-    return doubts
-
-
-def _blind_to_recruitment(admissible: list[Diagnosis], likelihood: dict[str, float]) -> list[str]:
-    """The candidates without year classes, where one with them is sound.
-
-    Their bootstrap takes strong and weak year classes for observation error, so their isolines are far too narrow.
-    """
-    any_sound = any(
-        one.follows_recruitment
-        and likelihood[one.model] >= CLEARLY_WORSE
-        and all(check.verdict != "fail" for check in one.checks)
-        for one in admissible
-    )
-    return [one.model for one in admissible if any_sound and not one.follows_recruitment]
+def _failures(diagnosis: Diagnosis) -> set[str]:
+    return {check.check for check in diagnosis.checks if check.verdict == "fail"} - {*BOUND_CHECKS, "process_error"}
 
 
 def _disagreements(standings: list[Standing]) -> list[str]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from tacflow.assess.checks import Check, Verdict
 from tacflow.assess.quantities import PLANE
-from tacflow.models.fitting import Fit
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
-from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan
+from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan
 
 LEAST_REFITS = 0.9
 FLATTENED = 0.2  # of the refits on one bound
@@ -22,9 +22,10 @@ def convergence_check(fit: Fit) -> Check:
 def bound_checks(model: Model, fit: Fit) -> list[Check]:
     checks = []
     for parameter, value, *sides in zip(
-        model.parameters, np.exp(fit.theta), *model.parameters.on_bounds(fit.theta), strict=True
+        model.parameters, model.parameters.values(fit.theta), *model.parameters.on_bounds(fit.theta), strict=True
     ):
-        if any(sides):
+        # An s.d. that the data take down to its floor only says that there is no such error.
+        if any(sides) and not (parameter.variance and sides[0] and not parameter.own_bounds[0]):
             side, own = ("lower", parameter.own_bounds[0]) if sides[0] else ("upper", parameter.own_bounds[1])
             finding = f"{parameter.label} rests on its {side} bound, {value:.6g}"
             if parameter.minor and not own:
@@ -56,10 +57,19 @@ def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Chec
     return Check("plausibility", "", harvest, "pass", "The estimates are biologically possible.")
 
 
+def uncertainty_check(biomass: Floats) -> Check:
+    """`biomass` is the last of each usable replicate."""
+    sd = float(ignoring_nan(np.nanstd, log_or_nan(biomass)))
+    if sd < 1e-6:
+        finding = "Nothing that decides the stock's size is estimated, so its intervals and risks leave out that error."
+        return Check("uncertainty", "", sd, "fail", finding)
+    return Check("uncertainty", "", sd, "pass", "The stock's size has an estimated error.")
+
+
 def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
     share = float(usable.mean())
     verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= LEAST_REFITS else "fail"
-    finding = f"{usable.sum()} of {usable.size} bootstrap refits converged to a usable answer"
+    finding = f"{usable.sum()} of {usable.size} replicates converged"
     finding += "." if usable.all() else "; the others are left out of intervals and futures."
     checks = [Check("refits", "", share, verdict, finding, verdict == "fail")]
     major = np.array([not parameter.minor or any(parameter.own_bounds) for parameter in model.parameters])

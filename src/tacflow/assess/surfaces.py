@@ -1,18 +1,16 @@
 """The shape of the objective around the estimate: profiles, an error surface, and refits from jittered starts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from tacflow.assess.checks import Check
-from tacflow.models.fitting import Fit
-from tacflow.models.objective import minimize, pose, robust_weights, standardized
+from tacflow.models.fit import Fit
+from tacflow.models.inference.profiles import SIGNIFICANT
 from tacflow.models.protocol import Model
-from tacflow.numerics.arrays import NAN, Floats, Ints, spread
-from tacflow.numerics.least_squares import solve
+from tacflow.numerics.arrays import NAN, Floats
 from tacflow.numerics.streams import Stream
 
-SIGNIFICANT = 3.84  # the rise in χ² at the ends of a 95% interval
 FAR = 5.0  # a parameter is undetermined if this many times more, or less, fits as well
 JITTER_SD = 0.3
 SURFACE = 15  # points along each axis
@@ -20,7 +18,10 @@ SURFACE = 15  # points along each axis
 
 @dataclass(frozen=True)
 class Profile:
-    """The rise in χ² as one parameter is held at each value and the rest are refitted, whatever its bounds."""
+    """The rise in χ² as one parameter is held at each value and the rest are refitted, whatever its bounds.
+
+    Its own default prior is left out, so that this shows what the data say.
+    """
 
     parameter: str
     estimate: float
@@ -49,9 +50,10 @@ def profiles_and_surface(
     found = []
     for key, at, width in zip(keys, positions, reach, strict=True):
         held = fit.theta[at] + np.r_[-np.log(FAR), np.linspace(-width, width, 17), np.log(FAR)]
-        found.append(
-            Profile(key, float(np.exp(fit.theta[at])), np.exp(held), _rise(model, fit, replicates, [at], held[:, None]))
-        )
+        rise, own = model.profile(fit, replicates, [at], held[:, None]), model.parameters
+        if not own.all[at].own_prior:
+            rise -= own.precision[at] * ((held - own.centre[at]) ** 2 - (fit.theta[at] - own.centre[at]) ** 2)
+        found.append(Profile(key, float(np.exp(fit.theta[at])), np.exp(held), rise))
     if len(keys) < 2 or not with_surface:
         return found, None
     x, y = (fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True))
@@ -60,12 +62,12 @@ def profiles_and_surface(
         (keys[0], keys[1]),
         np.exp(x),
         np.exp(y),
-        _rise(model, fit, replicates, positions, grid).reshape(SURFACE, SURFACE),
+        model.profile(fit, replicates, positions, grid).reshape(SURFACE, SURFACE),
     )
 
 
 def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
-    """If the data leave the stock's size open, only a bound of the user's own keeps the candidate admissible."""
+    """If the data leave the stock's size open, only a prior or the user's own bound keeps the candidate in."""
     checks = []
     for profile in profiles:
         ends = np.nan_to_num(profile.rise[[0, -1]], nan=np.inf)
@@ -79,8 +81,9 @@ def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
         sides = " or ".join(side for side, is_open in zip(("lower", "higher"), open_ends, strict=True) if is_open)
         finding = f"A value of {name} {FAR:g} times {sides} fits about as well or better"
         if name == model.scale_parameter:
-            bounded = np.array(model.parameters.all[model.parameters.position[name]].own_bounds)
-            finding += ", so these data do not fix the stock's size."
+            parameter = model.parameters.all[model.parameters.position[name]]
+            bounded = np.array(parameter.own_bounds) | bool(parameter.prior)
+            finding += ", so these data do not fix the stock's size" + "; its prior does" * bool(parameter.prior) + "."
             checks.append(Check("profile", name, ends.min(), "fail", finding, bool((open_ends & ~bounded).any())))
         else:
             checks.append(Check("profile", name, ends.min(), "warn", finding + ", so productivity is poorly known."))
@@ -93,7 +96,7 @@ def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
     if not count or not len(model.rows):
         return Check("jitter", "", NAN, "skipped", "Not run.")
     starts = np.vstack([fit.theta, fit.theta + JITTER_SD * stream.normal(fit.theta.size)])
-    solution = minimize(model, pose(model, fit.sd), starts, 1e-8)
+    solution = model.restarted(fit, starts)
     rise = solution.cost[1:] - solution.cost[0]
     if model.settings.objective == "median":
         rise = len(model.rows) * np.log((solution.cost[1:] + 1e-9) / (solution.cost[0] + 1e-9))
@@ -107,26 +110,3 @@ def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
         finding += f"; another solution fits about as well, with a last biomass {change[rivals].max():.0%} different."
         return Check("jitter", "", returned, "fail", finding)
     return Check("jitter", "", returned, "pass" if returned >= 0.5 else "warn", finding + ".")
-
-
-def _rise(model: Model, fit: Fit, replicates: Floats, positions: list[int], held: Floats) -> Floats:
-    """Least squares with the fit's weights, robust ones included. The first of the batch is the free optimum.
-
-    The other parameters start where the bootstrap says they go with the held ones; and, where that leaves the fit poor,
-    from their estimates too.
-    """
-    problem, points = pose(model, fit.sd), np.vstack([fit.theta[positions], held])
-    weight = problem.weight * robust_weights(model, standardized(problem, fit.theta[None]))
-    lower, upper, plain = (spread(x, len(points), fit.theta.size) for x in (problem.lower, problem.upper, fit.theta))
-    lower[1:, positions] = upper[1:, positions] = held
-    moves = replicates[:1000] - fit.theta
-    along = plain + (points - points[0]) @ np.linalg.lstsq(moves[:, positions], moves, rcond=1e-3)[0]
-
-    def cost(start: Floats, which: Ints) -> Floats:
-        own = replace(problem, weight=weight, lower=lower[which], upper=upper[which])
-        return solve(own, start[which], tolerance=1e-2, iterations=60).cost
-
-    lowest = cost(along, np.arange(len(points)))
-    again = np.flatnonzero(~(lowest < lowest[0] + SIGNIFICANT))
-    lowest[again] = np.fmin(lowest[again], cost(plain, again))
-    return lowest[1:] - lowest[0]

@@ -49,10 +49,15 @@ class RuleSettings(Settings):
 class Noise(Settings):
     """Random variation in forecasts and operating models, as s.d.s of logs."""
 
-    production: NotNegative = setting(0.1, "Of next year's biomass in a production model.", le=1)
+    production: NotNegative | None = setting(
+        None, "Of next year's biomass in a production model; default: as fitted, or else 0.1.", le=1
+    )
     recruitment: NotNegative | None = setting(None, "Of recruitment; default: as fitted.", le=3)
     recruitment_autocorrelation: Share | None = setting(None, "Default: as fitted.", lt=1)
-    survival: NotNegative = setting(0.05, "Of a year's survival, common to all ages.", le=1)
+    survival: NotNegative | None = setting(
+        None, "Of a year's survival, common to all ages; default: as fitted at each age, or else 0.05.", le=1
+    )
+    selectivity: NotNegative = setting(1.0, "A multiplier on the fitted drift of selectivity.", le=5)
     growth: NotNegative = setting(0.05, "Of a year's weights, common to all ages.", le=1)
     implementation: NotNegative = setting(0.05, "Of the catch about the TAC.", le=1)
     observation: NotNegative = setting(1.0, "A multiplier on the fitted s.d.s of simulated data.", le=5)

@@ -1,10 +1,11 @@
 """Settings of the candidate models."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tacflow.config.base import Ages, Bounds, NotNegative, Positive, Settings, Share, Year, setting
+from tacflow.config.base import Ages, Bounds, NotNegative, Positive, Settings, Share, Year, Years, setting
 
 Recruitment = Literal["beverton_holt", "ricker", "hockey_stick", "mean", "general"]
 
@@ -49,13 +50,59 @@ class Candidate(Settings):
         return self
 
 
+def _need_likelihood(candidate: Candidate) -> None:
+    if candidate.objective != "log_squares" or candidate.weights:
+        raise ValueError(
+            "a state-space model maximizes a likelihood, so it takes no `objective` or `weights`; use `sd`"
+        )
+
+
+class LifeHistory(Settings):
+    """One of these, from which F_MSY is expected to be 0.87·M."""
+
+    m: Positive | None = setting(None, "Natural mortality.", le=3)
+    max_age: Positive | None = setting(None, "The greatest age seen, in years.", ge=1)
+
+    @model_validator(mode="after")
+    def _just_one(self) -> Self:
+        if bool(self.m) == bool(self.max_age):
+            raise ValueError("give either `m` or `max_age`")
+        return self
+
+
 class Production(Candidate):
     """A surplus-production model. Parameters: `r`, `K`, `shape`, `initial_depletion`, `q`."""
 
     type: Literal["production"] = "production"
     curve: Literal["schaefer", "fox", "pella_tomlinson"] = setting("schaefer", "The production curve.")
     dynamics: Literal["discrete", "continuous", "babayan_kizner"] = setting("discrete", "How biomass steps forward.")
-    initial_depletion: Positive | Literal["estimate"] = setting(1.0, "B/K in the first year.")
+    initial_depletion: Positive | Literal["estimate"] | None = setting(
+        None, "B/K in the first year; default: 1, or estimated with `process_error`."
+    )
+    process_error: bool = setting(
+        False, "Biomass has noise too. This adds `process_sd` and `index_sd`, and weak priors on all but `q`."
+    )
+    resilience: Literal["very_low", "low", "medium", "high"] | None = setting(
+        None, "FishBase's class, as a prior on r."
+    )
+    life_history: LifeHistory | None = setting(None, "Natural mortality or the greatest age, as a prior on r.")
+
+    @property
+    def first_depletion(self) -> float | Literal["estimate"]:
+        return self.initial_depletion or ("estimate" if self.process_error else 1.0)
+
+    @model_validator(mode="after")
+    def _one_prior_on_r(self) -> Self:
+        if self.process_error:
+            _need_likelihood(self)
+            if self.dynamics == "babayan_kizner":
+                raise ValueError("`process_error` is for `discrete` or `continuous` dynamics")
+        if self.resilience or self.life_history:
+            if (self.resilience and self.life_history) or "r" in {*self.priors, *self.fixed}:
+                raise ValueError("give only one of `resilience`, `life_history`, and a prior or fixed value of `r`")
+            if self.objective == "median":
+                raise ValueError("the `median` objective takes no prior on r; try `trimmed`")
+        return self
 
 
 class Selectivity(Settings):
@@ -110,6 +157,74 @@ class Cohort(Candidate):
         return self
 
 
+def _one_or_more(value: Any) -> Any:
+    return [value] if isinstance(value, list | tuple) and value and isinstance(value[0], int) else value
+
+
+def _apart(ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    if any(later[0] <= earlier[1] for earlier, later in pairwise(sorted(ranges))):
+        raise ValueError("the ranges overlap")
+    return ranges
+
+
+Ranges = Annotated[list[Ages], BeforeValidator(_one_or_more), AfterValidator(_apart)]
+
+
+class Ties(Settings):
+    """Ages that share a value, as ranges such as `[[2, 3], [6, 8]]`. An age in no range has its own; `[]` frees all."""
+
+    f: Ranges | None = setting(None, "Fishing mortality; default: as `old_ages` says.")
+    q: Ranges | dict[str, Ranges] | None = setting(
+        None, "Catchability, in every survey or by the survey's name; default: as `old_ages` says."
+    )
+    f_sd: Ranges | None = setting(None, "The s.d. of the yearly step in ln F; default: all ages.")
+    survival_sd: Ranges | None = setting(None, "The s.d. of survival to an age; default: all ages.")
+    catch_sd: Ranges | None = setting(None, "The s.d. of the catch at age; default: all ages.")
+    index_sd: Ranges | dict[str, Ranges] | None = setting(
+        None, "The s.d. within each survey, or by the survey's name; default: all ages."
+    )
+
+
+class StateSpace(Candidate):
+    """The state-space model by age. Its variances are parameters, such as `survival_sd` and `f_correlation`."""
+
+    type: Literal["state_space"] = "state_space"
+    old_ages: Literal["flat", "domed"] = setting(
+        "flat",
+        "`flat`: F is the same from the oldest surveyed age, and a survey's two oldest ages share q. `domed`: only the"
+        " two oldest ages share F, and every age has its own q.",
+    )
+    ties: Ties = setting(Ties, "Ages that share a value.")
+    f_steps: Literal["ar1", "common", "none"] = setting(
+        "ar1", "How the yearly steps in ln F are correlated: less between distant ages, alike for all, or not at all."
+    )
+    f_breaks: list[Year] = setting(list, "Years in which F at every age may jump, as after a change of gear.")
+    recruitment: Recruitment | Literal["random_walk"] = setting(
+        "beverton_holt", "The curve about which recruitment varies, with autocorrelation; or a random walk."
+    )
+    correlated_ages: bool | list[str] = setting(
+        False, "A survey's errors are correlated across ages: all, or those named."
+    )
+    density_dependence: dict[str, Ranges] = setting(
+        dict, "By survey, ranges of ages at which the index follows a power of the numbers; each range has its own."
+    )
+    sd_by_prediction: bool | list[str] = setting(
+        False, "The s.d. grows as the prediction shrinks: in all series by age, or those named, such as `catch_at_age`."
+    )
+    total_catch: bool = setting(False, "Fit the total catch in every year, and not only in those without ages.")
+    catch_multipliers: list[Year | Years] = setting(
+        list, "Years whose true catch is an estimated multiple of the reported; `[first, last]` share one."
+    )
+    season: Season = setting(Season, "The fishing season.")
+    effort: bool | None = setting(None, "Fit Fbar = qE; default: where an `effort` table is given.")
+
+    @model_validator(mode="after")
+    def _by_likelihood(self) -> Self:
+        _need_likelihood(self)
+        _apart([(one, one) if isinstance(one, int) else one for one in self.catch_multipliers])
+        return self
+
+
 class CatchSurvey(Candidate):
     """Catch-survey analysis."""
 
@@ -134,10 +249,10 @@ class External(Candidate):
 
 def _usual_type(value: Any) -> Any:
     if isinstance(value, dict) and "type" not in value:
-        raise ValueError("a model needs a `type`: production, cohort, catch_survey or external")
+        raise ValueError("a model needs a `type`: production, cohort, state_space, catch_survey or external")
     return value
 
 
 AnyCandidate = Annotated[
-    Production | Cohort | CatchSurvey | External, Field(discriminator="type"), BeforeValidator(_usual_type)
+    Production | Cohort | StateSpace | CatchSurvey | External, Field(discriminator="type"), BeforeValidator(_usual_type)
 ]

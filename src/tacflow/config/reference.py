@@ -17,7 +17,10 @@ default, and an unknown key is an error.
 KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}
 LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 # Keys that these share with a parent are listed once, under the parent.
-SHARED = {"TableFile": ("Logbooks", "Lengths", "Pair"), "Production": ("Cohort", "CatchSurvey", "External")}
+SHARED = {
+    "TableFile": ("Logbooks", "Lengths", "Pair"),
+    "Production": ("Cohort", "StateSpace", "CatchSurvey", "External"),
+}
 
 
 def documents() -> dict[str, str]:

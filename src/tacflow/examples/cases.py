@@ -26,6 +26,17 @@ POLLOCK = LifeHistory(
 )
 POLLOCK_SELECTIVITY = logistic(POLLOCK.ages, 1.18, 5.15)
 POLLOCK_FBAR = (5, 10)
+GADOID = LifeHistory(
+    np.arange(1, 9),
+    spread(0.25, 8),
+    3 * (1 - np.exp(-0.3 * np.arange(1.0, 9))) ** 3,
+    logistic(np.arange(1, 9), 2.0, 3.0),
+    np.r_[np.ones(7), 0.0],
+    4.0,
+    4e-3,
+    ricker=False,
+    lag=1,
+)
 SIZE_GROUPS = LifeHistory(
     np.arange(1, 4),
     spread(0.3, 3),
@@ -63,6 +74,7 @@ def production_case(
     shape: float = 2.0,
     trip: Floats | None = None,
     process_sd: float = 0.0,
+    timing: float | None = None,
 ) -> Case:
     """K is 1000, F_MSY 0.2 and q 0.01."""
     f_msy, k = 0.2, 1000.0
@@ -70,7 +82,8 @@ def production_case(
     biomass, catch = dynamics.production(
         f_msy * shape, k, f_msy * (two_way_trip(years) if trip is None else trip), shape, noise
     )
-    data = stock_data(catch, {Series("index", "cpue"): noisy(0.01 * biomass[:-1], sd, rng)})
+    seen = biomass[:-1] + (timing or 0.0) * np.diff(biomass)
+    data = stock_data(catch, {Series("index", "cpue", timing=timing): noisy(0.01 * seen, sd, rng)})
     return Case(
         data, biomass, f_msy, (f_msy, k / np.e if shape == 1 else k * shape ** (1 / (1 - shape))), f_msy * biomass[-1]
     )
@@ -125,6 +138,45 @@ def cohort_case(
         _tac(past, f_msy * selectivity),
         past,
     )
+
+
+def surveyed_case(
+    rng: np.random.Generator,
+    *,
+    years: int = 35,
+    life: LifeHistory = GADOID,
+    f_sd: float = 0.15,
+    survival_sd: float = 0.1,
+    shift: float = 0.0,
+    sd: float = 1.0,
+) -> Case:
+    """Catch at age (log s.d. 0.2·sd) and a mid-year survey of all ages but the oldest (0.3·sd).
+
+    About a two-way trip, ln F at each age walks with steps of `f_sd`, correlated by 0.8 between neighbours; the two
+    oldest ages walk together. Over the second half of the years, selectivity moves `shift` ages towards the older.
+    """
+    ages, size = life.ages, life.ages.size
+    fbar, walking = (int(ages[size // 3]), int(ages[2 * size // 3])), np.minimum(np.arange(size), size - 2)
+    half = ages[0] + size / 5 + shift * np.clip(np.linspace(-1, 1, years), 0, 1)
+    steps = rng.multivariate_normal(np.zeros(size), 0.8 ** np.abs(np.subtract.outer(ages, ages)), years)
+    walk = f_sd * np.cumsum(steps, axis=0)
+    selectivity = (logistic(ages, 1.8, half[:, None]) * np.exp(walk - walk.mean(axis=0)))[:, walking]
+    level = life.at_msy(logistic(ages, 1.8, half[0]))[0] * (0.4 + 0.8 * two_way_trip(years))
+    luck = survival_sd * rng.standard_normal((years, size))
+    past = Structured.run(life, level[:, None] * selectivity, 0.5 * rng.standard_normal(years), luck)
+    survey = 0.1 * past.numbers_at(0.5) * logistic(ages, 3.0, ages[0])[np.minimum(np.arange(size), max(size - 3, 0))]
+    observed = {
+        Series("index", "survey", age, timing=0.5, measure="numbers"): noisy(survey[:, a], 0.3 * sd, rng)
+        for a, age in enumerate(ages[:-1].tolist())
+    } | {
+        Series("catch_at_age", "catch_at_age", age): noisy(past.catch[:, a], 0.2 * sd, rng)
+        for a, age in enumerate(ages.tolist())
+    }
+    biology = biology_of(life, years, fbar)
+    data = stock_data(past.catch @ life.weight, observed, biology=biology, m=float(life.m.mean()))
+    last = selectivity[-1] / (selectivity[-1] @ biology.in_fbar)
+    f_msy, at_msy = life.at_msy(last)
+    return Case(data, past.ssb, f_msy, _plane(life, f_msy * last, at_msy), _tac(past, f_msy * last), past)
 
 
 def size_group_case(

@@ -17,7 +17,7 @@ def one_way_trip(years: int) -> Floats:
     return np.linspace(0.1, 1.3, years)
 
 
-def logistic(ages: np.ndarray, slope: float, half: float) -> Floats:
+def logistic(ages: np.ndarray, slope: float, half: Floats | float) -> Floats:
     return 1 / (1 + np.exp(-slope * (ages - half)))
 
 

@@ -61,7 +61,7 @@ def run_loop(
             estimator.record(year, stock, f)
         if follows_index and np.isnan(index[0, known + year]):
             index[:, known + year] = stock.exploitable() * index_factors[:, year]
-        stock = stock.step(f, futures.shocks(year))
+        stock = stock.step(f, futures.shocks[year])
     return Trace(biomass.T, pressure.T, catch.T, tac.T, failed.T)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.reference_points import Points, Recipe
 from tacflow.errors import FitError
-from tacflow.manage.futures import Futures, autocorrelated
-from tacflow.models.objective import minimize, pose
+from tacflow.manage.futures import Futures
 from tacflow.models.population import Population
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan, spread
+from tacflow.numerics.streams import autocorrelated
 
 REFIT_TOLERANCE = 1e-3  # in χ²: a thirtieth of a standard error
 LAPSED_AFTER = 5  # a series with no value in so many years is not continued
@@ -163,7 +163,7 @@ class Refit:
             return self._real_assessment()
         model, values = self.plan.model(year), self.plan.cut(self.values, year)
         start = model.warm_start(self.plan.model(year - 1), self.theta, values)
-        solution = minimize(model, pose(model, self.plan.sd(model), values), start, REFIT_TOLERANCE)
+        solution = model.refit(self.plan.sd(model), start, values, REFIT_TOLERANCE)
         self.theta = np.where(solution.converged[:, None], solution.theta, start)
         failed = ~solution.converged
         for on_bound, side in zip(model.parameters.on_bounds(self.theta), (0, 1), strict=True):

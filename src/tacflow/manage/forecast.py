@@ -87,7 +87,7 @@ class Forecast:
         """On 1 January of the advice year."""
         stock, max_f = self.futures.stock, self.futures.settings.mse.max_f
         for year, tac in enumerate(self.interim):
-            stock = stock.step(stock.f_for(spread(tac, len(stock)), max_f), self.futures.shocks(year))
+            stock = stock.step(stock.f_for(spread(tac, len(stock)), max_f), self.futures.shocks[year])
         return stock
 
     def catch_at_limit(self) -> Floats:
@@ -104,7 +104,7 @@ class Forecast:
         for tac in tacs.tolist():
             f = stock.f_for(spread(tac, len(stock)), futures.settings.mse.max_f)
             over = futures.operating.recipe.pressure(stock, f) > futures.points.f_lim * (1 + 1e-9)
-            under = stock.step(f, futures.shocks(self.advice_at)).biomass() < futures.points.b_lim
+            under = stock.step(f, futures.shocks[self.advice_at]).biomass() < futures.points.b_lim
             found.append(TacRisk(tac, float(over.mean()), float(under.mean())))
         return found
 

@@ -11,9 +11,7 @@ from tacflow.assess.reference_points import Recipe
 from tacflow.config.management import Scenario
 from tacflow.config.stock import Management
 from tacflow.data.indices import stock_index
-from tacflow.models.fitting import residual_sd
-from tacflow.models.population import SHOCKS, Shocks
-from tacflow.numerics.arrays import NAN, Floats, lag_one_correlation, log_or_nan
+from tacflow.numerics.arrays import NAN, Floats, log_or_nan
 from tacflow.numerics.streams import Stream
 
 
@@ -26,14 +24,6 @@ class OperatingModel:
     scenario: Scenario = field(default_factory=Scenario)
 
 
-def autocorrelated(draws: Floats, rho: Floats | float) -> Floats:
-    """A stationary AR(1) series of unit variance along axis 1."""
-    series = draws.copy()
-    for t in range(1, series.shape[1]):
-        series[:, t] = rho * series[:, t - 1] + np.sqrt(1 - rho**2) * draws[:, t]
-    return series
-
-
 class Futures:
     """One bootstrap replicate and one run of luck for each future, over `years` from the year after the data.
 
@@ -44,21 +34,19 @@ class Futures:
         self.operating, self.settings, self.years = operating, settings, years
         self.model, self.stream = operating.assessed.model, stream.named(operating.assessed.name)
         self.theta = operating.assessed.drawn(stream.replicates)
-        self.unaltered = self.model.population(self.theta, self.model.observed)
+        self.unaltered = self.model.operating(operating.assessed.fit, self.theta)
         self.stock = self.unaltered.altered(operating.scenario)
         self.points = operating.recipe.points(self.model, self.theta, self.model.observed, self.unaltered)
-        self.draws = self.stream.named("nature").normal(years, SHOCKS + 1).transpose(1, 2, 0).copy()
+        self.shocks = self.stock.shocks(self.stream.named("nature"), years, settings.mse.noise)
+        self._compliance = self.stream.named("implementation").normal(years)
 
     def __len__(self) -> int:
         return len(self.theta)
 
-    def shocks(self, year: int) -> Shocks:
-        return Shocks(self.draws[year, :SHOCKS], self.settings.mse.noise)
-
     def implementation(self, year: int) -> Floats:
         """The true catch over the TAC."""
         sd = self.settings.mse.noise.implementation
-        return np.exp(sd * self.draws[year, SHOCKS] - sd**2 / 2) * (1 + self.operating.scenario.unreported_catch)
+        return np.exp(sd * self._compliance[:, year] - sd**2 / 2) * (1 + self.operating.scenario.unreported_catch)
 
     def creep(self, year: int) -> float:
         return (1 + self.operating.scenario.catchability_creep) ** (year + 1)
@@ -71,13 +59,11 @@ class Futures:
     def observation_factors(self) -> Floats:
         """What turns expected values into data, (futures, years, series): errors like the fit's own, and
         misreporting."""
-        fit, rows, series = self.operating.assessed.fit, self.model.rows, self.model.data.series
-        sd, rho = np.zeros(len(series)), np.zeros(len(series))
-        for number, (group, group_sd) in enumerate(zip(rows.groups, residual_sd(self.model, fit)[0], strict=True)):
-            if group.column >= 0:
-                sd[group.column] = group_sd * self.settings.mse.noise.observation
-                rho[group.column] = np.clip(lag_one_correlation(fit.residuals[rows.group == number]), 0, 0.9)
-        factors = np.exp(sd * autocorrelated(self.stream.named("data").normal(self.years, len(series)), rho))
+        series = self.model.data.series
+        draws = self.stream.named("data").normal(self.years, len(series))
+        factors = np.exp(
+            self.settings.mse.noise.observation * self.model.new_errors(self.operating.assessed.fit, draws)
+        )
         factors[:, :, [one.kind == "index" for one in series]] *= np.array([[self.creep(t)] for t in range(self.years)])
         factors[:, :, [one.kind.startswith("catch") for one in series]] /= 1 + self.operating.scenario.unreported_catch
         return factors

@@ -11,13 +11,12 @@ from tacflow.manage.forecast import Forecast
 from tacflow.manage.futures import OperatingModel
 from tacflow.manage.rules import Rule
 from tacflow.manage.trial import Trial
-from tacflow.models.fitting import fit_model
 from tacflow.models.registry import build_model
 from tacflow.numerics.arrays import NAN, Real
 
 FACTORS = (0.75, 1.0, 1.5, 2.0)
 MOST_BOUNDS = 3
-NO_NOISE = Noise(production=0, recruitment=0, survival=0, growth=0, implementation=0)
+NO_NOISE = Noise(production=0, recruitment=0, survival=0, selectivity=0, growth=0, implementation=0)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def bound_effects(trial: Trial, rule: Rule) -> list[BoundEffect]:
             bounds = {**model.settings.bounds, parameter.label: (min(ends), max(ends))}
             try:
                 moved = build_model(model.name, model.settings.but(bounds=bounds), model.data)
-                fit = fit_model(moved)
+                fit = moved.fit()
             except FitError:
                 fit = None
             if fit is None or not fit.converged or moved.impossibilities(fit.theta):
@@ -64,7 +63,7 @@ def bound_effects(trial: Trial, rule: Rule) -> list[BoundEffect]:
                 trial.committed,
             )
             trace = forecast.under(rule)
-            estimate = float(np.exp(fit.theta[moved.parameters.position[parameter.label]]))
+            estimate = float(moved.parameters.values(fit.theta)[moved.parameters.position[parameter.label]])
             effects.append(
                 BoundEffect(
                     parameter.label, factor, ends[side], estimate, trace.biomass[0, 0], trace.tac[0, forecast.advice_at]

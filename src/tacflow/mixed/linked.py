@@ -62,7 +62,7 @@ class Linked:
         for forecast, stock, own in zip(self._forecasts, self._stocks, np.split(f, [1]), strict=True):
             futures = forecast.futures
             own = np.minimum(own, stock.f_for(spread(1e300, len(stock)), futures.settings.mse.max_f))
-            later = stock.step(own, futures.shocks(forecast.advice_at)).biomass()
+            later = stock.step(own, futures.shocks[forecast.advice_at]).biomass()
             parts.append(
                 (
                     stock.catch(own),

@@ -1,5 +1,6 @@
-"""A model's parameters. All are positive, and are estimated as logs: θ = ln(value)."""
+"""A model's parameters. All are positive, and are estimated as logs: θ = ln(value), or ln(odds) for a share."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,8 @@ import numpy as np
 from tacflow.config.load import suggestion
 from tacflow.config.models import Candidate
 from tacflow.numerics.arrays import Flags, Floats, Ints
+
+MOST_SHARE = 0.9999
 
 
 class UnknownName(Exception):
@@ -25,6 +28,12 @@ class Parameter:
     shift: float = 0.0  # added to the log of its prior's median when that is redrawn
     minor: bool = False  # resting on a bound says little about the advice
     own_bounds: tuple[bool, bool] = (False, False)  # set by the user
+    own_prior: bool = False
+    variance: bool = False  # it describes the errors, and a refit holds it
+    share: bool = False  # it lies below 1, as a correlation does
+
+    def theta_of(self, value: float) -> float:
+        return math.log(min(value, MOST_SHARE) / (1 - min(value, MOST_SHARE)) if self.share else value)
 
     @property
     def label(self) -> str:
@@ -44,8 +53,8 @@ class Parameters:
                     known = [text for p in defaults for text in (p.name, p.label) if p.year is None or text == p.name]
                     raise UnknownName((section, key), f"the model has no parameter `{key}`", suggestion(key, known))
         self.all = [_as_set(parameter, settings) for parameter in defaults]
-        self.lower, self.upper = np.log([[p.lower, p.upper] for p in self.all]).T.copy()
-        self.centre = np.log([p.prior[0] if p.prior else 1.0 for p in self.all])
+        self.lower, self.upper = np.array([[p.theta_of(p.lower), p.theta_of(p.upper)] for p in self.all]).T.copy()
+        self.centre = np.array([p.theta_of(p.prior[0]) if p.prior else 0.0 for p in self.all])
         self.precision = np.array([p.prior[1] ** -2 if p.prior else 0.0 for p in self.all])
         self.position = {parameter.label: i for i, parameter in enumerate(self.all)}
 
@@ -58,6 +67,11 @@ class Parameters:
     @property
     def free(self) -> Flags:
         return self.lower < self.upper
+
+    def values(self, theta: Floats) -> Floats:
+        """The parameters in their own units."""
+        values = np.exp(theta)
+        return values / (1 + values * [parameter.share for parameter in self.all])
 
     def named(self, name: str) -> Ints:
         """The positions of all parameters of one name."""
@@ -89,5 +103,5 @@ def _as_set(parameter: Parameter, settings: Candidate) -> Parameter:
             upper = high or max(parameter.upper, lower * 10)
             parameter = replace(parameter, lower=lower, upper=upper, own_bounds=(bool(low), bool(high)))
         if prior := settings.priors.get(key):
-            parameter = replace(parameter, prior=(prior.median, prior.sd))
+            parameter = replace(parameter, prior=(prior.median, prior.sd), own_prior=True)
     return parameter

@@ -1,6 +1,7 @@
 """A batch of stocks on 1 January, which can be fished, observed and stepped forward."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -9,21 +10,25 @@ import numpy as np
 from tacflow.config.management import Noise, Scenario
 from tacflow.numerics.arrays import Floats, Ints, ratio
 from tacflow.numerics.search import first_peak
-
-SHOCKS = 3
+from tacflow.numerics.streams import Stream
 
 
 @dataclass(frozen=True)
 class Shocks:
-    """One year's standard normal draws, (SHOCKS, replicates), and the settings that scale them."""
+    """One year's standard normal draws by kind, each (replicates, count), and the settings that scale them."""
 
-    draws: Floats
+    draws: Mapping[str, Floats]
     noise: Noise
+
+
+def mean_one(sd: Floats | float, draws: Floats) -> Floats:
+    """Lognormal factors whose mean is 1."""
+    return np.exp(sd * draws - sd**2 / 2)
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """The long run under constant F without noise, by replicate. Values per recruit are None without recruits."""
+    """The long run under constant F, by replicate. Values per recruit are None without recruits."""
 
     catch: Floats
     biomass: Floats  # the kind that rules use
@@ -43,6 +48,21 @@ class Population(ABC):
 
     def __len__(self) -> int:
         return self.last_f.size
+
+    @property
+    @abstractmethod
+    def shock_counts(self) -> dict[str, int]:
+        """Its kinds of luck, and the number of draws that each needs in a year."""
+
+    @property
+    @abstractmethod
+    def fitted_noise(self) -> Noise:
+        """The settings under which it has the noise that its model found, and no other."""
+
+    def shocks(self, stream: Stream, years: int, noise: Noise) -> list[Shocks]:
+        """For each year. Populations that share a kind of luck get the same draws of it from the same stream."""
+        draws = {kind: stream.named(kind).normal(years, count) for kind, count in self.shock_counts.items()}
+        return [Shocks({kind: values[:, year] for kind, values in draws.items()}, noise) for year in range(years)]
 
     @abstractmethod
     def biomass(self, f: Floats | None = None) -> Floats:
@@ -94,7 +114,7 @@ class Population(ABC):
 
     def take(self, replicates: Ints) -> Self:
         names = ("last_f", *self.STATE, *self.BY_REPLICATE)
-        return replace(self, **{name: getattr(self, name)[replicates] for name in names})
+        return replace(self, **{name: own[replicates] for name in names if (own := getattr(self, name)) is not None})
 
     def in_state_of(self, other: Self, factor: Floats) -> Self:
         """These dynamics, with the state of `other` and its size times `factor`."""

@@ -1,4 +1,7 @@
-"""What a model must provide. Bootstrap, diagnostics, forecast and closed loop are written against this alone."""
+"""What a model must provide. Bootstrap, diagnostics, forecast and closed loop are written against this alone.
+
+A model owns its inference. The methods for that work by least squares, and a model replaces those that do not suit it.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
@@ -7,11 +10,14 @@ import numpy as np
 
 from tacflow.config.load import suggestion
 from tacflow.data.stock import StockData
+from tacflow.models.fit import Fit
+from tacflow.models.inference import errors, fitting, objective, profiles, resampling
 from tacflow.models.parameters import Parameters, UnknownName
 from tacflow.models.population import Population
 from tacflow.models.rows import Rows
-from tacflow.numerics.arrays import Floats, Ints
-from tacflow.numerics.least_squares import Linearize
+from tacflow.numerics.arrays import Flags, Floats, Ints
+from tacflow.numerics.least_squares import Linearize, Problem, Solution
+from tacflow.numerics.streams import Stream
 
 
 class Model(ABC):
@@ -57,6 +63,63 @@ class Model(ABC):
     def equations(self) -> list[str]:
         """The equations in use, as plain text for the dossier."""
 
+    def fit(self) -> Fit:
+        """Raises `FitError` where no parameters explain the data."""
+        return fitting.fit_model(self)
+
+    def pose(self, sd: Floats, theta: Floats, values: Floats | None = None) -> Problem:
+        """The objective as least squares, with the variances held: at `sd` by group, or where `theta` has them."""
+        return objective.pose(self, sd, values)
+
+    def refit(self, sd: Floats, starts: Floats, values: Floats, tolerance: float) -> Solution:
+        """From each start, with the variances held, until a step promises less than `tolerance` in χ²."""
+        return objective.minimize(self, self.pose(sd, starts, values), starts, tolerance)
+
+    def restarted(self, fit: Fit, starts: Floats) -> Solution:
+        """The fit's own objective, minimized again from other starts."""
+        return objective.minimize(self, self.pose(fit.sd, fit.theta[None]), starts, 1e-7)
+
+    def replicates(self, fit: Fit, stream: Stream, *, parametric: bool = False) -> tuple[Floats, Flags]:
+        """A θ for each replicate of the stream, scattered as the fit is uncertain, and whether each was found."""
+        solution = resampling.bootstrap(self, fit, stream, parametric=parametric)
+        return solution.theta, solution.converged
+
+    def profile(self, fit: Fit, replicates: Floats, positions: list[int], held: Floats) -> Floats:
+        """The rise in χ² as the parameters at `positions` are held at each row of `held`, whatever their bounds."""
+        return profiles.rise(self, fit, replicates, positions, held)
+
+    def error_sd(self, fit: Fit) -> Floats:
+        """By group of rows, the s.d. that new data would have."""
+        return errors.residual_sd(self, fit)[0]
+
+    def residuals(self, fit: Fit) -> Floats:
+        """By row, with an s.d. of 1 if the model is right; NaN where a row has none."""
+        return errors.studentized(self, fit, fit.residuals)
+
+    def simulated_residuals(self, fit: Fit, stream: Stream) -> Floats:
+        """What `residuals` would be if the model were right, (replicates, rows); NaN where that is not known."""
+        return errors.simulated_residuals(self, fit, stream)
+
+    def new_error_sd(self, fit: Fit) -> Floats:
+        """By series, the s.d. of the log of a new value; 0 for a series that is not fitted."""
+        return errors.by_series(self, self.error_sd(fit))
+
+    def new_errors(self, fit: Fit, draws: Floats) -> Floats:
+        """The log errors of future data, from standard normal draws by (future, year, series)."""
+        return errors.errors_like_residuals(self, fit, draws)
+
+    def operating(self, fit: Fit, theta: Floats) -> Population:
+        """The real stock after the last catch year, with the process noise that the fit found."""
+        return self.population(theta, self.observed)
+
+    def process_sd(self, fit: Fit) -> dict[str, float]:
+        """The yearly s.d. of each kind of process error that it has: in `biomass`, `survival` or `selectivity`."""
+        return {}
+
+    def twin(self) -> "Model | None":
+        """The same candidate with the process errors that this one lacks."""
+        return None
+
     def impossibilities(self, theta: Floats) -> list[str]:
         """What is biologically impossible about one θ, beyond what is checked for every model."""
         return []
@@ -68,6 +131,14 @@ class Model(ABC):
     def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
         """Curves over the ages or stages for one θ, such as selectivity, by kind and then by name."""
         return {}
+
+    def f_at_age(self, theta: Floats) -> Floats | None:
+        """Fishing mortality by (catch year, class) for one θ."""
+        return None
+
+    def unseen_share(self, theta: Floats) -> float:
+        """The share of the last spawning biomass that is in old ages which neither fishery nor survey sees."""
+        return 0.0
 
     def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats] | None:
         """Spawning biomass and the recruits that it gave, each (replicates, pairs)."""

@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from tacflow.models.protocol import Model
 
 MODULES = {
-    "production": "tacflow.models.production.model",
+    "production": "tacflow.models.production.build",
     "cohort": "tacflow.models.structured.cohort",
+    "state_space": "tacflow.models.structured.state_space",
     "catch_survey": "tacflow.models.structured.catch_survey",
     "external": "tacflow.models.structured.external",
 }

@@ -119,6 +119,9 @@ class Rows:
         scaled = np.where(self.unit > 0, observed / np.where(self.unit > 0, self.unit, 1.0), log_or_nan(observed))
         return np.where(column >= 0, scaled, 0.0)
 
+    def on_data_scale(self, fitted: Floats) -> Floats:
+        return np.where(self.unit > 0, fitted * self.unit, np.exp(fitted))
+
     def _group(
         self, source: str, part: str, role: Role, column: int, pool: str, sd: float, least: float, known: bool
     ) -> Group:

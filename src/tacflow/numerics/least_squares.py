@@ -6,6 +6,7 @@ depend on which others share the batch.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,11 +35,31 @@ class Jacobian:
         span = np.zeros((slots, rows, 2), np.uint32)
         return cls(np.zeros((slots, rows)), span, np.empty((slots, entries), np.uint32), np.empty((slots, entries)))
 
-    def dense(self, slot: int, parameters: int) -> Floats:
-        matrix = np.zeros((self.fitted.shape[1], parameters))
-        for row, (begin, end) in enumerate(self.span[slot]):
-            matrix[row, self.column[slot, begin:end]] = self.slope[slot, begin:end]
-        return matrix
+    @classmethod
+    def at(cls, linearize: "Linearize", theta: Floats, rows: int, entries: int) -> "Jacobian":
+        """Of the first replicate at one θ."""
+        out = cls.empty(1, rows, entries)
+        linearize(slice(0, 1), np.arange(1), spread(theta, 1, theta.size), out)
+        return out
+
+    @property
+    def arrays(self) -> tuple[Any, ...]:
+        """In the order in which kernels take them."""
+        return self.fitted, self.span, self.column, self.slope
+
+    def packed(self, factors: Floats | float = 1.0) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]:
+        """The first slot's spans, columns and slopes without gaps, with each row times its factor."""
+        begin, end = self.span[0].T.astype(np.int64)
+        stop, counts = np.cumsum(end - begin), end - begin
+        entries = np.repeat(end - stop, counts) + np.arange(counts.sum())
+        slope = np.nan_to_num(self.slope[0, entries] * np.repeat(np.broadcast_to(factors, counts.size), counts))
+        return np.column_stack([stop - counts, stop]).astype(np.uint32), self.column[0, entries], slope
+
+    def skyline(self, parameters: int) -> Ints:
+        """For each parameter, the lowest one that shares a row with it in the first slot."""
+        (span, column, _), first = self.packed(), np.arange(parameters)
+        np.minimum.at(first, column, column[np.repeat(span[:, 0], span[:, 1] - span[:, 0])].astype(np.int64))
+        return first
 
 
 # linearize(replicates, active, theta, out) fills the `active` slots of `out` at `theta`. The slots hold the slice
@@ -68,13 +89,6 @@ class Problem:
         fitted[:, linear] = np.exp(fitted[:, linear]) / self.unit[linear]
         return fitted
 
-    def derivatives(self, theta: Floats) -> Floats:
-        """The dense Jacobian of the first replicate at one θ, (rows, parameters)."""
-        out = Jacobian.empty(1, self.unit.size, self.entries)
-        self.linearize(slice(0, 1), np.arange(1), spread(theta, 1, theta.size), out)
-        chain = np.where(self.unit > 0, self.fitted(theta[None])[0], 1.0)
-        return out.dense(0, theta.size) * chain[:, None]
-
 
 @dataclass(frozen=True)
 class Solution:
@@ -98,18 +112,17 @@ def evaluate(linearize: Linearize, theta: Floats, rows: int, entries: int) -> Fl
 def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iterations: int = 400) -> Solution:
     """Levenberg–Marquardt from `start`, until a further step promises to lower the cost by less than `tolerance`."""
     (count, size), rows = start.shape, problem.unit.size
-    widths = np.arange(size) + 1 - problem.first
-    offset = np.cumsum(widths) - widths - problem.first
+    offset, room = skyline_offsets(problem.first)
     target, weight = (np.broadcast_to(x, (count, rows)) for x in (problem.target, problem.weight))
     centre, lower, upper = (np.broadcast_to(x, start.shape) for x in (problem.centre, problem.lower, problem.upper))
     theta = np.ascontiguousarray(np.clip(start, lower, upper))
     state = spread([np.inf, 1e-7, 1.0, 0.0], count, 4)
     status = np.zeros((count, 2), np.int64)
 
-    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 8 * int(widths.sum()))
+    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 8 * room)
     slots = chunks[0].stop if chunks else 0
     out, descent = Jacobian.empty(slots, rows, problem.entries), np.empty((slots, size))
-    normal = np.empty((slots, widths.sum()))
+    normal = np.empty((slots, room))
     for chunk in chunks:
         trial, active = theta[chunk].copy(), np.arange(chunk.stop - chunk.start)
         y, w, mid, low, high = (np.array(x[chunk], float, order="C") for x in (target, weight, centre, lower, upper))
@@ -142,6 +155,12 @@ def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iteratio
             if not running:
                 break
     return Solution(theta, state[:, kernels.COST].copy(), status[:, 0] == kernels.CONVERGED)
+
+
+def skyline_offsets(first: Ints) -> tuple[Ints, int]:
+    """Element (i, j) of a skyline matrix is at offset[i] + j. Gives those offsets, and the number of elements."""
+    widths = np.arange(first.size) + 1 - first
+    return np.cumsum(widths) - widths - first, int(widths.sum())
 
 
 def _chunks(count: int, bytes_each: int) -> list[slice]:

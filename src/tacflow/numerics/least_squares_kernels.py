@@ -18,7 +18,7 @@ LONG_ROW = 24
 
 
 @leaf
-def _dot(a: F1, b: F1) -> float:
+def dot(a: F1, b: F1) -> float:
     total = 0.0
     for k in range(a.size):
         total += a[k] * b[k]
@@ -26,13 +26,13 @@ def _dot(a: F1, b: F1) -> float:
 
 
 @leaf
-def _add_multiple(into: F1, factor: float, values: F1) -> None:
+def add_multiple(into: F1, factor: float, values: F1) -> None:
     for k in range(into.size):
         into[k] += factor * values[k]
 
 
 @leaf
-def _add_outer(normal: F1, offset: I1, weight: float, column: U1, slope: F1, dense: F1) -> None:
+def add_outer(normal: F1, offset: I1, weight: float, column: U1, slope: F1, dense: F1) -> None:
     """Add one row's weighted outer product. A long, nearly full row is unpacked so that the inner loop vectorizes."""
     count = column.size
     if count >= LONG_ROW and column[count - 1] - column[0] < 3 * count:
@@ -43,7 +43,7 @@ def _add_outer(normal: F1, offset: I1, weight: float, column: U1, slope: F1, den
             dense[column[a]] = slope[a]
         for a in range(count):
             i = np.int64(column[a])
-            _add_multiple(normal[offset[i] + low : offset[i] + i + 1], weight * slope[a], dense[low : i + 1])
+            add_multiple(normal[offset[i] + low : offset[i] + i + 1], weight * slope[a], dense[low : i + 1])
         return
     for a in range(count):
         base, factor = np.uint64(offset[column[a]]), weight * slope[a]
@@ -52,16 +52,16 @@ def _add_outer(normal: F1, offset: I1, weight: float, column: U1, slope: F1, den
 
 
 @leaf
-def _factorize(normal: F1, first: I1, offset: I1, damping: float, pinned: I1, factor: F1) -> bool:
+def factorize(normal: F1, first: I1, offset: I1, damping: float, pinned: I1, factor: F1) -> bool:
     """Cholesky factor of the damped matrix, with inverse diagonal. A pinned parameter gets a zero row and column."""
     for i in range(first.size):
         row = offset[i]
         for j in range(first[i], i):
             low = max(first[i], first[j])
-            overlap = _dot(factor[row + low : row + j], factor[offset[j] + low : offset[j] + j])
+            overlap = dot(factor[row + low : row + j], factor[offset[j] + low : offset[j] + j])
             factor[row + j] = 0.0 if pinned[i] else (normal[row + j] - overlap) * factor[offset[j] + j]
         known = factor[row + first[i] : row + i]
-        pivot = normal[row + i] + damping * (normal[row + i] + 1e-3) - _dot(known, known)
+        pivot = normal[row + i] + damping * (normal[row + i] + 1e-3) - dot(known, known)
         if not pinned[i] and not pivot > 0.0:
             return False
         factor[row + i] = 0.0 if pinned[i] else 1.0 / math.sqrt(pivot)
@@ -69,14 +69,19 @@ def _factorize(normal: F1, first: I1, offset: I1, damping: float, pinned: I1, fa
 
 
 @leaf
-def _substitute(factor: F1, first: I1, offset: I1, descent: F1, step: F1) -> None:
-    for i in range(first.size):
-        row = offset[i]
-        step[i] = (descent[i] - _dot(factor[row + first[i] : row + i], step[first[i] : i])) * factor[row + i]
+def back_substitute(factor: F1, first: I1, offset: I1, step: F1) -> None:
     for i in range(first.size - 1, -1, -1):
         row = offset[i]
         step[i] *= factor[row + i]
-        _add_multiple(step[first[i] : i], -step[i], factor[row + first[i] : row + i])
+        add_multiple(step[first[i] : i], -step[i], factor[row + first[i] : row + i])
+
+
+@leaf
+def substitute(factor: F1, first: I1, offset: I1, descent: F1, step: F1) -> None:
+    for i in range(first.size):
+        row = offset[i]
+        step[i] = (descent[i] - dot(factor[row + first[i] : row + i], step[first[i] : i])) * factor[row + i]
+    back_substitute(factor, first, offset, step)
 
 
 @leaf
@@ -87,8 +92,8 @@ def _bounded_step(
     """Solve for the step, holding each parameter that sits on a bound and would leave the box."""
     for j in range(theta.size):
         pinned[j] = (theta[j] <= lower[j] and descent[j] <= 0.0) or (theta[j] >= upper[j] and descent[j] >= 0.0)
-    while _factorize(normal, first, offset, damping, pinned, factor):
-        _substitute(factor, first, offset, descent, step)
+    while factorize(normal, first, offset, damping, pinned, factor):
+        substitute(factor, first, offset, descent, step)
         inside = True
         for j in range(theta.size):
             if (theta[j] <= lower[j] and step[j] < 0.0) or (theta[j] >= upper[j] and step[j] > 0.0):
@@ -150,7 +155,7 @@ def iterate(
                     begin, end, pull = span[r, i, 0], span[r, i, 1], weight[r, i] * chain * residual[i]
                     for k in range(begin, end):
                         descent[r, column[r, k]] += pull * slope[r, k]
-                    _add_outer(
+                    add_outer(
                         normal[r], offset, weight[r, i] * chain**2, column[r, begin:end], slope[r, begin:end], dense
                     )
         else:
@@ -170,7 +175,7 @@ def iterate(
             status[r, 0] = FAILED
             continue
         share = _take_step(theta[r], lower[r], upper[r], step, trial[r])
-        promised = _dot(step, descent[r])
+        promised = dot(step, descent[r])
         state[r, DAMPING], state[r, EXPECTED] = damping, share * (2.0 - share) * promised
         # Heavy damping alone makes a step look worthless, so then it must stay so for several iterations.
         state[r, QUIET] = state[r, QUIET] + 1.0 if promised < tolerance else 0.0

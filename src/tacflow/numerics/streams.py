@@ -35,6 +35,14 @@ class Stream:
         return draws[:, :size].reshape(len(self.replicates), *shape)
 
 
+def autocorrelated(draws: Floats, rho: Floats | float) -> Floats:
+    """A stationary AR(1) series of unit variance along axis 1."""
+    series = draws.copy()
+    for t in range(1, series.shape[1]):
+        series[:, t] = rho * series[:, t - 1] + np.sqrt(1 - rho**2) * draws[:, t]
+    return series
+
+
 def shard_of(count: int, shard: int, shards: int) -> range:
     """The replicate numbers of one shard; it is empty where there are more shards than replicates."""
     return range(count * shard // shards, count * (shard + 1) // shards)

@@ -7,7 +7,7 @@ from tacflow.assess.quantities import Estimate
 from tacflow.config.models import AnyCandidate
 from tacflow.data.stock import StockData
 from tacflow.data.store import load
-from tacflow.models.fitting import Fit
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
 from tacflow.pipeline.files import Files

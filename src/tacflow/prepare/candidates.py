@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tacflow.config.inputs import Inputs
-from tacflow.config.models import AnyCandidate, CatchSurvey, Cohort, External, Prior, Production
+from tacflow.config.models import AnyCandidate, CatchSurvey, Cohort, External, Prior, Production, StateSpace
 from tacflow.data.stock import Series
 
 
@@ -28,6 +28,7 @@ def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support
     needs = {
         "production": (total and bool(data.catch or aged), "a total catch and an index of the whole stock"),
         "cohort": (aged and tuned, "catch at age (or catch, lengths, their weights and M), and an index or effort"),
+        "state_space": (aged and tuned, "the same data as a cohort model"),
         "catch_survey": (
             (staged and bool(data.catch)) or (grouped and total),
             "a catch with indices of two stages, or catch by size group with an index",
@@ -42,12 +43,20 @@ def default_candidates(support: list[Support]) -> dict[str, AnyCandidate]:
     found: dict[str, AnyCandidate] = {}
     if "production" in classes:
         found |= {"schaefer": Production(), "fox": Production(curve="fox")}
+        # Its shape spans those two curves, so that neither wins by assuming it.
+        found["pella_tomlinson_process"] = Production(curve="pella_tomlinson", process_error=True)
     if classes == {"production"}:
         found["pella_tomlinson"] = Production(curve="pella_tomlinson", priors={"shape": Prior(median=1.5, sd=0.5)})
         depleted = {"initial_depletion": Prior(median=0.6, sd=0.4)}
         found["schaefer_depleted"] = Production(initial_depletion="estimate", priors=depleted)
     if "cohort" in classes:
         found |= {"synthesis": Cohort(), "synthesis_process": Cohort(process_error=True)}
+    if "state_space" in classes:
+        found |= {
+            "state_space": StateSpace(),
+            "state_space_domed": StateSpace(old_ages="domed"),
+            "state_space_correlated": StateSpace(correlated_ages=True, sd_by_prediction=True),
+        }
     if "catch_survey" in classes:
         found["csa"] = CatchSurvey()
     if "external" in classes:

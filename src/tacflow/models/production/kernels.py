@@ -62,13 +62,13 @@ def _flow(u0: float, u0_by_p: float, r: float, p: float, f: float, time: float) 
 
 
 @leaf
-def _linear_form(b: float, z: float, p: float) -> tuple[float, float]:
+def linear_form(b: float, z: float, p: float) -> tuple[float, float]:
     g, _, by_p = growth(b, z, -p)
     return g, -by_p
 
 
 @leaf
-def _at(u0: float, u0_by_p: float, r: float, p: float, f: float, time: float) -> Five:
+def at_time(u0: float, u0_by_p: float, r: float, p: float, f: float, time: float) -> Five:
     """As `_flow`, or the same for the year's mean."""
     if time != YEAR_MEAN:
         return _flow(u0, u0_by_p, r, p, f, time)
@@ -81,11 +81,11 @@ def _at(u0: float, u0_by_p: float, r: float, p: float, f: float, time: float) ->
 
 
 @leaf
-def _solve_f(b: float, u0: float, r: float, p: float, catch: float, most: float) -> float:
+def solve_f(b: float, u0: float, r: float, p: float, catch: float, most: float) -> float:
     """Newton's method on F × mean(B/K) = catch/K."""
     f = min(catch / b, most)
     for _ in range(30):
-        mean, _, _, by_f, _ = _at(u0, 0.0, r, p, f, YEAR_MEAN)
+        mean, _, _, by_f, _ = at_time(u0, 0.0, r, p, f, YEAR_MEAN)
         new = min(max(f + (catch / mean - f) / max(1.0 + f * by_f, 0.01), f / 2), most)
         if abs(new - f) <= 1e-7 * f:
             return new
@@ -96,13 +96,13 @@ def _solve_f(b: float, u0: float, r: float, p: float, catch: float, most: float)
 @kernel
 def continuous_biomass(b: F1, r: F1, p: F1, f: F1, time: float, out: F1) -> None:
     for i in range(b.size):
-        out[i] = _at(_linear_form(b[i], math.log(b[i]), p[i])[0], 0.0, r[i], p[i], f[i], time)[0]
+        out[i] = at_time(linear_form(b[i], math.log(b[i]), p[i])[0], 0.0, r[i], p[i], f[i], time)[0]
 
 
 @kernel
 def continuous_f(b: F1, r: F1, p: F1, catch: F1, most: float, out: F1) -> None:
     for i in range(b.size):
-        out[i] = _solve_f(b[i], _linear_form(b[i], math.log(b[i]), p[i])[0], r[i], p[i], catch[i], most)
+        out[i] = solve_f(b[i], linear_form(b[i], math.log(b[i]), p[i])[0], r[i], p[i], catch[i], most)
 
 
 @leaf
@@ -138,9 +138,9 @@ def linearize(
             c = catch[min(slot, len(catch) - 1), min(t, years - 1)] * per_k
             u0 = u0_by_p = over = 0.0
             if continuous:
-                u0, u0_by_p = _linear_form(b, z, p)
-                f = _solve_f(b, u0, r, p, c, HIGHEST_F)
-                mean, by_z, by_r, by_f, by_p = _at(u0, u0_by_p, r, p, f, YEAR_MEAN)
+                u0, u0_by_p = linear_form(b, z, p)
+                f = solve_f(b, u0, r, p, c, HIGHEST_F)
+                mean, by_z, by_r, by_f, by_p = at_time(u0, u0_by_p, r, p, f, YEAR_MEAN)
                 over = math.log(c / (f * mean)) if f >= HIGHEST_F else 0.0
                 for j in range(4):
                     here[j] = by_z * dz[j] + (j == 0) * by_r * r + (j == 1) + (j == 2) * by_p * (1 + p)
@@ -179,7 +179,7 @@ def linearize(
                     for j in range(4):
                         here[j] = dz[j]
                 elif continuous:
-                    then, by_z, by_r, by_f, by_p = _at(u0, u0_by_p, r, p, f, time)
+                    then, by_z, by_r, by_f, by_p = at_time(u0, u0_by_p, r, p, f, time)
                     seen = math.log(then)
                     for j in range(4):
                         here[j] = by_z * dz[j] + by_f * df[j] + (j == 0) * by_r * r + (j == 2) * by_p * (1 + p)

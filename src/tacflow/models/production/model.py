@@ -1,4 +1,4 @@
-"""Schaefer, Fox and Pella–Tomlinson models with observation error, in discrete, continuous or Babayan–Kizner form."""
+"""Schaefer, Fox and Pella–Tomlinson models with observation error, in discrete or continuous form."""
 
 import numpy as np
 
@@ -6,24 +6,21 @@ from tacflow.config.models import Production
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.parameters import Parameter, Parameters
-from tacflow.models.production import kernels
-from tacflow.models.production.population import ProductionStock, surplus_rate
+from tacflow.models.production import kernels, priors
+from tacflow.models.production.population import ProductionStock
 from tacflow.models.protocol import Model
-from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, ignoring_nan, log_or_nan, spread
+from tacflow.models.registry import build_model
+from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, log_or_nan
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
 from tacflow.numerics.streams import space_filling
 
-STARTS = 64
+STARTS, FEWEST_POINTS = 64, 4
 TOO_SMALL = "the fitted stock is too small to have given the reported catch"
 CURVES = {
     "schaefer": "G(B) = 1 − B/K;  B_MSY = K/2,  F_MSY = r/2",
     "fox": "G(B) = ln(K/B);  B_MSY = K/e,  F_MSY = r",
     "pella_tomlinson": "G(B) = (1 − (B/K)^(n−1))/(n − 1), with n the shape;  B_MSY = K·n^(1/(1−n)),  F_MSY = r/n",
 }
-
-
-def build(name: str, settings: Production, data: StockData) -> Model:
-    return (BabayanKizner if settings.dynamics == "babayan_kizner" else ProductionModel)(name, settings, data)
 
 
 class ProductionModel(Model):
@@ -46,8 +43,11 @@ class ProductionModel(Model):
         if not self.columns:
             raise FitError("a production model needs an index of the whole stock, not by age or stage")
         self.parameters = Parameters(self._default_parameters(), settings)
-        points, unknowns = self.rows.with_role("observation").sum(), self.parameters.free.sum()
-        if points < (self.parameters.free & (self.parameters.precision == 0)).sum() + 3:
+        points, unknowns = (
+            self.rows.with_role("observation").sum(),
+            (self.parameters.free & (self.parameters.precision == 0)).sum(),
+        )
+        if points < max(unknowns + 3, FEWEST_POINTS):
             raise FitError(f"{points} usable index values are too few for {unknowns} parameters")
         self.place = np.array(
             [self.parameters.position.get(key, -1) for key in ("r", "K", "shape", "initial_depletion")]
@@ -59,7 +59,7 @@ class ProductionModel(Model):
         self.timing = np.array([self._usual_timing() if time is None else time for time in given])
 
     def linearize(self, values: Floats, track: Floats | None = None) -> Linearize:
-        catch, given = np.array(values[:, :-1, 0], order="C"), self.settings.initial_depletion
+        catch, given = np.array(values[:, :-1, 0], order="C"), self.settings.first_depletion
         depletion = 1.0 if given == "estimate" else given
 
         def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
@@ -90,10 +90,10 @@ class ProductionModel(Model):
         core = int(self.q_at[0])
         low, high = np.log([likely[parameter.name] for parameter in parameters.all[:core]]).T
         low, high = (np.clip(end, parameters.lower[:core], parameters.upper[:core]) for end in (low, high))
-        theta = np.zeros((STARTS, len(parameters)))
+        theta = np.tile(parameters.centre, (STARTS, 1))
         theta[:, :core] = low + (high - low) * space_filling(STARTS, core)
         mean_index = np.nanmean(log_or_nan(self.data.values[:, self.columns]), axis=0)
-        theta[:, core:] = mean_index - self._typical_log_biomass(theta)[:, None]
+        theta[:, self.q_at] = mean_index - self._typical_log_biomass(theta)[:, None]
         return theta
 
     def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
@@ -108,13 +108,19 @@ class ProductionModel(Model):
         r, k, p = self._curve(theta)
         return ProductionStock(f[:, -2].copy(), biomass[:, -1].copy(), r, k, p, q, timing, self.continuous)
 
+    def twin(self) -> Model | None:
+        """An `initial_depletion` that was left out is estimated in the twin."""
+        return build_model(
+            self.name, self.settings.but(process_error=True, objective="log_squares", weights={}), self.data
+        )
+
     def impossibilities(self, theta: Floats) -> list[str]:
         shortfall = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[0, -1]
         return [TOO_SMALL] * bool(shortfall > 1e-6) + self._unstable(theta)
 
     def cautions(self) -> list[str]:
         settings, catch = self.settings, self.data.catch
-        if settings.initial_depletion != 1 or settings.dynamics == "babayan_kizner" or catch[0] < 0.5 * catch.max():
+        if settings.first_depletion != 1 or settings.dynamics == "babayan_kizner" or catch[0] < 0.5 * catch.max():
             return []
         return [
             f"The stock is taken to be unfished in {self.data.first_year}, though the catch was already high; see"
@@ -148,13 +154,15 @@ class ProductionModel(Model):
         largest = float(self.data.catch.max())
         if not largest > 0:
             raise FitError("without any catch the stock's size cannot be estimated")
+        given = priors.given_r(self.settings)
+        r = given and priors.for_curve(given, self.settings)
         parameters = [
-            Parameter("r", 0.005, 3.0 if self.continuous else 2.0),
+            Parameter("r", 0.005, 3.0 if self.continuous else 2.0, prior=r, own_prior=bool(r)),
             Parameter("K", largest / 2, 1000 * largest),
         ]
         if self.settings.curve == "pella_tomlinson":
             parameters.append(Parameter("shape", 0.2, 8.0))
-        if self.settings.initial_depletion == "estimate" and self.settings.dynamics != "babayan_kizner":
+        if self.settings.first_depletion == "estimate" and self.settings.dynamics != "babayan_kizner":
             parameters.append(Parameter("initial_depletion", 0.02, 2.0))
         for column in self.columns:
             level = float(np.nanmean(self.data.values[:, column])) / largest
@@ -174,71 +182,3 @@ class ProductionModel(Model):
     def _typical_log_biomass(self, theta: Floats) -> Floats:
         typical = ignoring_nan(np.nanmean, log_or_nan(self._track(theta, self.observed)[0]), axis=1)
         return np.fmax(typical, theta[:, 1] - 3)
-
-
-class BabayanKizner(ProductionModel):
-    """Biomass is read from the observed index, and each index value is predicted from the two before it."""
-
-    def linearize(self, values: Floats, track: Floats | None = None) -> Linearize:
-        catch, index = np.array(values[:, :-1, 0], order="C"), np.array(values[:, :, self.columns], order="C")
-        level = np.ascontiguousarray(np.nanmean(log_or_nan(index), axis=1))
-
-        def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
-            own = replicates if len(catch) > 1 else slice(None)
-            kernels.linearize_babayan_kizner(
-                active,
-                theta,
-                catch[own],
-                index[own],
-                level[own],
-                self.p,
-                self.place,
-                self.row_of,
-                self.q_at,
-                out.fitted,
-                out.span,
-                out.column,
-                out.slope,
-            )
-
-        return run
-
-    def impossibilities(self, theta: Floats) -> list[str]:
-        too_small = np.nanmax(self.history(theta[None], self.observed)["harvest_rate"]) >= kernels.HIGHEST_HARVEST
-        excess = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[
-            0, -self.q_at.size :
-        ]
-        above_k = ["the fished stock stands far above K on average"] * bool(excess.max() > 0)
-        return [TOO_SMALL] * bool(too_small) + above_k + self._unstable(theta)
-
-    def equations(self) -> list[str]:
-        return [
-            "B[t] = (U[t] + U[t−1])/2q, from the observed index U; F is the harvest rate C/B",
-            "U[t+1] = U[t−1] + r·(U[t] + U[t−1])·G(B[t]) − 2q·C[t]",
-            "Beyond the index, B[t+1] = B[t] + r·B[t]·G(B[t]) − C[t]",
-            CURVES[self.settings.curve],
-        ]
-
-    def _add_rows(self) -> None:
-        for column in self._total_indices():
-            known: Flags = self.data.values[:, column] > 0
-            self.rows.observe(column, np.r_[False, False, known[:-2] & known[1:-1]])
-        self.rows.add("biomass above K", np.zeros(len(self.rows.columns), np.int64), 0.01, role="penalty")
-
-    def _usual_timing(self) -> float:
-        return 0.5
-
-    def _track(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
-        """Several indices give their geometric mean. A year without a pair of values follows from the year before."""
-        index = np.where(values[:, :, self.columns] > 0, values[:, :, self.columns], NAN)
-        pairs = np.concatenate([index[:, :1], (index[:, 1:] + index[:, :-1]) / 2], axis=1)
-        seen = np.exp(ignoring_nan(np.nanmean, np.log(pairs) - theta[:, None, self.q_at], axis=2))
-        (r, k, p), catch = self._curve(theta), spread(values[:, :, 0], *seen.shape)
-        for t in np.flatnonzero(np.isnan(seen[:, 1:]).any(axis=0)):
-            grown = seen[:, t] * np.maximum(1 + r * surplus_rate(seen[:, t] / k, p), 1 - kernels.HIGHEST_HARVEST)
-            stepped = np.maximum(grown - catch[:, t], (1 - kernels.HIGHEST_HARVEST) * grown)
-            seen[:, t + 1] = np.where(np.isnan(seen[:, t + 1]), stepped, seen[:, t + 1])
-        return seen, catch / seen
-
-    def _typical_log_biomass(self, theta: Floats) -> Floats:
-        return theta[:, 1] + np.log(0.6)

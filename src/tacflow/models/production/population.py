@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from tacflow.config.management import Scenario
-from tacflow.models.population import Equilibrium, Population, Shocks
+from tacflow.config.management import Noise, Scenario
+from tacflow.models.population import Equilibrium, Population, Shocks, mean_one
 from tacflow.models.production import kernels
 from tacflow.numerics.arrays import NAN, Floats, spread
 
 EXTINCT = 1e-9  # B/K is kept above this, so that its log exists
+USUAL_PROCESS_SD = 0.1  # for a model that did not estimate it
 
 
 def surplus_rate(b: Floats, p: Floats) -> Floats:
@@ -31,9 +32,18 @@ class ProductionStock(Population):
     q: Floats  # (replicates, series); NaN for a series that was not fitted
     timing: Floats
     continuous: bool
+    process_sd: Floats | None = None
 
     STATE = ("size",)
-    BY_REPLICATE = ("r", "k", "p", "q")
+    BY_REPLICATE = ("r", "k", "p", "q", "process_sd")
+
+    @property
+    def shock_counts(self) -> dict[str, int]:
+        return {"production": 1}
+
+    @property
+    def fitted_noise(self) -> Noise:
+        return Noise(production=0.0 if self.process_sd is None else None)
 
     def biomass(self, f: Floats | None = None) -> Floats:
         return self.size
@@ -54,8 +64,8 @@ class ProductionStock(Population):
     def step(self, f: Floats, shocks: Shocks | None = None) -> Self:
         size = self._at(f, 1.0)
         if shocks:
-            sd = shocks.noise.production
-            size = size * np.exp(sd * shocks.draws[0] - sd**2 / 2)
+            given, own = shocks.noise.production, USUAL_PROCESS_SD if self.process_sd is None else self.process_sd
+            size = size * mean_one(own if given is None else given, shocks.draws["production"][:, 0])
         return replace(self, size=np.maximum(size, EXTINCT * self.k), last_f=f)
 
     def observe(self, f: Floats) -> Floats:
@@ -66,19 +76,30 @@ class ProductionStock(Population):
         return values
 
     def equilibrium(self, f: Floats) -> Equilibrium:
-        p = np.where(self.p == 0, 1e-200, self.p)
-        alive = p * f < self.r
-        biomass = self.k * np.where(alive, np.exp(np.log1p(np.where(alive, -p * f / self.r, 0.0)) / p), 0.0)
+        p, (drag, mean) = np.where(self.p == 0, 1e-200, self.p), self._cost_of_noise()
+        used = p * (f + drag) / self.r
+        biomass = mean * self.k * np.where(used < 1, np.exp(np.log1p(np.where(used < 1, -used, 0.0)) / p), 0.0)
         return Equilibrium(f * biomass, biomass, biomass)
 
     def f_msy(self) -> Floats:
-        return self.r / (1 + self.p)
+        return (self.r - self.p * self._cost_of_noise()[0]) / (1 + self.p)
 
     def highest_f(self) -> Floats:
         return 6 * self.f_msy()
 
     def altered(self, scenario: Scenario) -> Self:
         return replace(self, r=self.r * scenario.recruitment / scenario.natural_mortality)
+
+    def _cost_of_noise(self) -> tuple[Floats | float, Floats | float]:
+        """Noise holds log biomass down as a further F would; and the mean biomass lies above or below the level that
+        this leaves, by a factor. Both are to second order, about MSY, and are capped where that order fails."""
+        if self.process_sd is None:
+            return 0.0, 1.0
+        noise, pull = self.process_sd**2, self.r / (1 + self.p)
+        left = np.exp(-pull) if self.continuous else 1 - np.minimum(pull, 1.5)
+        scatter = np.minimum(noise / (1 - left**2), 0.5)  # the variance of ln B in the long run
+        drag = noise / 2 + (0.0 if self.continuous else pull**2 * scatter / 2)
+        return np.minimum(drag, pull), np.exp((1 - self.p) * scatter / 2)
 
     def _at(self, f: Floats, time: float) -> Floats:
         """Biomass at a time of year. The discrete forms move in a straight line to next year's."""

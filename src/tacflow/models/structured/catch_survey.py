@@ -10,7 +10,8 @@ from tacflow.models.protocol import Model
 from tacflow.models.structured import curves, recruitment
 from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.life import Life
-from tacflow.models.structured.model import Structure, StructuredModel
+from tacflow.models.structured.model import Structure
+from tacflow.models.structured.separable import Separable, SeparableModel
 from tacflow.models.structured.two_stage import CONSTANT_RECRUITMENT, TwoStage, natural_mortality
 from tacflow.numerics.arrays import Floats, spread
 from tacflow.prepare.cohort_analysis import filled
@@ -28,7 +29,7 @@ def build(name: str, settings: CatchSurvey, data: StockData) -> Model:
     )
 
 
-class ThreeGroup(StructuredModel):
+class ThreeGroup(SeparableModel):
     """The commercial group is fully selected, and stands for the spawners."""
 
     settings: CatchSurvey
@@ -46,7 +47,7 @@ class ThreeGroup(StructuredModel):
         )
         yearly = Schedules(*(spread(values, *shape) for values in vars(row).values()))
         indices = [column for column in self.chosen_indices() if data.series[column].is_total_index]
-        self.set_up(
+        self.separate(
             Structure(
                 GROUPS,
                 0,
@@ -59,12 +60,14 @@ class ThreeGroup(StructuredModel):
                 settings.recruitment_lag,
                 data.columns("catch_by_group"),
                 indices + data.columns("effort"),
+            ),
+            Separable(
                 np.zeros(shape[0], np.int64),
                 ["all years"],
                 curves.MortalityCurve("given", np.empty((3, 0))),
                 moulting=True,
                 recruitment_slack=SLACK if settings.recruitment == "mean" else 1.0,
-            )
+            ),
         )
 
     def rough(self, terminal_f: float) -> tuple[Floats, Floats]:

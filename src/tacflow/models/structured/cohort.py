@@ -1,17 +1,19 @@
 """The Synthesis cohort model: separable fishing mortality on ages, with or without process error in survival."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from tacflow.config.models import Cohort
+from tacflow.config.models import Cohort, StateSpace
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.parameters import Parameter, UnknownName
 from tacflow.models.structured import curves, recruitment
+from tacflow.models.structured.ages import age_structure, rough_cohorts
 from tacflow.models.structured.layout import Layout
-from tacflow.models.structured.life import Life
-from tacflow.models.structured.model import Structure, StructuredModel
+from tacflow.models.structured.separable import Separable, SeparableModel
+from tacflow.models.structured.state_space import StateSpaceModel
 from tacflow.numerics.arrays import Floats, Ints
-from tacflow.prepare.cohort_analysis import back_calculation
 from tacflow.prepare.growth import age_at_half
 
 
@@ -19,17 +21,16 @@ def build(name: str, settings: Cohort, data: StockData) -> "CohortModel":
     return CohortModel(name, settings, data)
 
 
-class CohortModel(StructuredModel):
+class CohortModel(SeparableModel):
     """The parameter `f` is the whole year's mortality at full selection: δ times the rate within the season."""
 
     settings: Cohort
 
     def __init__(self, name: str, settings: Cohort, data: StockData) -> None:
         super().__init__(name, settings, data)
-        biology = data.biology
-        if biology is None or len(data.columns("catch_at_age")) < 2:
-            raise FitError("a cohort model needs the catch at two or more ages, and the biology")
-        self.biology, ages, recent = biology, biology.ages, biology.recent
+        structure, biology = age_structure(self), data.biology
+        assert biology
+        self.biology, ages = biology, biology.ages
         span = settings.life_span or (ages[0] - 1.0, ages[-1] + 2.0)
         if not span[0] < ages[0] <= ages[-1] < span[1]:
             raise UnknownName(("life_span",), "the ages do not lie strictly inside `life_span`", "Widen it")
@@ -54,40 +55,30 @@ class CohortModel(StructuredModel):
         given = settings.natural_mortality == "given"
         starts = sorted({year for year in settings.selectivity.blocks if data.first_year < year <= data.last_year})
         ends = [*(year - 1 for year in starts), ""]
-        self.set_up(
-            Structure(
-                [f"age {age}" for age in ages],
-                int(ages[0]),
-                Life.of(biology.schedules, settings.season, biology.advice_biomass),
-                Life.of(recent, settings.season, biology.advice_biomass),
-                np.ascontiguousarray(biology.schedules.m * given),
-                recent.m * given,
-                biology.in_fbar,
-                biology.plus_group,
-                int(ages[0]),
-                data.columns("catch_at_age"),
-                self._tuning_columns(),
+        self.separate(
+            replace(structure, m=structure.m * given, recent_m=structure.recent_m * given),
+            Separable(
                 np.searchsorted(starts, data.years, side="right"),
                 [f"{a}–{b}" if b else f"from {a}" for a, b in zip([data.first_year, *starts], ends, strict=True)],
                 mortality,
                 all_states=settings.process_error,
-            )
+            ),
         )
 
     def rough(self, terminal_f: float) -> tuple[Floats, Floats]:
-        """Simulated years only repeat the last real one: they must not move the scale of the priors."""
-        years = np.minimum(np.arange(len(self.catches)), (self.data.real_years or len(self.catches)) - 1)
-        real = slice(self.data.real_years or len(self.catches))
-        numbers, f = back_calculation(
-            self.catches[real], self.biology.schedules.m[real], terminal_f, plus_group=self.biology.plus_group
-        )
-        return numbers[years], f[years]
+        return rough_cohorts(self, terminal_f)
+
+    def twin(self) -> StateSpaceModel:
+        """Where a block of selectivity starts, its F may jump."""
+        own = self.settings
+        shared = {key: getattr(own, key) for key in ("indices", "cv", "season", "recruitment", "effort")}
+        return StateSpaceModel(self.name, StateSpace(f_breaks=own.selectivity.blocks, **shared), self.data)
 
     def reference_f(self, f: Floats) -> Floats:
         return f[:, self.full if self.settings.selectivity.form == "free" else self.biology.in_fbar > 0].mean(axis=1)
 
     def add_selectivity(self, layout: Layout, f: Floats) -> curves.SelectivityCurves:
-        form, ages, own = self.settings.selectivity.form, self.biology.ages, self.structure
+        form, ages, own = self.settings.selectivity.form, self.biology.ages, self.form
         at = []
         for block, name in enumerate(own.block_names):
             years = own.blocks[:-1] == block
@@ -118,7 +109,7 @@ class CohortModel(StructuredModel):
         return [
             (
                 f"δF[t,a] = f[t]·s[a];  {curves.SELECTIVITY_EQUATIONS[settings.selectivity.form]}, in"
-                f" {len(self.structure.block_names)} block(s)"
+                f" {len(self.form.block_names)} block(s)"
             ),
             (
                 f"C[t,a] = N·e^(−αM)·F/(F+M)·(1 − e^(−δ(F+M))), with α = {settings.season.start:g} and δ ="
@@ -132,12 +123,6 @@ class CohortModel(StructuredModel):
                 f" ages {self.biology.fbar_ages[0]}–{self.biology.fbar_ages[1]}"
             ),
         ]
-
-    def _tuning_columns(self) -> list[int]:
-        indices = [column for column in self.chosen_indices() if self.data.series[column].stage is None]
-        if self.settings.effort and not self.data.columns("effort"):
-            raise FitError("`effort: true` needs a table of effort")
-        return indices + (self.data.columns("effort") if self.settings.effort is not False else [])
 
     def _free_selectivity(self, layout: Layout, block: str, guess: Floats, caught: np.ndarray) -> Ints:
         """Without `full_ages` the two oldest ages share a value, or their numbers could be anything."""

@@ -1,19 +1,21 @@
 """The operating model of every structured fit: ages, size groups or stages."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from tacflow.config.management import Scenario
-from tacflow.models.population import Equilibrium, Population, Shocks
+from tacflow.config.management import Noise, Scenario
+from tacflow.models.population import Equilibrium, Population, Shocks, mean_one
 from tacflow.models.structured import fit_kernels as kinds
 from tacflow.models.structured import population_kernels as kernels
 from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.recruitment_kernels import recruits
-from tacflow.numerics.arrays import NAN, Floats, ratio, spread
+from tacflow.numerics.arrays import NAN, Floats, ratio
 
 HIGHEST_F = 3.0
+USUAL_SURVIVAL_SD = 0.05  # for a model that did not estimate it
+PERSISTENCE = 0.9  # of a drift in selectivity, which keeps it near the pattern that the reference points assume
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,27 @@ class StructuredStock(Population):
     series_count: int
     curve: int
     lag: int
+    power: Floats | None = None  # (replicates, sights), to which a sight is raised first
+    survival_sd: Floats | None = None  # by the class that the survivors join
+    drift: Floats | None = None  # (replicates, classes, draws): turns draws into a year's steps in ln F
+    usual_selectivity: Floats | None = None
+    in_fbar: Floats | None = None
 
-    STATE = ("numbers", "spawners", "deviation", "condition")
-    BY_REPLICATE = ("selectivity", "m", "advance", "curve_parameters", "recruitment_sd", "recruitment_rho", "q")
+    STATE = ("numbers", "spawners", "deviation", "condition", "selectivity")
+    BY_REPLICATE = (
+        *("m", "advance", "curve_parameters", "recruitment_sd", "recruitment_rho", "q"),
+        *("power", "survival_sd", "drift", "usual_selectivity"),
+    )
+
+    @property
+    def shock_counts(self) -> dict[str, int]:
+        survival = 1 if self.survival_sd is None else self.survival_sd.shape[1]
+        drift = {} if self.drift is None else {"selectivity": self.drift.shape[2]}
+        return {"recruitment": 1, "survival": survival, "growth": 1, **drift}
+
+    @property
+    def fitted_noise(self) -> Noise:
+        return Noise(survival=0.0 if self.survival_sd is None else None, growth=0.0)
 
     def biomass(self, f: Floats | None = None) -> Floats:
         if self.life.rule_measure == kinds.SSB:
@@ -73,28 +93,21 @@ class StructuredStock(Population):
 
     def step(self, f: Floats, shocks: Shocks | None = None) -> Self:
         """Recruitment varies about the median curve; survival and weight vary about their means."""
-        rho, luck = self.recruitment_rho, np.ones(len(self))
-        deviation, condition = rho * self.deviation, luck
+        deviation, condition = self.recruitment_rho * self.deviation, np.ones(len(self))
+        numbers, born, selectivity = np.empty_like(self.numbers), np.empty((len(self), 1)), self.selectivity
+        kernels.survivors(self.numbers, self.selectivity, self.m, self.advance, _plain(f), numbers)
         if shocks:
-            noise = shocks.noise
-            rho = (
-                rho
-                if noise.recruitment_autocorrelation is None
-                else spread(noise.recruitment_autocorrelation, len(self))
-            )
-            sd = self.recruitment_sd if noise.recruitment is None else noise.recruitment
-            deviation = rho * self.deviation + sd * np.sqrt(1 - rho**2) * shocks.draws[0]
-            luck = np.exp(noise.survival * shocks.draws[1] - noise.survival**2 / 2)
-            condition = np.exp(noise.growth * shocks.draws[2] - noise.growth**2 / 2)
-        numbers, born = np.empty_like(self.numbers), np.empty((len(self), 1))
-        kernels.survivors(self.numbers, self.selectivity, self.m, self.advance, _plain(f), luck, numbers)
+            deviation, selectivity = self._next_deviation(shocks), self._next_selectivity(shocks)
+            condition = mean_one(shocks.noise.growth, shocks.draws["growth"][:, 0])
+            numbers *= self._survival_luck(shocks)
         latest = (
             self._spawning(self.numbers, f) * self.condition if self.lag else self._spawning(numbers, f) * condition
         )
-        queue = np.column_stack([self.spawners, latest])
+        queue = np.ascontiguousarray(np.column_stack([self.spawners, latest]))
         recruits(self.curve, self.curve_parameters, queue, born)
         numbers[:, 0] += born[:, 0] * np.exp(deviation)
-        return replace(self, last_f=f, numbers=numbers, spawners=queue[:, 1:], deviation=deviation, condition=condition)
+        changed: dict[str, Any] = {"deviation": deviation, "condition": condition, "selectivity": selectivity}
+        return replace(self, last_f=f, numbers=numbers, spawners=queue[:, 1:], **changed)
 
     def observe(self, f: Floats) -> Floats:
         life, sights, fishing = self.life, self.sights, f[:, None] * self.selectivity
@@ -117,9 +130,8 @@ class StructuredStock(Population):
             if sights.kind[k] == kinds.INDEX and measure == kinds.EXPLOITABLE:
                 seen = seen * self.selectivity[:, own]
             in_weight = kinds.MEASURES[measure] not in ("numbers", "mature_numbers")
-            values[:, column] = (
-                self.q[:, k] * (seen * life.weights[measure, own]).sum(axis=1) * self.condition**in_weight
-            )
+            seen = (seen * life.weights[measure, own]).sum(axis=1) * self.condition**in_weight
+            values[:, column] = self.q[:, k] * (seen if self.power is None else seen ** self.power[:, k])
         values[:, 0] = self.catch(f)
         return values
 
@@ -166,6 +178,25 @@ class StructuredStock(Population):
 
     def in_state_of(self, other: Self, factor: Floats) -> Self:
         return replace(super().in_state_of(other, factor), spawners=other.spawners * factor[:, None])
+
+    def _next_deviation(self, shocks: Shocks) -> Floats:
+        noise = shocks.noise
+        rho = self.recruitment_rho if noise.recruitment_autocorrelation is None else noise.recruitment_autocorrelation
+        sd = self.recruitment_sd if noise.recruitment is None else noise.recruitment
+        return rho * self.deviation + sd * np.sqrt(1 - rho**2) * shocks.draws["recruitment"][:, 0]
+
+    def _survival_luck(self, shocks: Shocks) -> Floats:
+        given, draws = shocks.noise.survival, shocks.draws["survival"]
+        if given is None and self.survival_sd is not None:
+            return mean_one(self.survival_sd, draws)
+        return mean_one(USUAL_SURVIVAL_SD if given is None else given, draws[:, :1])
+
+    def _next_selectivity(self, shocks: Shocks) -> Floats:
+        if self.drift is None or self.usual_selectivity is None or not shocks.noise.selectivity:
+            return self.selectivity
+        steps = shocks.noise.selectivity * np.einsum("rak,rk->ra", self.drift, shocks.draws["selectivity"])
+        moved = self.usual_selectivity * np.exp(PERSISTENCE * np.log(self.selectivity / self.usual_selectivity) + steps)
+        return np.ascontiguousarray(moved / (moved * self.in_fbar).sum(axis=1, keepdims=True))
 
     @property
     def _catch_weight(self) -> Floats:

@@ -64,12 +64,12 @@ def weighed(numbers: F2, selectivity: F2, m: F2, weight: F1, f_share: F1, m_shar
 
 
 @kernel
-def survivors(numbers: F2, selectivity: F2, m: F2, advance: F2, f: F1, luck: F1, out: F2) -> None:
+def survivors(numbers: F2, selectivity: F2, m: F2, advance: F2, f: F1, out: F2) -> None:
     """Next year's numbers before recruitment. `advance` is the share of a class that moves to the next."""
     for i in range(f.size):
         arriving = 0.0
         for a in range(numbers.shape[1]):
-            alive = numbers[i, a] * luck[i] * math.exp(-f[i] * selectivity[i, a] - m[i, a])
+            alive = numbers[i, a] * math.exp(-f[i] * selectivity[i, a] - m[i, a])
             out[i, a], arriving = arriving + alive * (1 - advance[i, a]), alive * advance[i, a]
 
 

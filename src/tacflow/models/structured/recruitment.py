@@ -4,6 +4,8 @@ import numpy as np
 
 from tacflow.models.parameters import Parameter
 from tacflow.models.structured import recruitment_kernels as kernels
+from tacflow.models.structured.fit_kernels import SSB
+from tacflow.models.structured.life import Life
 from tacflow.numerics.arrays import Floats, lag_one_correlation
 
 CURVES = {
@@ -38,13 +40,21 @@ def curve_parameters(curve: str, recruits: float, spawners: float) -> tuple[list
     return [Parameter(NAMES[0], a * 1e-6, a * 1e6), *shape], np.log([a, *medians])
 
 
+def parameters_for(curve: str, numbers: Floats, life: Life, real_years: int | None) -> list[tuple[Parameter, float]]:
+    """Each with its start, on the scale of rough `numbers` by (catch year, class). Simulated years do not count."""
+    spawners = (numbers * life.weights[SSB, :-1]).sum(axis=1)
+    typical = (float(np.exp(np.log(x[:real_years]).mean())) for x in (numbers[:, 0], spawners))
+    parameters, starts = curve_parameters(curve, *typical)
+    return list(zip(parameters, np.exp(starts).tolist(), strict=True))
+
+
 def padded(parameters: Floats) -> Floats:
-    return np.column_stack([parameters, np.ones((len(parameters), 4 - parameters.shape[1]))])
+    return np.ascontiguousarray(np.column_stack([parameters, np.ones((len(parameters), 4 - parameters.shape[1]))]))
 
 
 def median_recruits(curve: str, parameters: Floats, spawners: Floats) -> Floats:
     out = np.empty(spawners.shape)
-    kernels.recruits(CURVES[curve][0], np.ascontiguousarray(padded(parameters)), np.array(spawners, order="C"), out)
+    kernels.recruits(CURVES[curve][0], padded(parameters), np.array(spawners, order="C"), out)
     return out
 
 

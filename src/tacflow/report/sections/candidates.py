@@ -72,7 +72,12 @@ def describe(candidate: Candidate) -> str:
     if settings.type == "production":
         curve = settings.curve.title().replace("_", "–")
         text = f"{curve} production, {'Babayan–Kizner' if settings.dynamics == 'babayan_kizner' else settings.dynamics}"
-        text += ", first biomass estimated" * (settings.initial_depletion == "estimate")
+        text += ", first biomass estimated" * (settings.first_depletion == "estimate")
+        text += ", process error" * settings.process_error
+    elif settings.type == "state_space":
+        text = f"State-space by age, {'own ties' if settings.ties.f is not None else f'{settings.old_ages} old ages'}"
+        text += ", survey errors correlated across ages" * bool(settings.correlated_ages)
+        text += ", small numbers noisier" * bool(settings.sd_by_prediction)
     elif settings.type == "cohort":
         text = (
             f"Cohort, {settings.selectivity.form.replace('_', '-')} selectivity"
@@ -154,15 +159,13 @@ def _details(results: Results, one: Candidate, portrait: Portrait) -> list[Block
     yearly = [(r.quantity, r.year, r.estimate, r.lower, r.upper) for r in one.rows if r.quantity in quantities]
     return [
         style.finish(tracks, f"The stock by {one.name}, with 90% intervals.", from_zero=True),
-        style.finish(
-            curves,
-            f"The long-run catch and biomass of {one.name} under constant fishing, without noise.",
-            from_zero=True,
-        ),
+        style.finish(curves, f"The long-run catch and biomass of {one.name} under constant fishing.", from_zero=True),
         _selectivity(results, one, portrait),
         _recruitment(results, one, portrait),
+        _f_at_age(results, one, portrait),
+        _fitted_catch(results, one),
         Table(
-            f"Parameters and reference points of {one.name}, with their bootstrap",
+            f"Parameters and reference points of {one.name}, with their replicates",
             {
                 "Quantity": str,
                 **interval,
@@ -196,6 +199,28 @@ def _selectivity(results: Results, one: Candidate, portrait: Portrait) -> Figure
     axes.plot(classes, portrait.by_age["m"][""], ":", color=style.GREY, label="M")
     style.whole_numbers(axes)
     return style.finish(axes, f"Selectivity and natural mortality in {one.name}.", from_zero=True)
+
+
+def _f_at_age(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:
+    if portrait.f_at_age is None or not portrait.has_states or not (biology := results.data.biology):
+        return None
+    axes = style.plot("Year", "Age (years)")
+    drawn = axes.pcolormesh(
+        results.data.years[:-1], biology.ages, portrait.f_at_age.T, cmap="cividis_r", vmin=0, rasterized=True
+    )
+    axes.figure.colorbar(drawn, label="F (per year)")
+    axes.grid(visible=False)
+    style.whole_numbers(axes, which="y")
+    return style.finish(axes, f"Fishing mortality at age in {one.name}.")
+
+
+def _fitted_catch(results: Results, one: Candidate) -> Figure | None:
+    if not one.series("fitted_catch").size:
+        return None
+    axes = style.plot("Year", results.label("Catch"))
+    axes.plot(results.data.years[:-1], results.data.catch, "o", color=style.INK, label="Reported")
+    style.band(axes, one.series("fitted_catch"), one.colour, "Fitted")
+    return style.finish(axes, f"The total catch in {one.name}, with its 90% interval.", from_zero=True)
 
 
 def _recruitment(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:

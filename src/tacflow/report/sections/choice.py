@@ -21,7 +21,7 @@ def section(results: Results) -> Section | None:
         else "No candidate is admissible, so there is no base model."
     )
     rows = [
-        (s.model, "yes" if s.admissible else "no", s.isoline_area, s.bias_factor, s.hindcast_error, s.weight, s.reason)
+        (s.model, "yes" if s.admissible else "no", s.isoline_area, s.bias_factor, s.hindcast_score, s.weight, s.reason)
         for s in results.selection.standings
     ]
     columns = {
@@ -29,7 +29,7 @@ def section(results: Results) -> Section | None:
         "Admissible": str,
         "95% isoline area": lambda x: amount(x, 2),
         "Widened for bias by": fixed,
-        "Hindcast error": lambda x: fixed(x, 3),
+        "Hindcast score": lambda x: fixed(x, 1),
         "Weight": percent,
         "Reason": str,
     }
@@ -42,7 +42,8 @@ def section(results: Results) -> Section | None:
             _isolines(results, drawn, "all candidates"),
             _isolines(results, results.in_use, "the admissible candidates alone") if some_out else None,
             Table(
-                "The ranking. Areas are in natural logs on both axes. Weights come from"
+                "The ranking. Areas are in natural logs on both axes. The hindcast score is the log predictive"
+                " density of withheld data, less the best. Weights come from"
                 f" {results.selection.weights_from}",
                 columns,
                 rows,
@@ -84,7 +85,7 @@ def _isolines(results: Results, candidates: list[Candidate], which: str) -> Figu
             )
     style.log_scale(axes, "xy")
     caption = (
-        f"The 50, 80 and 95% isolines of the bootstrap for {which}, on log scales. The star is the base model's"
+        f"The 50, 80 and 95% isolines of the replicates for {which}, on log scales. The star is the base model's"
         " estimate."
     )
     return style.finish(

@@ -4,11 +4,12 @@ import numpy as np
 
 from tacflow.assess.checks import CURES, Check
 from tacflow.assess.portrait import Portrait
-from tacflow.assess.surfaces import SIGNIFICANT
+from tacflow.models.inference.profiles import SIGNIFICANT
 from tacflow.report import style
 from tacflow.report.blocks import Block, Figure, Group, Section, Table
 from tacflow.report.formats import counted, listed
 from tacflow.report.results import Candidate, Results
+from tacflow.report.sections import priors
 
 ORDER = ("", "skipped", "pass", "warn", "fail", "excluded")
 TITLES = {
@@ -20,6 +21,12 @@ TITLES = {
     "refits_on_bound": "Refits off their bounds",
     "jitter": "Same answer from other starts",
     "profile": "Data fix the main parameters",
+    "uncertainty": "The stock's size is estimated",
+    "priors": "Data, not priors, decide",
+    "process_error": "Has the process error that a twin finds",
+    "catch_by_class": "Fits the catch at each age",
+    "total_catch": "Fits the total catch",
+    "unseen_biomass": "Data see the spawners",
     "residual_mean": "Residuals: zero mean",
     "residual_variance": "Residuals: equal variance",
     "residual_independence": "Residuals: independent",
@@ -96,6 +103,7 @@ def _details(results: Results, one: Candidate) -> list[Block]:
     return [
         table,
         _residuals(one, one.portrait),
+        *priors.blocks(one),
         _retrospective(results, one, one.portrait),
         _hindcast(one),
         _profiles(one),
@@ -118,7 +126,7 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
         if len(parts) == 1:
             axes.vlines(parts[0].years, 0, parts[0].standardized, color=one.colour, linewidth=2)
             axes.axhline(0, color=style.GREY, linewidth=0.7)
-            axes.set_ylim(np.array([-1.1, 1.1]) * np.abs(parts[0].standardized).max(initial=2))
+            axes.set_ylim(np.array([-1.1, 1.1]) * np.nanmax(np.abs(parts[0].standardized), initial=2))
             continue
         levels = np.concatenate([np.full(own.years.size, level) for level, own in enumerate(parts)])
         years, sizes = (np.concatenate([getattr(own, name) for own in parts]) for name in ("years", "standardized"))
@@ -129,6 +137,9 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
     bubbles = " Bubbles are filled where the value is above the fit, with areas in proportion to the residual." * any(
         own.part for own in portrait.residuals
     )
+    if portrait.has_states:
+        steps = " Those of the process are its smoothed steps." * any(own.column < 0 for own in portrait.residuals)
+        return style.finish(grid, f"One-step-ahead residuals of {one.name}.{steps}{bubbles}")
     return style.finish(grid, f"Standardized residuals of {one.name}.{bubbles}")
 
 

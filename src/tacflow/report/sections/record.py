@@ -43,14 +43,10 @@ def equations(results: Results) -> Section | None:
         blocks.append(Group("Ages from lengths", [Lines(lines, code=True)], open=True))
     for one in results.fitted:
         assert one.portrait
-        objective = [OBJECTIVES[one.settings.objective].format(one.settings.tail)] * bool(one.portrait.residuals)
-        priors = [
-            f"Prior: {name} ~ lognormal(median {median:.4g}, s.d. {sd:g})"
-            for name, (median, sd) in one.portrait.priors.items()
-        ]
-        blocks.append(
-            Group(one.name, [Lines([*one.portrait.equations, *objective, *priors], code=True)], one.standing.base)
+        objective = [OBJECTIVES[one.settings.objective].format(one.settings.tail)] * (
+            bool(one.portrait.residuals) and not one.portrait.has_states
         )
+        blocks.append(Group(one.name, [Lines([*one.portrait.equations, *objective], code=True)], one.standing.base))
     if rule := results.evidence.rule:
         settings = results.settings.reference_points
         buffer = (

@@ -1,0 +1,66 @@
+"""Checks that a fit accounts for the catch, and that the data can see the stock that it reports."""
+
+import numpy as np
+
+from tacflow.assess.checks import Check, Verdict
+from tacflow.data.stock import Series, StockData
+from tacflow.models.fit import Fit
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, log_or_nan
+
+SEVERAL_FOLD, TWO_FOLD, WIDE_MARGIN = 3.0, 2.0, 1.5
+MATERIAL = 0.02  # of the catch in weight, as observed or as fitted
+TRIFLING = 0.1  # of the mean catch
+MOST_UNSEEN, MUCH_UNSEEN, SOME_UNSEEN = 0.5, 0.3, 0.15
+
+
+def misfit_checks(model: Model, fit: Fit, found: dict[str, Floats]) -> list[Check]:
+    """`found` holds the quantities at the estimate. Only a model that fits the catch by age or size has these."""
+    if "fitted_catch" not in found:
+        return []
+    return [_by_class(model, fit), _total(model, found["fitted_catch"][0, :-1]), _unseen(model, fit)]
+
+
+def _by_class(model: Model, fit: Fit) -> Check:
+    """The age or size whose catch is missed most on average, among those that matter to the catch."""
+    data, rows = model.data, model.rows
+    columns = [column for column in rows.columns if data.series[column].kind.startswith("catch_")]
+    row_of, fitted = rows.row_of[:, columns], rows.on_data_scale(fit.fitted)
+    both = np.where(row_of >= 0, [fitted[row_of], data.values[:, columns]], NAN)
+    weights = np.nansum(both, axis=1) * [_weight(data, data.series[column]) for column in columns]
+    matters = (weights >= MATERIAL * weights.sum(axis=1, keepdims=True)).any(axis=0)
+    misses = np.nan_to_num(ignoring_nan(np.nanmean, log_or_nan(both[0]) - log_or_nan(both[1]), axis=0)) * matters
+    worst = int(np.abs(misses).argmax())
+    part, factor = data.series[columns[worst]].part, float(np.exp(misses[worst]))
+    fold = max(factor, 1 / factor)
+    if fold < TWO_FOLD:
+        return Check("catch_by_class", "", factor, "pass", "The catch at every age or size is fitted on average.")
+    finding = f"The fitted catch at {part} is {fold:.1f} times too {'high' if factor > 1 else 'low'} on average."
+    return Check("catch_by_class", part, factor, "fail", finding, fold >= SEVERAL_FOLD)
+
+
+def _weight(data: StockData, series: Series) -> float:
+    """Of one animal in the catch."""
+    if data.biology and series.age is not None:
+        return float(data.biology.schedules.catch_weight[:, series.age - data.biology.ages[0]].mean())
+    assert data.group_weights is not None and series.stage
+    return float(data.group_weights[series.stage - 1])
+
+
+def _total(model: Model, fitted: Floats) -> Check:
+    """The year with the widest miss. One long ago counts only if the catch was more than trifling."""
+    catch = model.data.catch
+    counts = (np.fmax(fitted, catch) > TRIFLING * np.nanmean(catch)) | (np.arange(catch.size) >= catch.size - 3)
+    logs = np.nan_to_num(log_or_nan(fitted) - log_or_nan(catch)) * counts
+    worst, wide = int(np.abs(logs).argmax()), np.abs(logs) > np.log(WIDE_MARGIN)
+    year, factor = model.data.first_year + worst, float(np.exp(logs[worst]))
+    finding = f"The fitted total catch is furthest from the reported in {year}, at {factor:.2f} times it"
+    finding += f"; it is out by over {WIDE_MARGIN:g} times in {wide.sum()} of {logs.size} years." if wide.any() else "."
+    return Check("total_catch", str(year), factor, "fail" if wide.any() else "pass", finding)
+
+
+def _unseen(model: Model, fit: Fit) -> Check:
+    share = model.unseen_share(fit.theta)
+    verdict: Verdict = "fail" if share > MUCH_UNSEEN else "warn" if share > SOME_UNSEEN else "pass"
+    finding = f"{share:.0%} of the last spawning biomass is in old ages that neither the fishery nor a survey sees."
+    return Check("unseen_biomass", "", share, verdict, finding, share > MOST_UNSEEN)

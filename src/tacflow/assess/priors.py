@@ -1,0 +1,60 @@
+"""Each prior beside what the data made of it, and how much of the answer comes from the priors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.assess.checks import Check, Verdict
+from tacflow.models.protocol import Model
+from tacflow.numerics.arrays import Floats, log_or_nan
+
+PROBABILITIES = np.linspace(0.005, 0.995, 199)
+DECIDES, MATTERS = 0.5, 0.25
+FEWEST = 30
+
+
+@dataclass(frozen=True)
+class PriorUse:
+    parameter: str
+    own: bool  # set by the user
+    is_share: bool  # then the prior is normal in the log of the odds
+    median: float
+    sd: float
+    quantiles: Floats  # of the replicates, at PROBABILITIES
+    influence: float  # the share of the answer's variance that comes from this prior
+
+
+def prior_uses(model: Model, theta: Floats, answer: Floats) -> list[PriorUse]:
+    """`theta` holds the replicates, and `answer` each one's catch at F_MSY.
+
+    Moving a prior's median by one s.d. moves the answer's log by cov(answer, θ)/s.d. The squares of these, and the part
+    that is due to the data, add up to the answer's variance.
+    """
+    logs, values, found = log_or_nan(answer), model.parameters.values(theta), []
+    known = np.isfinite(logs)
+    varies = known.sum() >= FEWEST and logs[known].std() > 1e-9
+    for at, parameter in enumerate(model.parameters):
+        if parameter.prior and parameter.year is None and model.parameters.free[at] and len(theta):
+            moved = np.cov(logs[known], theta[known, at])[0, 1] / parameter.prior[1] if varies else 0.0
+            influence = min(moved**2 / logs[known].var(ddof=1), 1.0) if varies else 0.0
+            quantiles = np.quantile(values[:, at], PROBABILITIES)
+            found.append(
+                PriorUse(parameter.label, parameter.own_prior, parameter.share, *parameter.prior, quantiles, influence)
+            )
+    return found
+
+
+def prior_checks(model: Model, uses: list[PriorUse]) -> list[Check]:
+    """The analyst's own priors are evidence, so only default ones can make this fail."""
+    major = {p.label for p in model.parameters if not p.minor or p.own_prior}
+    uses = sorted((use for use in uses if use.parameter in major), key=lambda use: -use.influence)
+    if not uses or not len(model.rows):
+        return []
+    total, usual = min(sum(use.influence for use in uses), 1.0), sum(use.influence for use in uses if not use.own)
+    verdict: Verdict = "fail" if usual > DECIDES else "warn" if total > MATTERS else "pass"
+    finding = (
+        f"{total:.0%} of the variance of the catch at F_MSY comes from priors, most from that on {uses[0].parameter}."
+    )
+    if total > DECIDES:
+        finding = f"The priors, not the data, decide the answer: {finding}"
+    return [Check("priors", uses[0].parameter, total, verdict, finding)]

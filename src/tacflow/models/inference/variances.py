@@ -1,0 +1,59 @@
+"""The errors of a model whose variances are parameters: each row's s.d., and its correlation with an earlier row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from tacflow.numerics.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Variances:
+    """Arrays are by row; those named `_at` hold positions in θ, or −1.
+
+    A row's error depends on the others only through its `parent`, an earlier row. Chains of them give AR(1) errors, and
+    a parent shared by many gives one correlation for all pairs.
+    """
+
+    scale: Floats  # the s.d., or what multiplies the parameter
+    sd_at: Ints
+    parent: Ints
+    correlation_at: Ints
+    distance: Floats  # the power to which the correlation is raised
+    growth_at: Ints  # γ, by which the squared CV goes as prediction^−γ; it is 1 for pure sampling error
+    usual: Floats  # the log prediction at which γ has no effect
+
+    @classmethod
+    def independent(cls, scale: Floats) -> "Variances":
+        """Known s.d.s, for the model to fill in further."""
+        sd_at, parent, correlation_at, growth_at = np.full((4, scale.size), -1)
+        return cls(scale, sd_at, parent, correlation_at, np.ones(scale.size), growth_at, np.zeros(scale.size))
+
+    @property
+    def positions(self) -> Ints:
+        used = np.unique([self.sd_at, self.correlation_at, self.growth_at])
+        return used[used >= 0]
+
+    @property
+    def follow_predictions(self) -> bool:
+        return bool((self.growth_at >= 0).any())
+
+    def sd(self, theta: Floats, fitted: Floats) -> Floats:
+        """By (replicate, row). `fitted` holds the log predictions."""
+        sd, own = self.scale * np.where(self.sd_at >= 0, np.exp(theta[:, self.sd_at]), 1.0), self.growth_at >= 0
+        if own.any():
+            shrunk = expit(theta[:, self.growth_at[own]]) * (self.usual - fitted)[..., own]
+            sd[:, own] = np.sqrt(np.logaddexp(0.0, np.log(np.expm1(sd[:, own] ** 2)) + shrunk))
+        return sd
+
+    def correlation(self, theta: Floats) -> Floats:
+        """Of each row with its parent, by (replicate, row)."""
+        found, own = np.zeros((len(theta), self.scale.size)), self.parent >= 0
+        found[:, own] = expit(theta[:, self.correlation_at[own]]) ** self.distance[own]
+        return found
+
+    def whitening(self, theta: Floats, fitted: Floats) -> tuple[Floats, Floats]:
+        """`link` and `weight`, such that error − link × the parent's error is independent, with variance 1/weight."""
+        sd, rho = self.sd(theta, fitted), self.correlation(theta)
+        return rho * sd / sd[:, self.parent], 1 / (sd**2 * (1 - rho**2))

@@ -1,0 +1,33 @@
+"""Which ages share a value in the state-space model."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from tacflow.config.load import suggestion
+from tacflow.data.observed import spans
+from tacflow.models.parameters import UnknownName
+
+Ranges = Sequence[tuple[int, int]]
+EVERY_AGE: Ranges = [(0, 1000)]
+
+
+def shared_names(ages: Iterable[int], ranges: Ranges) -> dict[int, str]:
+    """For each age, the name of its group, such as `age 3` or `ages 6–8`."""
+    ages = list(ages)
+    groups = {
+        age: next(([a for a in ages if low <= a <= high] for low, high in ranges if low <= age <= high), [age])
+        for age in ages
+    }
+    return {age: f"{'ages' if len(own) > 1 else 'age'} {spans(own)}" for age, own in groups.items()}
+
+
+def ranges_of(setting: Ranges | Mapping[str, Ranges] | None, survey: str, usual: Ranges) -> Ranges:
+    """A setting is for all surveys, or by the survey's name."""
+    own = setting.get(survey) if isinstance(setting, Mapping) else setting
+    return usual if own is None else own
+
+
+def check_names(place: tuple[str, ...], setting: object, known: set[str]) -> None:
+    """A setting by name, or a list of names, may name only what the stock has."""
+    names = setting if isinstance(setting, Mapping | list) else []
+    for name in sorted({one for one in names if isinstance(one, str)} - known):
+        raise UnknownName(place, f"the stock has no series `{name}` by age", suggestion(name, known))
