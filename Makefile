@@ -1,9 +1,10 @@
 PYTHON ?= python3
 CORES ?= $(shell getconf _NPROCESSORS_ONLN)
+TACFLOW_REFERENCE_DATA ?= ../shared/data
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: install run test lint bench validate slurm-test examples reference lock
+.PHONY: install run test lint bench validate stocks slurm-test examples reference lock
 
 install: .venv/installed
 
@@ -34,6 +35,10 @@ bench: install
 
 validate: install
 	$(ONE_THREAD) $(BIN)/python benchmarks/validation.py --cores $(CORES)
+	$(ONE_THREAD) $(BIN)/python benchmarks/blind.py --cores $(CORES)
+
+stocks: install
+	$(BIN)/python benchmarks/stocks.py "$(TACFLOW_REFERENCE_DATA)" --cores $(CORES)
 
 slurm-test: install
 	$(BIN)/python benchmarks/slurm.py

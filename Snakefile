@@ -14,12 +14,15 @@ wildcard_constraints:
     stock=any_of(plan.stocks),
     fishery=any_of(plan.fisheries),
     model="[^/]+",
+    scenario="[^/]+",
     shard=r"\d+",
 
 
 include: "workflow/rules/data.smk"
 include: "workflow/rules/assess.smk"
-include: "workflow/rules/manage.smk"
+include: "workflow/rules/design.smk"
+include: "workflow/rules/tune.smk"
+include: "workflow/rules/advise.smk"
 include: "workflow/rules/mixed.smk"
 include: "workflow/rules/report.smk"
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import least_squares
 
-from tacflow.manage.estimators import Shortcut
-from tacflow.manage.futures import Futures
+from tacflow.manage.world.futures import Futures
+from tacflow.manage.world.shortcut import Shortcut
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.least_squares import Problem
@@ -134,7 +134,8 @@ def two_stage_rows(model: Model) -> Rows:
 
 def closed_loop(futures: Futures, errors: Shortcut, interim: float, future: int) -> Floats:
     """One future's catches under the straight three-zone rule, with a two-year lead, for the stock of `cohort_rows`."""
-    stock, noise, life = futures.stock, futures.settings.mse.noise, futures.model.data.biology.recent
+    stock, noise, life = futures.stock, futures.shocks[0].noise, futures.model.data.biology.recent
+    real, max_f = errors.gauge.real, errors.gauge.plan.procedure.max_f
     selectivity, m, weight, mature = (
         stock.selectivity[future],
         stock.m[future],
@@ -142,9 +143,10 @@ def closed_loop(futures: Futures, errors: Shortcut, interim: float, future: int)
         life.stock_weight * life.maturity,
     )
     (a, b), sd, rho = stock.curve_parameters[future, :2], stock.recruitment_sd[future], stock.recruitment_rho[future]
-    b_lim, b_target, f_target = (
-        x[future] for x in (futures.points.b_lim, futures.points.b_target, futures.points.f_target)
-    )
+    b_lim, b_target, f_target = (x[future] for x in (real.points.b_lim, real.points.b_target, real.points.f_target))
+
+    def rule(biomass: float) -> float:
+        return f_target * min(max((biomass - b_lim) / (b_target - b_lim), 0), 1)
 
     def catch(numbers: Floats, f: float) -> float:
         z = f * selectivity + m
@@ -159,8 +161,8 @@ def closed_loop(futures: Futures, errors: Shortcut, interim: float, future: int)
             step = (wanted - f * (numbers @ (weight * selectivity * mean))) / (
                 numbers @ (weight * selectivity * (mean + f * selectivity * (left - mean) / z))
             )
-            f = min(f + step, futures.settings.mse.max_f)
-            if step < 1e-6 * f or f == futures.settings.mse.max_f:
+            f = min(f + step, max_f)
+            if step < 1e-6 * f or f == max_f:
                 break
         return f
 
@@ -176,15 +178,13 @@ def closed_loop(futures: Futures, errors: Shortcut, interim: float, future: int)
         1.0,
         interim,
     )
-    catches, compliance = np.empty(futures.years), [futures.implementation(year) for year in range(futures.years)]
+    catches = np.empty(futures.years)
     for year in range(futures.years):
-        status, scale = errors.status[year, future], errors.scale[year, future]
-        seen = step(
-            numbers * status, f_for(numbers * status, tac / scale / condition), parents * status, rho * deviation, 1.0
-        )
-        later_tac = scale * catch(seen, f_target * min(max((seen @ mature - b_lim) / (b_target - b_lim), 0), 1))
+        status, scale = errors.factors[year, :, future]
+        seen = step(numbers, f_for(numbers, tac / condition), parents, rho * deviation, 1.0)
+        later_tac = scale * catch(seen, errors.gauge.f_ratio * rule(status * (seen @ mature)))
         draws = [futures.shocks[year].draws[kind][future, 0] for kind in ("recruitment", "survival", "growth")]
-        f = f_for(numbers, tac * compliance[year][future] / condition)
+        f = f_for(numbers, tac * futures.compliance[future, year] / condition)
         catches[year], deviation = (
             condition * catch(numbers, f),
             rho * deviation + sd * math.sqrt(1 - rho**2) * draws[0],

@@ -10,9 +10,10 @@ from tacflow.config.management import RuleSettings
 from tacflow.config.models import Candidate, CatchSurvey, Production
 from tacflow.config.stock import Management
 from tacflow.examples import cases
-from tacflow.manage.closed_loop import run_loop
-from tacflow.manage.rules import Rule
-from tacflow.manage.trial import Trial
+from tacflow.manage.procedure.rules import Rule
+from tacflow.manage.tuning.trial import Batch, Stage
+from tacflow.manage.whole import prepared
+from tacflow.manage.world.loop import run_loop
 from tacflow.models.inference.objective import minimize
 from tacflow.models.inference.resampling import TOLERANCE, resampled
 from tacflow.numerics.arrays import spread
@@ -47,15 +48,14 @@ def refits(
 def closed_loop(ours: int = 1000, theirs: int = 100) -> tuple[float, float, float]:
     """Seconds a future of 21 years, with the shortcut estimator. Both are handed the same stocks and random draws."""
     base = pollock(200)
-    trial = Trial({base.name: base}, base.name, {base.name: 1.0}, Management())
-    futures, rule = (
-        trial.futures(trial.operating_models[0], "bench", range(ours)),
-        Rule("", "", RuleSettings(type="three_zone")),
-    )
-    errors = trial.estimator(futures, "shortcut")
+    settings = Management(mse={"default_scenarios": False, "shortcut_errors": "replicates"})
+    trial = prepared({base.name: base}, base.name, {base.name: 1.0}, settings)
+    futures = trial.futures(Stage("bench", "shortcut", ours), Batch(0, range(ours)))
+    procedure = trial.following(Rule("", "", RuleSettings(type="three_zone")))
+    (errors,), interim = trial.estimators(futures, "shortcut"), procedure.start.committed[0]
     (fast, trace), (slow, catches) = timed(
-        lambda: run_loop(futures, rule, errors, trial.committed, lead=2),
-        lambda: [baselines.closed_loop(futures, errors, trial.committed[0], future) for future in range(theirs)],
+        lambda: run_loop(futures, procedure, [errors]),
+        lambda: [baselines.closed_loop(futures, errors, interim, future) for future in range(theirs)],
     )
     difference = float(np.abs(trace.catch[:theirs] - catches).max() / trace.catch.mean())
     assert difference < 1e-8, f"the answers differ by {difference}"

@@ -4,7 +4,7 @@ from tacflow.config.fishery import Mixed
 from tacflow.config.stock import Management
 from tacflow.data.observed import Reading
 from tacflow.data.store import load, save, save_records
-from tacflow.manage.advice import Advice
+from tacflow.manage.advice.results import Advice
 from tacflow.mixed.analysis import TABLES, analyse
 from tacflow.mixed.linked import link
 from tacflow.mixed.pair import Coefficient
@@ -15,7 +15,10 @@ from tacflow.pipeline.trials import load_trial
 
 def main(job: Job) -> None:
     stocks = {
-        name: (load_trial(Files(stock), Management.model_validate(settings)), load(Files(stock).advice, Advice))
+        name: (
+            load_trial(Files(stock), Management.model_validate(settings), calibrated=False),
+            load(Files(stock).advice, Advice),
+        )
         for name, (stock, settings) in job.settings["linked"].items()
     }
     analysis = analyse(Reading(job.folder), job.setting("mixed", Mixed), link(stocks))

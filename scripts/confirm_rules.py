@@ -1,20 +1,20 @@
-"""The shortlist → one shard of the fresh futures, and of those in which the assessment is refitted."""
+"""The shortlist → one shard of the fresh futures, and of those in which the winner's assessment is refitted."""
 
 from tacflow.config.stock import Management
-from tacflow.data.store import load, save_arrays
-from tacflow.manage.tuning import Shortlist
+from tacflow.data.store import load
+from tacflow.manage.tuning.confirmation import fresh_run, refit_run
+from tacflow.manage.tuning.search import Shortlist
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import load_trial, simulate_shard
 
 
 def main(job: Job) -> None:
-    settings, chosen = job.setting("management", Management), load(job.files.work("shortlist"), Shortlist)
-    mse, fresh, refitted = settings.mse, {}, {}
-    if trial := load_trial(job.files, settings):
-        fresh = simulate_shard(job, trial, trial.named(chosen.names), mse.estimator, "fresh", mse.replicates)
-        refitted = simulate_shard(job, trial, trial.named(chosen.finalists), "refit", "fresh", mse.confirmations)
-    save_arrays(job.files.futures("fresh", job.wildcards["shard"]), fresh)
-    save_arrays(job.files.futures("refit", job.wildcards["shard"]), refitted)
+    trial, chosen = (
+        load_trial(job.files, job.setting("management", Management)),
+        load(job.files.work("shortlist"), Shortlist),
+    )
+    simulate_shard(job, trial, "fresh", *fresh_run(trial.design, chosen, trial.settings.mse))
+    simulate_shard(job, trial, "refit", *refit_run(trial.design, chosen.finalists[:1], trial.settings.mse))
 
 
 if __name__ == "__main__":

@@ -5,26 +5,29 @@ from dataclasses import replace
 from tacflow.assess.selection import Selection
 from tacflow.config.stock import Management
 from tacflow.data.store import load, save, save_records
-from tacflow.manage.advice import TABLES, advise, advise_without_model
-from tacflow.manage.tuning import Shortlist
+from tacflow.manage.advice.advice import advise
+from tacflow.manage.advice.model_free import advise_without_model
+from tacflow.manage.advice.results import TABLES
+from tacflow.manage.advice.sensitivity import MovedBound
+from tacflow.manage.tuning.confirmation import fallbacks, fresh_run, refit_run
+from tacflow.manage.tuning.search import Shortlist
 from tacflow.pipeline.fits import load_data
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import gather_table, load_trial
 
 
 def main(job: Job) -> None:
-    settings, files = job.setting("management", Management), job.files
+    files, trial = job.files, load_trial(job.files, job.setting("management", Management), every_candidate=True)
     selection, chosen = load(files.work("selection"), Selection), load(files.work("shortlist"), Shortlist)
-    if trial := load_trial(files, settings, job.settings["models"]):
-        fresh = gather_table(files, trial, trial.named(chosen.names), settings.mse.estimator, "fresh")
-        refitted = (
-            gather_table(files, trial, trial.named(chosen.finalists), "refit", "refit")
-            if settings.mse.confirmations
-            else []
-        )
-        advice, evidence = advise(trial, selection, chosen.finalists, fresh, refitted)
+    design, mse = trial.design, trial.settings.mse
+    fresh = gather_table(files, trial, "fresh", *fresh_run(design, chosen, mse))
+    if design.base:
+        refitted = gather_table(files, trial, "refit", *refit_run(design, chosen.finalists[:1], mse))
+        refitted += gather_table(files, trial, "fallback", *refit_run(design, fallbacks(chosen, refitted, mse), mse))
+        moved = load(files.work("moved_bounds"), list[MovedBound])
+        advice, evidence = advise(trial, selection, chosen, fresh, refitted, moved)
     else:
-        advice, evidence = advise_without_model(load_data(files), selection, settings)
+        advice, evidence = advise_without_model(trial, load_data(files), selection, fresh)
     for name, kind in TABLES.items():
         save_records(files.table(name), kind, getattr(evidence, name))
     save(files.work("evidence"), evidence)

@@ -1,16 +1,14 @@
-"""The operating models → one shard of the futures on which the rules are tuned."""
+"""The design → one shard of the futures on which the rules are tuned."""
 
 from tacflow.config.stock import Management
-from tacflow.data.store import save_arrays
+from tacflow.manage.tuning.search import searching
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import load_trial, simulate_shard
 
 
 def main(job: Job) -> None:
-    settings = job.setting("management", Management)
-    trial, mse = load_trial(job.files, settings), settings.mse
-    results = simulate_shard(job, trial, trial.rules, mse.estimator, "search", mse.replicates) if trial else {}
-    save_arrays(job.files.futures("search", job.wildcards["shard"]), results)
+    trial = load_trial(job.files, job.setting("management", Management))
+    simulate_shard(job, trial, "search", trial.design.variants, searching(trial.design, trial.settings.mse))
 
 
 if __name__ == "__main__":

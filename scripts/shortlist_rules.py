@@ -2,18 +2,16 @@
 
 from tacflow.config.stock import Management
 from tacflow.data.store import save, save_records
-from tacflow.manage.performance import Performance
-from tacflow.manage.tuning import Shortlist, shortlist
+from tacflow.manage.tuning.search import searching, shortlist
+from tacflow.manage.world.performance import Performance
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import gather_table, load_trial
 
 
 def main(job: Job) -> None:
-    settings, chosen = job.setting("management", Management), Shortlist([], [], [])
-    if trial := load_trial(job.files, settings):
-        chosen = shortlist(
-            trial.rules, gather_table(job.files, trial, trial.rules, settings.mse.estimator, "search"), settings.mse
-        )
+    trial = load_trial(job.files, job.setting("management", Management), calibrated=False)
+    design, mse = trial.design, trial.settings.mse
+    chosen = shortlist(design, gather_table(job.files, trial, "search", design.variants, searching(design, mse)), mse)
     save_records(job.files.table("tuning"), Performance, chosen.search)
     save(job.files.work("shortlist"), chosen)
 

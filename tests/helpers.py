@@ -14,14 +14,16 @@ import yaml
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import replicate_arrays
+from tacflow.assess.whole import assess
 from tacflow.config.inputs import Inputs
 from tacflow.config.models import Cohort, Production
-from tacflow.config.stock import Management
+from tacflow.config.presets import beneath
+from tacflow.config.stock import Management, StockSettings
 from tacflow.data.read_stock import read_stock
 from tacflow.data.stock import Series
 from tacflow.errors import InputError
 from tacflow.examples import cases
-from tacflow.manage.trial import Trial
+from tacflow.manage.whole import manage, prepared
 from tacflow.models.registry import build_model
 from tacflow.numerics.least_squares import Jacobian
 from tacflow.numerics.streams import Stream
@@ -109,13 +111,23 @@ def assessed(data, settings, replicates=50, name="model"):
     return Assessed(model, fit, arrays["theta"][arrays["usable"]])
 
 
-def trial_of(*models, **settings):
-    return Trial(
-        {one.name: one for one in models},
-        models[0].name,
-        {one.name: 1 / len(models) for one in models},
-        Management(**settings),
-    )
+def trial_of(*models, mse=None, **settings):
+    """The first model is the base. Unless asked, it has no scenarios, and the shortcut is not fitted to refits."""
+    plain = {"default_scenarios": False, "shortcut_errors": "replicates"}
+    weights = {one.name: 1 / len(models) for one in models}
+    settings = Management(mse=plain | (mse or {}), **settings)
+    return prepared({one.name: one for one in models}, models[0].name, weights, settings)
+
+
+def advised(data, models, **settings):
+    """The whole procedure at a small size: its advice, its evidence and its trial."""
+    small = {
+        "bootstrap": {"replicates": 100},
+        "diagnostics": {"jitters": 2},
+        "mse": {"replicates": 100, "years": 8, "confirm_replicates": 10},
+    }
+    settings = StockSettings(data={"catch": "simulated"}, **beneath(settings, small))
+    return manage(assess(data, models, settings), settings)
 
 
 def dense_jacobian(problem, theta):

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from tacflow.assess.assessed import Assessed
-from tacflow.assess.bootstrap import BLOCK, replicate_arrays
+from tacflow.assess.bootstrap import all_replicates
 from tacflow.assess.diagnosis import Diagnosis, diagnose
 from tacflow.assess.hindcast import relative_scores, weights_of
 from tacflow.assess.intervals import intervals
@@ -23,22 +23,22 @@ from tacflow.config.models import AnyCandidate
 from tacflow.config.stock import StockSettings
 from tacflow.data.read_stock import read_stock
 from tacflow.data.stock import StockData
-from tacflow.data.store import joined
 from tacflow.errors import Fault, FitError, InputError, refuse
-from tacflow.manage.rulebook import guarded
-from tacflow.manage.rules import Rule, Situation
-from tacflow.manage.trial import Trial
+from tacflow.manage.procedure.custom import guarded
+from tacflow.manage.procedure.rules import Situation
+from tacflow.manage.tuning.confirmation import fresh_stage
+from tacflow.manage.whole import prepared
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
-from tacflow.numerics.streams import Stream, blocks_of
 from tacflow.pipeline.stock_file import StockFile
 from tacflow.prepare.cpue.standardize import standardize
 from tacflow.prepare.first_look import INDEX_COLUMNS, index_rows
 from tacflow.prepare.stock import complete, fit_mixtures
 
 __all__ = ["FitError", "InputError", "Situation"]
+NOTEBOOK_RULE = RuleSettings(type="custom", function="notebook.py:rule")
 
 
 @dataclass(frozen=True)
@@ -122,11 +122,10 @@ def bootstrap(fitted: Fitted, *, replicates: int | None = None, seed: int | None
         Bootstrap, dict(own.bootstrap) | ({} if replicates is None else {"replicates": replicates}), "bootstrap"
     )
     seed = own.seed if seed is None else int(seed)
-    streams = (Stream((seed, "bootstrap", model.name), block) for block in blocks_of(range(settings.replicates), BLOCK))
-    arrays = joined([replicate_arrays(model, found, stream, settings.method) for stream in streams])
+    arrays = all_replicates(model, found, settings, seed)
     diagnosis = diagnose(model, found, arrays, own.diagnostics, seed)
     tables = (_frame(records, model=model.name) for records in (intervals(model, found, arrays), diagnosis.checks))
-    assessed = Assessed(model, found, arrays["theta"][arrays["usable"]], diagnosis.peels)
+    assessed = Assessed(model, found, arrays["theta"][arrays["usable"]])
     return Assessment(model.name, not diagnosis.exclusions, next(tables), next(tables), fitted, assessed, diagnosis)
 
 
@@ -154,31 +153,20 @@ def evaluate_rules(
     }
     settings = own.model_copy(
         update={
-            "rules": own.rules if rules is None else given,
+            "rules": own.rules if rules is None else given | dict.fromkeys(functions, NOTEBOOK_RULE),
             "mse": _validated(Mse, dict(own.mse) | mse, "evaluate_rules"),
         }
     )
     weights = weights_of(relative_scores({one.name: one._diagnosis.predictions for one in everyone}))
-    trial = Trial({one.name: one._assessed for one in everyone}, base.name, weights, settings)
-    custom = RuleSettings(type="custom", function="notebook.py:rule")
-    tested = [Rule(name, name, custom, function=guarded(function, name)) for name, function in functions.items()]
-    tested += [
-        rule for rule in trial.rules if rule.name not in functions and (given or not functions or not rule.eligible)
-    ]
-    estimator = settings.mse.estimator
-    results = joined(
-        [
-            trial.simulate(tested, estimator, "fresh", block)
-            for block in blocks_of(range(settings.mse.replicates), BLOCK)
-        ]
+    trial = prepared(
+        {one.name: one._assessed for one in everyone},
+        base.name,
+        weights,
+        settings,
+        with_twin=all(one._diagnosis.lacks_process_error for one in everyone),
+        functions={name: guarded(function, name) for name, function in functions.items()},
     )
-    return _frame(
-        [
-            row
-            for rule in tested
-            for row in trial.table(rule, estimator, results[f"{rule.name} outcomes"], results[f"{rule.name} below"])
-        ]
-    )
+    return _frame(trial.evaluate(trial.design.variants, fresh_stage(trial.design, settings.mse)))
 
 
 def _validated(kind: Any, value: Any, where: str) -> Any:

@@ -1,25 +1,28 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import okhotsk, refusal, rng
 
 from tacflow.assess.reference_points import Points
 from tacflow.config.management import AdviceSettings, RuleSettings
-from tacflow.manage import rules
-from tacflow.manage.model_free import model_free_tac
-from tacflow.manage.rulebook import guarded, rulebook
+from tacflow.manage.procedure import rules
+from tacflow.manage.procedure.custom import guarded
+from tacflow.manage.procedure.procedure import Assessor, Procedure, View
+from tacflow.manage.procedure.starting import Start
+from tacflow.manage.tuning.rulebook import rulebook
 
 BIOMASS = np.linspace(0, 1200, 241)
 
 
-def situation(biomass, last_tac):
-    ones = np.ones(len(biomass))
-    return rules.Situation(
-        np.array(biomass),
-        Points(*(x * ones for x in (0.3, 800, 0.3, 0.2, 400, 800))),
-        lambda f: f * biomass,
-        last_tac * ones,
-        ones[:, None],
-    )
+def view(biomass):
+    points = Points(*(np.full(len(biomass), x) for x in (0.3, 800, 0.3, 0.2, 400, 800)))
+    return View(np.array(biomass), points, lambda f: f * biomass)
+
+
+def tac_of(rule, last_tac, *views, weights=(1.0,)):
+    procedure = Procedure([Assessor("", None, weight) for weight in weights], rule, None, 2.0)
+    return procedure.tac(views, np.full(views[0].biomass.size, last_tac), np.ones((views[0].biomass.size, 1)))
 
 
 def test_the_published_three_zone_value():
@@ -41,61 +44,28 @@ def test_the_logistic_rule_by_hand():
     )
 
 
-def test_the_published_index_slope():
-    assert rules.log_slope(okhotsk().values[None, :, 1]) == pytest.approx(0.0294, abs=5e-5)
-    assert model_free_tac(okhotsk(), AdviceSettings(), RuleSettings(type="index_slope"))[0] == pytest.approx(
-        744.9, abs=0.06
-    )
-
-
-@pytest.mark.parametrize("falling", [1.25, 2])
-def test_a_falling_index_cuts_harder_and_a_gap_keeps_its_years(falling):
-    index = np.exp(-0.1 * np.arange(8.0))[None]
-    index[0, 5] = np.nan
-    assert rules.index_slope(index, falling) == pytest.approx(1 - 0.1 * falling)
-
-
-@pytest.mark.parametrize(
-    ("start", "expected"), [("last_tac", 700), ("mean_tac", 600), ("last_catch", 723.6549), ("mean_catch", 566.368)]
-)
-def test_the_index_ratio_from_each_start(start, expected):
-    advice = AdviceSettings(start_from=start, recent_tacs=[100, 500, 600], interim_tac=700)
-    assert model_free_tac(okhotsk(), advice, RuleSettings(type="index_ratio"))[0] == pytest.approx(
-        expected * 37.71 / 35.3, rel=1e-5
-    )
-
-
-def test_a_stale_index_gives_no_tac():
-    data = okhotsk().until(2010)
-    data.values[-6:, 1] = np.nan
-    assert model_free_tac(data, AdviceSettings(), RuleSettings(type="index_slope")) is None
-
-
 def test_the_cap_on_change_is_lifted_below_b_lim_and_after_a_closure():
-    rule = rules.Rule("", "", RuleSettings(type="three_zone", max_change=0.15))
-    assert rule.tac(situation(np.array([1000, 500, 390]), 100)) == pytest.approx([115, 85, 0])
-    assert rule.tac(situation(np.array([1000]), 0)) == pytest.approx([200])
+    rule = rules.Rule("", "", RuleSettings(type="three_zone"), cap=0.15)
+    assert tac_of(rule, 100, view([1000, 500, 390])) == pytest.approx([115, 85, 0])
+    assert tac_of(rule, 0, view([1000])) == pytest.approx([200])
+
+
+def test_an_ensemble_takes_the_weighted_mean_of_the_members_that_did_not_fail():
+    rule, sound = rules.Rule("", "", RuleSettings(type="constant_f")), view([1000] * 3)
+    first, second = replace(sound, failed=np.array([0, 0, 1], bool)), view([500] * 3)
+    second = replace(second, failed=np.array([0, 1, 1], bool))
+    assert tac_of(rule, 7, first, second, weights=(0.75, 0.25)) == pytest.approx([175, 200, 7])
 
 
 def test_yardsticks_are_added_and_cannot_be_adopted():
-    book = rulebook(
-        {"mine": RuleSettings(type="three_zone", alpha=[0, 0.5], multiplier=1)}, [0.5, 1], 50, has_index=True
-    )
+    mine, data = {"mine": RuleSettings(type="three_zone", alpha=[0, 0.5], multiplier=1)}, okhotsk()
+    book = [rule for one in rulebook(mine, 2.0, data, Start.of(data, AdviceSettings())) for rule in one.rules]
     assert [rule.name for rule in book if rule.eligible] == ["mine(alpha=0)", "mine(alpha=0.5)"]
-    fixed = {
-        rule.name: rule.tac(situation(np.array([100]), 7))[0]
-        for rule in book
-        if not rule.eligible and "index" not in rule.name
-    }
-    assert fixed == pytest.approx({"constant_f": 20, "constant_catch": 50, "no_fishing": 0})
+    fixed = {rule.name: tac_of(rule, 7, view([100]))[0] for rule in book if not rule.eligible and not rule.fixed}
+    assert fixed == pytest.approx({"constant_f": 20, "constant_catch": data.catch[-3:].mean(), "no_fishing": 0})
+    assert {rule.name for rule in book if rule.fixed} == {"index_ratio", "index_slope", "rb"}
 
 
 def test_a_users_rule_that_gives_nonsense_is_refused():
-    assert "negative or not a number" in refusal(guarded(lambda now: -now.biomass, "mine.py"), situation(np.ones(2), 1))
-
-
-@pytest.mark.parametrize("kind", rules.MODEL_FREE)
-def test_an_index_that_ends_on_a_zero_gives_no_tac(kind):
-    data = okhotsk().until(2010)
-    data.values[-2, 1] = 0
-    assert model_free_tac(data, AdviceSettings(), RuleSettings(type=kind)) is None
+    rule = rules.Rule("", "", RuleSettings(type="constant_f"), function=guarded(lambda now: -now.biomass, "mine.py"))
+    assert "negative or not a number" in refusal(tac_of, rule, 1, view([1.0, 2.0]))

@@ -3,28 +3,32 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import assessed, rng, trial_of
+from loops import THREE_ZONE, futures_of
+from scipy.special import ndtr, ndtri
 
-from tacflow.assess.diagnosis import Diagnosis
-from tacflow.assess.selection import Selection, Standing, select
-from tacflow.config.assessment import SelectionSettings
 from tacflow.config.management import Mse
 from tacflow.config.models import Production
-from tacflow.config.stock import Management
 from tacflow.examples.cases import production_case
-from tacflow.manage import cautions
-from tacflow.manage.advice import advise, advise_without_model
-from tacflow.manage.closed_loop import Trace
-from tacflow.manage.performance import OF_A_FUTURE, Performance, outcomes, summarize
-from tacflow.manage.tuning import best_rule, decide, scores, shortlist
+from tacflow.manage.tuning.confirmation import decide
+from tacflow.manage.tuning.design import Design
+from tacflow.manage.tuning.rulebook import SHARES, Variant
+from tacflow.manage.tuning.search import Shortlist, shortlist
+from tacflow.manage.world.loop import Trace
+from tacflow.manage.world.performance import OF_A_FUTURE, Performance, outcomes, summarize, tally
+
+NAMES = ("mean_catch", "biological_risk", "p_c", "catch_variation", "overfishing", "first_overfishing")
 
 
-def table(**rules):
-    """Each rule as (catch, risk, P(C), variation), with a standard error of 1 on its catch."""
-    names = ("mean_catch", "biological_risk", "p_c", "catch_variation", "mean_b_over_b_msy", "failed_refits")
+def rule(name):
+    return replace(THREE_ZONE, name=name, family=name)
+
+
+def table(rules):
+    """Each rule as its first statistics in NAMES. The catch has a standard error of 1, and the others of 0.01."""
     return [
-        Performance(rule, "weighted", name, value, 1, "refit", 9)
-        for rule, own in rules.items()
-        for name, value in zip(names, (*own, 1, 0), strict=True)
+        Performance(name, "weighted", statistic, value, 1 if statistic == "mean_catch" else 0.01, "refit", 9)
+        for name, own in rules.items()
+        for statistic, value in zip((*NAMES, "mean_b_over_b_msy"), (*own, *[0] * 7), strict=False)
     ]
 
 
@@ -32,6 +36,7 @@ def table(**rules):
     ("rules", "winner"),
     [
         ({"risky": (120, 0.16, 0, 0), "good": (100, 0.15, 0, 0.3), "meek": (90, 0, 0, 0.1)}, "good"),
+        ({"greedy": (120, 0, 0, 0, 0.3), "hasty": (110, 0, 0, 0, 0, 0.3), "good": (100,)}, "good"),
         ({"jumpy": (100, 0, 0, 0.3), "steady": (99, 0, 0, 0.1), "steadier": (95, 0, 0, 0)}, "steady"),
         ({"uneven": (110, 0, 0.3, 0), "reliable": (100, 0, 0.25, 0)}, "reliable"),
         ({"less": (90, 0, 0.9, 0), "more": (100, 0, 0.8, 0)}, "more"),
@@ -39,15 +44,42 @@ def table(**rules):
     ],
 )
 def test_the_order_of_preference(rules, winner):
-    assert best_rule(list(rules), scores(table(**rules)), Mse()) == winner
+    design = Design("base", None, [Variant(rule(name), [1.0]) for name in rules], [])
+    assert shortlist(design, table(rules), Mse()).finalists[0].name == winner
 
 
-def test_the_decision_says_what_was_given_up():
-    decision = decide(["first", "second"], table(first=(100, 0.2, 0, 0), second=(90, 0.1, 0.6, 0)), Mse())
-    assert (decision.rule, decision.safe) == ("second", True)
-    assert "more cautious rule" in decision.remarks[0]
-    assert "P(C) is dropped" in decision.remarks[1]
-    assert "No finalist" in decide(["a"], table(a=(1, 0.4, 0, 0)), Mse()).remarks[0]
+@pytest.mark.parametrize(
+    ("halfway", "peak", "bound", "expected"),
+    [
+        ((1.2, 9), 9, "biological_risk", 1.2 * np.exp(0.4 * ndtri(0.15))),
+        ((9, 1.2), 9, "overfishing", 1.2 * np.exp(0.4 * ndtri(0.25))),
+        ((9, 9), 1.05, "peak", 1.05),
+        ((9, 9), 9, "f_lim", 2),
+        ((0.1, 9), 9, "none", 0.16),
+    ],
+)
+def test_the_search_finds_where_a_limit_binds_and_names_it(halfway, peak, bound, expected):
+    """Each risk is lognormal in the multiplier, and reaches one half at `halfway`."""
+    variant = Variant(rule("r"), (2 * SHARES).tolist(), searched=True)
+
+    def statistics(x):
+        risk, overfishing = ndtr(np.log(x / np.array(halfway)) / 0.4)
+        return 100 - np.log(x / peak) ** 2, risk, 0, 0, overfishing
+
+    rows = table({one.name: statistics(one.multiplier) for one in variant.rules})
+    chosen = shortlist(Design("base", None, [variant], [], ceiling="f_lim"), rows, Mse())
+    assert (chosen.bound_by, chosen.finalists[0].multiplier) == (bound, pytest.approx(expected, rel=0.01))
+    assert (np.diff([one.multiplier for one in chosen.finalists]) < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("risks", "adopted", "safe"),
+    [((0.165, 0.1), "first", True), ((0.2, 0.1), "second", True), ((0.4, 0.3), "second", False)],
+)
+def test_the_first_finalist_that_fresh_futures_do_not_clearly_fault_is_adopted(risks, adopted, safe):
+    rows = table({"first": (100, risks[0]), "second": (90, risks[1])})
+    decision = decide(Shortlist([rule("first"), rule("second")]), rows, Mse())
+    assert (decision.rule.name, not decision.breached) == (adopted, safe)
 
 
 def test_statistics_of_two_futures_by_hand():
@@ -55,14 +87,10 @@ def test_statistics_of_two_futures_by_hand():
         assessed(production_case(rng(), sd=0).data, Production(), 10),
         reference_points={"b_lim": 250.0, "b_target": 500.0},
     )
-    biomass, catch = (
-        np.array([[1, 200, 400, 600, 200], [1, 400, 400, 240, 400.0]]),
-        np.array([[0, 50, 150, 50, 150], [0, 10, 10, 10, 10.0]]),
-    )
-    values, below = outcomes(
-        trial.futures(trial.operating_models[0], "", range(2)), Trace(biomass, catch / 500, catch, catch, catch < 0), 1
-    )
-    found = {name: pair for name, *pair in summarize(values[:, None], below[:, None], np.ones(1), "prob2")}
+    biomass = np.array([[1, 200, 400, 600, 200], [1, 400, 400, 240, 400.0]])
+    catch = np.array([[0, 50, 150, 50, 150], [0, 10, 10, 10, 10.0]])
+    values = outcomes(futures_of(trial, 2), Trace(biomass, catch / 500, catch, catch, catch < 0), 1)
+    found = {name: pair for name, *pair in summarize(tally(values[None]), np.ones(1), "prob2")}
     expected = {
         "mean_catch": 55,
         "mean_biomass": 355,
@@ -76,66 +104,14 @@ def test_statistics_of_two_futures_by_hand():
         "prob1_late": 0.5,
         "biological_risk": 1,
         "overfishing": 0.25,
+        "first_overfishing": 0,
     }
     assert {name: found[name][0] for name in expected} == pytest.approx(expected)
     assert found["mean_catch"][1] == pytest.approx(45)
 
 
-def test_prob3_is_the_worst_year_of_the_weighted_risk():
-    below = np.tile([[True, False], [False, True]], (4, 1, 1))
-    found = {
-        name: value
-        for name, value, _ in summarize(np.zeros((4, 2, len(OF_A_FUTURE))), below, np.array([0.7, 0.3]), "prob3")
-    }
-    assert (found["prob3"], found["biological_risk"]) == pytest.approx((0.7, 0.3))
-
-
-def advice_for(data, **settings):
-    trial = trial_of(assessed(data, Production(), 100), **({"mse": {"years": 10}} | settings))
-
-    def evaluate(rules, estimator, stage):
-        return [
-            row
-            for rule in rules
-            for row in trial.table(rule, estimator, *trial.simulate([rule], estimator, stage, range(50)).values())
-        ]
-
-    finalists = shortlist(trial.rules, evaluate(trial.rules, "shortcut", "search"), trial.settings.mse).finalists
-    selection = Selection([Standing("model", True, True, 1, 1, 1, 1, "")], "accepted", [], "")
-    return advise(trial, selection, finalists, [], evaluate(trial.named(finalists), "refit", "fresh"))[0]
-
-
-def test_the_tac_is_near_the_truths_and_scales_with_the_catch():
-    case = production_case(rng(), sd=0.05)
-    plain, scaled = (advice_for(replace(case.data, values=case.data.values * [times, 1])) for times in (1, 1e6))
-    assert (scaled.rule, scaled.tac) == (plain.rule, pytest.approx(1e6 * plain.tac, rel=1e-6))
-    assert 0.6 < plain.tac / (0.2 * case.biomass[-1]) < 1.05
-    assert plain.tac_lower < plain.tac < plain.tac_upper
-    assert "No interim TAC was given for 1999" in " ".join(plain.warnings)
-
-
-def test_a_stock_that_no_rule_can_save_in_time_gets_provisional_advice():
-    case = production_case(rng(), sd=0.02, trip=np.linspace(0.3, 2.9, 24))
-    advice = advice_for(case.data, mse={"years": 2})
-    assert (advice.status, advice.tac < 5) == ("provisional", True)
-    assert "No finalist" in advice.warnings[0]
-
-
-def test_a_tac_far_above_every_past_catch_is_provisional():
-    case = production_case(rng(), sd=0.002, trip=np.r_[np.linspace(0.05, 0.35, 12), np.linspace(0.35, 0.05, 12)])
-    advice = advice_for(case.data)
-    assert (advice.status, advice.tac > 1.5 * case.data.catch.max()) == ("provisional", True)
-    assert "above the largest catch on record" in " ".join(advice.warnings)
-
-
-def test_rivals_outside_the_interval_make_advice_doubtful_only_with_half_the_weight():
-    tacs = {"base": np.arange(90.0, 110), "rival": np.full(20, 50.0)}
-    assert [cautions.rivals("base", {"base": 1 - w, "rival": w}, tacs)[1] for w in (0.3, 0.6)] == [False, True]
-
-
-def test_without_a_model_or_an_index_there_is_no_tac():
-    data = production_case(rng()).data
-    data.values[2:, 1] = np.nan
-    advice, _ = advise_without_model(data, select([Diagnosis.of_failure("a", "no")], SelectionSettings()), Management())
-    assert np.isnan(advice.tac)
-    assert "cannot support a TAC" in advice.warnings[0]
+def test_prob3_and_p_b_are_the_worst_year_of_the_weighted_risk():
+    values = np.zeros((2, 4, len(OF_A_FUTURE) + 4))
+    values[0, :, -4], values[1, :, -3], values[0, :2, -2], values[1, :, -1] = 1, 1, 1, 1
+    found = {name: value for name, value, _ in summarize(tally(values), np.array([0.7, 0.3]), "prob3")}
+    assert (found["prob3"], found["biological_risk"], found["p_b_year"]) == pytest.approx((0.7, 0.3, 0.35))

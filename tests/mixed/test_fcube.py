@@ -9,7 +9,7 @@ from tacflow.config.fishery import Mixed
 from tacflow.data.observed import Reading
 from tacflow.examples.cases import POLLOCK, POLLOCK_SELECTIVITY, cohort_case
 from tacflow.examples.dynamics import logistic
-from tacflow.manage.advice import Advice
+from tacflow.manage.advice.results import Advice
 from tacflow.mixed.analysis import analyse
 from tacflow.mixed.linked import link
 
@@ -190,7 +190,7 @@ def pollock():
 
 
 def linked_fishery(folder, pollock, **settings):
-    years, catch = (2005, 2006, 2007), pollock[0].data.catch[-3:]
+    years, catch = (2005, 2006, 2007), pollock[0].base.model.data.catch[-3:]
     effort = [(y, fleet, "x", 10) for y in years for fleet in "AB"]
     rows = [
         (y, fleet, "x", stock, c / 2, 0, 1)

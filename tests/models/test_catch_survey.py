@@ -42,7 +42,7 @@ def test_derivatives_hold_with_a_recruitment_curve_and_with_a_stock_too_small_fo
 @pytest.mark.parametrize("make", [size_group_case, two_stage_case])
 def test_noise_free_data_give_back_the_truth_and_its_reference_point(make):
     case = make(rng(), sd=0)
-    model, fit = fitted(case.data, CatchSurvey())
+    model, fit = fitted(case.data, CatchSurvey(equilibrium="median"))
     assert history(model, fit)[model.quantity][:-1] == pytest.approx(case.biomass[:-1], rel=2e-3)
     stock = model.population(fit.theta[None], model.observed)
     f = f_msy_or_proxy(stock)

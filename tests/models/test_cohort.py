@@ -32,6 +32,7 @@ def given_stock(life, selectivity, fbar=(5, 10), catch_weight=None, sd=0.0, numb
     settings = {
         "recruitment": "ricker" if life.ricker else "beverton_holt",
         "fixed": {"sr_a": life.sr_a, "sr_b": life.sr_b},
+        "equilibrium": "median",  # as in the published figures, which have no scatter in recruitment
     } | settings
     model, fit = fitted(data, External(**settings))
     return model.population(fit.theta[None], model.observed), model, fit
@@ -209,7 +210,7 @@ def test_blocks_effort_a_closed_year_and_estimated_m_give_back_the_truth():
     assert [
         value(model, fit, key) for key in ("m", "q.effort", "selectivity_a50.1975", "selectivity_a50.1987")
     ] == pytest.approx([0.25, 0.02, 4, 5.15], rel=2e-3)
-    assert "weakly determined" in model.cautions()[0]
+    assert "weakly determined" in model.cautions(fit.theta)[0]
 
 
 def test_the_season_follows_the_published_equations():

@@ -17,7 +17,7 @@ from tacflow.config.reference import documents
 from tacflow.config.stock import StockSettings
 from tacflow.data.store import load
 from tacflow.examples.__main__ import make_all
-from tacflow.manage.advice import Advice
+from tacflow.manage.advice.results import Advice
 
 PAGES = [HOME / "README.md", HOME / "config" / "README.md", *sorted((HOME / "docs").glob("*.md"))]
 

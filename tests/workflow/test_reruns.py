@@ -19,7 +19,10 @@ from tacflow.examples.cases import production_case
 
 pytestmark = pytest.mark.xdist_group("reruns")
 MODELS = {"schaefer": {"type": "production"}, "fox": {"type": "production", "curve": "fox"}}
-ADVICE = {"search_rules", "shortlist_rules", "confirm_rules", "give_advice", "write_dossier"}
+ADVICE = {
+    *("design_trial", "search_rules", "shortlist_rules", "confirm_rules", "confirm_fallbacks"),
+    *("give_advice", "write_dossier", "sample_refits"),
+}
 
 
 @dataclass
@@ -113,7 +116,9 @@ def test_editing_code_reruns_what_depends_on_it(project):
             ("b", "schaefer"),
         }
         assert "assemble_data" not in {job[0] for job in planned}
-    with project.edited("src/tacflow/manage/rules.py", "SLOPE_YEARS = 5", "SLOPE_YEARS = 6") as planned:
+    with project.edited(
+        "src/tacflow/manage/procedure/index_rules.py", "OLDEST_INDEX = 3", "OLDEST_INDEX = 4"
+    ) as planned:
         assert {job[0] for job in planned} == ADVICE
     with project.edited("src/tacflow/models/structured/cohort.py", "50.0", "60.0") as planned:
         assert planned == set()

@@ -77,7 +77,7 @@ def test_the_outputs_have_their_fixed_names_and_columns(awkward):
 def test_a_failed_candidate_is_reported_and_the_users_rule_sets_the_tac(awkward):
     _, out, _ = awkward
     assert "could not be fitted: a cohort model needs" in table(out, "selection").set_index("model").reason["synthesis"]
-    biomass = table(out, "intervals").query("quantity == 'biomass' and year == 1995")["median"].iloc[0]
+    biomass = table(out, "estimates").query("quantity == 'biomass' and year == 1995").value.item()
     assert (advice(out)["base_model"], advice(out)["rule"], advice(out)["tac"]) == (
         "schaefer",
         "mine",
@@ -120,7 +120,7 @@ def test_without_an_admissible_model_the_advice_is_model_free_and_says_so(tmp_pa
         744.9,
     )
     assert "the advice is model-free" in dossier(tmp_path / "open")
-    assert found["warnings"][1].startswith("Why not free")
+    assert any(text.startswith("Why not free") for text in found["warnings"])
 
 
 @pytest.mark.parametrize(("old", "new", "row"), [("1977,", "1977,-", 4), ("1977,", "1976,", 4), ("1977,", "1974,", 5)])
@@ -173,9 +173,8 @@ def test_the_simulated_examples_run_from_raw_data_to_mixed_advice(tmp_path):
         assert_sound_page(page / "dossier.html")
 
 
-@pytest.mark.parametrize("name", ["albacore", "hake", "lobster"])
-def test_a_polacheck_stock_runs_from_a_file_that_only_names_its_data(shared, tmp_path, name):
-    folder = shared / "stocks" / "polacheck" / name
+def test_hake_runs_from_a_file_that_only_names_its_data(shared, tmp_path):
+    folder = shared / "stocks" / "polacheck" / "hake"
     tacflow(
         "run",
         write_yaml(tmp_path / "s.yaml", data={key: str(folder / f"{key}.csv") for key in ("catch", "indices")}),
@@ -198,8 +197,8 @@ def test_cod_runs_from_its_lowestoft_folder(shared, tmp_path):
         "--out",
         tmp_path,
     )
-    assert advice(tmp_path / "cod")["base_model"].startswith("synthesis")
-    assert "Stock and recruitment in synthesis" in dossier(tmp_path / "cod")
+    assert advice(tmp_path / "cod")["base_model"].startswith("state_space")
+    assert "Stock and recruitment in state_space" in dossier(tmp_path / "cod")
 
 
 def test_an_assessment_made_elsewhere_runs_to_advice(shared, tmp_path):

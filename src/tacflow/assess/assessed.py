@@ -1,10 +1,9 @@
 """A candidate with all that management needs to know of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacflow.assess.retrospective import Peel
 from tacflow.models.fit import Fit
 from tacflow.models.population import Population
 from tacflow.models.protocol import Model
@@ -16,7 +15,6 @@ class Assessed:
     model: Model
     fit: Fit
     replicates: Floats  # θ of the usable bootstrap refits
-    peels: list[Peel] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -24,8 +22,12 @@ class Assessed:
 
     def estimate(self) -> Population:
         """The stock after the last catch year at the point estimate, as a batch of one."""
-        return self.model.population(self.fit.theta[None], self.model.observed)
+        return self.model.operating(self.fit, self.fit.theta[None])
 
     def drawn(self, futures: range) -> Floats:
         """θ for each future: the replicates in turn."""
         return self.replicates[np.asarray(futures, dtype=int) % len(self.replicates)]
+
+    def half(self, which: int) -> "Assessed":
+        """With every other replicate, so that a rule can be tuned on some and confirmed on the rest."""
+        return replace(self, replicates=self.replicates[which::2])

@@ -3,13 +3,20 @@
 import numpy as np
 
 from tacflow.assess.quantities import needs_proxy, quantities
-from tacflow.data.store import Arrays
+from tacflow.config.assessment import Bootstrap
+from tacflow.data.store import Arrays, joined
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN
-from tacflow.numerics.streams import Stream
+from tacflow.numerics.streams import Stream, blocks_of
 
 BLOCK = 1000  # replicates at a time, which bounds memory
+
+
+def all_replicates(model: Model, fit: Fit, settings: Bootstrap, seed: int) -> Arrays:
+    """What the workflow's shards hold between them."""
+    streams = (Stream((seed, "bootstrap", model.name), block) for block in blocks_of(range(settings.replicates), BLOCK))
+    return joined([replicate_arrays(model, fit, stream, settings.method) for stream in streams])
 
 
 def replicate_arrays(model: Model, fit: Fit, stream: Stream, method: str = "residuals") -> Arrays:
@@ -18,7 +25,8 @@ def replicate_arrays(model: Model, fit: Fit, stream: Stream, method: str = "resi
     Every replicate that converged is usable. One that leaves the stock no sustainable yield is news, not a failure.
     """
     theta, usable = model.replicates(fit, stream, parametric=method == "parametric")
-    found = quantities(model, np.where(usable[:, None], theta, fit.theta), proxy=needs_proxy(model, fit.theta))
+    safe = np.where(usable[:, None], theta, fit.theta)
+    found = quantities(model, safe, model.operating(fit, safe, stream), proxy=needs_proxy(model, fit.theta))
     for values in found.values():
         values[~usable] = NAN
     return {"replicate": np.array(stream.replicates), "theta": theta, "usable": usable, **found}

@@ -39,6 +39,10 @@ class Diagnosis:
         return cls(model, [Check("fit", "", NAN, "fail", f"It could not be fitted: {reason}.", excludes=True)])
 
     @property
+    def lacks_process_error(self) -> bool:
+        return any(check.check == "process_error" and check.verdict in ("warn", "fail") for check in self.checks)
+
+    @property
     def exclusions(self) -> list[str]:
         return [check.finding for check in self.checks if check.excludes]
 

@@ -11,11 +11,11 @@ FLAT_TOP = 0.98  # a yield curve is flat-topped if twice F_MSY still gives this 
 
 
 def has_recruits(stock: Population) -> bool:
-    return stock.equilibrium(np.zeros(len(stock))).spawners_per_recruit is not None
+    return bool(np.isfinite(stock.spawners_per_recruit(np.zeros(len(stock)))).any())
 
 
 def usable_f_msy(stock: Population) -> Floats:
-    """F_MSY, where the yield curve has a clear peak.
+    """F_MSY, where the yield curve has a clear peak; 0 where the stock has no sustainable yield.
 
     Where recruitment is the same however few the spawners, that peak is only Fmax. It takes no account of recruitment
     overfishing, so it is not used.
@@ -25,7 +25,8 @@ def usable_f_msy(stock: Population) -> Floats:
         return f
     peak, beyond, end = (stock.equilibrium(x) for x in (np.nan_to_num(f), 2 * np.nan_to_num(f), stock.highest_f()))
     born, born_at_end = (ratio(at.catch, np.asarray(at.catch_per_recruit)) for at in (peak, end))
-    return np.where((beyond.catch < FLAT_TOP * peak.catch) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0), f, NAN)
+    f = np.where((beyond.catch < FLAT_TOP * peak.catch) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0), f, NAN)
+    return np.where(stock.equilibrium(1e-3 * stock.highest_f()).biomass > 0, f, 0.0)
 
 
 def f_msy_or_proxy(stock: Population, spr: float = PROXY_SPR) -> Floats:
@@ -49,11 +50,13 @@ def f_proxy(stock: Population, spr: float = PROXY_SPR) -> Floats:
 
 def f_spr(stock: Population, share: float) -> Floats:
     """The F that leaves this share of the unfished spawners per recruit."""
-    return f_replacing(stock, share * _spawners(stock, np.zeros(len(stock))))
+    return f_replacing(stock, share * stock.spawners_per_recruit(np.zeros(len(stock))))
 
 
 def f_replacing(stock: Population, spawners_per_recruit: Floats) -> Floats:
-    return falling_root(lambda f: _spawners(stock, f) - spawners_per_recruit, np.zeros(len(stock)), stock.highest_f())
+    return falling_root(
+        lambda f: stock.spawners_per_recruit(f) - spawners_per_recruit, np.zeros(len(stock)), stock.highest_f()
+    )
 
 
 def f_median(stock: Population, spawners: Floats, recruits: Floats) -> Floats:
@@ -78,11 +81,6 @@ def f_tenth(stock: Population) -> Floats:
 
 def f_crash(stock: Population) -> Floats:
     return falling_root(lambda f: stock.equilibrium(f).biomass, np.zeros(len(stock)), stock.highest_f())
-
-
-def _spawners(stock: Population, f: Floats) -> Floats:
-    value = stock.equilibrium(f).spawners_per_recruit
-    return f * NAN if value is None else value
 
 
 def _yield(stock: Population, f: Floats) -> Floats:

@@ -38,7 +38,7 @@ def predict(full: Model, earlier: Model, fit: Fit, stream: Stream) -> list[Predi
     """Run the peel's stock on under the real catches. An index a year ahead of the catch is predicted a year later."""
     data, at = full.data, earlier.data.last_year + 1 - full.data.first_year
     theta, found = earlier.replicates(fit, stream)
-    drawn = earlier.operating(fit, np.where(found[:, None], theta, fit.theta))
+    drawn = earlier.operating(fit, np.where(found[:, None], theta, fit.theta), stream)
     catches = data.catch[np.minimum([at, at + 1], data.catch.size - 1)]
     expected = _expected(earlier.operating(fit, fit.theta[None]), catches, None)
     scattered = _expected(drawn, catches, drawn.shocks(stream.named("nature"), 1, drawn.fitted_noise)[0])

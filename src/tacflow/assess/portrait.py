@@ -36,7 +36,7 @@ class Portrait:
     by_age: dict[str, dict[str, Floats]]
     equilibrium: Floats  # rows of F, catch and biomass
     stock_and_recruits: Floats | None  # rows of spawners and recruits
-    recruitment_curve: Floats | None
+    recruitment_curves: dict[str, Floats]  # rows of spawners and mean recruits; the first is the one in use
     uses_proxy: bool
     f_at_age: Floats | None  # by (catch year, class)
     has_states: bool  # which are integrated out, so that residuals are one step ahead
@@ -61,12 +61,14 @@ def portrait(model: Model, fit: Fit) -> Portrait:
         if group.role == "observation" or (group.role == "process" and own.sum() > 1)
     ]
     end = np.fmin(np.fmin(1.02 * points.f_crash(stock), 4 * points.f_msy_or_proxy(stock)), stock.highest_f())[0]
-    f = np.linspace(0, end, 101)
+    f = np.linspace(0, end or 1.0, 101)
     at = stock.take(np.zeros(f.size, np.int64)).equilibrium(f)
-    pairs = curve = None
+    pairs, curves = None, {}
     if found := model.stock_and_recruits(theta, model.observed):
-        pairs, spawners = np.vstack(found), np.linspace(0, 1.15 * found[0].max(), 101)
-        curve = np.vstack([spawners, np.asarray(model.recruits_at(fit.theta, spawners))])
+        pairs, spawners = np.vstack(found), np.linspace(0, 1.4 * found[0].max(), 101)
+        forms = {f"{form} ({support:.0%})": one for form, (support, one) in model.by_curve(fit.theta).items()}
+        for name, one in {"in use": stock, **forms}.items():
+            curves[name] = np.vstack([spawners, one.mean_recruits(spawners[None])[0]])
     has_states = any(parameter.variance for parameter in model.parameters)
     return Portrait(
         model.quantity,
@@ -81,7 +83,7 @@ def portrait(model: Model, fit: Fit) -> Portrait:
         model.by_age(fit.theta),
         np.array([f, at.catch, at.biomass]),
         pairs,
-        curve,
+        curves,
         bool(np.isnan(points.usable_f_msy(stock))[0]),
         model.f_at_age(fit.theta),
         has_states,

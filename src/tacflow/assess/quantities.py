@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess import equilibrium_points as points
+from tacflow.models.population import Population
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, Real, ignoring_nan, ratio
 
@@ -21,7 +22,9 @@ class Estimate:
     value: Real
 
 
-def quantities(model: Model, theta: Floats, *, proxy: bool = False) -> dict[str, Floats]:
+def quantities(
+    model: Model, theta: Floats, stock: Population | None = None, *, proxy: bool = False
+) -> dict[str, Floats]:
     """Scalars (replicates,) and series (replicates, years), by `quantity` or `quantity|subject`.
 
     Ratios to MSY and the plane of isolines use the proxy where the yield curve has no clear peak, and everywhere if
@@ -33,14 +36,15 @@ def quantities(model: Model, theta: Floats, *, proxy: bool = False) -> dict[str,
         for i, p in enumerate(model.parameters)
         if p.year is None
     }
-    stock, history = model.population(theta, model.observed), model.history(theta, model.observed)
-    f_msy = stock.f_msy()
+    stock = model.population(theta, model.observed) if stock is None else stock
+    history, virgin = model.history(theta, model.observed), stock.equilibrium(np.zeros(len(theta))).biomass
+    f_msy = np.where(virgin > 0, stock.f_msy(), 0.0)
     peak = stock.equilibrium(np.nan_to_num(f_msy))
     found |= {
         "MSY": peak.catch + 0 * f_msy,
         "F_MSY": f_msy,
         "B_MSY": peak.biomass + 0 * f_msy,
-        "virgin_biomass": stock.equilibrium(np.zeros(len(theta))).biomass,
+        "virgin_biomass": virgin,
         "F_crash": points.f_crash(stock),
         "B_loss": ignoring_nan(np.nanmin, history[model.quantity][:, :-1], axis=1),
     }

@@ -162,9 +162,8 @@ def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[
     spreads = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
     on_bound = any(check.verdict == "fail" and check.check in BOUND_CHECKS for check in diagnosis.checks)
     fixed = spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy
-    lacks = any(check.check == "process_error" and check.verdict in ("warn", "fail") for check in diagnosis.checks)
     return [
-        "it lacks process error that a twin model finds" * lacks,
+        "it lacks process error that a twin model finds" * diagnosis.lacks_process_error,
         "its cloud is flattened against a bound"
         if on_bound
         else "its cloud is flattened by a fixed parameter" * bool(fixed),

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tacflow.assess.checks import Check, Verdict
-from tacflow.assess.quantities import PLANE
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan
@@ -24,8 +23,8 @@ def bound_checks(model: Model, fit: Fit) -> list[Check]:
     for parameter, value, *sides in zip(
         model.parameters, model.parameters.values(fit.theta), *model.parameters.on_bounds(fit.theta), strict=True
     ):
-        # An s.d. that the data take down to its floor only says that there is no such error.
-        if any(sides) and not (parameter.variance and sides[0] and not parameter.own_bounds[0]):
+        # An s.d. on its floor, or a correlation at either end, only says that there is no such error.
+        if any(sides) and not (parameter.variance and (sides[0] or parameter.share) and not any(parameter.own_bounds)):
             side, own = ("lower", parameter.own_bounds[0]) if sides[0] else ("upper", parameter.own_bounds[1])
             finding = f"{parameter.label} rests on its {side} bound, {value:.6g}"
             if parameter.minor and not own:
@@ -48,8 +47,6 @@ def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Chec
         reasons.append(
             f"the catch never took {LEAST_HARVEST:.1%} of the stock, so it cannot have shown the stock's size"
         )
-    if not (found[PLANE[0]][0] > 0 and found[PLANE[1]][0] > 0):
-        reasons.append("the stock has no sustainable yield")
     if reasons:
         return Check(
             "plausibility", "", harvest, "fail", f"The estimates are not credible: {'; '.join(reasons)}.", True

@@ -15,8 +15,9 @@ from tacflow.numerics.arrays import NAN, Floats, ignoring_nan
 from tacflow.numerics.streams import Stream
 
 REPLICATES = 400
-# The yearly s.d. up to which a kind of process error is too small to matter.
-NEGLIGIBLE = {"biomass": 0.02, "survival": 0.05, "selectivity": 0.05}
+# The yearly s.d. up to which a kind of process error is too small to matter. For biomass it ends the lowest tenth
+# of the default prior, which holds the estimate above zero even where the data show no process error at all.
+NEGLIGIBLE = {"biomass": 0.033, "survival": 0.05, "selectivity": 0.05}
 LEAST_COVER = 0.5
 
 

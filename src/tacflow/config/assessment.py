@@ -1,8 +1,8 @@
 """Settings of the bootstrap, the diagnostics, the choice of base model and the reference points."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tacflow.config.base import Name, NotNegative, Positive, Settings, Years, setting
 
@@ -31,6 +31,20 @@ class SelectionSettings(Settings):
     weights: dict[Name, NotNegative] = setting(dict, "Model weights, in place of the hindcast's.")
 
 
+Width = Annotated[float, Field(ge=0, le=4)]
+LimitKind = Literal["auto", "half_b_msy", "0.3_b_msy", "b_loss", "loss_or_half", "quarter_virgin", "survey_quartile"]
+TargetKind = Literal["auto", "b_msy", "half_b_msy", "b_pa", "buffered", "equilibrium", "survey_quartile"]
+USUAL_Z = 1.645
+
+
+class Buffers(Settings):
+    """The width of each point's buffer, in s.d.s of that point. A point that you give as a number has none."""
+
+    f_target: Width | None = setting(None, "Default: `z`.")
+    b_lim: Width | None = setting(None, "Default: `z` for B_loss, and otherwise 0.")
+    b_target: Width | None = setting(None, "Default: `z` for `b_msy` and `buffered`, and otherwise 0.")
+
+
 class ReferencePoints(Settings):
     """How limits and targets are set. Numbers are on the base model's scale."""
 
@@ -43,18 +57,31 @@ class ReferencePoints(Settings):
         "model", "Rules set the model's own F, or a harvest rate: catch over the rule's biomass."
     )
     buffer: Literal["lognormal", "linear"] = setting("lognormal", "e^(∓zσ) with σ of the log, or ∓zσ.")
-    z: NotNegative = setting(1.645, "The buffer's width in standard deviations.", le=4)
+    z: Width | None = setting(None, "The buffers' width in s.d.s. Tuning never undoes yours; it starts from 1.645.")
+    buffers: Buffers = setting(Buffers, "A width for single points, in place of `z`.")
     f_lim: Positive | None = setting(None, "Default: the basis.")
     f_target: Positive | None = setting(None, "Default: the basis, buffered.")
-    b_lim: Positive | Literal["auto", "half_b_msy", "b_loss", "quarter_virgin", "survey_quartile"] = setting(
-        "auto", "`auto` is half of B_MSY, or in a model with recruitment the buffered B_loss if that is less."
-    )
-    b_target: Positive | Literal["auto", "b_msy", "equilibrium", "survey_quartile"] = setting(
+    b_lim: Positive | LimitKind = setting(
         "auto",
-        "`auto` is the least of buffered B_MSY, the equilibrium at F_tr and, with recruitment, the largest past"
-        " biomass.",
+        "`auto` is the mean of the three lowest stocks that gave a good year class, at most a fifth of the unfished"
+        " stock; without recruitment, half of B_MSY. `loss_or_half` is the less of buffered B_loss and half of B_MSY.",
+    )
+    b_target: Positive | TargetKind = setting(
+        "auto",
+        "`auto` is B_MSY; with recruitment, at most the past's upper quartile; and at least `b_pa`, 1.4·B_lim."
+        " `b_msy` is buffered. `buffered` is the least of that, the `equilibrium` at F_tr and the largest past stock.",
     )
     survey: str | None = setting(None, "The index whose quartiles are used; default: the longest.")
+
+    @property
+    def target_is_given(self) -> bool:
+        """Whether the user has said how far F_tr lies below F_lim."""
+        return any(value is not None for value in (self.z, self.buffers.f_target, self.f_target))
+
+    def width(self, point: str) -> float:
+        own: float | None = getattr(self.buffers, point)
+        usual = point == "f_target" or getattr(self, point) in ("b_loss", "loss_or_half", "b_msy", "buffered")
+        return own if own is not None else usual * (USUAL_Z if self.z is None else self.z)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -4,27 +4,48 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tacflow.config.base import Name, NotNegative, Positive, Settings, Share, as_list, setting
+from tacflow.config.base import Name, NotNegative, Positive, Settings, Share, Year, as_list, setting
 
 Estimator = Literal["perfect", "shortcut", "refit"]
+MODEL_FREE = ("index_ratio", "index_slope", "rb", "rfb", "chr")
+Cap = Annotated[float, Field(gt=0, le=1)]
 Values = Annotated[list[float], Field(min_length=1, max_length=20), BeforeValidator(as_list)]
 
 
 class RuleSettings(Settings):
-    """A control rule. Where `alpha` or `multiplier` is a list, tuning tries every combination."""
+    """A control rule. Where `alpha`, `multiplier` or `max_change` is a list, tuning tries every combination."""
 
     type: Literal[
-        "three_zone", "logistic", "constant_f", "constant_catch", "no_fishing", "index_ratio", "index_slope", "custom"
+        "three_zone",
+        "logistic",
+        "constant_f",
+        "constant_catch",
+        "no_fishing",
+        "index_ratio",
+        "index_slope",
+        "rb",
+        "rfb",
+        "chr",
+        "custom",
     ] = setting(..., "The kind of rule.")
-    alpha: Values | None = setting(None, "Shape. Default: −0.5, 0 and 0.5 for `three_zone`, 2 for `logistic`.")
+    alpha: Values | None = setting(None, "Shape. Default: −0.5, 0 and 0.5 for `three_zone`, 1 and 2 for `logistic`.")
     multiplier: Values | None = setting(
-        None, "Scales F_tr, or a constant catch. Default: a grid, for rules on biomass."
+        None, "Scales F_tr, or a constant catch. Default, for rules on biomass: searched until a limit binds."
     )
     f0: NotNegative = setting(0.0, "`three_zone`: F below B_lim, for research fishing.")
     catch: NotNegative | None = setting(None, "`constant_catch`: the catch; default: the mean of the last three years.")
     falling: Positive = setting(2.0, "`index_slope`: λ when the index falls.")
-    max_change: Positive | None = setting(
-        None, "The greatest yearly change in TAC, as a share; lifted below B_lim.", le=1
+    max_change: Cap | Annotated[list[Cap | None], Field(min_length=1, max_length=10)] | None = setting(
+        None, "The greatest yearly change in TAC, as a share; lifted below B_lim. `null` in a list is no cap."
+    )
+    safeguard: bool = setting(
+        True, "`index_ratio`, `index_slope`: no rise while the index is low, and a cut if it collapses."
+    )
+    lc: Positive | None = setting(None, "`rfb`, `chr`: the length at first capture.")
+    l_inf: Positive | None = setting(None, "`rfb`, `chr`: the asymptotic length.")
+    k: Positive | None = setting(None, "`rfb`: von Bertalanffy's growth rate.")
+    mean_lengths: dict[Year, Positive] = setting(
+        dict, "`rfb`, `chr`: the catch's mean above `lc`; default: from `lengths`."
     )
     function: str | None = setting(None, "`custom`: `FILE.py:NAME`, a Python function that is run as it is.")
     parameters: dict[str, Any] = setting(dict, "`custom`: keyword arguments for the function.")
@@ -37,13 +58,21 @@ class RuleSettings(Settings):
             raise ValueError("`alpha` of a logistic rule must be positive")
         if self.alpha and self.type not in ("three_zone", "logistic"):
             raise ValueError(f"a rule of type `{self.type}` has no `alpha`")
-        if self.multiplier and self.type in ("no_fishing", "index_ratio", "index_slope"):
+        if self.multiplier and self.type in ("no_fishing", *MODEL_FREE):
             raise ValueError(f"a rule of type `{self.type}` has no `multiplier`")
         if any(multiplier <= 0 for multiplier in self.multiplier or []):
             raise ValueError("`multiplier` must be positive")
         if (self.type == "custom") != (".py:" in (self.function or "")):
             raise ValueError("`type: custom` and `function: FILE.py:NAME` go together")
+        if self.type in ("rfb", "chr") and not (self.lc and self.l_inf and self.lc < self.l_inf):
+            raise ValueError(f"`{self.type}` needs `lc`, and a greater `l_inf`")
+        if self.type == "rfb" and not self.k:
+            raise ValueError("`rfb` needs the growth rate `k`")
         return self
+
+    @property
+    def caps(self) -> list[float | None]:
+        return list(dict.fromkeys(self.max_change)) if isinstance(self.max_change, list) else [self.max_change]
 
 
 class Noise(Settings):
@@ -64,33 +93,48 @@ class Noise(Settings):
 
 
 class Scenario(Settings):
-    """A robustness test: the base model, changed from the first future year without the manager's knowledge."""
+    """A robustness test: the base model, changed without the manager's knowledge."""
 
     recruitment: Positive = setting(1.0, "Multiplies recruitment, or a production model's r.")
     natural_mortality: Positive = setting(1.0, "Multiplies M, or divides a production model's r.")
     catchability_creep: float = setting(0.0, "Yearly growth in the q of every index, as a share.", gt=-0.5, lt=0.5)
     unreported_catch: NotNegative = setting(0.0, "Catch taken but not reported, as a share of the reported.")
+    refit: bool = setting(True, "M and unreported catch hold in the past too, so the model is refitted under them.")
     weight: Share = setting(0.0, "Its weight in tuning; at 0 it is only shown.")
 
 
 class Mse(Settings):
     """Management strategy evaluation."""
 
-    replicates: int = setting(1000, "Futures for each rule and operating model.", ge=2, le=1_000_000)
+    replicates: int = setting(
+        1000,
+        "Futures for each rule: in each operating model when fresh, and shared by weight in the search.",
+        ge=2,
+        le=1_000_000,
+    )
     years: int = setting(20, "Managed years in each future.", ge=2, le=200)
     shards: int = setting(2, "Jobs among which the futures are divided.", ge=1, le=1000)
     estimator: Estimator = setting("shortcut", "What the manager sees while rules are tuned.")
     confirm: bool | None = setting(None, "Confirm the finalists with `refit`; default: if the estimator is `shortcut`.")
-    confirm_replicates: int = setting(250, "Futures for that confirmation, at most `replicates`.", ge=2)
+    confirm_replicates: int = setting(
+        250,
+        "Futures with refits, shared by weight, for that and for fitting the `shortcut`; at most `replicates`.",
+        ge=2,
+    )
     finalists: int = setting(3, "Rules that go on to fresh futures.", ge=1, le=10)
-    risk: Literal["prob1", "prob2", "prob3", "below_past_minimum"] = setting(
+    risk: Literal["prob1", "prob2", "prob3", "below_past_minimum", "below_past_minimum_in_a_year"] = setting(
         "prob3", "The biological risk. Prob1 to Prob3 are taken over the second half of the horizon."
     )
     max_risk: Share = setting(0.15, "The greatest biological risk allowed.")
+    max_overfishing: Share = setting(0.25, "The greatest chance of F above F_lim: in the first year, and on average.")
     max_catch_risk: Share = setting(0.25, "The greatest P(C) allowed.")
     max_f: Positive = setting(2.0, "The fleet's greatest instantaneous F; as a harvest rate, 1 − e^(−F).", le=5)
-    error_autocorrelation: Share = setting(0.7, "Of the `shortcut` estimator's error.", lt=1)
+    shortcut_errors: Literal["refits", "replicates"] = setting(
+        "refits", "The `shortcut`'s errors are fitted to a sample of refits, or stay as large as the replicates show."
+    )
+    error_autocorrelation: Share | None = setting(None, "Of the `shortcut`'s errors; default: as fitted, or 0.7.", lt=1)
     noise: Noise = setting(Noise, "Random variation.")
+    default_scenarios: bool = setting(True, "Add M lower and higher, poor recruitment, and any missing process error.")
     scenarios: dict[Name, Scenario] = setting(dict, "Robustness scenarios, by name.")
 
     @property
@@ -114,11 +158,18 @@ class AdviceSettings(Settings):
         None, "The TAC already set for the year between; default: the last catch."
     )
     recent_tacs: list[NotNegative] = setting(list, "TACs up to the last catch year, oldest first.")
-    statistic: Literal["median", "mean"] | Annotated[float, Field(gt=0, lt=100)] = setting(
-        "median", "What is advised from the TAC's distribution; a number is a percentile."
+    statistic: Literal["estimate", "median", "mean"] | Annotated[float, Field(gt=0, lt=100)] = setting(
+        "estimate", "The TAC at the point estimate, or a statistic of its distribution; a number is a percentile."
     )
-    model_free_rule: Literal["index_slope", "index_ratio"] = setting("index_slope", "Used if no model is admissible.")
+    ensemble: bool = setting(
+        False, "Advise the weighted mean of the admissible candidates' TACs, not the base model's."
+    )
+    model_free_rule: Literal["index_slope", "index_ratio", "rb", "rfb", "chr"] = setting(
+        "index_slope", "Used if no model is admissible, with the settings of a rule of that type under `rules`."
+    )
     start_from: Literal["last_tac", "mean_tac", "last_catch", "mean_catch"] = setting(
         "last_tac", "What a model-free rule scales; means are of three years. Without a TAC, the catch stands in."
     )
-    index: str | None = setting(None, "The index that model-free rules follow; default: the longest current one.")
+    index: str | Annotated[list[str], Field(min_length=1)] | None = setting(
+        None, "The index that model-free rules follow, or several to combine; default: all that overlap a current one."
+    )

@@ -8,6 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from tacflow.config.base import Ages, Bounds, NotNegative, Positive, Settings, Share, Year, Years, setting
 
 Recruitment = Literal["beverton_holt", "ricker", "hockey_stick", "mean", "general"]
+Equilibrium = Annotated[
+    Literal["mean", "median"], Field(description="The recruitment on which MSY and other long-run values rest.")
+]
 
 
 class Prior(Settings):
@@ -139,7 +142,10 @@ class Cohort(Candidate):
     type: Literal["cohort"] = "cohort"
     selectivity: Selectivity = setting(Selectivity, "Selectivity.")
     season: Season = setting(Season, "The fishing season.")
-    recruitment: Recruitment = setting("beverton_holt", "The stock–recruitment curve.")
+    recruitment: Recruitment | Literal["averaged"] = setting(
+        "averaged", "The stock–recruitment curve, or the average of three by their support."
+    )
+    equilibrium: Equilibrium = "mean"
     natural_mortality: Literal["given", "constant", "hyperbolas", "weight", "parabolas"] = setting(
         "given", "M as the data give it, or the form in which it is estimated."
     )
@@ -199,9 +205,10 @@ class StateSpace(Candidate):
         "ar1", "How the yearly steps in ln F are correlated: less between distant ages, alike for all, or not at all."
     )
     f_breaks: list[Year] = setting(list, "Years in which F at every age may jump, as after a change of gear.")
-    recruitment: Recruitment | Literal["random_walk"] = setting(
-        "beverton_holt", "The curve about which recruitment varies, with autocorrelation; or a random walk."
+    recruitment: Recruitment | Literal["averaged", "random_walk"] = setting(
+        "averaged", "The curve about which recruitment varies, or the average of three. A random walk is averaged too."
     )
+    equilibrium: Equilibrium = "mean"
     correlated_ages: bool | list[str] = setting(
         False, "A survey's errors are correlated across ages: all, or those named."
     )
@@ -234,6 +241,7 @@ class CatchSurvey(Candidate):
     catch_timing: Share = setting(0.5, "Two-stage: the time of year at which the catch is taken.")
     recruit_catchability: Positive = setting(1.0, "Two-stage: the survey's q of recruits over that of post-recruits.")
     recruitment: Recruitment = setting("mean", "Three-group: the stock–recruitment curve. Two-stage uses the mean.")
+    equilibrium: Equilibrium = "mean"
     recruitment_lag: int = setting(2, "Three-group: years from spawning to recruitment.", ge=1, le=10)
 
 
@@ -242,6 +250,7 @@ class External(Candidate):
 
     type: Literal["external"] = "external"
     recruitment: Recruitment = setting("mean", "The curve; give its parameters under `fixed` or `priors`.")
+    equilibrium: Equilibrium = "mean"
     recruitment_sd: NotNegative = setting(0.5, "The s.d. of log recruitment about the curve.")
     f: NotNegative = setting(0.0, "Mean F in the last catch year; it matters only where SSB is counted after fishing.")
     season: Season = setting(Season, "The fishing season.")

@@ -1,6 +1,6 @@
 """A whole stock file."""
 
-from typing import Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -9,18 +9,34 @@ from tacflow.config.base import Name, Settings, setting
 from tacflow.config.inputs import Inputs
 from tacflow.config.management import AdviceSettings, Mse, RuleSettings
 from tacflow.config.models import AnyCandidate
+from tacflow.config.presets import PRESETS, beneath
 
 
 class Management(Settings):
     """The part of a stock file that the testing of rules and the advice read."""
 
     seed: int = setting(1, "Fixes every random draw.", ge=0)
+    preset: Literal["papers", "ices_msy", "ices_35"] | None = setting(
+        None, "A whole management procedure in one line. Whatever else you set overrides it."
+    )
     reference_points: ReferencePoints = setting(ReferencePoints, "Limits and targets.")
     rules: dict[Name, RuleSettings] = setting(
         dict, "The rules from which tuning chooses; default: `three_zone` and `logistic`. Yardsticks are always added."
     )
     mse: Mse = setting(Mse, "How the rules are tested and tuned.")
     advice: AdviceSettings = setting(AdviceSettings, "The year, the TACs already set, and what is advised.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, value: Any) -> Any:
+        chosen = value.get("preset") if isinstance(value, dict) else None
+        return beneath(value, PRESETS[chosen]) if isinstance(chosen, str) and chosen in PRESETS else value
+
+    @model_validator(mode="after")
+    def _rule_has_its_lengths(self) -> Self:
+        if (kind := self.advice.model_free_rule) in ("rfb", "chr") and all(r.type != kind for r in self.rules.values()):
+            raise ValueError(f"`model_free_rule: {kind}` needs a rule of that type under `rules`, with its lengths")
+        return self
 
 
 class Heading(Settings):

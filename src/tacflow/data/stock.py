@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from tacflow.config.inputs import Measure
-from tacflow.numerics.arrays import NAN, Floats, Ints, Real
+from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio
 
 Kind = Literal["catch", "index", "effort", "catch_at_age", "catch_by_group"]
 
@@ -108,6 +108,13 @@ class GivenNumbers:
 
 
 @dataclass(frozen=True)
+class CatchLengths:
+    years: Ints
+    edges: Floats
+    counts: Floats  # (years, classes)
+
+
+@dataclass(frozen=True)
 class StockData:
     """`values` and `cv` are (catch years + 1, series), with NaN for missing.
 
@@ -124,6 +131,8 @@ class StockData:
     given_numbers: GivenNumbers | None = None
     notes: tuple[Note, ...] = ()
     real_years: int | None = None  # set where later years are simulated
+    earlier: Floats | None = None  # (years, series): index values from before the first catch, for model-free rules
+    lengths: CatchLengths | None = None
 
     @property
     def last_year(self) -> int:
@@ -140,6 +149,22 @@ class StockData:
 
     def columns(self, kind: Kind) -> list[int]:
         return [column for column, series in enumerate(self.series) if series.kind == kind]
+
+    def mean_lengths(self, above: float) -> dict[int, float]:
+        """Of the sampled animals in the classes whose middle is above a length, by year."""
+        assert self.lengths
+        middles = (self.lengths.edges[1:] + self.lengths.edges[:-1]) / 2
+        counts = self.lengths.counts * (middles > above)
+        return dict(zip(self.lengths.years.tolist(), ratio(counts @ middles, counts.sum(axis=1)).tolist(), strict=True))
+
+    def with_mortality(self, factor: float) -> "StockData":
+        biology = self.biology and replace(
+            self.biology, schedules=replace(self.biology.schedules, m=self.biology.schedules.m * factor)
+        )
+        return replace(self, biology=biology, m=self.m * factor)
+
+    def with_catch(self, factor: float) -> "StockData":
+        return replace(self, values=self.values * [factor if s.kind.startswith("catch") else 1 for s in self.series])
 
     def until(self, year: int) -> "StockData":
         """The data as they stood when `year` was the last catch year.

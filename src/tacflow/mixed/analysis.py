@@ -85,7 +85,7 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
 
     selectivity, fished = read_equilibrium_tables(reading, settings)
     for name, one in linked.items():
-        base, biology = one.trial.base, one.trial.data.biology
+        base, biology = one.trial.base, one.trial.base.model.data.biology
         by_age = (
             biology
             and "selectivity" in base.model.by_age(base.fit.theta)

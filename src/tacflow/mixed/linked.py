@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess.assessed import Assessed
-from tacflow.manage.advice import Advice
-from tacflow.manage.forecast import Forecast
-from tacflow.manage.futures import OperatingModel
-from tacflow.manage.sensitivity import NO_NOISE
-from tacflow.manage.trial import Trial
+from tacflow.manage.advice.results import Advice
+from tacflow.manage.tuning.trial import Trial
+from tacflow.manage.world.forecast import NO_NOISE, Forecast
+from tacflow.manage.world.operating import OperatingModel
 from tacflow.numerics.arrays import Floats, Ints, spread
 from tacflow.numerics.streams import Stream
 
@@ -31,14 +30,14 @@ class Linked:
     def __init__(self, trial: Trial, advice: Advice, replicates: int, name: str) -> None:
         """Two stocks may share a seed and a model's name, so `name` gives each its own order and its own luck."""
         base, settings = trial.base, trial.settings
-        self.trial, self.advice = trial, advice
+        self.trial, self.advice, self.recipe = trial, advice, trial.design.recipes[base.name]
         point = Assessed(base.model, base.fit, base.fit.theta[None])
         luck = Stream((settings.seed, "mixed", name), range(1)).uniform(replicates + 1)[0]
         drawn = Assessed(base.model, base.fit, base.drawn(range(replicates))[luck[1:].argsort()])
         settings = settings.but(seed=int(luck[0] * 2**31))
         calm = settings.but(mse=settings.mse.but(noise=NO_NOISE))
         self._forecasts = [
-            Forecast(OperatingModel(base.name, one, trial.recipe), own, trial.committed)
+            Forecast(OperatingModel(base.name, base.name, self.recipe), one, trial.procedure, own)
             for one, own in ((point, calm), (drawn, settings))
         ]
         self._stocks = [forecast.stock for forecast in self._forecasts]
@@ -61,21 +60,21 @@ class Linked:
         parts = []
         for forecast, stock, own in zip(self._forecasts, self._stocks, np.split(f, [1]), strict=True):
             futures = forecast.futures
-            own = np.minimum(own, stock.f_for(spread(1e300, len(stock)), futures.settings.mse.max_f))
+            own = np.minimum(own, stock.f_for(spread(1e300, len(stock)), forecast.procedure.max_f))
             later = stock.step(own, futures.shocks[forecast.advice_at]).biomass()
             parts.append(
                 (
                     stock.catch(own),
                     later,
-                    self.trial.recipe.pressure(stock, own) > futures.points.f_lim,
+                    self.recipe.pressure(stock, own) > futures.points.f_lim,
                     later < futures.points.b_lim,
                 )
             )
         return Effect(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def link(stocks: Mapping[str, tuple[Trial | None, Advice]]) -> dict[str, Linked]:
+def link(stocks: Mapping[str, tuple[Trial, Advice]]) -> dict[str, Linked]:
     """The stocks that have a base model, with equally many replicates. Their errors are taken to be independent."""
-    modelled = {name: (trial, advice) for name, (trial, advice) in stocks.items() if trial}
+    modelled = {name: (trial, advice) for name, (trial, advice) in stocks.items() if trial.design.base}
     count = min(max((len(trial.base.replicates) for trial, _ in modelled.values()), default=0), MOST_REPLICATES)
     return {name: Linked(trial, advice, count, name) for name, (trial, advice) in modelled.items()}

@@ -59,7 +59,7 @@ def stock_inputs(
             "Bring their data to the same year",
         )
     for name, one in linked.items():
-        s, data = fishery.stocks.index(name), one.trial.data
+        s, data = fishery.stocks.index(name), one.trial.base.model.data
         if not data.first_year <= fishery.years[0] <= fishery.years[-1] <= data.last_year:
             raise refuse(
                 reading.folder / file,

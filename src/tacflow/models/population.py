@@ -43,7 +43,6 @@ class Population(ABC):
 
     last_f: Floats
 
-    STATE: ClassVar[tuple[str, ...]]  # the fields that change as it steps; the first is its size
     BY_REPLICATE: ClassVar[tuple[str, ...]]  # the other fields that lead with the replicate
 
     def __len__(self) -> int:
@@ -99,6 +98,14 @@ class Population(ABC):
     def highest_f(self) -> Floats:
         """The end of the range in which reference points are sought."""
 
+    def spawners_per_recruit(self, f: Floats) -> Floats:
+        """NaN in a model without recruits."""
+        return f * np.nan
+
+    def mean_recruits(self, spawners: Floats) -> Floats:
+        """At (replicates, any number of) spawning biomasses; NaN in a model without recruits."""
+        return spawners * np.nan
+
     def f_msy(self) -> Floats:
         """NaN where the yield curve has no peak."""
         return first_peak(lambda f: self.equilibrium(f).catch, self.highest_f())
@@ -113,12 +120,5 @@ class Population(ABC):
         return at, float(at.catch[0] * ratio(f @ landed.mean(axis=1), f.sum(), 0.0))
 
     def take(self, replicates: Ints) -> Self:
-        names = ("last_f", *self.STATE, *self.BY_REPLICATE)
+        names = ("last_f", *self.BY_REPLICATE)
         return replace(self, **{name: own[replicates] for name in names if (own := getattr(self, name)) is not None})
-
-    def in_state_of(self, other: Self, factor: Floats) -> Self:
-        """These dynamics, with the state of `other` and its size times `factor`."""
-        state = {name: getattr(other, name) for name in self.STATE}
-        size = state[self.STATE[0]]
-        state[self.STATE[0]] = size * np.expand_dims(factor, tuple(range(1, size.ndim)))
-        return replace(self, last_f=other.last_f, **state)

@@ -4,6 +4,7 @@ A model owns its inference. The methods for that work by least squares, and a mo
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -108,9 +109,16 @@ class Model(ABC):
         """The log errors of future data, from standard normal draws by (future, year, series)."""
         return errors.errors_like_residuals(self, fit, draws)
 
-    def operating(self, fit: Fit, theta: Floats) -> Population:
-        """The real stock after the last catch year, with the process noise that the fit found."""
+    def operating(self, fit: Fit, theta: Floats, stream: Stream | None = None) -> Population:
+        """The real stock after the last catch year, with the process noise that the fit found.
+
+        With a stream, replicates also draw whatever is in doubt beyond θ, such as the form of the recruitment curve.
+        """
         return self.population(theta, self.observed)
+
+    def with_mortality(self, factor: float) -> "Model | None":
+        """The same candidate with its given M times `factor`; None if it is given none."""
+        return None
 
     def process_sd(self, fit: Fit) -> dict[str, float]:
         """The yearly s.d. of each kind of process error that it has: in `biomass`, `survival` or `selectivity`."""
@@ -124,7 +132,7 @@ class Model(ABC):
         """What is biologically impossible about one θ, beyond what is checked for every model."""
         return []
 
-    def cautions(self) -> list[str]:
+    def cautions(self, theta: Floats) -> list[str]:
         """What the reader should know of this model on these data."""
         return []
 
@@ -144,9 +152,9 @@ class Model(ABC):
         """Spawning biomass and the recruits that it gave, each (replicates, pairs)."""
         return None
 
-    def recruits_at(self, theta: Floats, spawners: Floats) -> Floats | None:
-        """The stock–recruitment curve of one θ."""
-        return None
+    def by_curve(self, theta: Floats) -> Mapping[str, tuple[float, Population]]:
+        """Where recruitment curves are averaged: each form's support, and the stock under it alone, for one θ."""
+        return {}
 
     def skyline(self) -> Ints:
         """For each parameter, the first that shares a row with it. A banded model gains speed by saying so."""

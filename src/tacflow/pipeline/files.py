@@ -28,6 +28,12 @@ class Files:
     def replicates(self, model: str) -> Path:
         return Path(self.name, "work", "models", model, "replicates.parquet")
 
+    def scenario(self, name: str) -> Path:
+        return Path(self.name, "work", "scenarios", name, "fit.json")
+
+    def scenario_replicates(self, name: str) -> Path:
+        return Path(self.name, "work", "scenarios", name, "replicates.parquet")
+
     def futures(self, stage: str, shard: int | str) -> Path:
         return Path(self.name, "work", "mse", f"{stage}_{shard}.parquet")
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tacflow.config.base import as_list
 from tacflow.config.load import suggestion
+from tacflow.config.management import MODEL_FREE
 from tacflow.data.observed import Observed, Reading, spans
 from tacflow.data.read_fishery import read_fishery
 from tacflow.data.read_logbooks import Records
@@ -12,9 +14,8 @@ from tacflow.data.read_pair import read_pair
 from tacflow.data.read_stock import RawStock, read_stock
 from tacflow.data.stock import Note, Series, StockData
 from tacflow.errors import Faults, FitError
-from tacflow.manage.model_free import current_index
-from tacflow.manage.rulebook import load_function
-from tacflow.manage.rules import MODEL_FREE
+from tacflow.manage.procedure.custom import load_function
+from tacflow.manage.procedure.index_rules import current_index
 from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
@@ -100,13 +101,14 @@ def _raw_cpue(records: Records, stock: StockFile, reading: Reading) -> Observed:
 def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
     settings, names = stock.settings, {data.series[column].name for column in data.columns("index")}
     points = settings.reference_points
-    for place, name in ((("advice", "index"), settings.advice.index), (("reference_points", "survey"), points.survey)):
+    followed = [(("advice", "index"), name) for name in as_list(settings.advice.index) or []]
+    for place, name in (*followed, (("reference_points", "survey"), points.survey)):
         if name is not None and name not in names:
             faults.found.append(stock.source.fault(place, f"the stock has no index `{name}`", suggestion(name, names)))
     if (
         settings.rules
         and all(rule.type in MODEL_FREE for rule in settings.rules.values())
-        and not current_index(data, settings.advice)
+        and not current_index(data, settings.advice.index)
     ):
         problem = "every rule follows the index, and there is no current one"
         faults.found.append(

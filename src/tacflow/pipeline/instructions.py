@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tacflow.config.inputs import Inputs
+from tacflow.config.scenarios import to_refit
 from tacflow.config.stock import Management
 from tacflow.data.read_stock import input_files
 from tacflow.pipeline.digests import file_digest
@@ -54,13 +55,21 @@ class StockInstructions:
     def select_model(self) -> Told:
         return self._some("selection") | self._models
 
-    def search_rules(self, shard: str = "") -> Told:
-        """The statistic of the advice comes after the closed loop, so it is left out here."""
-        told = self.give_advice()
-        told["management"]["advice"] = told["management"]["advice"] | {"statistic": "median"}
-        return {key: told[key] for key in ("management", "functions")}
+    def refit_scenario(self, scenario: str) -> Told:
+        mse = self.all["mse"]
+        own = {"scenarios": {name: one for name, one in mse["scenarios"].items() if name == scenario}}
+        return {"management": {"seed": self.all["seed"], "mse": own}}
 
-    shortlist_rules = confirm_rules = search_rules
+    def move_bounds(self) -> Told:
+        return {}
+
+    def design_trial(self) -> Told:
+        return self.search_rules() | self._models | {"scenarios": self.scenarios}
+
+    def search_rules(self, shard: str = "") -> Told:
+        return {key: self.give_advice()[key] for key in ("management", "functions")}
+
+    sample_refits = shortlist_rules = confirm_rules = confirm_fallbacks = search_rules
 
     def give_advice(self) -> Told:
         files = [Path(rule.function.rpartition(":")[0]) for rule in self.settings.rules.values() if rule.function]
@@ -81,6 +90,11 @@ class StockInstructions:
             "stock": self.all | {"rules": rules},
             "digests": {name: digest for own in self.digests.values() for name, digest in own.items()},
         }
+
+    @property
+    def scenarios(self) -> list[str]:
+        """Those that may need the base model refitted."""
+        return list(to_refit(self.settings.mse, list(self.settings.models)))
 
     @cached_property
     def digests(self) -> dict[str, dict[str, str]]:

@@ -152,9 +152,22 @@ class Plan:
         ]
         return [files.work("data"), files.work("selection"), *own]
 
+    def scenarios_of(self, stock: str) -> list[Path]:
+        files, names = Files(stock), self._told[stock].scenarios
+        return [path for name in names for path in (files.scenario(name), files.scenario_replicates(name))]
+
+    def trial_of(self, stock: str) -> list[Path]:
+        return [*self.assessment_of(stock), *self.scenarios_of(stock), Files(stock).work("design")]
+
+    def scenarios(self, wildcards: Any) -> list[Path]:
+        return self.scenarios_of(wildcards.stock)
+
+    def trial(self, wildcards: Any) -> list[Path]:
+        return self.trial_of(wildcards.stock)
+
     def linked_assessments(self, wildcards: Any) -> list[Path]:
         names = [path.stem for path in self.fisheries[wildcards.fishery].stock_files.values()]
-        return [path for name in names for path in (*self.assessment_of(name), Files(name).advice)]
+        return [path for name in names for path in (*self.trial_of(name), Files(name).advice)]
 
     def assessment(self, wildcards: Any) -> list[Path]:
         return self.assessment_of(wildcards.stock)

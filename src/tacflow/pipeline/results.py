@@ -5,8 +5,8 @@ from tacflow.assess.intervals import Interval
 from tacflow.assess.selection import Selection
 from tacflow.config.stock import StockSettings
 from tacflow.data.store import load
-from tacflow.manage.advice import Advice, Evidence
-from tacflow.manage.tuning import Shortlist
+from tacflow.manage.advice.results import Advice, Evidence
+from tacflow.manage.tuning.search import Shortlist
 from tacflow.pipeline.digests import software
 from tacflow.pipeline.files import Files
 from tacflow.pipeline.fits import load_data, load_fit

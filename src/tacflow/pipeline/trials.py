@@ -1,46 +1,87 @@
-"""Rebuilds a stock's management strategy evaluation from the files of its assessment."""
+"""Loads a stock's assessment and the design of its trial, and passes the trial's batches through shards."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
 
 from tacflow.assess.assessed import Assessed
-from tacflow.assess.diagnosis import Diagnosis
-from tacflow.assess.selection import FEWEST_REPLICATES, Selection
+from tacflow.assess.selection import FEWEST_REPLICATES
+from tacflow.config.management import Scenario
 from tacflow.config.stock import Management
-from tacflow.data.store import Arrays, joined, load, load_arrays
-from tacflow.manage.performance import Performance
-from tacflow.manage.rules import Rule
-from tacflow.manage.trial import BLOCK, Trial
+from tacflow.data.store import load, load_arrays, save_arrays
+from tacflow.manage.tuning.calibration import calibration, sampling
+from tacflow.manage.tuning.design import Design
+from tacflow.manage.tuning.rulebook import Variant
+from tacflow.manage.tuning.trial import Batch, Stage, Trial
+from tacflow.manage.world.operating import altered_model
+from tacflow.manage.world.performance import Performance
+from tacflow.models.fit import Fit
+from tacflow.numerics.arrays import Floats
 from tacflow.pipeline.files import Files
 from tacflow.pipeline.fits import load_data, load_fitted
 from tacflow.pipeline.job import Job
 
-REFIT_BLOCK = 125
+
+@dataclass(frozen=True)
+class StoredScenario:
+    """The base model refitted under a scenario, which is None for its twin. Without a fit, it needed none or failed."""
+
+    scenario: Scenario | None = None
+    fit: Fit | None = None
+    failure: str = ""
 
 
-def load_trial(files: Files, settings: Management, also: Iterable[str] = ()) -> Trial | None:
-    """None where there is no base model. Candidates in `also` are loaded for their forecasts, if they can give one."""
-    selection, data = load(files.work("selection"), Selection), load_data(files)
-    if selection.base is None:
-        return None
-    assessed = {}
-    for name in sorted({*selection.weights, *also}):
+def load_candidates(files: Files, names: Iterable[str]) -> dict[str, Assessed]:
+    """Those that were fitted and have enough replicates."""
+    data, found = load_data(files), {}
+    for name in sorted(names):
         if fitted := load_fitted(files, name, data):
             theta = load_arrays([files.replicates(name)])["theta"]
             if len(theta) >= FEWEST_REPLICATES:
-                assessed[name] = Assessed(*fitted, theta, load(files.of_model(name, "diagnosis"), Diagnosis).peels)
-    return Trial(assessed, selection.base, selection.weights, settings)
+                found[name] = Assessed(*fitted, theta)
+    return found
 
 
-def simulate_shard(job: Job, trial: Trial, rules: Sequence[Rule], estimator: str, stage: str, count: int) -> Arrays:
-    numbers, size = job.share_of(count, trial.settings.mse.shards), REFIT_BLOCK if estimator == "refit" else BLOCK
-    return joined([trial.simulate(rules, estimator, stage, block) for block in job.in_blocks(numbers, size)])
+def load_scenarios(files: Files, names: Iterable[str], base: Assessed) -> dict[str, Assessed]:
+    found = {}
+    for name in names:
+        stored = load(files.scenario(name), StoredScenario)
+        if stored.fit and (model := altered_model(base.model, stored.scenario)):
+            found[name] = Assessed(model, stored.fit, load_arrays([files.scenario_replicates(name)])["theta"])
+    return found
 
 
-def gather_table(files: Files, trial: Trial, rules: Sequence[Rule], estimator: str, stage: str) -> list[Performance]:
-    """One rule at a time is read, so that memory does not grow with the tuning grid."""
-    shards = [files.futures(stage, shard) for shard in range(trial.settings.mse.shards)]
-    table = []
-    for rule in rules:
-        found = load_arrays(shards, [f"{rule.name} outcomes", f"{rule.name} below"])
-        table += trial.table(rule, estimator, found[f"{rule.name} outcomes"], found[f"{rule.name} below"])
-    return table
+def load_trial(files: Files, settings: Management, *, every_candidate: bool = False, calibrated: bool = True) -> Trial:
+    """The operating models are loaded, and with `every_candidate` the inadmissible ones too."""
+    design = load(files.work("design"), Design)
+    wanted = set(design.recipes) if every_candidate else {one.source for one in design.operating_models}
+    assessed = load_candidates(files, wanted - set(design.refitted))
+    if design.base:
+        assessed |= load_scenarios(files, design.refitted, assessed[design.base])
+    trial = Trial(design, assessed, settings)
+    if calibrated:
+        trial.calibration = calibration(trial, _gathered(files, trial, "calibration", sampling(trial)))
+    return trial
+
+
+def run_shard(job: Job, trial: Trial, name: str, stage: Stage, work: Callable[[Batch], Floats]) -> None:
+    """Shards take the batches in turn, so that each gets its share of the large ones."""
+    shard, batches = int(job.wildcards["shard"]), trial.batches(stage)
+    own = range(shard, len(batches), trial.settings.mse.shards)
+    results = {str(own[k]): work(batches[own[k]])[None] for block in job.in_blocks(range(len(own)), 1) for k in block}
+    save_arrays(job.files.futures(name, shard), results or {"none": np.empty(0)})
+
+
+def simulate_shard(job: Job, trial: Trial, name: str, variants: Sequence[Variant], stage: Stage) -> None:
+    run_shard(job, trial, name, stage, lambda batch: trial.simulate(variants, stage, batch))
+
+
+def gather_table(files: Files, trial: Trial, name: str, variants: Sequence[Variant], stage: Stage) -> list[Performance]:
+    return trial.table(variants, stage, _gathered(files, trial, name, stage))
+
+
+def _gathered(files: Files, trial: Trial, name: str, stage: Stage) -> Iterator[Floats]:
+    """One batch at a time is read, so that memory does not grow with the futures."""
+    for k in range(len(trial.batches(stage))):
+        yield load_arrays([files.futures(name, k % trial.settings.mse.shards)], [str(k)])[str(k)][0]

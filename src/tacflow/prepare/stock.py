@@ -7,6 +7,7 @@ from tacflow.data.observed import Observed
 from tacflow.data.read_stock import RawStock
 from tacflow.data.stock import StockData
 from tacflow.prepare.assemble import assemble
+from tacflow.prepare.for_rules import with_extras
 from tacflow.prepare.lengths.choice import AgeGroups, choose_ages
 from tacflow.prepare.lengths.derived import with_ages
 from tacflow.prepare.lengths.mixture import Mixture, fit_mixture
@@ -22,7 +23,7 @@ def complete(
     if raw.lengths and inputs.data.lengths and mixtures:
         groups = choose_ages(raw.lengths, mixtures, inputs.data.lengths.first_age, raw.reading)
         raw, group_weights = with_ages(raw, groups, inputs.biology)
-    return assemble(raw, inputs, group_weights), groups
+    return with_extras(assemble(raw, inputs, group_weights), raw), groups
 
 
 def fit_mixtures(raw: RawStock, inputs: Inputs) -> list[Mixture]:

@@ -12,8 +12,8 @@ from tacflow.assess.selection import Selection, Standing
 from tacflow.config.models import AnyCandidate
 from tacflow.config.stock import StockSettings
 from tacflow.data.stock import StockData
-from tacflow.manage.advice import Advice, Evidence
-from tacflow.manage.tuning import Shortlist
+from tacflow.manage.advice.results import Advice, Evidence
+from tacflow.manage.tuning.search import Shortlist
 from tacflow.numerics.arrays import NAN, Floats
 from tacflow.prepare.cpue.result import Standardized
 from tacflow.prepare.first_look import FirstLook

@@ -1,6 +1,6 @@
 """The errors of a model whose variances are parameters: each row's s.d., and its correlation with an earlier row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.special import expit
@@ -38,6 +38,10 @@ class Variances:
     @property
     def follow_predictions(self) -> bool:
         return bool((self.growth_at >= 0).any())
+
+    def of_rows(self, rows: Ints) -> "Variances":
+        """For their own s.d.s and correlations, without the work of all the others'."""
+        return Variances(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def sd(self, theta: Floats, fitted: Floats) -> Floats:
         """By (replicate, row). `fitted` holds the log predictions."""

@@ -70,7 +70,7 @@ def run_filter(
                 error[i, row] = target[own, row] - log_q[i, s] - log_k - seen - slope * (z - about)
                 variance[i, row] = slope * slope * spread + index_variance[i, s] * relative[row]
                 gain = slope * spread / variance[i, row]
-                z, spread = z + gain * error[i, row], spread * (1 - gain * slope)
+                z, spread = z + gain * error[i, row], spread * index_variance[i, s] * relative[row] / variance[i, row]
             means[t], spreads[t] = z, spread
             if t < years:
                 later, by_z, _, _, over = _year(z, r, p, c, continuous)

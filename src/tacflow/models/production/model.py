@@ -118,7 +118,7 @@ class ProductionModel(Model):
         shortfall = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[0, -1]
         return [TOO_SMALL] * bool(shortfall > 1e-6) + self._unstable(theta)
 
-    def cautions(self) -> list[str]:
+    def cautions(self, theta: Floats) -> list[str]:
         settings, catch = self.settings, self.data.catch
         if settings.first_depletion != 1 or settings.dynamics == "babayan_kizner" or catch[0] < 0.5 * catch.max():
             return []

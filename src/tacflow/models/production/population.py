@@ -34,8 +34,7 @@ class ProductionStock(Population):
     continuous: bool
     process_sd: Floats | None = None
 
-    STATE = ("size",)
-    BY_REPLICATE = ("r", "k", "p", "q", "process_sd")
+    BY_REPLICATE = ("size", "r", "k", "p", "q", "process_sd")
 
     @property
     def shock_counts(self) -> dict[str, int]:

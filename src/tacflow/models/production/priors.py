@@ -6,7 +6,7 @@ from tacflow.config.models import Production
 from tacflow.data.stock import StockData
 
 Prior = tuple[float, float]
-PROCESS_SD, INDEX_SD, SHAPE, UNKNOWN_R = (0.07, 1.0), (0.2, 1.0), (1.5, 0.5), (0.3, 1.0)
+PROCESS_SD, INDEX_SD, SHAPE, UNKNOWN_R = (0.08, 0.7), (0.2, 1.0), (1.5, 0.5), (0.3, 1.0)
 # Schaefer's r by resilience (Froese and others 2017), each range taken as 95% of a lognormal.
 RESILIENCE = {"very_low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
 F_MSY_OVER_M = 0.87  # for bony fish (Zhou and others 2012)

@@ -209,9 +209,8 @@ class ProcessModel(ProductionModel):
         own, theta = self.parameters, spread(estimate[: self.size], len(points), self.size)
         theta[:, free] = np.clip(points, own.lower[free], own.upper[free])
         error, variance = run_filter(theta, np.zeros(len(points), np.int64))
-        cost = (error**2 / variance + np.log(variance)).sum(axis=1) + (
-            (points - own.centre[free]) ** 2 * own.precision[free]
-        ).sum(axis=1)
+        prior = (points - own.centre[free]) ** 2 * own.precision[free]
+        cost = (error**2 / variance + np.log(variance)).sum(axis=1) + prior.sum(axis=1)
         return np.where((theta[:, free] == points).all(axis=1) & np.isfinite(cost), cost, np.inf)
 
     def _track(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:

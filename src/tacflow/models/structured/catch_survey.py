@@ -7,7 +7,7 @@ from tacflow.data.stock import Schedules, StockData
 from tacflow.errors import FitError
 from tacflow.models.parameters import Parameter
 from tacflow.models.protocol import Model
-from tacflow.models.structured import curves, recruitment
+from tacflow.models.structured import curves
 from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.life import Life
 from tacflow.models.structured.model import Structure
@@ -80,6 +80,9 @@ class ThreeGroup(SeparableModel):
         numbers = spread(commercial * np.array([inflow * np.exp(self.m) / 0.7, inflow / 0.7, 1.0]), *catch.shape)
         return numbers, np.minimum(catch / numbers * z / -np.expm1(-z), 2.0)
 
+    def with_mortality(self, factor: float) -> "ThreeGroup":
+        return ThreeGroup(self.name, self.settings.but(m=self.m * factor), self.data)
+
     def reference_f(self, f: Floats) -> Floats:
         return f[:, 2]
 
@@ -100,8 +103,8 @@ class ThreeGroup(SeparableModel):
         ]
         return curves.SelectivityCurves("free", np.arange(3.0), np.array([*at, -1]).reshape(1, 3, 1))
 
-    def cautions(self) -> list[str]:
-        return [CONSTANT_RECRUITMENT] * (self.settings.recruitment == "mean")
+    def cautions(self, theta: Floats) -> list[str]:
+        return [CONSTANT_RECRUITMENT] * (self.settings.recruitment == "mean") + super().cautions(theta)
 
     def equations(self) -> list[str]:
         return [
@@ -111,8 +114,5 @@ class ThreeGroup(SeparableModel):
                 "Catch by group follows Baranov; an index follows commercial biomass at its time of year, or its yearly"
                 " mean"
             ),
-            (
-                f"{recruitment.CURVES[self.settings.recruitment][1]}, with S the commercial biomass"
-                f" {self.settings.recruitment_lag} year(s) before"
-            ),
+            self.recruitment_equation(),
         ]

@@ -1,6 +1,7 @@
 """The Synthesis cohort model: separable fishing mortality on ages, with or without process error in survival."""
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from tacflow.config.models import Cohort, StateSpace
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.parameters import Parameter, UnknownName
-from tacflow.models.structured import curves, recruitment
+from tacflow.models.structured import curves
 from tacflow.models.structured.ages import age_structure, rough_cohorts
 from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.separable import Separable, SeparableModel
@@ -74,6 +75,9 @@ class CohortModel(SeparableModel):
         shared = {key: getattr(own, key) for key in ("indices", "cv", "season", "recruitment", "effort")}
         return StateSpaceModel(self.name, StateSpace(f_breaks=own.selectivity.blocks, **shared), self.data)
 
+    def with_mortality(self, factor: float) -> Self | None:
+        return self.on(self.data.with_mortality(factor)) if self.settings.natural_mortality == "given" else None
+
     def reference_f(self, f: Floats) -> Floats:
         return f[:, self.full if self.settings.selectivity.form == "free" else self.biology.in_fbar > 0].mean(axis=1)
 
@@ -93,12 +97,13 @@ class CohortModel(SeparableModel):
                 at.append(np.tile(positions, (ages.size, 1)))
         return curves.SelectivityCurves(form, ages.astype(float), np.array(at))
 
-    def cautions(self) -> list[str]:
+    def cautions(self, theta: Floats) -> list[str]:
         if self.settings.natural_mortality == "given" or not self.parameters.free[self.m_at].any():
-            return []
+            return super().cautions(theta)
         return [
             "Natural mortality is estimated. It is weakly determined by such data, and the stock's size and F_MSY move"
-            " with it."
+            " with it.",
+            *super().cautions(theta),
         ]
 
     def equations(self) -> list[str]:
@@ -117,7 +122,7 @@ class CohortModel(SeparableModel):
             ),
             survival + ("; the oldest age is a plus group" if self.biology.plus_group else ""),
             curves.MORTALITY_EQUATIONS[settings.natural_mortality],
-            f"{recruitment.CURVES[settings.recruitment][1]}, with S the SSB of {self.structure.lag} year(s) before",
+            self.recruitment_equation(),
             (
                 "I = q × the numbers or biomass that the index follows, at its time of year;  Fbar is the mean δF of"
                 f" ages {self.biology.fbar_ages[0]}–{self.biology.fbar_ages[1]}"

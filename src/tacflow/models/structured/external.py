@@ -101,13 +101,14 @@ class ExternalModel(Model):
             len(self.data.series),
             recruitment.CURVES[self.settings.recruitment][0],
             int(ages[0]),
+            self.settings.equilibrium == "mean",
         )
 
     def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
         selectivity = self.population(theta[None], self.observed).selectivity[0]
         return {"selectivity": {"given": selectivity / selectivity.max()}, "m": {"": self.biology.recent.m}}
 
-    def cautions(self) -> list[str]:
+    def cautions(self, theta: Floats) -> list[str]:
         return [
             "The assessment was made elsewhere. It has no past here, so no diagnostics and no B_loss, and its errors"
             " are taken to be independent."

@@ -1,18 +1,22 @@
 """What all models of numbers by age or size share: the series that they fit, and the stock that their states imply."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from tacflow.errors import FitError
+from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.models.structured import fit_kernels, recruitment
+from tacflow.models.structured.averaging import FORMS, Curves
 from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.population import StructuredStock
+from tacflow.models.structured.recruitment_kernels import TABLE
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
 from tacflow.numerics.least_squares import evaluate
+from tacflow.numerics.streams import Stream
 
 FEWEST_YEARS = 6
 TOTAL_CATCH_SD, LINK_SD = 0.05, 2.0
@@ -51,9 +55,18 @@ class States:
 class StructuredModel(Model):
     pressure = "fbar"
     fits_total = False  # in every year, and not only in those that lack the composition of their catch
-    curve_name: str
     born: Ints  # the years whose recruits have their parents in the data
     q_at: Ints  # for each sight, the position in θ of its catchability, or −1
+
+    @property
+    def curve_name(self) -> str:
+        """Of the curve within the fit. Where curves are averaged afterwards, it only steadies ill-seen year classes."""
+        own: str = self.settings.recruitment
+        return {"averaged": "beverton_holt", "random_walk": "mean"}.get(own, own)
+
+    @property
+    def averages(self) -> bool:
+        return self.settings.recruitment in ("averaged", "random_walk")
 
     @abstractmethod
     def states(self, theta: Floats, values: Floats) -> States: ...
@@ -90,38 +103,67 @@ class StructuredModel(Model):
             found["commercial_biomass"] = (numbers * commercial).sum(axis=2)
         return found | {"harvest_rate": ratio(catch, found["exploitable_biomass"])}
 
-    def population(self, theta: Floats, values: Floats) -> StructuredStock:
-        own, states = self.structure, self.states(theta, values)
-        last_f, spawners = (
-            (states.fishing[:, -1] * own.in_fbar).sum(axis=1),
-            self.spawners(states.numbers, states.fishing, states.m),
-        )
-        sd, rho = recruitment.scatter(states.deviations[:, :-1])
+    def population(self, theta: Floats, values: Floats, stream: Stream | None = None) -> StructuredStock:
+        """With a stream, each replicate draws one recruitment curve in place of their average."""
+        states = self.states(theta, values)
+        stock = self.plain_stock(theta, states)
+        if not self.averages:
+            return self._scattered(stock, states.deviations)
+        curves = self._curves(stock, states)
+        return self._on_table(stock, states, curves.table(curves.drawn(stream) if stream else curves.support))
+
+    def operating(self, fit: Fit, theta: Floats, stream: Stream | None = None) -> StructuredStock:
+        return self.population(theta, self.observed, stream)
+
+    def by_curve(self, theta: Floats) -> dict[str, tuple[float, StructuredStock]]:
+        states, found = self.states(theta[None], self.observed), {}
+        stock = self.plain_stock(theta[None], states)
+        curves = self._curves(stock, states)
+        for form in FORMS if self.averages else ():
+            if (support := float(curves.of_form(form).sum())) > 1e-200:
+                found[form] = support, self._on_table(stock, states, curves.table(curves.of_form(form) / support))
+        return found
+
+    def plain_stock(self, theta: Floats, states: States) -> StructuredStock:
+        """The stock on the fit's own curve, without any scatter in recruitment."""
+        own, count = self.structure, len(theta)
+        last_f = (states.fishing[:, -1] * own.in_fbar).sum(axis=1)
+        spawners = self.spawners(states.numbers, states.fishing, states.m)
         return StructuredStock(
             last_f=last_f,
             numbers=states.numbers[:, -1].copy(),
             spawners=spawners[:, np.maximum(np.arange(-own.lag, -1), -spawners.shape[1])],
-            deviation=states.deviations[:, -1],
-            condition=np.ones(len(theta)),
+            deviation=np.zeros(count),
+            condition=np.ones(count),
             selectivity=np.ascontiguousarray(states.fishing[:, -1] / last_f[:, None]),
             curve_parameters=recruitment.padded(states.curve),
-            recruitment_sd=sd,
-            recruitment_rho=rho,
+            recruitment_sd=np.zeros(count),
+            recruitment_rho=np.zeros(count),
             life=own.recent_life,
             sights=self.sights,
             series_count=len(self.data.series),
             curve=recruitment.CURVES[self.curve_name][0],
             lag=own.lag,
+            by_mean=self.settings.equilibrium == "mean",
             **self.outlook(theta, states),
         )
 
-    def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
-        history, born = self.history(theta, values), self.born[:-1]
-        return history["ssb"][:, born - self.structure.lag], history["recruitment"][:, born]
+    def cautions(self, theta: Floats) -> list[str]:
+        regime = self.population(theta[None], self.observed).regime
+        if regime is None or abs(regime[0]) < 0.1:
+            return []
+        return [
+            f"Recruitment has left its curve in the last {recruitment.RECENT_YEARS} years. Forecasts start from"
+            f" {np.exp(regime[0]):.0%} of the curve and return to it slowly; the reference points assume the curve."
+        ]
 
-    def recruits_at(self, theta: Floats, spawners: Floats) -> Floats:
-        curve = self.states(theta[None], self.observed).curve
-        return recruitment.median_recruits(self.curve_name, curve, spawners[None])[0]
+    def recruitment_equation(self) -> str:
+        text = f"{recruitment.CURVES[self.curve_name][1]}, with S the spawners of {self.structure.lag} year(s) before"
+        return text + self.averages * "; for the future, Beverton–Holt, Ricker and hockey stick are averaged"
+
+    def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
+        spawners, recruits = self._pairs(self.states(theta, values))
+        return spawners[:, :-1], recruits[:, :-1]
 
     def f_at_age(self, theta: Floats) -> Floats:
         return self.states(theta[None], self.observed).fishing[0, :-1]
@@ -170,6 +212,30 @@ class StructuredModel(Model):
         sights, spawners = self.sights, [fit_kernels.INDEX, 0, len(self.structure.names), fit_kernels.SSB, -1]
         table = np.column_stack([[sights.kind, sights.low, sights.high, sights.measure, self.q_at], spawners])
         return np.ascontiguousarray(table), np.r_[sights.timing, fit_kernels.AT_SPAWNING]
+
+    def _pairs(self, states: States) -> tuple[Floats, Floats]:
+        spawners = self.spawners(states.numbers, states.fishing, states.m)
+        return np.maximum(spawners[:, self.born - self.structure.lag], 1e-200), states.recruits[:, self.born]
+
+    def _curves(self, stock: StructuredStock, states: States) -> Curves:
+        """The last recruits are left out, since the data have hardly seen them."""
+        spawners, recruits = self._pairs(states)
+        return Curves.fitted(spawners[:, :-1], recruits[:, :-1], stock.spawners_per_recruit(np.zeros(len(stock))))
+
+    def _on_table(self, stock: StructuredStock, states: States, table: Floats) -> StructuredStock:
+        """`table` is of mean recruitment."""
+        spawners, recruits = self._pairs(states)
+        deviations = np.log(recruits / recruitment.on_curve(TABLE, table, spawners))
+        stock = self._scattered(stock, deviations - deviations[:, :-1].mean(axis=1, keepdims=True))
+        table[:, 0] = np.exp(-(stock.recruitment_sd**2) / 2)
+        return replace(stock, curve=TABLE, curve_parameters=table)
+
+    def _scattered(self, stock: StructuredStock, deviations: Floats) -> StructuredStock:
+        sd, rho = recruitment.scatter(deviations[:, :-1])
+        regime = recruitment.regime(deviations[:, :-1], sd) * stock.by_mean
+        return replace(
+            stock, recruitment_sd=sd, recruitment_rho=rho, regime=regime, deviation=deviations[:, -1] - regime
+        )
 
     def _observe(self) -> None:
         rows, own, fished = self.rows, self.structure, np.r_[self.data.catch != 0, True]

@@ -1,6 +1,7 @@
 """The operating model of every structured fit: ages, size groups or stages."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,13 +10,14 @@ from tacflow.config.management import Noise, Scenario
 from tacflow.models.population import Equilibrium, Population, Shocks, mean_one
 from tacflow.models.structured import fit_kernels as kinds
 from tacflow.models.structured import population_kernels as kernels
+from tacflow.models.structured import recruitment
 from tacflow.models.structured.life import Life, Sights
-from tacflow.models.structured.recruitment_kernels import recruits
+from tacflow.models.structured.recruitment_kernels import MEAN, TABLE, recruits
 from tacflow.numerics.arrays import NAN, Floats, ratio
 
 HIGHEST_F = 3.0
 USUAL_SURVIVAL_SD = 0.05  # for a model that did not estimate it
-PERSISTENCE = 0.9  # of a drift in selectivity, which keeps it near the pattern that the reference points assume
+PERSISTENCE = 0.9  # from year to year, of a drift in selectivity and of a regime in recruitment
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,12 @@ class StructuredStock(Population):
 
     numbers: Floats  # (replicates, classes)
     spawners: Floats  # (replicates, lag − 1): SSB of the past years whose recruits are still to come, oldest first
-    deviation: Floats  # this year's log recruitment about the curve
+    deviation: Floats  # this year's log recruitment about the curve and the regime
     condition: Floats  # this year's weights over the usual
     selectivity: Floats  # with mean 1 over the Fbar classes
     m: Floats
     advance: Floats  # the share of a class that moves on each year; 0 for a plus group
-    curve_parameters: Floats  # (replicates, 4)
+    curve_parameters: Floats  # of median recruitment
     recruitment_sd: Floats
     recruitment_rho: Floats
     q: Floats  # (replicates, sights), by which a sight of the stock is multiplied
@@ -38,14 +40,16 @@ class StructuredStock(Population):
     series_count: int
     curve: int
     lag: int
+    by_mean: bool = True  # equilibria are of mean recruitment, not of the median
+    regime: Floats | None = None  # how far log recruitment has left the curve for now
     power: Floats | None = None  # (replicates, sights), to which a sight is raised first
     survival_sd: Floats | None = None  # by the class that the survivors join
     drift: Floats | None = None  # (replicates, classes, draws): turns draws into a year's steps in ln F
     usual_selectivity: Floats | None = None
     in_fbar: Floats | None = None
 
-    STATE = ("numbers", "spawners", "deviation", "condition", "selectivity")
     BY_REPLICATE = (
+        *("numbers", "spawners", "deviation", "condition", "selectivity", "regime"),
         *("m", "advance", "curve_parameters", "recruitment_sd", "recruitment_rho", "q"),
         *("power", "survival_sd", "drift", "usual_selectivity"),
     )
@@ -105,8 +109,17 @@ class StructuredStock(Population):
         )
         queue = np.ascontiguousarray(np.column_stack([self.spawners, latest]))
         recruits(self.curve, self.curve_parameters, queue, born)
-        numbers[:, 0] += born[:, 0] * np.exp(deviation)
-        changed: dict[str, Any] = {"deviation": deviation, "condition": condition, "selectivity": selectivity}
+        regime = None if self.regime is None else PERSISTENCE * self.regime
+        level = 0.0 if regime is None else regime
+        if shocks and self.by_mean and shocks.noise.recruitment is not None:
+            level = level + (self.recruitment_sd**2 - shocks.noise.recruitment**2) / 2  # which keeps the mean
+        numbers[:, 0] += born[:, 0] * np.exp(level + deviation)
+        changed: dict[str, Any] = {
+            "deviation": deviation,
+            "condition": condition,
+            "selectivity": selectivity,
+            "regime": regime,
+        }
         return replace(self, last_f=f, numbers=numbers, spawners=queue[:, 1:], **changed)
 
     def observe(self, f: Floats) -> Floats:
@@ -136,6 +149,34 @@ class StructuredStock(Population):
         return values
 
     def equilibrium(self, f: Floats) -> Equilibrium:
+        return self._equilibrium(f, *self._long_run_curve)
+
+    def spawners_per_recruit(self, f: Floats) -> Floats:
+        return np.asarray(self._equilibrium(f, MEAN, self.curve_parameters).spawners_per_recruit)
+
+    def mean_recruits(self, spawners: Floats) -> Floats:
+        """At each of (replicates, any number of) spawning biomasses; the median, unless `by_mean`."""
+        mean = np.exp(self.by_mean * self.recruitment_sd[:, None] ** 2 / 2)
+        return mean * recruitment.on_curve(self.curve, self.curve_parameters, spawners)
+
+    @cached_property
+    def _long_run_curve(self) -> tuple[int, Floats]:
+        """Mean recruitment against mean spawning biomass. The stock's own swings round the curve's bend off."""
+        parameters = self.curve_parameters.copy()
+        parameters[:, 0] *= np.exp(self.by_mean * self.recruitment_sd**2 / 2)
+        if not self.by_mean or self.curve == MEAN or (self.recruitment_sd < 0.02).all():
+            return self.curve, parameters
+        older = np.minimum(np.arange(self.m.shape[1] + 25 * (self.advance[0, -1] == 0)), self.m.shape[1] - 1)
+        z = (self.m * (1 + np.minimum(self.selectivity, 2)))[:, older]  # as if F were M
+        shares = np.exp(z - np.cumsum(z, axis=1)) * self.life.weights[kinds.SSB, older]
+        variance = recruitment.spawner_variance(
+            shares / shares.sum(axis=1, keepdims=True), self.recruitment_sd, self.recruitment_rho
+        )
+        virgin = self._equilibrium(np.zeros(len(self)), self.curve, parameters).biomass
+        reference = np.where(virgin > 0, virgin, 1.0)
+        return TABLE, recruitment.averaged_over_swings(self.curve, parameters, reference, variance)
+
+    def _equilibrium(self, f: Floats, curve: int, parameters: Floats) -> Equilibrium:
         life, out = self.life, np.empty((5, len(self)))
         kernels.equilibrium(
             self.selectivity,
@@ -148,8 +189,8 @@ class StructuredStock(Population):
             life.weights[life.rule_measure],
             life.start,
             life.length,
-            self.curve,
-            self.curve_parameters,
+            curve,
+            parameters,
             _plain(f),
             out,
         )
@@ -173,11 +214,9 @@ class StructuredStock(Population):
         return np.full(len(self), HIGHEST_F)
 
     def altered(self, scenario: Scenario) -> Self:
-        curve = self.curve_parameters * [scenario.recruitment, 1, 1, 1]
+        curve = self.curve_parameters.copy()
+        curve[:, 0] *= scenario.recruitment
         return replace(self, curve_parameters=curve, m=self.m * scenario.natural_mortality)
-
-    def in_state_of(self, other: Self, factor: Floats) -> Self:
-        return replace(super().in_state_of(other, factor), spawners=other.spawners * factor[:, None])
 
     def _next_deviation(self, shocks: Shocks) -> Floats:
         noise = shocks.noise

@@ -17,6 +17,9 @@ CURVES = {
 }
 NAMES = ("sr_a", "sr_b", "sr_c", "sr_gamma")
 MOST_AUTOCORRELATION = 0.9
+KNOTS = kernels.KNOT_STEP * np.arange(-32, 16)  # of a tabulated curve, in ln S about its reference
+RECENT_YEARS = 10
+NODES, NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 
 
 def curve_parameters(curve: str, recruits: float, spawners: float) -> tuple[list[Parameter], Floats]:
@@ -53,9 +56,43 @@ def padded(parameters: Floats) -> Floats:
 
 
 def median_recruits(curve: str, parameters: Floats, spawners: Floats) -> Floats:
+    return on_curve(CURVES[curve][0], padded(parameters), spawners)
+
+
+def on_curve(curve: int, parameters: Floats, spawners: Floats) -> Floats:
     out = np.empty(spawners.shape)
-    kernels.recruits(CURVES[curve][0], padded(parameters), np.array(spawners, order="C"), out)
+    kernels.recruits(curve, parameters, np.array(spawners, order="C"), out)
     return out
+
+
+def tabulated(reference: Floats, recruits: Floats) -> Floats:
+    """The parameters of a curve through `recruits`, which are at `reference`·e^KNOTS."""
+    return np.column_stack(
+        [np.ones(reference.size), np.log(reference) + KNOTS[0], np.log(np.maximum(recruits, 1e-300))]
+    )
+
+
+def averaged_over_swings(curve: int, parameters: Floats, reference: Floats, variance: Floats) -> Floats:
+    """A table of the curve's mean value as ln S swings, with this variance, about each mean spawning biomass."""
+    swings = np.exp(np.sqrt(variance)[:, None] * NODES - variance[:, None] / 2)
+    spawners = reference[:, None, None] * np.exp(KNOTS)[:, None] * swings[:, None]
+    values = on_curve(curve, parameters, spawners.reshape(reference.size, -1)).reshape(spawners.shape)
+    return tabulated(reference, (values * NODE_WEIGHTS).sum(axis=2) / NODE_WEIGHTS.sum())
+
+
+def spawner_variance(shares: Floats, sd: Floats, rho: Floats) -> Floats:
+    """Of ln S, where year classes of this scatter make up these shares of it, (replicates, ages)."""
+    total = np.zeros(sd.size)
+    for lag in range(min(shares.shape[1], 15)):
+        overlap = (shares[:, lag:] * shares[:, : shares.shape[1] - lag]).sum(axis=1)
+        total += (2 if lag else 1) * overlap * np.expm1(sd**2 * rho**lag)
+    return np.log1p(total)
+
+
+def regime(deviations: Floats, sd: Floats) -> Floats:
+    """How far recent log recruitment has left its curve: nil up to two standard errors, and soon all of it beyond."""
+    recent = deviations[:, -RECENT_YEARS:].mean(axis=1)
+    return recent * np.maximum(1 - 4 * sd**2 / RECENT_YEARS / np.maximum(recent**2, 1e-12), 0) * (sd > 0.01)
 
 
 def scatter(deviations: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from tacflow.models.structured.model import LINK_SD, States, Structure, Structur
 from tacflow.models.structured.population import StructuredStock
 from tacflow.numerics.arrays import Floats, Ints, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
+from tacflow.numerics.streams import Stream
 
 TERMINAL_FS = (0.3, 0.08, 0.8)  # the starts of the search; the first sets the scale of bounds and priors
 
@@ -48,7 +49,7 @@ class SeparableModel(StructuredModel):
 
     def separate(self, structure: Structure, form: Separable) -> None:
         self.set_up(structure)
-        self.form, self.curve_name, data = form, self.settings.recruitment, self.data
+        self.form, data = form, self.data
         self.layout = layout = self._lay_out(TERMINAL_FS[0])
         self._add_processes()
         self.rows.close()
@@ -124,7 +125,8 @@ class SeparableModel(StructuredModel):
 
     def warm_start(self, earlier: Self, theta: Floats, values: Floats) -> Floats:
         """For one more year: its F from its catch, and next year's states from the step."""
-        start, stock = super().warm_start(earlier, theta, values), earlier.population(theta, values[:, :-1])
+        start = super().warm_start(earlier, theta, values)
+        stock = earlier.plain_stock(theta, earlier.states(theta, values[:, :-1]))
         f = np.maximum(stock.f_for(values[:, -2, 0], 3.0), LEAST_F)
         start[:, self.layout.f_at[-1]] = np.log(f / earlier._fbar_per_f(theta)[:, -1])
         states = self.layout.n_at[-1]
@@ -141,8 +143,8 @@ class SeparableModel(StructuredModel):
         m = own.recent_m + self.form.mortality.at(theta[:, self.m_at])[0]
         return {"m": m, "advance": advance, "q": q * np.where(selected, per_f[:, None], 1.0)}
 
-    def operating(self, fit: Fit, theta: Floats) -> StructuredStock:
-        stock, sd = self.population(theta, self.observed), self.process_sd(fit).get("survival")
+    def operating(self, fit: Fit, theta: Floats, stream: Stream | None = None) -> StructuredStock:
+        stock, sd = super().operating(fit, theta, stream), self.process_sd(fit).get("survival")
         if sd is None:
             return stock
         return replace(stock, survival_sd=spread(sd * (np.arange(stock.m.shape[1]) > 0), *stock.m.shape))

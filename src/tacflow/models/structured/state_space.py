@@ -36,7 +36,6 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         self.set_up(age_structure(self))
         assert data.biology
         self.biology, self.walks = data.biology, settings.recruitment == "random_walk"
-        self.curve_name = "mean" if self.walks else settings.recruitment
         self.born = np.arange(self.structure.lag, data.years.size)
         if self.born.size < 4:
             raise FitError("there are too few years for the age of recruitment")
@@ -95,7 +94,8 @@ class StateSpaceModel(MarginalModel, StructuredModel):
 
     def warm_start(self, earlier: Self, theta: Floats, values: Floats) -> Floats:
         """For one more year: last year's selectivity with the F that takes its catch, and next year's numbers."""
-        start, stock = super().warm_start(earlier, theta, values), earlier.population(theta, values[:, :-1])
+        start = super().warm_start(earlier, theta, values)
+        stock = earlier.plain_stock(theta, earlier.states(theta, values[:, :-1]))
         f, walks = np.maximum(stock.f_for(values[:, -2, 0], 3.0), LEAST_F), self._walks(-2)
         change = f / (self._fishing(start, values)[:, -1] * self.structure.in_fbar).sum(axis=1)
         start[:, walks] += np.log(np.where(values[:, -2, 0] > 0, change, 1.0))[:, None]
@@ -114,17 +114,18 @@ class StateSpaceModel(MarginalModel, StructuredModel):
 
     def outlook(self, theta: Floats, states: States) -> dict[str, Any]:
         own, layout, shape = self.structure, self.layout, states.numbers[:, 0].shape
-        sd, rho = self.variances.sd(theta, self.variances.usual), self.variances.correlation(theta)
         q = np.exp(np.where(self.sights.kind == fit_kernels.EFFORT, -1, 1) * theta[:, self.q_at] * (self.q_at >= 0))
         power = np.exp(theta[:, layout.power_at] * (layout.power_at >= 0))
         last = self.step_rows[~np.isin(self.data.years[1:-1], self.settings.f_breaks)][-1]
-        steps = sd[:, last, None] * _correlation_root(rho[:, last[-1]], last.size, self.settings.f_steps)
+        walks, survival = self.variances.of_rows(last), self.variances.of_rows(self.state_rows[-1, 1:])
+        root = _correlation_root(walks.correlation(theta)[:, -1], last.size, self.settings.f_steps)
+        steps = walks.sd(theta, walks.usual)[:, :, None] * root
         return {
             "m": spread(own.recent_m, *shape),
             "advance": spread(np.r_[np.ones(shape[1] - 1), not own.plus_group], *shape),
             "q": q * np.exp((1 - power) * layout.usual),
             "power": power if (layout.power_at >= 0).any() else None,
-            "survival_sd": np.column_stack([np.zeros(shape[0]), sd[:, self.state_rows[-1, 1:]]]),
+            "survival_sd": np.column_stack([np.zeros(shape[0]), survival.sd(theta, survival.usual)]),
             "drift": steps[:, np.searchsorted(self._walks(-2), layout.f_at[-2])],
             "usual_selectivity": states.fishing[:, -1]
             / (states.fishing[:, -1] * own.in_fbar).sum(axis=1, keepdims=True),
@@ -138,6 +139,9 @@ class StateSpaceModel(MarginalModel, StructuredModel):
             found["catch_multiplier"] = np.where(at >= 0, np.exp(theta[:, at]), np.nan)
             found["fitted_catch"] /= np.nan_to_num(found["catch_multiplier"], nan=1.0)
         return found
+
+    def with_mortality(self, factor: float) -> Self:
+        return self.on(self.data.with_mortality(factor))
 
     def process_sd(self, fit: Fit) -> dict[str, float]:
         """That of selectivity is the yearly change in ln F at each age about the mean change, weighted by catch."""
@@ -158,17 +162,18 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         curves = {str(self.data.years[t]): fishing[t] / fishing[t].max() for t in shown[::-1]}
         return {"selectivity": curves, "m": {"": self.structure.recent_m}}
 
-    def cautions(self) -> list[str]:
+    def cautions(self, theta: Floats) -> list[str]:
         text = "The last catch has an estimated multiplier, so the TAC is of all removals, reported or not."
-        return [text] * bool(self.layout.multiplier_at[-2] >= 0)
+        return [text] * bool(self.layout.multiplier_at[-2] >= 0) + super().cautions(theta)
 
     def equations(self) -> list[str]:
         settings, (low, high), layout = self.settings, self.biology.fbar_ages, self.layout
         steps = {"ar1": "correlated as ρ^(difference in age)", "common": "with one correlation", "none": "independent"}
-        recruits = "ln R[t] = ln R[t−1] + noise"
-        if not self.walks:
-            curve = recruitment.CURVES[self.curve_name][1]
-            recruits = f"{curve} × autocorrelated noise, with S the SSB of {self.structure.lag} year(s) before"
+        recruits = f"With autocorrelated noise, {self.recruitment_equation()}"
+        if self.walks:
+            recruits = (
+                "ln R[t] = ln R[t−1] + noise; for the future, Beverton–Holt, Ricker and hockey stick are averaged"
+            )
         return [
             f"ln F[t,a] = ln F[t−1,a] + a step; steps at different ages are {steps[settings.f_steps]}",
             f"F has a walk for each of: {', '.join(layout.f_names)};  Fbar is its mean over ages {low}–{high}",

@@ -153,13 +153,17 @@ class TwoStage(Model):
             len(self.data.series),
             recruitment.CURVES["mean"][0],
             1,
+            self.settings.equilibrium == "mean",
         )
+
+    def with_mortality(self, factor: float) -> "TwoStage":
+        return TwoStage(self.name, self.settings.but(m=self.m * factor), self.data)
 
     def impossibilities(self, theta: Floats) -> list[str]:
         shortfall = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[0, -1]
         return ["the fitted stock is too small to have given the reported catch"] * bool(shortfall > 1e-6)
 
-    def cautions(self) -> list[str]:
+    def cautions(self, theta: Floats) -> list[str]:
         return [CONSTANT_RECRUITMENT]
 
     def equations(self) -> list[str]:

@@ -224,7 +224,7 @@ def _fitted_catch(results: Results, one: Candidate) -> Figure | None:
 
 
 def _recruitment(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:
-    if portrait.stock_and_recruits is None or portrait.recruitment_curve is None:
+    if portrait.stock_and_recruits is None:
         return None
     axes = style.plot(results.label("ssb"), results.label("recruitment"))
     axes.plot(*portrait.stock_and_recruits, "o", color=one.colour, alpha=0.7, label="Year classes")
@@ -236,6 +236,13 @@ def _recruitment(results: Results, one: Candidate, portrait: Portrait) -> Figure
         markersize=7,
         label="The last five",
     )
-    axes.plot(*portrait.recruitment_curve[:, 1:], color=style.INK, linewidth=1, label="Median curve")
+    (_, used), *forms = portrait.recruitment_curves.items()
+    axes.plot(*used[:, 1:], color=style.INK, label=f"{getattr(one.settings, 'equilibrium', 'mean').title()} in use")
+    for (name, curve), dashes in zip(forms, ("--", ":", "-."), strict=False):
+        axes.plot(*curve[:, 1:], dashes, color=style.GREY, linewidth=0.9, label=name.replace("_", " ").capitalize())
     axes.set_xlim(left=0)
-    return style.finish(axes, f"Stock and recruitment in {one.name}.", from_zero=True)
+    return style.finish(
+        axes,
+        f"Stock and recruitment in {one.name}." + " Each form has its share of the support." * bool(forms),
+        from_zero=True,
+    )

@@ -1,10 +1,11 @@
 """The management strategy evaluation: decision table, trade-off, and the model-by-model table."""
 
 from collections.abc import Callable
+from dataclasses import astuple
 
 import numpy as np
 
-from tacflow.manage.performance import WEIGHTED, Performance
+from tacflow.manage.world.performance import WEIGHTED, Performance
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Group, Section, Table, Text
 from tacflow.report.formats import amount, counted, fixed, percent, whole
@@ -19,6 +20,7 @@ MAIN: dict[str, tuple[str, Callable[[float], str]]] = {
     "mean_b_over_b_msy": ("Mean B/B_MSY", fixed),
     "recovery_time": ("Years to B_tr", lambda x: fixed(x, 1)),
     "never_recovers": ("Never at B_tr", percent),
+    "first_overfishing": ("First year over F_lim", percent),
     "overfishing": ("Years over F_lim", percent),
     "failed_refits": ("Failed refits", percent),
 }
@@ -27,7 +29,8 @@ RISKS: dict[str, tuple[str, Callable[[float], str]]] = {
     "prob1": ("Prob1", percent),
     "prob2": ("Prob2", percent),
     "prob3": ("Prob3", percent),
-    "p_b": ("P(B)", percent),
+    "p_b_year": ("P(B)", percent),
+    "p_b": ("Ever below past minimum", percent),
     "risk_catch_below_past_mean": ("Catch below past mean", percent),
     "risk_biomass_below_past_mean": ("Biomass below past mean", percent),
     "risk_variation_above_past": ("More variable than past", percent),
@@ -37,12 +40,26 @@ RISK_NAMES = {
     "prob2": "the chance of B < B_lim at least once in the second half of the horizon",
     "prob3": "the chance of B < B_lim in the worst year of the second half of the horizon",
     "below_past_minimum": "the chance that biomass falls below its past minimum",
+    "below_past_minimum_in_a_year": "P(B), the chance that biomass is below its past minimum in the worst year",
+}
+BOUNDS = {
+    "biological_risk": "Tuning raised F until the biological risk reached its limit of {mse.max_risk:.0%}.",
+    "first_overfishing": "Tuning raised F until the chance of overfishing in the first year reached its limit of"
+    " {mse.max_overfishing:.0%}.",
+    "overfishing": "Tuning raised F until the share of years with overfishing reached its limit of"
+    " {mse.max_overfishing:.0%}.",
+    "peak": "Tuning raised F until the mean catch stopped rising; no limit on risk was reached before that.",
+    "f_lim": "Tuning raised the rule's F to F_lim, and no limit on risk was reached before that.",
+    "given_target": "Tuning raised F to the target that the stock file sets, and never goes beyond that.",
+    "listed": "Tuning chose among the multipliers that the stock file lists.",
+    "none": "Even the least fishing that was tried breaks a limit on risk.",
+    "confirmation": "The search's winner broke a limit on fresh futures, so F was lowered.",
 }
 
 
 def section(results: Results) -> Section | None:
     if not results.base:
-        return None
+        return _without_model(results)
     mse, table, advice = results.settings.mse, results.evidence.decision_table, results.advice
     weighted = [row for row in table if row.operating_model == WEIGHTED]
     own = {row.statistic: row for row in weighted if row.rule == advice.rule}
@@ -51,18 +68,12 @@ def section(results: Results) -> Section | None:
         f"Of {counted(tried, 'rule')} tested, {advice.rule} is adopted. On {risk.futures:,} fresh futures of"
         f" {mse.years} years, with the {risk.estimator} estimator, its mean catch is"
         f" {results.weight(own['mean_catch'].value)} and its biological risk {percent(risk.value)}, against a limit of"
-        f" {percent(mse.max_risk)}."
-    )
-    errors = results.evidence.assessment_error
-    sizes = (
-        f" (s.d. {fixed(errors[0])} in log status and {fixed(errors[1])} in log catch scale)"
-        if errors is not None
-        else ""
+        f" {percent(mse.max_risk)}. {BOUNDS.get(advice.bound_by or '', '').format(mse=mse)}"
     )
     explanation = (
         f"The biological risk is {RISK_NAMES[mse.risk]}. P(C) is the chance that the mean catch is below that of an"
-        f" equally long past period. With shortcut, the manager sees the truth with error{sizes}; with refit, the base"
-        " model is fitted again each year to simulated data."
+        f" equally long past period. With refit, the manager's model is fitted again each year to simulated data. With"
+        " shortcut, the manager sees the truth with errors like those of such refits."
     )
     by_model = [row for row in table if row.operating_model != WEIGHTED]
     return Section(
@@ -86,6 +97,7 @@ def section(results: Results) -> Section | None:
                 MAIN,
                 fold=False,
             ),
+            _worlds(results),
             _cross_model(results),
             Group(
                 "The full decision table",
@@ -93,8 +105,8 @@ def section(results: Results) -> Section | None:
                     _table(
                         results,
                         "More statistics, weighted. Prob1 to Prob3 are the risk of B < B_lim over the whole horizon: on"
-                        " average, at least once, and in the worst year. P(B) is that of falling below the past"
-                        " minimum",
+                        " average, at least once, and in the worst year. P(B) is that of being below the past"
+                        " minimum in the worst year",
                         weighted,
                         RISKS,
                     ),
@@ -104,6 +116,32 @@ def section(results: Results) -> Section | None:
             ),
         ],
     )
+
+
+def _without_model(results: Results) -> Section | None:
+    if not (table := results.evidence.decision_table):
+        return None
+    return Section(
+        "Decision table",
+        "The model-free rules were run on the candidates that could be fitted. None of those is admissible, so this"
+        " shows how the rules might behave, and is no measure of their risk.",
+        [_table(results, "Every rule in every such model, and their plain mean", table, MAIN, fold=False)],
+    )
+
+
+def _worlds(results: Results) -> Table:
+    columns: dict[str, Callable[[float], str]] = {"Operating model": str, "Weight": percent, "Refitted": str}
+    columns |= {results.label("TAC"): amount, "5%": amount, "95%": amount}
+    columns |= {"Bias": fixed, "S.d.": fixed, "Autocorrelation": fixed, "From refits": whole}
+    rows = [
+        (one.operating_model, one.weight, "yes" * one.refitted, *astuple(one)[3:])
+        for one in results.evidence.operating_models
+    ]
+    caption = (
+        "The operating models: the TAC that the rule would set before any cap if each were known to be true,"
+        " and the shortcut's error in the log of the catch at F_tr. A model with no weight is only shown"
+    )
+    return Table(caption, columns, rows, fold=False)
 
 
 def _table(

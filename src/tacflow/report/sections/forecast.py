@@ -1,6 +1,6 @@
 """Projections under the rule, and the risk curves."""
 
-from tacflow.manage.forecast import Projection
+from tacflow.manage.advice.risks import Projection
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Section, Table
 from tacflow.report.formats import amount, percent, whole
@@ -128,8 +128,8 @@ def risk_curves(results: Results) -> Section | None:
     advice, by_tac, by_f = results.advice, results.evidence.tac_risks, results.evidence.f_risks
     conclusion = (
         f"With the advised TAC, the chance of F above F_lim in {advice.year} is {percent(advice.p_f_above_f_lim)}, and"
-        f" that of biomass below B_lim in {advice.year + 1} is {percent(advice.p_next_b_below_b_lim)}. Both should stay"
-        " within 10 to 20%."
+        f" that of biomass below B_lim in {advice.year + 1} is {percent(advice.p_next_b_below_b_lim)}. These cover"
+        " the operating models by weight."
     )
     first = style.plot(results.label(f"TAC for {advice.year}"), "Probability")
     first.plot([row.tac for row in by_tac], [row.p_f_above_f_lim for row in by_tac], color=style.INK, label="F > F_lim")
@@ -140,6 +140,8 @@ def risk_curves(results: Results) -> Section | None:
         color=style.INK,
         label=f"B < B_lim in {advice.year + 1}",
     )
+    base = [row.base_p_f_above_f_lim for row in by_tac]
+    first.plot([row.tac for row in by_tac], base, color=results.base.colour, linewidth=1, label="F > F_lim, base model")
     style.reference_line(first, advice.tac, "Advised TAC", vertical=True)
     second = style.plot(f"Constant {results.f_label[0].lower()}{results.f_label[1:]}", "Probability")
     second.plot(
@@ -158,11 +160,21 @@ def risk_curves(results: Results) -> Section | None:
         "Risk curves",
         conclusion,
         [
-            style.finish(first, "The risk of other TACs, by the base model. The grey band is the usual tolerance."),
-            style.finish(second, "The risk of fishing at a constant rate from the year of the advice."),
+            style.finish(
+                first, "The risk of other TACs, over the operating models. The grey band is the usual tolerance."
+            ),
+            style.finish(
+                second, "The risk of fishing at a constant rate from the year of the advice, by the base model."
+            ),
             Table(
                 "Risk by TAC",
-                {results.label("TAC"): amount, "P(F > F_lim)": percent, "P(next B < B_lim)": percent},
+                {
+                    results.label("TAC"): amount,
+                    "P(F > F_lim)": percent,
+                    "P(next B < B_lim)": percent,
+                    "Base model: P(F > F_lim)": percent,
+                    "Base model: P(next B < B_lim)": percent,
+                },
                 [tuple(vars(row).values()) for row in by_tac],
                 fold=True,
             ),

@@ -1,5 +1,7 @@
 """The first screen: what a manager needs."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from tacflow.report import style
@@ -12,6 +14,16 @@ STATUS = {
     "provisional": Card("Status", "Provisional", "There are serious doubts. Read the warnings below first.", "doubt"),
     "model_free": Card("Status", "Model-free", "No model could be trusted on these data.", "bad"),
 }
+STEPS = {
+    "stock": "Stock's change,\nat the same F",
+    "basis": "F moves to\n{}",
+    "buffer": "Buffer for\nuncertainty",
+    "tuning": "Tuning to the\nlimits on risk",
+    "rule": "Control rule",
+    "ensemble": "Other models",
+    "statistic": "Chosen\nstatistic",
+    "cap": "Cap on change",
+}
 
 
 def cards(results: Results) -> list[Card]:
@@ -22,7 +34,7 @@ def cards(results: Results) -> list[Card]:
         return [
             tac if np.isfinite(advice.tac) else Card(title, "No advice", "These data cannot support a TAC.", "bad"),
             Card("The stock", "Unknown", "Without a model there are no reference points."),
-            Card("Risk", "Unknown", "Without a model the rule cannot be tested."),
+            Card("Risk", "Unknown", "There is no trusted model on which to test the rule."),
             STATUS[advice.status],
         ]
     state, tone = ("Below its limit", "bad") if advice.b_over_b_lim < 1 else ("Below its target", "doubt")
@@ -34,15 +46,18 @@ def cards(results: Results) -> list[Card]:
         else ""
     )
     last = results.data.catch[-1]
-    worst = max(advice.p_next_b_below_b_lim, advice.p_f_above_f_lim)
+    worst = max(advice.p_next_b_below_b_lim, advice.p_f_above_f_lim - 0.2)
     return [
         Card(
             title,
             results.weight(advice.tac),
             "In the unit of the catch. "
             * (not results.settings.units.weight)
-            + f"90% interval {amount(advice.tac_lower)} to {results.weight(advice.tac_upper)}. The catch of {year - 1}"
-            f" was {results.weight(last)}.",
+            + f"90% interval {amount(advice.tac_lower)} to {results.weight(advice.tac_upper)}; in the base model alone,"
+            f" {amount(advice.base_tac_lower)} to {amount(advice.base_tac_upper)}."
+            + " The cap on change narrows both."
+            * bool(results.evidence.procedure and results.evidence.procedure.rule.cap)
+            + f" The catch of {year - 1} was {results.weight(last)}.",
         ),
         Card(
             f"The stock in {year}",
@@ -68,7 +83,39 @@ def _risk(value: float) -> str:
 
 
 def blocks(results: Results) -> list[Block]:
-    return [_catch(results), _stock(results)]
+    return [_steps(results), _catch(results), _stock(results)]
+
+
+def _steps(results: Results) -> Figure | None:
+    steps, basis = results.evidence.steps, results.evidence.basis
+    if not results.base or len(steps) < 3:
+        return None
+    axes, last = style.plot("", results.label("Catch"), height=2.3, wide=True), results.data.last_year
+    own = "F_lim" if results.settings.reference_points.f_lim else basis
+    names = [f"Catch of {last}", *(STEPS[one.step].format(own) for one in steps[1:]), f"TAC for {results.advice.year}"]
+    bars = [(0.0, steps[0].catch), *((a.catch, b.catch) for a, b in pairwise(steps)), (0.0, steps[-1].catch)]
+    for at, (before, after) in enumerate(bars):
+        whole = at in (0, len(bars) - 1)
+        colour = (style.INK if at else style.PALE) if whole else style.PALETTE[int(after < before)]
+        axes.bar(at, abs(after - before), bottom=min(before, after), color=colour, width=0.7)
+        change = f"{after / before - 1:+z.0%}".replace("-", "−") if before > 0 else f"+{amount(after)}"
+        axes.annotate(
+            amount(after) if whole else change,
+            (at, max(before, after)),
+            (0, 2),
+            textcoords="offset points",
+            ha="center",
+        )
+        axes.plot(
+            [at - 0.35, at + 0.65] if at < len(bars) - 1 else [],
+            [after] * 2 * (at < len(bars) - 1),
+            color=style.GREY,
+            linewidth=0.6,
+        )
+    axes.set_xticks(range(len(names)), names)
+    axes.set_ylim(0, 1.15 * max(max(bar) for bar in bars) or 1.0)
+    axes.grid(visible=False, axis="x")
+    return style.finish(axes, "From the last catch to the TAC. Each step changes the catch left by the one before.")
 
 
 def _catch(results: Results) -> Figure | None:

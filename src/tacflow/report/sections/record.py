@@ -23,11 +23,17 @@ RULES = {
     "no_fishing": "TAC = 0",
     "index_ratio": "TAC = the last TAC × the last index / the mean of the last three",
     "index_slope": "TAC = the last TAC × (1 + λβ), with β the slope of ln index over five years",
+    "rb": "Every two years, TAC = the last × r × b × 0.5, with r the mean of two index values over the three before",
+    "rfb": "Every two years, TAC = the last × r × f × b × m, with f the catch's mean length over that at F = M",
+    "chr": "TAC = the index × the mean catch per index of the lightly fished years × b × 0.5",
     "custom": "TAC = m × the analyst's function",
 }
 
-AUTO_LIMIT = "half of B_MSY, or with recruitment the buffered B_loss if less"
-AUTO_TARGET = "the least of buffered B_MSY, the equilibrium at F_tr and, with recruitment, the largest past biomass"
+AUTO_LIMIT = (
+    "the mean of the three lowest stocks that gave a year class above the median, at most a fifth of the unfished"
+    " stock; without recruitment, half of B_MSY"
+)
+AUTO_TARGET = "B_MSY; with recruitment, at most the upper quartile of past biomass; at least 1.4·B_lim"
 
 
 def equations(results: Results) -> Section | None:
@@ -47,22 +53,22 @@ def equations(results: Results) -> Section | None:
             bool(one.portrait.residuals) and not one.portrait.has_states
         )
         blocks.append(Group(one.name, [Lines([*one.portrait.equations, *objective], code=True)], one.standing.base))
-    if rule := results.evidence.rule:
-        settings = results.settings.reference_points
+    if results.base and (procedure := results.evidence.procedure):
+        rule, settings = procedure.rule, results.settings.reference_points
         buffer = (
-            "e^(∓zσ), with σ the bootstrap s.d. of the log"
+            "e^(∓zσ), with σ from the quartiles of the replicates' logs"
             if settings.buffer == "lognormal"
-            else "1 ∓ z × the bootstrap CV"
+            else "1 ∓ z × the replicates' CV"
         )
         lines = [
-            f"Buffers: {buffer}; z = {settings.z:g}",
+            f"Buffers: {buffer}; z = {settings.width('f_target'):g} on F",
             f"B_lim: {AUTO_LIMIT if settings.b_lim == 'auto' else settings.b_lim}",
             f"B_tr: {AUTO_TARGET if settings.b_target == 'auto' else settings.b_target}",
         ]
         blocks.append(
             Group(
                 "Reference points and rule",
-                [Lines([*lines, RULES[rule.type], f"m = {results.evidence.tuned[1]:g}"], code=True)],
+                [Lines([*lines, RULES[rule.settings.type], f"m = {rule.multiplier:g}"], code=True)],
                 open=True,
             )
         )

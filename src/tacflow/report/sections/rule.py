@@ -3,11 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from tacflow.manage.procedure.index_rules import COLLAPSED, LOW
 from tacflow.numerics.arrays import Floats
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Section, Table
 from tacflow.report.formats import amount, fixed, percent
 from tacflow.report.results import Results
+from tacflow.report.sections import methods
 
 POINTS = {
     "f_basis": "F at the basis",
@@ -26,6 +28,9 @@ KINDS = {
     "custom": "the analyst's own function",
     "index_ratio": "the index-ratio rule",
     "index_slope": "the index-slope rule",
+    "rb": "ICES's rb rule",
+    "rfb": "ICES's rfb rule",
+    "chr": "ICES's chr rule",
 }
 
 
@@ -33,6 +38,8 @@ def reference_points(results: Results) -> Section | None:
     if not results.base:
         return None
     evidence, points = results.evidence, results.points
+    assert evidence.procedure
+    recipe = evidence.procedure.assessors[0].recipe
     measure = "a harvest rate" if evidence.by_harvest_rate else "an instantaneous rate"
     conclusion = (
         f"The limits are B_lim = {results.weight(points['b_lim'])} and F_lim = {amount(points['f_lim'])}; the targets"
@@ -49,18 +56,16 @@ def reference_points(results: Results) -> Section | None:
         )
         for row in sorted(evidence.reference_points, key=lambda row: list(POINTS).index(row.point))
     ]
-    caption = (
-        f"Reference points of the base model. The buffers for its uncertainty are × {fixed(evidence.buffers[0])} on F"
-        f" and × {fixed(evidence.buffers[1])} on biomass"
-    )
+    caption = f"Reference points of the base model. The buffer for its uncertainty is × {fixed(recipe.f_buffer)} on F"
     return Section(
         "Reference points",
         conclusion,
         [
             Table(caption, {"Point": str, "Measure": str, "Estimate": amount, "5%": amount, "95%": amount}, rows),
+            *methods.blocks(results),
             Table(
                 "What the bound means for the TAC: the base model refitted with the bound moved. These TACs come from"
-                " point estimates without noise, so compare them with each other",
+                " point estimates, before any cap on change",
                 {
                     "Parameter": str,
                     "Bound": lambda x: amount(x, 4),
@@ -76,17 +81,32 @@ def reference_points(results: Results) -> Section | None:
 
 
 def control_rule(results: Results) -> Section | None:
-    rule, advice = results.evidence.rule, results.advice
-    if not rule:
-        text = f"The TAC follows {KINDS[advice.rule]}: {results.evidence.derivation}." if advice.rule else ""
-        return Section("Control rule", text) if text else None
-    alpha, multiplier = results.evidence.tuned
-    conclusion = f"The rule is {advice.rule}: {KINDS[rule.type]}"
-    if rule.type in ("three_zone", "logistic"):
-        conclusion += f" with α = {alpha:g}, which rises to {multiplier:g} × F_tr at B_tr".replace("= -", "= −")
-    conclusion += f". The TAC may change by {percent(rule.max_change)} a year at most" if rule.max_change else ""
-    conclusion += f". The advised TAC is {results.evidence.derivation}."
-    return Section("Control rule", conclusion, [_rule(results), _kobe(results)])
+    procedure, advice, derivation = results.evidence.procedure, results.advice, results.evidence.derivation
+    if not procedure:
+        return None
+    rule, kind = procedure.rule, procedure.rule.settings.type
+    if not results.base:
+        return Section("Control rule", f"The TAC follows {KINDS[kind]}: {derivation}.", [_index(results)])
+    conclusion = f"The rule is {advice.rule}: {KINDS[kind]}"
+    if kind in ("three_zone", "logistic"):
+        top = amount(rule.multiplier * results.points["f_target"])
+        conclusion += f" with α = {rule.alpha:g}, which rises to F = {top} at B_tr".replace("= -", "= −")
+    conclusion += f". The TAC may change by {percent(rule.cap)} a year at most" if rule.cap else ""
+    return Section("Control rule", f"{conclusion}. The advised TAC is {derivation}.", [_rule(results), _kobe(results)])
+
+
+def _index(results: Results) -> Figure | None:
+    procedure = results.evidence.procedure
+    if not procedure or not (index := procedure.start.index) or not procedure.rule.fixed:
+        return None
+    axes = style.plot("Year", index.name)
+    axes.plot(results.data.last_year + 1 - np.arange(index.values.size)[::-1], index.values, "o-", color=style.INK)
+    if procedure.rule.settings.type.startswith("index"):
+        style.reference_line(axes, LOW * procedure.rule.fixed.height, "No rise below this")
+        style.reference_line(axes, COLLAPSED * procedure.rule.fixed.height, "A cut below this", limit=True)
+    else:
+        style.reference_line(axes, procedure.rule.fixed.trigger, "Trigger")
+    return style.finish(axes, "The index that the rule follows.", from_zero=True)
 
 
 def draw_track(axes: Axes, x: Floats, y: Floats, years: np.ndarray, colour: str) -> None:
@@ -117,6 +137,8 @@ def _rule(results: Results) -> Figure | None:
 def _kobe(results: Results) -> Figure | None:
     evidence, base = results.evidence, results.base
     if evidence.track is None or not base or not np.isfinite(evidence.track).all(axis=1).any():
+        return None
+    if not results.points["b_basis"] > 0:
         return None
     name = "MSY" if evidence.basis == "F_MSY" else "basis"
     axes, (x, y) = (

@@ -1,0 +1,52 @@
+"""The ways to set reference points, side by side for one candidate at its estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.assess import equilibrium_points as points
+from tacflow.assess.assessed import Assessed
+from tacflow.assess.reference_points import NEVER_LOW, Recipe, good_recruitment_limit
+from tacflow.numerics.arrays import NAN, Real, ignoring_nan
+
+
+@dataclass(frozen=True)
+class Method:
+    """F is in the model's own measure."""
+
+    model: str
+    point: str  # `f_lim` or `b_lim`
+    method: str
+    value: Real
+    taken: bool
+    support: Real = NAN  # of a recruitment curve
+
+
+def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
+    """Only those that exist for it."""
+    model, theta, stock = one.model, one.fit.theta[None], one.estimate()
+    history, pairs = model.history(theta, model.observed), model.stock_and_recruits(theta, model.observed)
+    biomass, used = history[model.quantity][0], recipe.at_estimate(one)
+    f = {"msy": points.usable_f_msy(stock)}
+    if points.has_recruits(stock):
+        f |= {
+            "spr": points.f_spr(stock, recipe.settings.spr),
+            "f0.1": points.f_tenth(stock),
+            "fmax": points.f_max(stock),
+        }
+    limits = {"half_b_msy": used.b_basis[0] / 2, "b_loss": ignoring_nan(np.nanmin, biomass[:-1])}
+    if pairs:
+        f["fmed"], unfished = (
+            points.f_median(stock, *pairs),
+            max(stock.equilibrium(np.zeros(1)).biomass[0], biomass.max()),
+        )
+        good = good_recruitment_limit(*pairs)[0] * np.mean(biomass / history["ssb"][0])
+        limits |= {"good_recruitment": good, "fifth_of_virgin": NEVER_LOW * unfished}
+    own = used.b_lim[0] / recipe.limit_buffer
+    found = [Method(name, "f_lim", kind, value[0], kind == recipe.basis) for kind, value in f.items()]
+    found[1:1] = [
+        Method(name, "f_lim", f"msy_{form}", alone.f_msy()[0], False, support)
+        for form, (support, alone) in model.by_curve(one.fit.theta).items()
+    ]
+    found += [Method(name, "b_lim", kind, value, bool(np.isclose(value, own))) for kind, value in limits.items()]
+    return [method for method in found if np.isfinite(method.value)]

@@ -1,0 +1,1 @@
+"""The TAC, its risks and its warnings."""

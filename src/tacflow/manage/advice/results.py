@@ -1,0 +1,102 @@
+"""What the advice stage stores."""
+
+from dataclasses import dataclass, field
+
+from tacflow.assess.methods import Method
+from tacflow.assess.selection import Status
+from tacflow.manage.advice.cross_model import Cell
+from tacflow.manage.advice.risks import FRisk, Projection, TacRisk
+from tacflow.manage.advice.sensitivity import BoundEffect
+from tacflow.manage.advice.steps import Step
+from tacflow.manage.procedure.procedure import Procedure
+from tacflow.manage.world.performance import Performance
+from tacflow.numerics.arrays import NAN, Floats, Real
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The content of `advice.json`. `tac` is null where not even a model-free rule applies."""
+
+    format_version: int
+    year: int
+    tac: Real
+    base_model: str | None
+    rule: str | None
+    status: Status
+    warnings: list[str]
+    unit: str = ""
+    simulated: bool = False
+    tac_lower: Real = NAN  # the 5th and 95th percentiles over the operating models, by weight
+    tac_upper: Real = NAN
+    interim_catch: Real = NAN
+    b_over_b_lim: Real = NAN  # at the point estimate, on 1 January after the last catch year
+    b_over_b_target: Real = NAN
+    f_over_f_lim: Real = NAN  # in the last catch year
+    p_f_above_f_lim: Real = NAN  # under the advised TAC, over the operating models
+    p_next_b_below_b_lim: Real = NAN
+    biological_risk: Real = NAN  # of the rule, on fresh futures
+    base_tac_lower: Real = NAN  # the same percentiles in the base model alone
+    base_tac_upper: Real = NAN
+    bound_by: str | None = None  # what stopped tuning from fishing harder
+
+
+@dataclass(frozen=True)
+class ReferencePoint:
+    point: str
+    value: Real
+    lower: Real  # the 5th and 95th percentiles
+    upper: Real
+
+
+@dataclass(frozen=True)
+class World:
+    """An operating model: the uncapped TAC if it were known to be true, and the errors made in it."""
+
+    operating_model: str
+    weight: float
+    refitted: bool
+    tac: Real
+    tac_lower: Real
+    tac_upper: Real
+    catch_bias: Real = NAN  # of the assessment's log catch at F_tr
+    catch_sd: Real = NAN
+    autocorrelation: Real = NAN
+    refits: int = 0  # to which those were fitted
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the dossier shows of management. Most of it is empty where the advice is model-free."""
+
+    derivation: str
+    procedure: Procedure | None = None
+    basis: str = ""
+    by_harvest_rate: bool = False
+    steps: list[Step] = field(default_factory=list)
+    reference_points: list[ReferencePoint] = field(default_factory=list)
+    reference_methods: list[Method] = field(default_factory=list)
+    rule_curve: Floats | None = None  # (biomass, F) pairs
+    track: Floats | None = None  # (biomass, F) by catch year
+    forecast: list[Projection] = field(default_factory=list)
+    tac_risks: list[TacRisk] = field(default_factory=list)
+    f_risks: list[FRisk] = field(default_factory=list)
+    cross_model: list[Cell] = field(default_factory=list)
+    bound_effects: list[BoundEffect] = field(default_factory=list)
+    decision_table: list[Performance] = field(default_factory=list)
+    operating_models: list[World] = field(default_factory=list)
+
+
+TABLES = {
+    "decision_table": Performance,
+    "cross_model": Cell,
+    "reference_points": ReferencePoint,
+    "reference_methods": Method,
+    "forecast": Projection,
+    "tac_risks": TacRisk,
+    "f_risks": FRisk,
+    "bound_effects": BoundEffect,
+    "operating_models": World,
+    "steps": Step,
+}

@@ -1,0 +1,88 @@
+"""Projections under the rule, and the risk of other TACs and other constant Fs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.config.management import RuleSettings
+from tacflow.manage.procedure.rules import Rule
+from tacflow.manage.world.forecast import Forecast
+from tacflow.numerics.arrays import NAN, Floats, Real
+
+PERCENTILES = (5, 25, 50, 75, 95)
+GRID = 21
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A quantity in one year: `biomass`, `f` or `catch`. The two risks are of that year's biomass."""
+
+    model: str
+    quantity: str
+    year: int
+    p5: Real
+    p25: Real
+    p50: Real
+    p75: Real
+    p95: Real
+    mean: Real
+    sd: Real
+    p_below_b_target: Real
+    p_below_b_lim: Real
+
+
+@dataclass(frozen=True)
+class TacRisk:
+    """Over the operating models by weight, and in the base model alone."""
+
+    tac: float
+    p_f_above_f_lim: float
+    p_next_b_below_b_lim: float
+    base_p_f_above_f_lim: Real = NAN
+    base_p_next_b_below_b_lim: Real = NAN
+
+
+@dataclass(frozen=True)
+class FRisk:
+    f: float
+    p_below_b_lim_within_ten_years: float
+    mean_catch: float
+
+
+def projections(forecast: Forecast, rule: Rule) -> list[Projection]:
+    futures, trace, found = forecast.futures, forecast.under(rule), []
+    risks = [(trace.biomass < limit[:, None]).mean(axis=0) for limit in (futures.points.b_target, futures.points.b_lim)]
+    for quantity, values in (("biomass", trace.biomass), ("f", trace.f), ("catch", trace.catch)):
+        columns = np.vstack(
+            [np.percentile(values, PERCENTILES, axis=0), values.mean(axis=0), values.std(axis=0, ddof=1), *risks]
+        )
+        found += [
+            Projection(futures.operating.name, quantity, futures.model.data.last_year + 1 + t, *row)
+            for t, row in enumerate(columns.T[:-1].tolist())
+        ]
+    return found
+
+
+def tac_risk(tac: float, forecasts: Sequence[Forecast], base: Forecast) -> TacRisk:
+    risks = np.array([np.mean(one.breaches(tac), axis=1) for one in forecasts])
+    weighted = np.array([one.futures.operating.weight for one in forecasts]) @ risks
+    return TacRisk(tac, *weighted.tolist(), *risks[forecasts.index(base)].tolist())
+
+
+def f_risks(forecast: Forecast, values: Floats) -> list[FRisk]:
+    """The risk that biomass is below B_lim in any of the ten years after constant F begins."""
+    settings, at, found = RuleSettings(type="constant_f"), forecast.advice_at, []
+    for f in values.tolist():
+        trace = forecast.under(Rule("", "", settings, function=lambda situation, f=f: situation.catch_at(f)))
+        below = trace.biomass[:, at + 1 :] < forecast.futures.points.b_lim[:, None]
+        found.append(FRisk(f, float(below.any(axis=1).mean()), float(trace.catch[:, at:-1].mean())))
+    return found
+
+
+def weighted_percentiles(samples: Sequence[Floats], weights: Sequence[float], levels: Sequence[float]) -> Floats:
+    """Of the mixture of the samples."""
+    shares = np.concatenate(
+        [np.full(one.size, weight / one.size) for one, weight in zip(samples, weights, strict=True)]
+    )
+    return np.percentile(np.concatenate(samples), levels, weights=shares, method="inverted_cdf")

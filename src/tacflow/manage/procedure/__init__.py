@@ -1,0 +1,1 @@
+"""A management procedure, and the rules that it can follow."""

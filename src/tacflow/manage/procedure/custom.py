@@ -1,0 +1,53 @@
+"""Control rules that the user has written."""
+
+import runpy
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tacflow.errors import InputError, refuse
+from tacflow.manage.procedure.rules import Situation
+from tacflow.numerics.arrays import Floats, spread
+
+
+def load_function(reference: str) -> Callable[..., Floats]:
+    """The user's rule from `FILE.py:NAME`, guarded so that a fault in it is reported as bad input."""
+    file, _, name = reference.rpartition(":")
+    if not Path(file).is_file():
+        raise refuse(file, None, "there is no such file", "Check the path, which is relative to the stock file")
+    try:
+        function = runpy.run_path(file).get(name)
+    except Exception as error:
+        raise _fault_in(file, error) from None
+    if not callable(function):
+        raise refuse(file, None, f"it defines no function `{name}`", "Correct the name after the colon")
+    return guarded(function, file)
+
+
+def guarded(function: Callable[..., Any], file: str) -> Callable[..., Floats]:
+    def rule(situation: Situation, **parameters: Any) -> Floats:
+        try:
+            tac = spread(function(situation, **parameters), situation.last_tac.size)
+        except Exception as error:
+            raise _fault_in(file, error) from None
+        if not (np.isfinite(tac) & (tac >= 0)).all():
+            raise refuse(
+                file, None, "the rule gave a TAC that is negative or not a number", "Return one TAC for each future"
+            )
+        return tac
+
+    return rule
+
+
+def _fault_in(file: str, error: Exception) -> InputError:
+    row, trace = getattr(error, "lineno", None), error.__traceback__
+    while trace:
+        row, trace = trace.tb_lineno if trace.tb_frame.f_code.co_filename == file else row, trace.tb_next
+    return refuse(
+        file,
+        row,
+        f"the rule fails with {type(error).__name__}: {error}",
+        "Mend it; it works on arrays, one value a future",
+    )

@@ -1,0 +1,104 @@
+"""Rules that need no model. They follow an index, by (future, year) with NaN where it is missing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.config.management import RuleSettings
+from tacflow.data.indices import StockIndex, combined_index
+from tacflow.data.stock import StockData
+from tacflow.numerics.arrays import NAN, Floats, Real
+
+SLOPE_YEARS, RATIO_YEARS, ICES_YEARS = 5, 3, 5
+OLDEST_INDEX = 3  # years between its last value and the last catch
+LOW, COLLAPSED = 0.3, 0.2  # of the index at its height
+TRIGGER = 1.4  # times the lowest index
+ICES_CAP = (0.7, 1.2)
+SLOW_GROWTH = 0.2
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """What a rule takes from the real data at its first use, and keeps."""
+
+    height: Real  # the mean of the three highest index values
+    trigger: Real
+    length_ratio: Real = NAN  # f: the catch's last mean length over that at F = M
+    harvest: Real = NAN  # the mean catch per index of the years with f > 1
+
+    @classmethod
+    def of(cls, data: StockData, index: StockIndex, rule: RuleSettings) -> "Fixed":
+        known = np.sort(index.values[index.values > 0])
+        height, trigger, ratios = float(known[-3:].mean()), TRIGGER * float(known[0]), length_ratios(data, rule)
+        if not np.isfinite(ratios[-OLDEST_INDEX - 1 :]).any():
+            return cls(height, trigger)
+        recent = index.values[-ratios.size - 1 : -1]
+        light = (ratios > 1) & (recent > 0) & (data.catch > 0)
+        harvest = float(np.mean(data.catch[light] / recent[light])) if light.any() else NAN
+        return cls(height, trigger, float(ratios[np.isfinite(ratios)][-1]), harvest)
+
+    def lacks(self, kind: str, index: Floats) -> str:
+        """Why a rule cannot be used on these data; empty if it can."""
+        if kind in ("rb", "rfb") and (index > 0).sum() < ICES_YEARS:
+            return f"it needs {ICES_YEARS} values of the index"
+        if kind in ("rfb", "chr") and np.isnan(self.length_ratio):
+            return "it needs a recent mean length of the catch, from `lengths` or `mean_lengths`"
+        return "no year had a mean length above that at F = M" * bool(kind == "chr" and np.isnan(self.harvest))
+
+
+def current_index(data: StockData, names: str | list[str] | None) -> StockIndex | None:
+    """The index for model-free rules, if it has three values, is not out of date, and did not end on a zero."""
+    index = combined_index(data, [names] if isinstance(names, str) else names)
+    if index is None or index.values[np.isfinite(index.values)][-1] == 0:
+        return None
+    ages = np.arange(index.values.size)[::-1][index.values > 0] - 1  # in years before the last catch
+    return index if ages.size >= RATIO_YEARS and ages[-1] <= OLDEST_INDEX else None
+
+
+def length_ratios(data: StockData, rule: RuleSettings) -> Floats:
+    """f by catch year: the mean length above Lc, over 0.75·Lc + 0.25·L∞."""
+    if not (rule.lc and rule.l_inf):
+        return data.catch * NAN
+    means = (data.mean_lengths(rule.lc) if data.lengths else {}) | rule.mean_lengths
+    return np.array([means.get(year, NAN) for year in data.years[:-1].tolist()]) / (0.75 * rule.lc + 0.25 * rule.l_inf)
+
+
+def last_values(index: Floats, count: int) -> Floats:
+    return index[:, np.isfinite(index).all(axis=0)][:, -count:]
+
+
+def index_ratio(index: Floats) -> Floats:
+    """The last value over the mean of the last three."""
+    recent = last_values(index, RATIO_YEARS)
+    return recent[:, -1] / recent.mean(axis=1)
+
+
+def log_slope(index: Floats) -> Floats:
+    """The slope of ln index over its last five years, or over its last three values if those years hold fewer."""
+    years = np.flatnonzero((index > 0).all(axis=0))
+    years = years[-max((years > years[-1] - SLOPE_YEARS).sum(), RATIO_YEARS) :]
+    centred = years - years.mean()
+    return (np.log(index[:, years]) * centred).sum(axis=1) / (centred @ centred)
+
+
+def index_slope(index: Floats, falling: float = 2.0) -> Floats:
+    """1 + λβ, with λ = 1 when the index rises."""
+    slope = log_slope(index)
+    return np.maximum(1 + np.where(slope > 0, 1.0, falling) * slope, 0.0)
+
+
+def safeguarded(factor: Floats, level: Floats) -> Floats:
+    """No rise where the index's `level`, against its height, is low; and a cut in proportion where it has collapsed."""
+    return np.where(level < LOW, np.minimum(factor, 1.0), factor) * np.minimum(level / COLLAPSED, 1.0)
+
+
+def ices_advice(rule: RuleSettings, fixed: Fixed, index: Floats, length_ratio: Floats, last: Floats) -> Floats:
+    """The rb, rfb or chr rule. Its change is held to +20% and −30% unless the index is below its trigger."""
+    recent = last_values(index, ICES_YEARS)
+    b = np.minimum(recent[:, -1] / fixed.trigger, 1.0)
+    if rule.type == "chr":
+        advice = recent[:, -1] * fixed.harvest * b * 0.5
+    else:
+        caution = 0.5 if rule.type == "rb" else length_ratio * (0.95 if (rule.k or 0.0) < SLOW_GROWTH else 0.9)
+        advice = last * recent[:, -2:].mean(axis=1) / recent[:, :-2].mean(axis=1) * b * caution
+    return np.where(b < 1, advice, np.clip(advice, ICES_CAP[0] * last, ICES_CAP[1] * last))

@@ -1,0 +1,1 @@
+"""Management strategy evaluation: which rule gives the most catch within the limits on risk."""

@@ -1,0 +1,63 @@
+"""The winner is run on fresh futures and fresh replicates, so that its risk is not flattered by the search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tacflow.config.management import Mse
+from tacflow.manage.procedure.rules import Rule
+from tacflow.manage.tuning.design import Design
+from tacflow.manage.tuning.rulebook import Variant
+from tacflow.manage.tuning.search import TIE, Shortlist, excess, limits, scores
+from tacflow.manage.tuning.trial import Stage
+from tacflow.manage.world.performance import Performance
+
+Run = tuple[list[Variant], Stage]
+
+
+@dataclass(frozen=True)
+class Decision:
+    rule: Rule
+    breached: dict[str, float]  # the limits that it does not keep, with its values
+    winner_breached: dict[str, float]  # those that the search's winner did not keep
+    values: dict[str, float]  # its weighted statistics on the futures that decided
+
+
+def fresh_stage(design: Design, mse: Mse) -> Stage:
+    """With the estimator of the search."""
+    return Stage("fresh", mse.estimator if design.base else "perfect", mse.replicates, mse.estimator == "refit")
+
+
+def fresh_run(design: Design, chosen: Shortlist, mse: Mse) -> Run:
+    return _alone(chosen.finalists + chosen.others), fresh_stage(design, mse)
+
+
+def refit_run(design: Design, rules: list[Rule], mse: Mse) -> Run:
+    return _alone(rules), Stage("fresh", "refit", mse.confirmations * bool(design.base and rules))
+
+
+def fallbacks(chosen: Shortlist, refitted: Sequence[Performance], mse: Mse) -> list[Rule]:
+    """The other finalists need their refits only if the winner has failed its own."""
+    return chosen.finalists[1:] if refitted and breaches(chosen.finalists[0], refitted, mse) else []
+
+
+def breaches(rule: Rule, table: Sequence[Performance], mse: Mse) -> dict[str, float]:
+    """A rule that is tuned to a limit falls on either side of it by chance, so only a clear excess counts."""
+    own = scores(table)[rule.name]
+    return {
+        name: own[name].value
+        for name, limit in limits(mse).items()
+        if own[name].value - TIE * own[name].standard_error > limit
+    }
+
+
+def decide(chosen: Shortlist, table: Sequence[Performance], mse: Mse) -> Decision:
+    """The first finalist that keeps the limits; taking them in a fixed order keeps its risk unflattered."""
+    values = {name: {key: row.value for key, row in own.items()} for name, own in scores(table).items()}
+    tried = [rule for rule in chosen.finalists if rule.name in values]
+    safest = min(tried, key=lambda rule: round(excess(values[rule.name], mse), 9))
+    rule = next((rule for rule in tried if not breaches(rule, table, mse)), safest)
+    return Decision(rule, breaches(rule, table, mse), breaches(tried[0], table, mse), values[rule.name])
+
+
+def _alone(rules: list[Rule]) -> list[Variant]:
+    return [Variant(rule, [rule.multiplier]) for rule in rules]

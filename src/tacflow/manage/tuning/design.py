@@ -1,0 +1,98 @@
+"""The design of a trial: the procedure, the rules that it may follow, and the worlds that it is tried in.
+
+It is built once from the assessment, and stored.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tacflow.assess.assessed import Assessed
+from tacflow.assess.reference_points import Recipe
+from tacflow.config.management import RuleSettings
+from tacflow.config.stock import Management
+from tacflow.data.stock import StockData
+from tacflow.errors import refuse
+from tacflow.manage.procedure.procedure import Assessor, Procedure
+from tacflow.manage.procedure.rules import Rule
+from tacflow.manage.procedure.starting import Start, known_catches
+from tacflow.manage.tuning.rulebook import Variant, rule_of, rulebook
+from tacflow.manage.world.forecast import Forecast, advised
+from tacflow.manage.world.operating import OperatingModel, operating_models
+from tacflow.numerics.arrays import ratio
+
+LEAST_MEMBER = 0.05  # the weight that a candidate needs to be part of an ensemble
+PLACEHOLDER = Rule("constant_f", "constant_f", RuleSettings(type="constant_f"))
+
+
+@dataclass(frozen=True)
+class Design:
+    base: str | None
+    procedure: Procedure  # its rule is still to be chosen
+    variants: list[Variant]
+    operating_models: list[OperatingModel]
+    recipes: dict[str, Recipe] = field(default_factory=dict)  # of every fitted model, with the base model's buffers
+    ceiling: str = ""  # what ends the range of multipliers
+    refitted: list[str] = field(default_factory=list)  # the scenarios among those models
+    failed_scenarios: dict[str, str] = field(default_factory=dict)  # why each could not be refitted
+
+
+def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, float], settings: Management) -> Design:
+    """The candidates in `weights` are operating models. `assessed` also holds the scenarios that were refitted."""
+    own, points = assessed[base], settings.reference_points
+    recipe, start = Recipe.of(own, points, settings.seed), Start.of(own.model.data, settings.advice)
+    recipes = {name: recipe if name == base else recipe.carried_to(one, own) for name, one in sorted(assessed.items())}
+    members = {base: 1.0}
+    if settings.advice.ensemble:
+        members = {name: weights[name] for name in sorted(weights, key=lambda name: (name != base, name))}
+        members = {name: weight for name, weight in members.items() if weight >= LEAST_MEMBER or name == base}
+    assessors = [Assessor(name, recipes[name], weight / sum(members.values())) for name, weight in members.items()]
+    procedure = Procedure(assessors, PLACEHOLDER, start, settings.mse.max_f)
+    if settings.advice.statistic != "estimate":
+        procedure = replace(
+            procedure, assessors=[_with_factor(one, procedure, assessed, settings) for one in assessors]
+        )
+
+    at = recipe.at_estimate(own)
+    highest = 1.0 if points.target_is_given else max(float(ratio(at.f_lim, at.f_target, 1.0)[0]), 1.0)
+    variants = rulebook(settings.rules, highest, own.model.data, start)
+    if not any(variant.rule.eligible for variant in variants):
+        raise refuse("the stock file", None, "the data can feed none of the rules", "Add a rule on biomass")
+    models = operating_models(assessed, recipes, base, weights, settings.mse)
+    refitted = [name for name in recipes if assessed[name].model.name != name]
+    return Design(
+        base, procedure, variants, models, recipes, "given_target" if points.target_is_given else "f_lim", refitted
+    )
+
+
+def design_without_model(assessed: Mapping[str, Assessed], data: StockData, settings: Management) -> Design:
+    """The model-free rule is not tuned. Any candidates that could be fitted still serve to show how it might behave."""
+    kind, start = settings.advice.model_free_rule, Start.of(data, settings.advice)
+    family, own = next(((n, r) for n, r in sorted(settings.rules.items()) if r.type == kind), (kind, None))
+    rule = rule_of(family, own or RuleSettings(type=kind), data, start)
+    procedure = Procedure([], rule or PLACEHOLDER, start, settings.mse.max_f)
+    recipes = {name: Recipe.without_buffers(one, settings.reference_points) for name, one in sorted(assessed.items())}
+    if rule is None:
+        return Design(None, procedure, [], [], recipes)
+    able = [name for name, one in sorted(assessed.items()) if _can_be_run(one, recipes[name])]
+    models = [OperatingModel(name, name, recipes[name], 1 / len(able)) for name in able]
+    book = rulebook({family: rule.settings} | settings.rules, 1.0, data, start) if models else []
+    others = [replace(one, rule=replace(one.rule, eligible=False)) for one in book if not one.rule.needs_assessment]
+    others = [one for one in others if one.rule.family != family and len(one.multipliers) == 1]
+    return Design(None, procedure, [Variant(rule, [1.0]), *others], models, recipes)
+
+
+def _can_be_run(one: Assessed, recipe: Recipe) -> bool:
+    has_catch = bool(known_catches(one.model.data).size)
+    return has_catch and one.fit.converged and bool(recipe.at_estimate(one).usable[0])
+
+
+def _with_factor(
+    one: Assessor, procedure: Procedure, assessed: Mapping[str, Assessed], settings: Management
+) -> Assessor:
+    """In the loop, the statistic of the replicates stays the share of the estimate that it is now at F_tr."""
+    alone, own = replace(procedure, assessors=[one]), assessed[one.model]
+    forecast = Forecast(OperatingModel(one.model, one.model, one.recipe), own, alone, settings)
+    statistic = advised(forecast.tacs(PLACEHOLDER), settings.advice.statistic)
+    return replace(one, factor=float(np.nan_to_num(ratio(statistic, alone.applied(assessed), 1.0))))

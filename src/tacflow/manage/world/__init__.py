@@ -1,0 +1,1 @@
+"""The simulated world: operating models, their futures, what the manager sees of them, and the closed loop."""

@@ -1,0 +1,69 @@
+"""A forecast: each replicate steps through the interim year with noise, and a rule then sees it as it truly is."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from tacflow.assess.assessed import Assessed
+from tacflow.config.management import Noise
+from tacflow.config.stock import Management
+from tacflow.manage.procedure.procedure import Assessor, Procedure
+from tacflow.manage.procedure.rules import Rule
+from tacflow.manage.world.estimators import Perfect
+from tacflow.manage.world.futures import Futures
+from tacflow.manage.world.loop import Trace, run_loop
+from tacflow.manage.world.operating import OperatingModel
+from tacflow.models.population import Population
+from tacflow.numerics.arrays import Flags, Floats, spread
+from tacflow.numerics.streams import Stream
+
+YEARS = 10
+MOST_FUTURES = 5000
+NO_NOISE = Noise(production=0, recruitment=0, survival=0, selectivity=0, growth=0, implementation=0)
+
+
+def advised(tacs: Floats, statistic: str | float) -> float:
+    """The mean, the median or a percentile."""
+    return float(
+        tacs.mean() if statistic == "mean" else np.percentile(tacs, 50 if isinstance(statistic, str) else statistic)
+    )
+
+
+class Forecast:
+    def __init__(self, operating: OperatingModel, one: Assessed, procedure: Procedure, settings: Management) -> None:
+        self.procedure = replace(procedure, assessors=[Assessor(operating.source, operating.recipe)])
+        self.advice_at, start = procedure.start.lead - 1, procedure.start
+        stream = Stream((settings.seed, "forecast"), range(min(len(one.replicates), MOST_FUTURES)))
+        self.futures = Futures(operating, one, settings.mse.noise, start.index, stream, self.advice_at + YEARS + 1)
+
+    def under(self, rule: Rule, first_tac: float | None = None) -> Trace:
+        first = None if first_tac is None else spread(first_tac, len(self.futures))
+        truth = Perfect(self.futures, self.procedure.max_f)
+        return run_loop(self.futures, self.procedure.following(rule), [truth], first_tac=first, as_forecast=True)
+
+    def tacs(self, rule: Rule) -> Floats:
+        """What the rule would set for the year of the advice in each replicate."""
+        view = Perfect(self.futures, self.procedure.max_f).view(0, self.stock, np.empty((0, 0)))
+        return self.procedure.following(rule).first_tac([view], len(self.futures))
+
+    @cached_property
+    def stock(self) -> Population:
+        """On 1 January of the advice year."""
+        stock = self.futures.stock
+        for year, tac in enumerate(self.procedure.start.committed):
+            stock = stock.step(self._f_for(stock, tac), self.futures.shocks[year])
+        return stock
+
+    def catch_at_limit(self) -> Floats:
+        """What F_lim would take in the advice year."""
+        return self.futures.operating.recipe.catch(self.stock, self.futures.points.f_lim) / self.futures.hidden
+
+    def breaches(self, tac: float) -> tuple[Flags, Flags]:
+        """Under this TAC: whether F is above F_lim, and whether next year's biomass is below B_lim."""
+        futures, f = self.futures, self._f_for(self.stock, tac)
+        over = futures.operating.recipe.pressure(self.stock, f) > futures.points.f_lim * (1 + 1e-9)
+        return over, self.stock.step(f, futures.shocks[self.advice_at]).biomass() < futures.points.b_lim
+
+    def _f_for(self, stock: Population, tac: float) -> Floats:
+        return stock.f_for(spread(tac * self.futures.hidden, len(stock)), self.procedure.max_f)

@@ -1,0 +1,69 @@
+"""A recruitment curve averaged over Beverton and Holt's, Ricker's and the hockey stick, by their support in the data.
+
+Each form is tried at a range of bends. A bend's support is its likelihood, with autocorrelated residuals, times a prior
+on the compensation that it implies. No curve rises or falls far beyond the spawning biomass on record.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.models.structured import recruitment
+from tacflow.numerics.arrays import Floats, lag_one_correlation
+from tacflow.numerics.streams import Stream
+
+FORMS = ("beverton_holt", "ricker", "hockey_stick")
+BENDS = 12
+REACH = 1.2  # times the largest spawning biomass; recruitment is level from there
+# Recruits per spawner in a nearly empty sea, over those that replace an unfished stock; 8 is a steepness of 0.67.
+COMPENSATION, COMPENSATION_SD = 8.0, 1.0
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Arrays are (replicates, forms × bends), or by replicate."""
+
+    bends: Floats  # the spawning biomass at which each bends
+    slopes: Floats  # of mean recruitment at the origin
+    support: Floats
+    level_sd: Floats  # the error in the log of a slope
+    top: Floats  # the spawning biomass from which all are level
+
+    @classmethod
+    def fitted(cls, spawners: Floats, recruits: Floats, unfished: Floats) -> "Curves":
+        """From pairs by (replicate, year), and the spawners per recruit without fishing."""
+        least, most, virgin = spawners.min(axis=1), spawners.max(axis=1), recruits.mean(axis=1) * unfished
+        low, typical = np.minimum(least, 0.1 * virgin), np.minimum(np.exp(np.log(spawners).mean(axis=1)), 0.3 * virgin)
+        ends = ((low / 6, 3 * most), (typical, 4 * most), (low, most))
+        bends = np.hstack([np.geomspace(first, last, BENDS, axis=1) for first, last in ends])
+        shapes = _shapes(spawners, bends)
+        errors = np.log(recruits)[:, None] - np.log(shapes)
+        rho, count = np.clip(lag_one_correlation(errors), 0, recruitment.MOST_AUTOCORRELATION), spawners.shape[1]
+        variance, slopes = errors.var(axis=2) + 1e-8, recruits.sum(axis=1, keepdims=True) / shapes.sum(axis=2)
+        prior = (np.log(slopes * unfished[:, None] / COMPENSATION) / COMPENSATION_SD) ** 2
+        score = count * np.log(variance) + (count - 1) * np.log1p(-(rho**2)) + prior
+        support = np.exp((score.min(axis=1, keepdims=True) - score) / 2)
+        level_sd = np.sqrt(variance * (1 + rho) / (1 - rho) / count)
+        return cls(bends, slopes, support / support.sum(axis=1, keepdims=True), level_sd, REACH * most)
+
+    def of_form(self, form: str) -> Floats:
+        """The support of one form's bends, and 0 for the others."""
+        return self.support * np.repeat([one == form for one in FORMS], BENDS)
+
+    def drawn(self, stream: Stream) -> Floats:
+        """Weights that pick one curve for each replicate, by its support, and carry the error in its level."""
+        chosen = (np.cumsum(self.support, axis=1)[:, :-1] < stream.named("curve").uniform(1)).sum(axis=1, keepdims=True)
+        return (np.arange(self.support.shape[1]) == chosen) * np.exp(self.level_sd * stream.named("level").normal(1))
+
+    def table(self, weights: Floats) -> Floats:
+        """The weighted sum of the curves, as the parameters of a tabulated one."""
+        shapes = _shapes(self.top[:, None] * np.exp(np.minimum(recruitment.KNOTS, 0.0)), self.bends)
+        return recruitment.tabulated(self.top, np.einsum("rk,rks->rs", weights * self.slopes, shapes))
+
+
+def _shapes(spawners: Floats, bends: Floats) -> Floats:
+    """(replicates, forms × bends, spawners), each with slope 1 at the origin."""
+    s, (saturation, peak, corner) = spawners[:, None], np.split(bends[:, :, None], len(FORMS), axis=1)
+    return np.concatenate(
+        [s / (1 + s / saturation), s * np.exp(-np.minimum(s / peak, 50)), np.minimum(s, corner)], axis=1
+    )

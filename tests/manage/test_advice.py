@@ -1,0 +1,149 @@
+"""From simulated data to advice, in one process."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import SYNTHESIS, advised, rng
+from loops import trace_of
+
+from tacflow.config.models import Cohort, Production, StateSpace
+from tacflow.examples import cases
+from tacflow.examples.cases import production_case
+from tacflow.examples.dynamics import logistic
+from tacflow.manage.advice import cautions
+
+SCHAEFER = {"schaefer": Production()}
+UNCAPPED = {"rule": {"type": "logistic", "alpha": 1}}
+
+
+@functools.cache
+def plain():
+    case = production_case(rng(), sd=0.05)
+    return case, *advised(case.data, SCHAEFER)
+
+
+def test_the_tac_is_near_the_truths_and_scales_with_the_catch():
+    case, advice, _, _ = plain()
+    scaled = advised(replace(case.data, values=case.data.values * [1e6, 1]), SCHAEFER)[0]
+    assert (scaled.rule, scaled.tac) == (advice.rule, pytest.approx(1e6 * advice.tac, rel=1e-6))
+    assert 0.6 < advice.tac / case.tac < 1.05
+    assert advice.tac_lower < advice.tac < advice.tac_upper
+    assert "No interim TAC was given for 1999" in " ".join(advice.warnings)
+
+
+@pytest.mark.parametrize("settings", [{}, {"ensemble": True}])
+def test_the_advised_tac_is_the_first_of_every_tested_future(settings):
+    models = SCHAEFER | {"fox": Production(curve="fox")}
+    advice, evidence, trial = advised(production_case(rng(), sd=0.1).data, models, advice=settings)
+    assert len(trial.procedure.assessors) == 1 + len(settings)
+    for world in trial.models:
+        for estimator in ("shortcut", "refit"):
+            first = trace_of(trial, estimator, evidence.procedure.rule, 2, world.name).tac[:, 1]
+            assert first == pytest.approx(advice.tac, rel=1e-12)
+
+
+def test_the_steps_lead_from_the_last_catch_to_the_tac():
+    case, advice, evidence, trial = plain()
+    found, (r, k, _) = {one.step: one.catch for one in evidence.steps}, np.exp(trial.base.fit.theta)
+    before, now = trial.base.model.history(trial.base.fit.theta[None], trial.base.model.observed)["biomass"][0, -2:]
+    last = case.data.catch[-1]
+    then = now + r * now * (1 - now / k) - last
+    expected = {"last_catch": last, "stock": last / before * then, "basis": r / 2 * then}
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+    assert evidence.steps[-1].catch == pytest.approx(advice.tac)
+
+
+def test_a_wider_buffer_lowers_the_tac_in_proportion():
+    data = production_case(rng(), sd=0.1, trip=np.r_[np.linspace(0.3, 1.8, 10), np.full(14, 0.3)]).data
+    runs = [advised(data, SCHAEFER, rules=UNCAPPED, reference_points={"z": z}) for z in (2, 3.5)]
+    buffers = [trial.procedure.assessors[0].recipe.f_buffer for _, _, trial in runs]
+    assert np.log(buffers[1]) / np.log(buffers[0]) == pytest.approx(3.5 / 2)
+    assert runs[1][0].tac / runs[0][0].tac == pytest.approx(buffers[1] / buffers[0])
+
+
+def test_a_stricter_limit_lowers_the_tac_and_is_named():
+    data = production_case(rng(), sd=0.15).data
+    loose, strict = (advised(data, SCHAEFER, rules=UNCAPPED, mse={"max_overfishing": x})[0] for x in (0.35, 0.1))
+    assert strict.tac < 0.95 * loose.tac
+    assert {loose.bound_by, strict.bound_by} <= {"overfishing", "first_overfishing"}
+
+
+def test_the_interval_covers_m_and_the_base_models_stays_beside_it():
+    advice = advised(cases.cohort_case(rng(), sd=0.1).data, {"synthesis": SYNTHESIS}, rules=UNCAPPED)[0]
+    assert advice.tac_lower < 0.9 * advice.base_tac_lower < 1.1 * advice.base_tac_upper < advice.tac_upper
+
+
+def test_ices_35th_percentile_rule_by_hand():
+    advice, _, trial = advised(production_case(rng()).data, SCHAEFER, preset="ices_35", advice={"lead": 1})
+    theta, model = trial.base.replicates, trial.base.model
+    (r, k, _), biomass = np.exp(theta.T), model.history(theta, model.observed)["biomass"][:, -1]
+    assert advice.tac == pytest.approx(np.percentile(r / 2 * np.minimum(4 * biomass / k, 1) * biomass, 35))
+
+
+def test_ices_msy_approach_fishes_at_f_msy_unless_the_risk_passes_5_percent():
+    advice, evidence, _ = advised(cases.cohort_case(rng()).data, {"synthesis": SYNTHESIS}, preset="ices_msy")
+    points = {one.point: one.value for one in evidence.reference_points}
+    assert (points["f_target"], points["b_target"]) == pytest.approx((points["f_basis"], 1.4 * points["b_lim"]))
+    assert evidence.procedure.rule.multiplier <= 1
+    assert advice.bound_by in ("biological_risk", "given_target", "peak", "confirmation")
+
+
+def test_a_stock_that_no_rule_can_save_in_time_gets_provisional_advice():
+    case = production_case(rng(), sd=0.02, trip=np.linspace(0.3, 2.9, 24))
+    advice = advised(case.data, SCHAEFER, mse={"years": 2})[0]
+    assert (advice.status, advice.tac < 5, advice.bound_by) == ("provisional", True, "none")
+    assert any(text.startswith("No finalist") for text in advice.warnings)
+    assert any("below the last catch, most of all through" in text for text in advice.warnings)
+
+
+def test_a_tac_far_above_every_past_catch_is_provisional():
+    case = production_case(rng(), sd=0.002, trip=np.r_[np.linspace(0.05, 0.35, 12), np.linspace(0.35, 0.05, 12)])
+    advice = advised(case.data, SCHAEFER, rules=UNCAPPED)[0]
+    assert (advice.status, advice.tac > 1.5 * case.data.catch.max()) == ("provisional", True)
+    assert "above the largest catch on record" in " ".join(advice.warnings)
+
+
+def test_rivals_outside_the_interval_make_advice_doubtful_only_with_half_the_weight():
+    tacs, interval = {"base": 100, "rival": 50}, np.array([90, 110])
+    assert [cautions.rivals("base", {"base": 1 - w, "rival": w}, tacs, interval)[1] for w in (0.3, 0.6)] == [
+        False,
+        True,
+    ]
+
+
+def test_a_rival_that_is_the_same_model_raises_no_warning():
+    models = SCHAEFER | {"same": Production(curve="pella_tomlinson", fixed={"shape": 2})}
+    advice = advised(production_case(rng(), sd=0.1).data, models)[0]
+    assert not any("outside the base model's interval" in text for text in advice.warnings)
+
+
+def test_without_a_model_or_an_index_there_is_no_tac():
+    data = production_case(rng()).data
+    data.values[2:, 1] = np.nan
+    advice = advised(data, SCHAEFER)[0]
+    assert np.isnan(advice.tac)
+    assert "cannot support a TAC" in advice.warnings[0]
+
+
+@pytest.mark.parametrize("first_age", range(6))
+def test_odd_shapes_reach_advice_of_the_right_size(first_age):
+    draw = rng(first_age)
+    size, years, plus = int(draw.integers(3, 7)), int(draw.integers(9, 16)), bool(first_age % 2)
+    ages = first_age + np.arange(size)
+    life = replace(
+        cases.GADOID,
+        ages=ages,
+        m=np.full(size, 0.4),
+        weight=np.linspace(0.5, 2, size),
+        maturity=logistic(ages, 2.0, first_age + 1) * (ages > 0),
+        advance=np.r_[np.ones(size - 1), not plus],
+        lag=max(first_age, 1),
+    )
+    case = cases.surveyed_case(draw, years=years, life=life, sd=0.5)
+    for settings in (StateSpace(), Cohort()):
+        sizes = {"bootstrap": {"replicates": 30}, "mse": {"replicates": 10, "years": 3, "default_scenarios": False}}
+        advice = advised(case.data, {"model": settings}, rules=UNCAPPED, **sizes)[0]
+        assert 0 <= advice.tac < 2.5 * max(case.tac, case.data.catch[-1])
+        assert advice.base_model or isinstance(settings, Cohort)
