@@ -15,16 +15,16 @@ from tacflow.report.sections.rule import draw_track
 MAIN: dict[str, tuple[str, Callable[[float], str]]] = {
     "mean_catch": ("Mean catch", amount),
     "biological_risk": ("Biological risk", percent),
+    "first_overfishing": ("First year over F_lim", percent),
+    "overfishing": ("Years over F_lim", percent),
     "p_c": ("P(C)", percent),
     "catch_variation": ("Yearly change in catch", percent),
     "mean_b_over_b_msy": ("Mean B/B_MSY", fixed),
-    "recovery_time": ("Years to B_tr", lambda x: fixed(x, 1)),
-    "never_recovers": ("Never at B_tr", percent),
-    "first_overfishing": ("First year over F_lim", percent),
-    "overfishing": ("Years over F_lim", percent),
-    "failed_refits": ("Failed refits", percent),
 }
 RISKS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "recovery_time": ("Years to B_tr", lambda x: fixed(x, 1)),
+    "never_recovers": ("Never at B_tr", percent),
+    "failed_refits": ("Failed refits", percent),
     "mean_biomass": ("Mean biomass", amount),
     "prob1": ("Prob1", percent),
     "prob2": ("Prob2", percent),
@@ -159,7 +159,7 @@ def _table(
     keys = sorted(cells, key=lambda key: (rules.index(key[0]), key[1]))
     several = any(model != WEIGHTED for _, model, _ in keys)
     columns: dict[str, Callable[[float], str]] = {
-        "Rule": str,
+        **({"Rule": str} if len(rules) > 1 else {}),
         **({"Operating model": str} if several else {}),
         "Estimator": str,
         "Futures": whole,
@@ -175,7 +175,7 @@ def _table(
             fields.append((name, "standard_error"))
     body = [
         (
-            key[0],
+            *key[:1] * (len(rules) > 1),
             *key[1:2] * several,
             key[2],
             cells[key]["mean_catch"].futures,
@@ -228,7 +228,8 @@ def _trade_off(results: Results) -> Figure:
     style.as_percent(axes, "x")
     return style.finish(
         axes,
-        "Catch against risk. Tuning takes the highest rule left of the limit, or a steadier one that ties with it.",
+        "Catch against risk. Tuning takes the highest rule within this limit and those on overfishing, or a steadier"
+        " one that ties with it.",
         from_zero=True,
     )
 
