@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from tacflow.config.base import Age, Ages, NotNegative, Positive, Settings, Share, Year, Years, as_list, setting
 
 Measure = Literal["exploitable", "biomass", "ssb", "commercial", "numbers", "mature_numbers"]
+ErrorKind = Literal["cv", "se", "variance", "log_se", "log_variance"]
 Family = Literal[
     "gamma_log",
     "gamma_identity",
@@ -105,6 +106,31 @@ class Lengths(TableFile):
         return self
 
 
+class Lowestoft(Settings):
+    """A folder of Lowestoft files. Give its path alone, or these keys where the files' names leave something open."""
+
+    folder: str = setting(".", "Path, relative to the settings file. The files are relative to it.")
+    index: str | None = setting(None, "The index file, which lists the others; found by its content if left out.")
+    cn: str | None = setting(None, "Catch numbers.")
+    cw: str | None = setting(None, "Catch weights.")
+    sw: str | None = setting(None, "Stock weights.")
+    mo: str | None = setting(None, "Maturity.")
+    nm: str | None = setting(None, "Natural mortality.")
+    pf: str | None = setting(None, "The share of F before spawning.")
+    pm: str | None = setting(None, "The share of M before spawning.")
+    survey: list[str] = setting(list, "The files of surveys.")
+    errors: dict[str, str] = setting(
+        dict, "Files of errors by year and age, for `catch_at_age` and for each survey by its name or number."
+    )
+    errors_are: ErrorKind | None = setting(None, "What those files hold; SAM's variances are `log_variance`.")
+
+    @model_validator(mode="after")
+    def _errors_explained(self) -> Self:
+        if self.errors and not self.errors_are:
+            raise ValueError("`errors` needs `errors_are`, one of cv, se, variance, log_se and log_variance")
+        return self
+
+
 class Data(Settings):
     """The stock's files: any that it has."""
 
@@ -112,11 +138,13 @@ class Data(Settings):
     indices: TableFile | None = setting(None, "index, year, value [, age, stage, cv, timing]")
     logbooks: Logbooks | None = setting(None, "One row for each haul, day or trip.")
     effort: TableFile | None = setting(None, "year, effort")
-    catch_at_age: TableFile | None = setting(None, "year, age, number; or years down and ages across")
+    catch_at_age: TableFile | None = setting(None, "year, age, number [, cv]; or years down and ages across")
     biology: TableFile | None = setting(
         None, "[year,] age, stock_weight, [catch_weight,] maturity, m [, length, commercial]"
     )
-    lowestoft: str | None = setting(None, "A folder of ICES files: cn, cw, sw, mo, nm, pf, pm, survey.")
+    lowestoft: Lowestoft | str | None = setting(
+        None, "A folder of ICES files (cn, cw, sw, mo, nm, pf, pm, survey), or its index file."
+    )
     lengths: Lengths | None = setting(None, "year, lower, upper, count; or year, length [, count]")
     length_weight: TableFile | None = setting(None, "length, weight: animals to which the relation is fitted.")
     catch_by_group: TableFile | None = setting(None, "year, group (1, 2 or 3), number")

@@ -32,6 +32,7 @@ class AgeTable:
     ages: Ints
     values: Floats
     plus: bool = False
+    cv: Floats | None = None
 
 
 @dataclass
@@ -43,6 +44,7 @@ class Reading:
     notes: list[Note] = field(default_factory=list)
     forms: dict[str, str] = field(default_factory=dict)
     spellings: dict[tuple[str, str], str] = field(default_factory=dict)
+    origins: dict[tuple[str, int | None, int | None], tuple[str, str]] = field(default_factory=dict)
 
     def table(self, source: TableFile, shape: Shape) -> Table:
         table = read_table(self.folder, source, shape)
@@ -50,6 +52,10 @@ class Reading:
         self.forms[name] = table.form
         self.notes += [Note(note.kind, name, note.text, note.row) for note in table.notes]
         return table
+
+    def trace(self, series: Series, file: str, header: str) -> None:
+        """Record the file and the header that a series came from."""
+        self.origins[series.name, series.age, series.stage] = Path(file).name, header
 
     def left_out(self, file: str, text: str, row: int | None = None) -> None:
         self.notes.append(Note("left_out", Path(file).name, text, row))

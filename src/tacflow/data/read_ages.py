@@ -1,5 +1,7 @@
 """Reads the tables by age: catch at age, biology, and the numbers of an assessment made elsewhere."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tacflow.config.inputs import TableFile
@@ -15,8 +17,9 @@ NUMBERS = {"number": None, "selectivity": None, "number_sd": 5.0, "selectivity_s
 
 
 def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
-    table = reading.table(source, Shape(("year", "age", "number"), body="number"))
-    return _by_age(table, {"number": table.numbers("number")}, complete=True)["number"]
+    table = reading.table(source, Shape(("year", "age", "number"), ("cv",), body="number"))
+    grids = _by_age(table, {"number": table.numbers("number"), "cv": table.numbers("cv", most=10)}, complete=True)
+    return replace(grids["number"], cv=grids["cv"].values if "cv" in table else None)
 
 
 def read_biology(reading: Reading, source: TableFile) -> dict[str, AgeTable]:

@@ -1,185 +1,136 @@
-"""Reads a folder of Lowestoft (ICES) files. A file's kind comes from its name, since its second line is often wrong."""
+"""Reads a folder of Lowestoft (ICES) files."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from tacflow.config.base import FIRST_YEAR, LAST_YEAR
-from tacflow.data.gate import cells, limits
-from tacflow.data.gate.text import decode, read_bytes
+from tacflow.config.inputs import Lowestoft
+from tacflow.config.load import suggestion
+from tacflow.data.gate import cells
+from tacflow.data.gate.entry import as_yaml, entry
+from tacflow.data.lowestoft.errors import read_errors
+from tacflow.data.lowestoft.files import KINDS, Folder, is_survey, settings_of, survey_folder
+from tacflow.data.lowestoft.lines import Lines
 from tacflow.data.observed import AgeTable, Observed, Reading
 from tacflow.data.stock import Series
 from tacflow.errors import Faults, InputError, refuse
-from tacflow.numerics.arrays import NAN, Floats, Ints, spread
+from tacflow.numerics.arrays import NAN, Floats, Ints, ratio, spread
 
-# How a file's name may end, the usual way first.
-ENDINGS = {
-    "number": ("cn", "canum"),
-    "catch_weight": ("cw", "weca"),
-    "stock_weight": ("sw", "west"),
-    "maturity": ("mo", "matprop"),
-    "m": ("nm", "natmor"),
-    "f_before_spawning": ("pf", "fprop"),
-    "m_before_spawning": ("pm", "mprop"),
-    "survey": ("survey", "surveys", "fleet", "tun", "tuning"),
+BIOLOGY = {
+    "cw": "catch_weight",
+    "sw": "stock_weight",
+    "mo": "maturity",
+    "nm": "m",
+    "pf": "f_before_spawning",
+    "pm": "m_before_spawning",
 }
-SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
+CONTENTS = BIOLOGY | {
+    "cn": "number",
+    "survey": "survey",
+    "ln": "landed_number",
+    "dn": "discarded_number",
+    "lw": "landed_weight",
+    "dw": "discarded_weight",
+}
+SHARES = ("mo", "pf", "pm")
 
 
 @dataclass(frozen=True)
-class Lowestoft:
+class LowestoftData:
     catch_at_age: AgeTable
     biology: dict[str, AgeTable]
     surveys: list[Observed]
 
 
-def lowestoft_files(folder: Path) -> dict[str, list[Path]]:
-    """The files that could be of each kind."""
-    paths = sorted(folder.iterdir()) if folder.is_dir() else []
-    paths = [
-        p for p in paths if p.is_file() and p.suffix.lower() in (".dat", ".txt", "") and not p.name.startswith(".")
-    ]
-    found: dict[str, list[Path]] = {}
-    for kind, endings in ENDINGS.items():
-        exact = [path for path in paths if path.stem.lower() in endings]
-        parted = [path for path in paths if re.split(r"[-_. ]", path.stem.lower())[-1] in endings]
-        if matching := exact or parted or [path for path in paths if path.stem.lower().endswith(endings)]:
-            found[kind] = matching
-    return found
-
-
-def read_lowestoft(reading: Reading, name: str) -> Lowestoft:
-    folder = reading.folder / name
-    if not folder.is_dir():
-        raise refuse(folder, None, "there is no such folder", "Name the folder that holds cn.dat and the others")
-    files, faults = lowestoft_files(folder), Faults()
-    if "number" not in files:
-        faults.add(folder, None, "no file holds the catch numbers", "Name it cn.dat, with any prefix")
-    tables, surveys = {}, []
-    for kind, paths in files.items():
+def read_lowestoft(reading: Reading, given: str | Lowestoft) -> LowestoftData:
+    source = settings_of(given, reading.folder)
+    folder, faults = survey_folder(source, reading.folder), Faults()
+    if not folder.path.is_dir():
+        raise refuse(folder.path, None, "there is no such folder", "Name the folder that holds cn.dat and the others")
+    if folder.index and not folder.index.is_file():
+        raise refuse(folder.index, None, "there is no such file", "Check the name, which is relative to `folder`")
+    files = _wanted(folder, source)
+    if not {"cn", "ln"} & set(files):
+        cure = f"End its name with cn or canum, or write `{entry('lowestoft', source, cn='FILE')}`"
+        faults.add(folder.path, None, "no file holds the catch numbers", cure)
+    tables: dict[str, AgeTable] = {}
+    surveys: list[Observed] = []
+    for key, paths in files.items():
         with faults.collecting():
-            if len(paths) > 1:
-                rivals = " and ".join(path.name for path in paths)
-                raise refuse(
-                    folder, None, f"{rivals} could each be the {ENDINGS[kind][0]} file", "Keep one in the folder"
-                )
-            reading.forms[paths[0].name] = f"Lowestoft file of {kind.replace('_', ' ')}"
-            if kind == "survey":
-                surveys = list(_surveys(_Lines(paths[0])))
-            else:
-                tables[kind] = _table(_Lines(paths[0]), 1.0 if kind in SHARES else np.inf)
-    if "survey" in files and not surveys and not faults.found:
-        faults.add(files["survey"][0], None, "it holds no survey", "Add one, or remove the file")
+            if len(paths) > 1 and not getattr(source, key, None):
+                raise _rivals(folder, source, key, paths)
+            for path in paths:
+                reading.forms[path.name] = f"Lowestoft file of {CONTENTS[key].replace('_', ' ')}"
+                if key == "survey":
+                    surveys += _surveys(Lines(path), {one.series.name for one in surveys}, reading)
+                else:
+                    tables[key] = _table(Lines(path), 1.0 if key in SHARES else np.inf, reading)
     faults.raise_if_any()
-    used = {paths[0] for paths in files.values()}
-    if unused := [
-        path.name
-        for path in sorted(folder.glob("[!.]*"))
-        if path.suffix.lower() in (".dat", ".txt", ".tun") and path not in used
-    ]:
-        reading.left_out(str(folder.resolve()), f"files of no kind that is used: {', '.join(unused)}")
-    return Lowestoft(tables.pop("number"), tables, surveys)
+    if "cn" not in tables:
+        tables |= _landed_and_discarded(tables, folder, source, reading)
+    catch, surveys = _with_errors(tables["cn"], surveys, folder.path, source, reading)
+    _note_the_rest(folder, files, source, reading)
+    return LowestoftData(catch, {name: tables[key] for key, name in BIOLOGY.items() if key in tables}, surveys)
 
 
-class _Lines:
-    """The filled lines of a file, after its two header lines."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.faults = path, Faults()
-        lines = [cells.tidy(line) for line in decode(read_bytes(path), path)[0].splitlines()]
-        self.left = [
-            (number, line)
-            for number, line in enumerate(lines, 1)
-            if number > 2 and line.strip(" \t;,") and not line.startswith("#")
-        ][::-1]
-        self.row = len(lines)
-        # A comma is a decimal mark, unless it parts the two years of the range.
-        self.commas_part = any(re.match(r"\d{4}\s*,\s*\d{4}\b", line) for _, line in self.left[-2:])
-        self.marks = cells.Marks.seen_in((text for _, line in self.left for text in self.fields(line)), " ", None)
-
-    def fields(self, line: str) -> list[str]:
-        return [field for field in re.split(r"[\s;,]+" if self.commas_part else r"[\s;]+", line) if field]
-
-    def coming(self) -> list[str]:
-        """The fields of the next line, which stays unread."""
-        return self.fields(self.left[-1][1]) if self.left else []
-
-    def refuse(self, problem: str, cure: str) -> InputError:
-        self.faults.add(self.path, self.row, problem, cure)
-        return InputError(*self.faults.found)
-
-    def text(self, what: str) -> str:
-        if not self.left:
-            raise self.refuse(
-                f"the file ends where {what} should follow", "Add what is missing, or correct the year range"
-            )
-        self.row, line = self.left.pop()
-        return line
-
-    def numbers(self, count: int, what: str, *, wraps: bool = False) -> Floats:
-        """The next `count` numbers. A comment may follow them, and where `wraps` they may run on over lines."""
-        fields = self.fields(self.text(what))
-        while wraps and len(fields) < count and self.left and len(fields) + len(self.coming()) <= count:
-            fields += self.fields(self.text(what))
-        if len(fields) < count or (wraps and len(fields) > count and cells.looks_numeric(fields[count])):
-            raise self.refuse(
-                f"{what} needs {count} values, and there are {len(fields)}", "Make the row and the age range agree"
-            )
-        values = np.full(count, NAN)
-        for i, text in enumerate(fields[:count]):
-            try:
-                values[i] = NAN if wraps and text.casefold() in cells.MISSING else cells.number(text, self.marks)
-            except cells.BadCell as bad:
-                error = self.refuse(
-                    f"`{text[:40]}` in {what} {bad.args[0]}", "Write plain numbers; −1 marks a missing value"
-                )
-                if not wraps:
-                    raise error from None
-        return values
-
-    def values(self, count: int, what: str, most: float = np.inf) -> Floats:
-        values = self.numbers(count, what, wraps=True)
-        wrong = (values > most) | ((values < 0) & ~np.isin(values, [-1, -9, -11, -99, -999, -9999]))
-        if wrong.any():
-            problem = f"{values[wrong][0]:g} in {what} is {'negative' if values[wrong][0] < 0 else f'above {most:g}'}"
-            self.faults.add(self.path, self.row, problem, "Correct it; −1 marks a missing value")
-        return np.where(values < 0, NAN, values)
-
-    def range(self, what: str, least: int, greatest: int, most: int) -> Ints:
-        low, high = self.numbers(2, f"the {what} range")
-        if not (least <= low <= high <= greatest and high - low < most and low % 1 == high % 1 == 0):
-            problem = f"{low:g} to {high:g} is not a range of at most {most} {what}s between {least} and {greatest}"
-            raise self.refuse(problem, f"Write the first and the last {what}")
-        return np.arange(int(low), int(high) + 1)
-
-    def years(self) -> Ints:
-        return self.range("year", FIRST_YEAR, LAST_YEAR, limits.YEARS)
-
-    def ages(self) -> Ints:
-        return self.range("age", 0, 2 * limits.AGES, limits.AGES)
+def _wanted(folder: Folder, source: Lowestoft) -> dict[str, list[Path]]:
+    """Landings and discards are read where no one file is the catch."""
+    files = {key: paths for key, paths in folder.found.items() if key in KINDS}
+    rivalled = len(files.get("cn", [])) > 1 and folder.index and {"ln", "dn"} <= set(folder.found)
+    if "ln" in folder.found and not source.cn and ("cn" not in files or rivalled):
+        files.pop("cn", None)
+        parts = ("ln", "dn") if "cw" in files else ("ln", "dn", "lw", "dw")
+        files |= {key: folder.found[key] for key in parts if key in folder.found}
+    return files
 
 
-def _table(lines: _Lines, most: float) -> AgeTable:
+def _rivals(folder: Folder, source: Lowestoft, key: str, paths: list[Path]) -> InputError:
+    names = [path.name for path in paths]
+    problem = f"each of these could be the {key} file: {', '.join(names)}"
+    if key == "survey":
+        cure = f"Name those to use, as in `{entry('lowestoft', source, survey=names)}`"
+    else:
+        cure = f"Name the one to use, as in `{entry('lowestoft', source, **{key if key in KINDS else 'cn': names[0]})}`"
+    return refuse(folder.path, None, problem, cure)
+
+
+def _table(lines: Lines, most: float, reading: Reading) -> AgeTable:
     years, ages = lines.years(), lines.ages()
     code = lines.numbers(1, "the format code")[0]
     if code not in (1, 2, 3, 5):
         cure = "Use 1 (years by ages), 2 (one row for all years), 3 (one value) or 5 (one value a year)"
         raise lines.refuse(f"{code:g} is not a known format code", cure)
-    width = ages.size if code in (1, 2) else 1
-    rows = [lines.values(width, f"the row for {year}", most) for year in (years if code in (1, 5) else years[:1])]
-    if lines.left and cells.looks_numeric(lines.fields(lines.text("more"))[0]):
+    width, own = ages.size if code in (1, 2) else 1, years if code in (1, 5) else years[:1]
+    rows = lines.block([f"the row for {year}" for year in own], width, most)
+    if lines.left and cells.looks_numeric("".join(lines.fields(lines.text("more"))[:1])):
         raise lines.refuse("there are more rows than the year range and the format code allow", "Correct the header")
+    rows, spare = _without_spare(rows, own, width)
+    if width == 1 and spare.size and ages.size > 1 and (spare != rows).any():
+        raise lines.refuse(
+            f"the format code {code:g} allows one value in a row, and there are more", "Correct the code"
+        )
     lines.faults.raise_if_any()
+    if (spare > 0).any():
+        text = f"the values beyond age {ages[-1]} are left out, since the header's ages end there"
+        reading.warn(str(lines.path), text)
+    elif spare.size:
+        reading.left_out(str(lines.path), f"the empty columns beyond age {ages[-1]}")
     return AgeTable(str(lines.path), years, ages, spread(rows, years.size, ages.size))
 
 
-def _surveys(lines: _Lines) -> Iterator[Observed]:
-    names = set()
+def _without_spare(rows: Floats, years: Ints, count: int) -> tuple[Floats, Floats]:
+    """The values that the header announces, and those after them. A spare column of years may come first."""
+    first = int(rows.shape[1] > count and np.array_equal(rows[:, 0], years))
+    return rows[:, first : first + count], rows[:, first + count :]
+
+
+def _surveys(lines: Lines, names: set[str], reading: Reading) -> Iterator[Observed]:
+    if not lines.left:
+        raise refuse(lines.path, None, "it holds no survey", "Add one, or remove the file")
     while lines.left:
-        name = " ".join(lines.text("a survey's name").strip(" \t;,").split())
+        name = lines.name()
         if name in names or (len(lines.fields(name)) > 1 and all(map(cells.looks_numeric, lines.fields(name)))):
             problem = f"a new survey's name should stand here, not `{name[:40]}`"
             raise lines.refuse(problem, "Give each survey its own name, and as many rows as its year range")
@@ -188,13 +139,94 @@ def _surveys(lines: _Lines) -> Iterator[Observed]:
         start, end = lines.numbers(4, f"the timing of {name}")[2:]
         if not 0 <= start <= end <= 1:
             raise lines.refuse(f"{name} runs from {start:g} to {end:g}", "Give its start and end as shares of the year")
-        lumped = bool(lines.left) and lines.coming()[0].startswith("-")  # a negative age marks an SSB index
-        ages = [None] if lumped and lines.text("ages") else lines.ages().tolist()
-        rows = np.array([lines.values(len(ages) + 1, f"{name} in {year}") for year in years])
+        lumped = "".join(lines.coming()[:1]).startswith("-")  # a negative age marks an SSB index
+        ages = [None] if lumped and lines.text("the ages") else lines.ages().tolist()
+        rows, spare = _without_spare(
+            lines.block([f"{name} in {y}" for y in years], len(ages) + 1), years, len(ages) + 1
+        )
         if np.array_equal(rows[:, 0], years):
             raise lines.refuse(f"the rows of {name} begin with the year", "Begin each with its effort, or with 1")
+        if spare.size:
+            reading.left_out(str(lines.path), f"the last {spare.shape[1]} column(s) of {name}, beyond its age range")
         effort = np.where(rows[:, 0] > 0, rows[:, 0], NAN)
         for age, catches in zip(ages, rows[:, 1:].T, strict=True):
             series = Series("index", name, age, timing=(start + end) / 2, measure="ssb" if lumped else "exploitable")
+            reading.trace(series, str(lines.path), name)
             yield Observed(series, str(lines.path), years, catches / effort, np.full(years.size, NAN))
     lines.faults.raise_if_any()
+
+
+def _landed_and_discarded(
+    tables: dict[str, AgeTable], folder: Folder, source: Lowestoft, reading: Reading
+) -> dict[str, AgeTable]:
+    """The catch as their sum, and its weights as their mean by numbers."""
+    landed = tables["ln"]
+    for other in (tables[key] for key in ("dn", "lw", "dw") if key in tables):
+        if not (np.array_equal(other.ages, landed.ages) and list(other.years) == list(landed.years)):  # type: ignore[arg-type]
+            raise refuse(other.file, None, "its years and ages are not those of the landings", "Give the same ranges")
+    discarded = np.nan_to_num(tables["dn"].values) if "dn" in tables else np.zeros_like(landed.values)
+    found = {"cn": replace(landed, values=landed.values + discarded)}
+    if "lw" in tables and ("dw" in tables or not discarded.any()):
+        light = np.nan_to_num(tables["dw"].values) if "dw" in tables else 0.0
+        share = ratio(discarded, found["cn"].values, 0.0)
+        found["cw"] = replace(tables["lw"], values=(1 - share) * tables["lw"].values + share * light)
+    summed = " + ".join(Path(tables[key].file).name for key in ("ln", "dn") if key in tables)
+    if rivals := [path.name for path in folder.found.get("cn", [])]:
+        text = (
+            f"the catch is {summed}, as the index file lists them; to use one of {', '.join(rivals)}, write"
+            f" `{entry('lowestoft', source, cn=rivals[0])}`"
+        )
+        reading.warn(landed.file, text)
+    else:
+        reading.assumed(landed.file, f"no one file holds the catch numbers, so they are taken to be {summed}")
+    return found
+
+
+def _with_errors(
+    catch: AgeTable, surveys: list[Observed], folder: Path, source: Lowestoft, reading: Reading
+) -> tuple[AgeTable, list[Observed]]:
+    """A survey is named by its name or by its number."""
+    names, faults = list(dict.fromkeys(one.series.name for one in surveys)), Faults()
+    numbered = {str(number): name for number, name in enumerate(names, 1)} | {name: name for name in names}
+    for key, file in source.errors.items():
+        assert source.errors_are and catch.years is not None
+        with faults.collecting():
+            if key == "catch_at_age":
+                catch = replace(catch, cv=read_errors(folder / file, source.errors_are, catch.years, catch.values))
+            elif own := [i for i, one in enumerate(surveys) if one.series.name == numbered.get(key)]:
+                values = np.column_stack([surveys[i].values for i in own])
+                cvs = read_errors(folder / file, source.errors_are, surveys[own[0]].years, values)
+                for i, cv in zip(own, cvs.T, strict=True):
+                    surveys[i] = replace(surveys[i], cv=cv)
+            else:
+                cure = suggestion(key, ["catch_at_age", *names])
+                raise refuse(folder, None, f"`errors` names `{key}`, which is no survey", cure)
+            reading.forms[Path(file).name] = f"errors ({source.errors_are}) of {numbered.get(key, key)}"
+    faults.raise_if_any()
+    return catch, surveys
+
+
+def _note_the_rest(folder: Folder, files: dict[str, list[Path]], source: Lowestoft, reading: Reading) -> None:
+    place = str(folder.path.resolve())
+    used = {folder.index, *(path for paths in files.values() for path in paths)}
+    used |= {folder.path / name for name in source.errors.values()}
+    unused = [path for path in folder.present if path not in used and path.suffix]
+    if folder.index:
+        reading.forms[folder.index.name] = "Lowestoft index file"
+    if folder.lost:
+        reading.left_out(place, f"files that the index names and the folder lacks: {', '.join(folder.lost)}")
+    if unused:
+        reading.left_out(place, f"files that are not used: {', '.join(path.name for path in unused)}")
+    if variances := [path.name for path in unused if path.stem.lower().startswith(("var", "cv"))]:
+        lines = as_yaml(errors={"catch_at_age": "FILE", "SURVEY": "FILE"}, errors_are="log_variance")
+        text = f"errors that nothing explains, in {', '.join(variances)}; `{lines}` under `lowestoft` would use them"
+        reading.left_out(place, text)
+    if not source.survey and (more := [path.name for path in unused if is_survey(path)]):
+        lines = entry("lowestoft", source, survey=[*(path.name for path in files["survey"]), *more])
+        reading.warn(place, f"the surveys in {', '.join(more)} are left out; to use them too, write `{lines}`")
+    if "survey" not in files:
+        text = (
+            "no file holds surveys; one is known by its content, by a name that ends in"
+            f" {', '.join(KINDS['survey'].endings)}, or from `{entry('lowestoft', source, survey='FILE')}`"
+        )
+        reading.assumed(place, text)

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tacflow.config.inputs import Data, Inputs, TableFile
+from tacflow.data.lowestoft.files import lowestoft_files
 from tacflow.data.observed import AgeTable, Observed, Reading
 from tacflow.data.read_ages import read_biology, read_catch_at_age, read_numbers
 from tacflow.data.read_lengths import Samples, read_length_weight, read_lengths
 from tacflow.data.read_logbooks import Records, read_logbooks
-from tacflow.data.read_lowestoft import lowestoft_files, read_lowestoft
+from tacflow.data.read_lowestoft import read_lowestoft
 from tacflow.data.read_series import read_catch_by_group, read_indices, read_yearly
 from tacflow.errors import Faults
 from tacflow.numerics.arrays import Floats
@@ -65,5 +66,5 @@ def input_files(data: Data, folder: Path) -> dict[str, list[Path]]:
     """The files that are read, by their key under `data`."""
     files = {key: [folder / source.file] for key, source in data if isinstance(source, TableFile)}
     if data.lowestoft:
-        files["lowestoft"] = [path for paths in lowestoft_files(folder / data.lowestoft).values() for path in paths]
+        files["lowestoft"] = lowestoft_files(data.lowestoft, folder)
     return files

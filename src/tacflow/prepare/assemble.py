@@ -8,6 +8,7 @@ from tacflow.config.inputs import Inputs
 from tacflow.data.observed import AgeTable, Observed
 from tacflow.data.read_stock import RawStock
 from tacflow.data.stock import Biology, GivenNumbers, Series, StockData
+from tacflow.data.uncertainty import cv_of_sum
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, spread
 from tacflow.prepare import series, units
@@ -40,7 +41,7 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
     for one in others:
         usable = years if one.series.kind == "index" else years[:-1]
         values, cv = series.on_years(one, years)
-        values[usable.size :] = NAN
+        values[usable.size :] = cv[usable.size :] = NAN
         if np.isfinite(values).any() or one.series.kind != "index":
             columns.append((one.series, values, cv))
         else:
@@ -113,15 +114,20 @@ def _catch_series(table: AgeTable, biology: Biology, years: Ints, numbers: Float
     every = np.union1d(years[:-1], beyond)
     values = np.ones((every.size, biology.ages.size))
     values[np.isin(every, years[:-1])] = numbers[:-1]
+    cvs = values * NAN
+    if table.cv is not None:
+        last = biology.ages.size - 1
+        given = np.c_[table.cv[:, :last], cv_of_sum(table.values[:, last:], table.cv[:, last:])]
+        cvs[np.isin(every, table.years)] = given[np.isin(table.years, every)]
     return [
         Observed(
             Series("catch_at_age", "catch_at_age", int(age), biology.plus_group and age == biology.ages[-1]),
             table.file,
             every,
             column,
-            column * NAN,
+            cv,
         )
-        for age, column in zip(biology.ages.tolist(), values.T, strict=True)
+        for age, column, cv in zip(biology.ages.tolist(), values.T, cvs.T, strict=True)
     ]
 
 

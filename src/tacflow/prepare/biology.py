@@ -41,14 +41,17 @@ def make_biology(
             )
     faults.raise_if_any()
 
-    def assume(name: str, stand_in: str) -> None:
+    for name, stand_in in (("catch_weight", "stock_weight"), ("maturity", "commercial")):
         if name not in grids and stand_in in grids:
             grids[name] = grids[stand_in]
             reading.assumed(tables[stand_in].file, f"{name} is taken to be the same as {stand_in}")
-
-    assume("catch_weight", "stock_weight")
-    assume("stock_weight", "catch_weight")
-    assume("maturity", "commercial")
+    if "stock_weight" not in grids and "catch_weight" in grids:
+        grids["stock_weight"] = grids["catch_weight"]
+        text = (
+            "no stock weights were found, so the catch weights stand in and SSB may be too high; add a `stock_weight`"
+            " column, or name the file with `sw: FILE` under `lowestoft`"
+        )
+        reading.warn(tables["catch_weight"].file, text)
     if settings.m is not None and "m" in tables:
         reading.left_out(tables["m"].file, "its natural mortality, since `biology.m` is set")
     if isinstance(settings.m, float):

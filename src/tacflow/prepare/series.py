@@ -8,6 +8,7 @@ from tacflow.config.inputs import Index
 from tacflow.config.load import suggestion
 from tacflow.data.observed import Observed, Reading, spans
 from tacflow.data.stock import Biology
+from tacflow.data.uncertainty import cv_of_sum
 from tacflow.errors import Faults
 from tacflow.numerics.arrays import NAN, Floats, Ints
 
@@ -63,8 +64,14 @@ def _within_ages(found: list[Observed], biology: Biology, reading: Reading) -> l
         if series.age is None or biology.ages[0] <= series.age <= biology.ages[-1]:
             kept.append(one)
         elif biology.plus_group and last and (last.series.name, last.series.age) == (series.name, biology.ages[-1]):
-            added = np.nan_to_num(on_years(one, last.years)[0])
-            kept[-1] = replace(last, series=replace(last.series, plus=True), values=last.values + added)
+            added, added_cv = on_years(one, last.years)
+            cv = cv_of_sum(np.c_[last.values, added], np.c_[last.cv, added_cv])
+            kept[-1] = replace(
+                last,
+                series=replace(last.series, plus=True),
+                values=last.values + np.nan_to_num(added),
+                cv=np.where(np.isnan(cv), last.cv, cv),
+            )
             reading.assumed(one.file, f"{series.label} is added to the stock's plus group, {biology.ages[-1]}+")
         else:
             reading.left_out(one.file, f"{series.label}, which is not among the catch's ages, {spans(biology.ages)}")

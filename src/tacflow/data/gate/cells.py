@@ -36,6 +36,10 @@ class BadCell(Exception):
     """Its arguments are the problem, which follows the cell's text in the message, and the cure."""
 
 
+class AmbiguousMark(BadCell):
+    """A dot or comma that may mark decimals or thousands."""
+
+
 def tidy(text: str) -> str:
     """The text with plain spaces, without invisible characters, and trimmed."""
     if text.isascii():
@@ -83,7 +87,7 @@ def number(text: str, marks: Marks) -> float:
             is_decimal = either[1] in marks.decimal
             if is_decimal == (either[1] in marks.thousands):
                 problem = f"is ambiguous: `{either[1]}` may mark decimals or thousands"
-                raise BadCell(problem, "Set `decimal: ','` or `decimal: '.'` beside this table's `file`")
+                raise AmbiguousMark(problem, "Set `decimal: ','` or `decimal: '.'` beside this table's `file`")
             plain = plain.replace(either[1], "." if is_decimal else "")
         elif _SPACED.fullmatch(plain):
             plain = re.sub("[ '’]", "", plain)

@@ -1,0 +1,1 @@
+"""Lowestoft (ICES) files: which is which, and what they hold."""
