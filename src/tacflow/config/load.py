@@ -1,7 +1,6 @@
 """Reads a YAML settings file, and turns each fault into a message with its line and cure."""
 
 import difflib
-import re
 import typing
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,11 +10,12 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from tacflow.config.scalars import Location, has_marks, keep_as_typed, split_numbers
 from tacflow.errors import Fault, InputError, refuse
 
 MOST_BYTES = 1_000_000
 MOST_NODES = 100_000
-Location = tuple[str | int, ...]
+PLAIN_NUMBERS = "Write numbers as 1200 or 850.5, and put a space after each comma that parts two values"
 S = TypeVar("S", bound=BaseModel)
 
 
@@ -33,6 +33,7 @@ class SettingsFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lines: dict[Location, int] = {}
+        self._split: list[tuple[int, str]] = []
         text = self._read()
         try:
             loader = yaml.SafeLoader(text)
@@ -47,6 +48,9 @@ class SettingsFile:
                 f"this is not valid YAML ({getattr(error, 'problem', None) or error})",
                 "Indent with spaces, and put text that has a colon or a backslash in single quotes",
             ) from None
+        if self._split:
+            problem = "`{}` has a decimal comma or a mark of thousands, and YAML does not read it as one number"
+            raise InputError(*(Fault(str(path), row, problem.format(text), PLAIN_NUMBERS) for row, text in self._split))
         if not isinstance(self.content, dict):
             raise refuse(path, None, "the file holds no settings", "Start it with `data:`, as in `tacflow init`")
 
@@ -81,18 +85,21 @@ class SettingsFile:
     def _index(self, node: yaml.Node | None, place: Location) -> None:
         if len(self._lines) > MOST_NODES:
             raise refuse(self.path, None, "the file's aliases expand to too many values", "Write the values out")
+        if isinstance(node, yaml.CollectionNode) and node.flow_style:
+            self._split += split_numbers(node, place)
         if isinstance(node, yaml.ScalarNode):
-            # YAML would turn the area 010 into 8, 27.10 into 27.1, and Norway into false. Numbers are parsed later.
-            is_label = bool({"filters", "standard_levels", "missing"} & set(place)) and not node.tag.endswith("null")
-            if is_label or re.fullmatch(r"[-+]?0\d+|\d+(:\d+)+|yes|no|on|off", node.value, re.IGNORECASE):
-                node.tag = "tag:yaml.org,2002:str"
+            keep_as_typed(node, place)
+            if has_marks(node.value) and not node.style and "parameters" in place:
+                self._split.append((node.start_mark.line + 1, node.value))
         elif isinstance(node, yaml.MappingNode):
             for key, value in node.value:
                 here = (*place, str(key.value))
-                if here in self._lines:
+                if here in self._lines and not self._split:
                     problem = f"`{key.value}` is already set in row {self._lines[here]}"
                     raise refuse(self.path, key.start_mark.line + 1, problem, "Keep one of them")
                 self._lines[here] = key.start_mark.line + 1
+                if isinstance(key, yaml.ScalarNode):
+                    keep_as_typed(key, here, is_key=True)
                 self._index(value, here)
         elif isinstance(node, yaml.SequenceNode):
             for position, item in enumerate(node.value):
@@ -126,6 +133,9 @@ class SettingsFile:
             tags = detail["ctx"]["expected_tags"].replace("'", "").split(", ")
             tag = detail["ctx"]["tag"]
             return self.fault((*place, "type"), f"`{key}.type` cannot be `{tag}`", suggestion(tag, tags))
+        if has_marks(detail["input"]):
+            problem = f"`{key}` is `{detail['input']}`, with a decimal comma or a mark of thousands"
+            return self.fault(place, problem, PLAIN_NUMBERS)
         wanted = ", or ".join(dict.fromkeys(d["msg"].removeprefix("Input should be ") for d in details))
         cure = f"It should be {wanted}" if details[0]["msg"].startswith("Input should be ") else wanted
         return self.fault(place, f"`{key}` cannot be {details[0]['input']!r:.60}", cure)
