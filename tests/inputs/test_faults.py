@@ -125,10 +125,9 @@ def test_limits_give_a_refusal(tmp_path, monkeypatch, limit, words):
 @pytest.mark.parametrize(
     ("catch", "words"),
     [
-        ("Year,Landings,Discards,Total\n2000,100,50,150\n", "no column is headed `catch`"),
-        ("Year,Catch (Norway),Russia,Total\n2000,100,50,150\n", "no column is headed `catch`"),
-        ("Year,2000,2001\nTAC,5,6\n", "exactly one row named `catch`"),
-        ("year,catch\n2000,130¹\n", "`130*` is not a number"),
+        ("Year,Landings,Discards,Total\n2000,100,50,190\n", "they do not add up"),
+        ("Year,2000,2001\nTAC,5,6\n", "no column is headed `catch`"),
+        ("year,catch\n2000,<130\n", "`<130` is not a number"),
         ("year\tcatch\n2000\t1.200\n2001\t950\n", "`1.200` is ambiguous"),
     ],
 )
@@ -137,7 +136,7 @@ def test_what_only_looks_like_the_catch_is_refused(tmp_path, catch, words):
 
 
 def test_a_row_of_total_catch_is_the_catch_and_an_empty_last_year_is_named(tmp_path):
-    data = stock(tmp_path, "Year,2000,2001*,2002\nLandings,1,2,\nDiscards,1,1,\nTotal catch,2,3,\n")
+    data = stock(tmp_path, "Year,2000,2001*,2002\nLandings,1,2,\nDiscards,1,1,\nTotal catch,2,3¹,\n")
     assert data.catch.tolist() == [2, 3]
     assert "the catch is empty in 2002" in notes(data)
 
@@ -146,7 +145,7 @@ def test_a_row_of_total_catch_is_the_catch_and_an_empty_last_year_is_named(tmp_p
     ("indices", "labels", "first"),
     [
         ("X,year,cpue,lower_ci,upper_ci,n_hauls,std_error,month\n1,2000,5,4,6,30,1,7\n", ["cpue"], 5),
-        ("year,North,South,Total\n2000,1,2,3\n", ["North", "South"], 1),
+        ("year,North,South,Total\n2000,1,2,3\n", ["Total"], 3),
         ("year,recruits,postrecruits\n2000,1,2\n", ["survey, stage 1", "survey, stage 2"], 1),
         ("index,year,value\ntrawl,2000,1\nTrawl,2001,2\n", ["trawl"], 1),
         ("Year,2000,2001,2002\nTotal biomass,5,6,7\nAcoustic,8,9,7\n", ["Acoustic", "Total biomass"], 8),
@@ -165,12 +164,18 @@ def test_a_cv_in_per_cent_finds_its_index_and_unused_columns_are_named(tmp_path)
 
 @pytest.mark.parametrize(
     ("header", "expected"),
-    [("1,2,3 and older", (True, 3)), ("1,2,>2", (True, 3)), ("0+,1+,2+", (False, 2)), ("1,2,+gp", None)],
+    [
+        ("1,2,3 and older", (True, 3)),
+        ("1,2,>2", (True, 3)),
+        ("0+,1+,2+", (False, 2)),
+        ("1,2,+gp", (True, 3)),
+        ("1,2,rest", None),
+    ],
 )
 def test_the_oldest_age_is_never_dropped_for_its_spelling(tmp_path, header, expected):
     (tmp_path / "n.csv").write_text(f"year,{header}\n2000,5,6,7\n")
     if expected is None:
-        assert "`+gp` is not one of the ages" in refusal(read_catch_at_age, Reading(tmp_path), TableFile(file="n.csv"))
+        assert "`rest` is not one of the ages" in refusal(read_catch_at_age, Reading(tmp_path), TableFile(file="n.csv"))
     else:
         found = read_catch_at_age(Reading(tmp_path), TableFile(file="n.csv"))
         assert (found.plus, found.ages[-1]) == expected

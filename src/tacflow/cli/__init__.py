@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from tacflow import __version__
-from tacflow.errors import InputError
+from tacflow.errors import Faults, InputError
 from tacflow.pipeline.files import STAGES
 
 
@@ -47,11 +47,16 @@ def init(folder: Path, example: str | None) -> None:
 @click.argument("files", metavar="[FILE.yaml]...", nargs=-1)
 def check(files: tuple[str, ...]) -> None:
     """Read and validate everything, and say what was understood and what can be fitted."""
-    from tacflow.cli.check import check_project
+    from tacflow.cli.check import inspect_project, verdict
     from tacflow.pipeline.project import Project
 
-    click.echo("\n".join(check_project(Project.here({"files": list(files)}))))
-    click.echo("No faults found.")
+    faults = Faults()
+    found = inspect_project(Project.here({"files": list(files)}), faults)
+    for one in found:
+        click.echo("\n".join(one.lines))
+        faults.found += one.dead_ends
+    faults.raise_if_any()
+    click.echo("\n".join(verdict(found)))
 
 
 @main.command(cls=_WithSnakemakeOptions)

@@ -1,5 +1,6 @@
 """Settings that say where the data are and what they mean."""
 
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -17,28 +18,18 @@ Family = Literal[
     "inverse_gaussian_inverse",
     "lognormal",
 ]
+_SUMMED = ("catch", "effort", "catch_at_age", "catch_by_group", "lengths")
+_ONLY_FOR = {
+    "errors": ("indices", "catch_at_age"),
+    "errors_are": ("indices", "catch_at_age"),
+    "sum_over": _SUMMED,
+    "whole_years": (*_SUMMED, "indices"),
+    "skip_years": (*_SUMMED, "indices"),
+}
 
 
 def _without_plus(value: Any) -> Any:
     return int(value[:-1]) if isinstance(value, str) and value[-1:] == "+" and value[:-1].isdigit() else value
-
-
-class TableFile(Settings):
-    """A table. Give its path alone, or these keys where the file leaves something open."""
-
-    file: str = setting(..., "Path, relative to the settings file.")
-    columns: dict[str, str] = setting(dict, "Your header for each of our column names, such as `{catch: Landed}`.")
-    sheet: str | None = setting(None, "The workbook's sheet; needed where several have the columns.")
-    encoding: str | None = setting(None, "Text encoding, such as `cp1251`; detected if left out.")
-    delimiter: Literal[",", ";", "\t", "|"] | None = setting(None, "Detected if left out.")
-    decimal: Literal[".", ","] | None = setting(None, "The decimal mark; needed where `1,234` could be either.")
-    day_first: bool | None = setting(None, "Whether `01/02/2024` is in February; needed where no date shows it.")
-    missing: list[str] = setting(list, "More ways in which the file marks a missing value, such as `-999`.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _path_alone(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
 
 
 class Range(Settings):
@@ -46,6 +37,44 @@ class Range(Settings):
 
     min: float | None = setting(None, "The least value kept.")
     max: float | None = setting(None, "The greatest value kept.")
+
+
+class TableFile(Settings):
+    """A table. Give its path alone, or these keys where the file leaves something open."""
+
+    file: str = setting(..., "Path, relative to the settings file.")
+    columns: dict[str, str | Annotated[list[str | None], Field(min_length=1)] | None] = setting(
+        dict,
+        "Your header for each of our column names, such as `{catch: Landed}`, or `column 3`, or `null` for none. A list"
+        " is summed; under `value` it lists the indices, and under an error's name each one's error.",
+    )
+    ignore: list[str] = setting(list, "Headers of columns that are not data.")
+    filters: dict[str, Annotated[list[str] | Range, BeforeValidator(as_list)]] = setting(
+        dict, "For a column, the values to keep or `{min, max}`."
+    )
+    sum_over: list[str] = setting(list, "Columns that name parts to be summed; `rows` sums any rows of the same year.")
+    whole_years: list[Year] = setting(list, "Years that are whole, though the table casts doubt on it.")
+    skip_years: list[str] = setting(list, "Years to leave out, or the text of their cells.")
+    errors: "TableFile | None" = setting(None, "Indices and catch at age: a table of their errors, laid out like them.")
+    errors_are: ErrorKind | None = setting(None, "What the errors are, where their header or file's name does not say.")
+    sheet: str | None = setting(None, "The workbook's sheet; needed where several have the columns.")
+    hidden_rows: Literal["keep", "drop"] | None = setting(None, "Default: they are kept, with a warning.")
+    encoding: str | None = setting(None, "Text encoding, such as `cp1251`; detected if left out.")
+    delimiter: Literal[",", ";", "\t", "|"] | None = setting(None, "Detected if left out.")
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark; needed where `1,234` could be either.")
+    day_first: bool | None = setting(None, "Whether `01/02/2024` is in February; needed where no date shows it.")
+    year_first: bool | None = setting(None, "Whether `19-05-12` is in 2019; needed where no date shows it.")
+    two_digit_years_from: Year | None = setting(None, "The earliest year that two digits stand for; default: 1940.")
+    season_year: Literal["first", "second"] | None = setting(
+        None, "Which year `2019/20` counts as; default: the first."
+    )
+    missing: list[str] = setting(list, "More ways in which the file marks a missing value, such as `-999`.")
+    not_missing: list[str] = setting(list, "Texts that are names here, and not missing values, such as `NA`.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
 
 
 class TargetShare(Settings):
@@ -59,15 +88,14 @@ class Logbooks(TableFile):
     """Fishing records, from which a standardized index named `logbooks` is made."""
 
     catch: str | None = setting(None, "The catch column, if it has no usual header.")
-    effort: str | None = setting(None, "The effort column, if it has no usual header.")
+    effort: str | None = setting(None, "The effort column, if it has no usual header; `1` if each row is one unit.")
+    empty_catch: Literal["missing", "zero"] = setting("missing", "What a record with an empty catch means.")
     factors: list[str] = setting(list, "Categorical columns, or keys of `bins` or `combine`. Year is always in.")
     covariates: list[str] = setting(list, "Numeric columns that enter linearly.")
-    bins: dict[str, list[float]] = setting(dict, "Cuts that make a column a factor; a value on a cut goes up.")
+    bins: dict[str, list[float]] = setting(dict, "Cuts that make a column a factor.")
+    bins_close: Literal["left", "right"] = setting("left", "A value on a cut goes up if `left`, and down if `right`.")
     combine: dict[str, Annotated[list[str], Field(min_length=1)]] = setting(
         dict, "New factors, each from the combinations of several columns."
-    )
-    filters: dict[str, Annotated[list[str] | Range, BeforeValidator(as_list)]] = setting(
-        dict, "For a column, the values to keep or `{min, max}`."
     )
     target_share: TargetShare | None = setting(None, "The least share of the target species in a record.")
     family: Family | None = setting(None, "With a family the terms are used as listed; without, AIC chooses both.")
@@ -135,7 +163,9 @@ class Data(Settings):
     """The stock's files: any that it has."""
 
     catch: TableFile | None = setting(None, "year, catch")
-    indices: TableFile | None = setting(None, "index, year, value [, age, stage, cv, timing]")
+    indices: TableFile | None = setting(
+        None, "index, year, value [, age, stage, cv, timing]; or one column for each index"
+    )
     logbooks: Logbooks | None = setting(None, "One row for each haul, day or trip.")
     effort: TableFile | None = setting(None, "year, effort")
     catch_at_age: TableFile | None = setting(None, "year, age, number [, cv]; or years down and ages across")
@@ -158,6 +188,9 @@ class Data(Settings):
             raise ValueError("no file is named; add at least `catch: FILE` and `indices: FILE`")
         if self.lowestoft and (self.catch_at_age or self.biology):
             raise ValueError("`lowestoft` already holds the catch at age and the biology; name them only once")
+        for (key, source), (name, tables) in product(self, _ONLY_FOR.items()):
+            if isinstance(source, TableFile) and getattr(source, name) and key not in tables:
+                raise ValueError(f"`{key}` cannot have `{name}`, which is for {', '.join(tables)}")
         return self
 
 
@@ -167,6 +200,7 @@ class Index(Settings):
     measure: Measure | None = setting(
         None, "What it follows. If left out: numbers for an index by age, otherwise exploitable or commercial biomass."
     )
+    age: Age | None = setting(None, "The one age that it counts, as for an index of recruits.")
     timing: Share | None = setting(None, "Time of year, from 0 to 1.")
     plus_group: bool | None = setting(None, "Whether its oldest age includes all older ones.")
     use: bool = setting(True, "`false` leaves it out.")

@@ -5,36 +5,98 @@ from dataclasses import replace
 import numpy as np
 
 from tacflow.config.inputs import TableFile
-from tacflow.data.gate import limits
-from tacflow.data.gate.reader import Shape
+from tacflow.data.gate import headers, limits
+from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
+from tacflow.data.meaning import errors
+from tacflow.data.meaning.amounts import with_amount
+from tacflow.data.meaning.parts import codes_of, groups, with_years_filled
+from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import AgeTable, Reading, spans
-from tacflow.numerics.arrays import NAN, Floats
+from tacflow.data.stock import Series
+from tacflow.numerics.arrays import NAN, Floats, ratio
 
 # The greatest value that each column can have.
 BIOLOGY = {"catch_weight": None, "stock_weight": None, "maturity": 1.0, "m": 10.0, "length": None, "commercial": 1.0}
 NUMBERS = {"number": None, "selectivity": None, "number_sd": 5.0, "selectivity_sd": 5.0}
+_CATCH = Shape(
+    ("year", "age", "number"),
+    ("month", "quarter", *errors.KINDS),
+    "number",
+    keep_others=True,
+    chosen=("number", *errors.KINDS),
+    key="catch_at_age",
+)
 
 
 def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
-    table = reading.table(source, Shape(("year", "age", "number"), ("cv",), body="number"))
-    grids = _by_age(table, {"number": table.numbers("number"), "cv": table.numbers("cv", most=10)}, complete=True)
-    return replace(grids["number"], cv=grids["cv"].values if "cv" in table else None)
+    table = with_amount(whole_years(with_years_filled(reading.table(source, _CATCH))), "number")
+    totals = np.array([headers.is_total(text) for text in table.columns["age"].texts])[table.columns["age"].codes]
+    if totals.any() and not totals.all():
+        table.note("left_out", f"rows of totals: {spans(table.rows[totals], 20)}")
+        table = table.take(~totals)
+    for labels in [column for column in table.others if not column.numeric]:
+        if (long := errors.from_rows(table, "number", labels)) is not table:
+            table = long
+            break
+    column, years, ages = table.columns["number"], table.years(), table.ages(needed=True)[0]
+    numbers = table.numbers("number")
+    cv, used = errors.cv_of(table, numbers, errors.attached(table, [column])[column])
+    if apart := errors.source_of(table):
+        cv = _errors_apart(reading, table, apart, years, ages, numbers)
+    wholes = groups(table, codes_of(years, ages), years, numbers, lambda i: f"age {ages[i]:.0f} in {years[i]:.0f}")
+    table.faults.raise_if_any()
+    reading.unused(table, [other for other in table.others if other not in [*used, *wholes.used]])
+    reading.trace(Series("catch_at_age", "catch_at_age"), table.file, column.name)
+    reading.units["number"] = column.title.unit
+    totals, is_whole = wholes.sum(numbers), np.bincount(wholes.whole + 1)[1:].max(initial=0) == 1
+    lacking = wholes.sum(np.isnan(cv) * numbers) > 0
+    cv = wholes.sum(cv) if is_whole else np.where(lacking, NAN, ratio(np.sqrt(wholes.sum((cv * numbers) ** 2)), totals))
+    grids = _by_age(table.take(wholes.first), {"number": totals, "cv": cv}, complete=True)
+    return replace(grids["number"], cv=grids["cv"].values if np.isfinite(cv).any() else None)
+
+
+def _errors_apart(
+    reading: Reading, table: Table, source: TableFile, years: Floats, ages: Floats, numbers: Floats
+) -> Floats:
+    """Each record's CV, from a table of errors by year and age."""
+    apart = whole_years(reading.table(source, replace(_CATCH, key="errors")))
+    given = [
+        apart.columns.get("number"),
+        *(c for own in apart.mapped.values() for c in own),
+        *(c for c in apart.others if c.numeric),
+    ]
+    if len(columns := [column for column in given if column]) != 1:
+        raise apart.refuse("no one column holds the errors", "Name it with `columns: {cv: HEADER}` under `errors`")
+    places = list(zip(apart.years().tolist(), apart.ages(needed=True)[0].tolist(), strict=True))
+    apart.reject_repeats(f"age {age:.0f} in {year:.0f}" for year, age in places)
+    own = list(zip(years.tolist(), ages.tolist(), strict=True))
+    if len(caught := dict(zip(own, numbers.tolist(), strict=True))) < len(own):
+        raise apart.refuse(
+            "the catch comes in parts, and these errors do not", "Give each part its error in a `cv` column"
+        )
+    values = np.array([caught.get(place, NAN) for place in places])
+    cv = dict(
+        zip(places, errors.to_cv(apart, columns[0], errors.kind_of(apart, columns[0], table), values), strict=True)
+    )
+    apart.faults.raise_if_any()
+    return np.array([cv.get(place, NAN) for place in own])
 
 
 def read_biology(reading: Reading, source: TableFile) -> dict[str, AgeTable]:
-    table = reading.table(source, Shape(("age",), ("year", *BIOLOGY), body=""))
+    table = reading.table(source, Shape(("age",), ("year", *BIOLOGY), body="", key="biology"))
     values = {name: table.numbers(name, most=most) for name, most in BIOLOGY.items() if name in table}
     for name in [name for name in values if table.is_missing(name).all()]:
         reading.left_out(table.file, f"{name}, which is empty")
         del values[name]
-    for column in table.others:
-        reading.left_out(table.file, f"{column.header}, which is not a known quantity")
+    reading.units |= {name: table.columns[name].title.unit for name in values}
     return _by_age(table, values)
 
 
 def read_numbers(reading: Reading, source: TableFile) -> dict[str, AgeTable]:
-    table = reading.table(source, Shape(("age", "number", "selectivity"), ("number_sd", "selectivity_sd"), body=""))
+    table = reading.table(
+        source, Shape(("age", "number", "selectivity"), ("number_sd", "selectivity_sd"), body="", key="numbers")
+    )
     values = {name: table.numbers(name, needed=name in table, most=most) for name, most in NUMBERS.items()}
     for name in ("number", "selectivity"):
         if np.all(values[name] == 0):
@@ -52,9 +114,13 @@ def _by_age(table: Table, values: dict[str, Floats], *, complete: bool = False) 
     )
     oldest = np.nanmax(ages, initial=0)
     cure = "Pool the older ages into it in every year, or remove the `+`"
-    table.reject("age", plus & (ages < oldest), f"is a plus group, but the table goes on to age {oldest:.0f}", cure)
+    table.reject(
+        "age", plus & (ages < oldest), f"{{cell}} is a plus group, but the table goes on to age {oldest:.0f}", cure
+    )
     if oldest - np.nanmin(ages, initial=oldest) >= limits.AGES:
-        table.reject("age", ages == oldest, f"makes more than {limits.AGES} ages", "Correct it, or pool the oldest")
+        table.reject(
+            "age", ages == oldest, f"{{cell}} makes more than {limits.AGES} ages", "Correct it, or pool the oldest"
+        )
     table.faults.raise_if_any()
 
     axes = [np.arange(int(axis.min()), int(axis.max()) + 1) for axis in (years, ages)]

@@ -12,6 +12,7 @@ from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints
 
 OTHER = "OTH"
+HIGHEST_F = 5.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
         ("catchabilities", ("fleet", "metier", "stock"), ("q",), ("effort_share", "landings_fraction")),
     ):
         with faults.collecting():
-            tables[name] = read_keyed(reading, getattr(settings, name), keys, needed, optional)
+            tables[name] = read_keyed(reading, getattr(settings, name), keys, needed, optional, key=name)
     faults.raise_if_any()
     effort, catch = tables["effort"], tables["catch"]
     shared = sorted({key[0] for key in effort.keys} & {key[0] for key in catch.keys})
@@ -74,6 +75,10 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
         name: tables["stocks"].grid(name, [(y,) for y in years], by_stock)
         for name in ("fbar", "catch", "landings", "discards")
     }
+    _check_targets(
+        settings, tables["targets"], dict(zip(stocks, np.nanmax(totals["fbar"], axis=0, initial=0), strict=True))
+    )
+    _check_fbar(tables["stocks"])
     whole = np.where(np.isnan(totals["catch"]), totals["landings"] + np.nan_to_num(totals["discards"]), totals["catch"])
     return Fishery(
         np.array(years),
@@ -93,6 +98,27 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
             for name in ("q", "effort_share", "landings_fraction")
         },
     )
+
+
+def _check_targets(settings: Mixed, table: Keyed, highest: dict[str, float]) -> None:
+    """A target may be above any real F only if the stock's own F is too, as harvest rates in per cent are."""
+    faults = Faults()
+    given = [
+        (table.file, row, key[0], f)
+        for key, f, row in zip(table.keys, table.values["target_f"], table.rows.tolist(), strict=True)
+    ]
+    given += [("the fishery file", None, stock, f) for one in settings.scenarios for stock, f in one.targets.items()]
+    for file, row, stock, target in given:
+        if target > max(HIGHEST_F, 5 * highest.get(stock, 0)):
+            cure = "Give the fishing mortality that the advice aims at, such as 0.3, and not a catch"
+            faults.add(file, row, f"a target F of {target:g} for {stock} is impossible", cure)
+    faults.raise_if_any()
+
+
+def _check_fbar(table: Keyed) -> None:
+    if (wrong := np.flatnonzero(table.values["fbar"] > 100)).size:
+        problem = f"an Fbar of {table.values['fbar'][wrong[0]]:g} is impossible"
+        raise refuse(table.file, int(table.rows[wrong[0]]), problem, "Give the fishing mortality, such as 0.3")
 
 
 def _note_irregularities(reading: Reading, effort: Keyed, catch: Keyed) -> None:

@@ -7,8 +7,11 @@ import numpy as np
 
 from tacflow.config.inputs import Lengths, TableFile
 from tacflow.data.gate import limits
-from tacflow.data.gate.reader import Shape
+from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
+from tacflow.data.meaning.lengths import lengths_of, reject_repeated_classes, with_class_ends, with_counts
+from tacflow.data.meaning.parts import COLUMNS, codes_of, groups, with_years_filled
+from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Reading, spans
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints
@@ -16,6 +19,16 @@ from tacflow.numerics.arrays import NAN, Floats, Ints
 FEWEST_ANIMALS = 50  # in a year that is used
 LARGEST_COUNT = 200_000  # a year's total above this is a raised number, not a sample
 CLASSES = 40  # about as many are made of single measurements
+_SHAPE = Shape(
+    (),
+    ("lower", "upper", "length", "count", "year", "month", "quarter"),
+    "count",
+    keep_others=True,
+    one_of=("lower", "length"),
+    chosen=("count",),
+    axes=("year", "length"),
+    key="lengths",
+)
 
 
 @dataclass(frozen=True)
@@ -33,20 +46,18 @@ class Samples:
 
 
 def read_lengths(reading: Reading, source: Lengths) -> Samples:
-    table = reading.table(
-        source,
-        Shape((), ("lower", "upper", "length", "count", "year"), "count", keep_others=True, one_of=("lower", "length")),
-    )
-    dated = "year" in table or "date" in table
-    years = table.years() if dated else np.zeros(len(table))
-    counts = table.numbers("count", needed=table.form[-6:] != "across") if "count" in table else np.ones(len(table))
-    if unused := [column.header for column in table.others if column.header]:
-        reading.left_out(table.file, f"columns that are not used: {', '.join(unused)}")
-    if "count" not in table and ("lower" in table or _is_frequency_table(table, years)):
-        raise refuse(
-            table.file, None, "no column holds the count of each class", "Head it `count`, or map it with `columns`"
-        )
-    lower, edges = _given_classes(table, years) if "lower" in table else _measurements(table, counts, source, reading)
+    table = whole_years(with_years_filled(reading.table(source, _SHAPE)), parts_allowed=True)
+    table = with_counts(with_class_ends(table))
+    years = table.years() if table.dated_by else np.zeros(len(table))
+    is_wide = table.form.endswith("across") or any(column.header == COLUMNS for column in table.others)
+    counts = table.numbers("count", needed=not is_wide) if "count" in table else np.ones(len(table))
+    lower, edges = _given_classes(table) if "lower" in table else _measurements(table, counts, source, reading)
+    wholes = groups(table, codes_of(years, lengths_of(table).codes), years, counts, str, samples=True)
+    if "lower" in table:
+        reject_repeated_classes(table, years, lower)
+    table.faults.raise_if_any()
+    counts = np.where(wholes.whole >= 0, counts, NAN)
+    reading.unused(table, [column for column in table.others if column not in wholes.used])
     if edges.size > limits.LENGTH_CLASSES:
         raise refuse(
             table.file,
@@ -93,7 +104,7 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
 
 
 def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Floats]:
-    table = reading.table(source, Shape(("length", "weight")))
+    table = reading.table(source, Shape(("length", "weight"), key="length_weight"))
     length, weight = table.numbers("length"), table.numbers("weight")
     table.faults.raise_if_any()
     usable = (length > 0) & (weight > 0)
@@ -106,39 +117,26 @@ def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Flo
     return length[usable], weight[usable]
 
 
-def _is_frequency_table(table: Table, years: Floats) -> bool:
-    """Whether every length has equally few rows and there are other numbers, one of which must be the count."""
-    lengths = table.columns["length"]
-    repeats = np.unique(np.c_[np.nan_to_num(years), lengths.codes], axis=0, return_counts=True)[1]
-    return (
-        any(column.numeric for column in table.others)
-        and repeats.min() == repeats.max() <= 4
-        and len(lengths.texts) < 300
-    )
-
-
-def _given_classes(table: Table, years: Floats) -> tuple[Floats, Floats]:
+def _given_classes(table: Table) -> tuple[Floats, Floats]:
     """Each record's lower edge, and all the edges. An open end class is drawn as wide as the usual one."""
     lower, upper = table.numbers("lower"), table.numbers("upper")
     edges = np.unique(np.round(np.r_[lower[~np.isnan(lower)], upper[~np.isnan(upper)]], 9))
     if edges.size < 4:
         table.faults.add(table.file, None, "there are fewer than four length classes", "Give the whole distribution")
-    table.reject("lower", np.isnan(lower) & np.isnan(upper) & table.is_missing("lower"), "is missing", "Fill it in")
+    table.reject(
+        "lower", np.isnan(lower) & np.isnan(upper) & table.is_missing("lower"), "{cell} is missing", "Fill it in"
+    )
     table.faults.raise_if_any()
-    width = np.median(np.diff(edges))
+    closed = np.isfinite(upper - lower)
+    width = np.median(np.unique(np.c_[lower, upper][closed], axis=0) @ [-1, 1] if closed.any() else np.diff(edges))
     lower = np.where(np.isnan(lower), upper - width, lower)
     edges = np.unique(np.round(np.r_[edges, lower, lower[np.isnan(upper)].max(initial=edges[0] - width) + width], 9))
     spanned = np.searchsorted(edges, upper - 1e-8) - np.searchsorted(edges, lower - 1e-8)
     table.reject(
         "lower",
         (spanned != 1) & ~np.isnan(upper),
-        "starts a class that overlaps another",
+        "{cell} starts a class that overlaps another",
         "Use the same classes in every year",
-    )
-    parts = [column for column in table.others if not column.numeric]  # such as sexes, which are summed
-    table.reject_repeats(
-        " ".join([f"class {low:g}", *[f"in {year:.0f}"] * bool(year), *(column.text(i) for column in parts)])
-        for i, (low, year) in enumerate(zip(lower, years, strict=True))
     )
     table.faults.raise_if_any()
     gaps, starts = np.diff(edges)[~np.isin(edges[:-1], np.round(lower, 9))], np.unique(np.round(lower, 9))
@@ -158,13 +156,15 @@ def _measurements(table: Table, counts: Floats, source: Lengths, reading: Readin
     """Classes are whole multiples of the step in which lengths were recorded, with their edges halfway between
     steps."""
     lengths = table.numbers("length")
-    table.reject("length", (lengths == 0) & (counts > 0), "is zero", "Correct it, or leave the cell empty")
+    table.reject("length", (lengths == 0) & (counts > 0), "{cell} is zero", "Correct it, or leave the cell empty")
     lengths = np.where(lengths > 0, lengths, NAN)
     distinct = np.unique(np.round(lengths[lengths > 0], 6))
     if distinct.size < 4:
         table.faults.add(table.file, None, "there are fewer than four different lengths", "Give the whole sample")
     else:
-        table.reject("length", lengths > 10 * np.nanmedian(lengths), "is over ten times the usual length", "Correct it")
+        table.reject(
+            "length", lengths > 10 * np.nanmedian(lengths), "{cell} is over ten times the usual length", "Correct it"
+        )
     table.faults.raise_if_any()
     step = np.gcd.reduce(np.round(np.diff(distinct) * 1e6).astype(np.int64)) / 1e6
     width = source.class_width or step * max(np.floor(np.ptp(distinct) / CLASSES / step + 1e-9), 1)
@@ -181,6 +181,9 @@ def _sized(grid: Floats, table: Table, source: Lengths) -> Floats:
         return grid * source.sample_size / np.where(totals > 0, totals, 1.0)
     percentages = len(grid) > 1 and np.allclose(totals, 100, atol=0.5)
     if not np.allclose(grid, np.round(grid)) or totals.max() > LARGEST_COUNT or percentages:
-        cure = "Set `sample_size` to a year's effective number, since it decides how many ages BIC finds"
+        cure = (
+            "Give a year's effective number, which decides how many ages BIC finds, as in"
+            f" `{table.entry(sample_size=200)}`"
+        )
         raise refuse(table.file, None, "the frequencies are not counts of measured animals", cure)
     return grid

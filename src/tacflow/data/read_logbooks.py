@@ -1,21 +1,27 @@
 """Reads fishing records, filters them, and makes the factors. Columns are looked up by name, never evaluated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
 from tacflow.config.inputs import Logbooks, Range
-from tacflow.config.load import suggestion
-from tacflow.data.gate import cells, headers, limits
-from tacflow.data.gate.reader import Shape
-from tacflow.data.gate.table import Table, label
+from tacflow.data.gate import headers, limits
+from tacflow.data.gate.filters import among, in_range
+from tacflow.data.gate.shape import Shape
+from tacflow.data.gate.table import Table
+from tacflow.data.meaning.logbooks import UNIT, catch_and_effort, warn_of_losses, warn_of_species
 from tacflow.data.observed import Reading, spans
+from tacflow.data.stock import Series
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import Flags, Floats, Ints, ratio
 
 MASKED = "(not shown)"
+_BINS = {
+    "left": ("{a} to under {b}", "{a} or more", "under {b}"),
+    "right": ("over {a} to {b}", "over {a}", "up to {b}"),
+}
 # Factors whose levels identify nobody. The levels of any other are masked, unless the user lists it in `show_levels`.
 _PUBLIC = (
     "year month quarter season week area zone region subarea depth gear daynight pass год месяц квартал сезон район"
@@ -58,7 +64,7 @@ class Records:
 
 def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     table = _open(reading, source)
-    years, catch, effort = table.years(needed=False), table.numbers("catch"), table.numbers("effort")
+    years, (catch, effort) = table.years(needed=False), catch_and_effort(table, source)
     factors = [_factor(table, source, name) for name in dict.fromkeys(source.factors) if not _is(name, "year")]
     covariates = {name: _numbers(table, name) for name in source.covariates}
     reasons = {f"outside the filter on {name}": ~_passes(table, name, kept) for name, kept in source.filters.items()}
@@ -72,13 +78,14 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
         np.isin(f.codes, [i for i, level in enumerate(f.levels) if headers.is_total(level, alone=True)])
         for f in factors
     ]
-    reasons |= {
-        "a row of totals": np.any([np.zeros(len(table), bool), *totals], axis=0),
-        "no year given": np.isnan(years),
-    }
-    reasons |= {"no catch given": np.isnan(catch), "no effort given": np.isnan(effort), "zero effort": effort == 0}
-    reasons |= {f"no {factor.name} given": factor.codes < 0 for factor in factors}
-    reasons |= {f"no {name} given": np.isnan(values) for name, values in covariates.items()}
+    reasons["a row of totals"] = np.any([np.zeros(len(table), bool), *totals], axis=0)
+    wanted = ~np.any(list(reasons.values()), axis=0)
+    lacks = {"no year given": np.isnan(years), "no catch given": np.isnan(catch), "no effort given": np.isnan(effort)}
+    lacks |= {"zero effort": effort == 0} | {f"no {factor.name} given": factor.codes < 0 for factor in factors}
+    lacks |= {f"no {name} given": np.isnan(values) for name, values in covariates.items()}
+    reasons |= lacks
+    warn_of_losses(table, lacks, wanted, {f"no {name} given": _key(name) for name in source.factors})
+    warn_of_species(table, wanted)
     if source.zeros == "drop":
         reasons["zero catch, with `zeros: drop`"] = catch == 0
 
@@ -94,6 +101,12 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
             "no record with a catch is left",
             f"Check the filters; left out are: {'; '.join(left_out) or 'none'}",
         )
+    reading.unused(table, table.others)
+    reading.trace(
+        Series("index", "logbooks"),
+        table.file,
+        " / ".join(table.columns[n].name for n in ("catch", "effort") if n in table),
+    )
     first, window = int(np.nanmin(years)), reading.years or (0, 10_000)
     last = int(np.nanmax(years))
     span = max(first, window[0]), min(last, window[1])
@@ -132,7 +145,11 @@ def _open(reading: Reading, source: Logbooks) -> Table:
     for name in {*source.bins, *source.combine} - {*wanted, *source.factors}:
         raise refuse(source.file, None, f"`{name}` is binned or combined, but not used", "Add it to `factors`")
     literal = {_key(name): name for name in wanted if _key(name).startswith("column ")}
-    literal |= {ours: theirs for ours, theirs in (("catch", source.catch), ("effort", source.effort)) if theirs}
+    literal |= {
+        ours: theirs
+        for ours, theirs in (("catch", source.catch), ("effort", source.effort))
+        if theirs and theirs != UNIT
+    }
     # A column that is filtered on may be the catch or the effort too.
     shared = {
         key: ours
@@ -145,7 +162,10 @@ def _open(reading: Reading, source: Logbooks) -> Table:
         for key, ours in shared.items()
         if ours not in source.columns and headers.without_unit(literal[key]) == ours
     }
-    table = reading.table(source, Shape(("year", "catch", "effort"), ("month",), literal=literal))
+    shape = Shape(
+        ("year", "catch", "effort"), ("month",), literal=literal, keep_others=True, own_filters=True, key="logbooks"
+    )
+    table = reading.table(source, replace(shape, excused=("catch", "effort")))
     if "month" in map(_key, wanted) and "month" not in table and "date" not in table:
         raise refuse(table.file, None, "there is no column of months or dates", "Add one, or map it with `columns`")
     return table
@@ -180,8 +200,10 @@ def _single(table: Table, source: Logbooks, name: str) -> Factor:
     if name in source.bins:
         cuts, values = sorted(set(source.bins[name])), _numbers(table, name)
         edges = ["", *(f"{cut:g}" for cut in cuts), ""]
-        levels = [f"{a} to under {b}" if a and b else f"{a} or more" if a else f"under {b}" for a, b in pairwise(edges)]
-        return Factor(name, levels, np.where(np.isnan(values), -1, np.searchsorted(cuts, values, side="right")), True)
+        middle, last, first = _BINS[source.bins_close]
+        levels = [(middle if a and b else last if a else first).format(a=a, b=b) for a, b in pairwise(edges)]
+        codes = np.searchsorted(cuts, values, side="right" if source.bins_close == "left" else "left")
+        return Factor(name, levels, np.where(np.isnan(values), -1, codes), True)
     levels, codes = _labels(table, name)
     order = sorted(range(len(levels)), key=lambda i: (len(levels[i]) * levels[i].isdigit(), levels[i]))
     return Factor(
@@ -199,14 +221,5 @@ def _labels(table: Table, name: str) -> tuple[list[str], Ints]:
 
 def _passes(table: Table, name: str, kept: list[str] | Range) -> Flags:
     if isinstance(kept, Range):
-        values = _numbers(table, name)
-        return (values >= (-np.inf if kept.min is None else kept.min)) & (
-            values <= (np.inf if kept.max is None else kept.max)
-        )
-    (levels, codes), wanted = _labels(table, name), [label(cells.tidy(value)).casefold() for value in kept]
-    for value, folded in zip(kept, wanted, strict=True):
-        if folded not in map(str.casefold, levels) and _key(name).startswith("column "):
-            table.faults.add(
-                table.file, None, f"the filter keeps {name} `{value}`, which no record has", suggestion(value, levels)
-            )
-    return np.isin(codes, [i for i, level in enumerate(levels) if level.casefold() in wanted])
+        return in_range(_numbers(table, name), kept)
+    return among(table, name, _labels(table, name), kept, strict=_key(name).startswith("column "))

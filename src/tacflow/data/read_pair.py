@@ -24,7 +24,9 @@ class PairSeries:
 
 def read_pair(reading: Reading, source: Pair) -> PairSeries:
     """Standard effort is catch over index unless it is given. A gap in an index is bridged on logs, and reported."""
-    table = read_keyed(reading, source, ("year", "species"), ("index",), ("catch", "landings", "discards", "effort"))
+    table = read_keyed(
+        reading, source, ("year", "species"), ("index",), ("catch", "landings", "discards", "effort"), key="pair"
+    )
     names = list(dict.fromkeys(name for _, name in table.keys))
     species = source.species or tuple(sorted(names))
     if len(set(species)) != 2:

@@ -9,10 +9,11 @@ from tacflow.config.inputs import Data, Inputs, TableFile
 from tacflow.data.lowestoft.files import lowestoft_files
 from tacflow.data.observed import AgeTable, Observed, Reading
 from tacflow.data.read_ages import read_biology, read_catch_at_age, read_numbers
+from tacflow.data.read_indices import read_indices
 from tacflow.data.read_lengths import Samples, read_length_weight, read_lengths
 from tacflow.data.read_logbooks import Records, read_logbooks
 from tacflow.data.read_lowestoft import read_lowestoft
-from tacflow.data.read_series import read_catch_by_group, read_indices, read_yearly
+from tacflow.data.read_series import read_catch_by_group, read_yearly
 from tacflow.errors import Faults
 from tacflow.numerics.arrays import Floats
 
@@ -41,12 +42,13 @@ def read_stock(inputs: Inputs, folder: Path, *, logbooks: bool = True) -> RawSto
             return reader(reading, source, *more) if source else None
         return None
 
-    ices, effort = read(read_lowestoft, data.lowestoft), read(read_yearly, data.effort, "effort")
+    ices = read(read_lowestoft, data.lowestoft)
+    catch, effort, indices = read_yearly_tables(reading, data, faults)
     raw = RawStock(
         reading,
-        read(read_yearly, data.catch, "catch"),
+        catch,
         [
-            *(read(read_indices, data.indices) or []),
+            *indices,
             *(ices.surveys if ices else []),
             *([effort] if effort else []),
             *(read(read_catch_by_group, data.catch_by_group) or []),
@@ -62,9 +64,24 @@ def read_stock(inputs: Inputs, folder: Path, *, logbooks: bool = True) -> RawSto
     return raw
 
 
+def read_yearly_tables(
+    reading: Reading, data: Data, faults: Faults
+) -> tuple[Observed | None, Observed | None, list[Observed]]:
+    """The catch, the effort and the indices, which are told from the first two by their values."""
+    fishery: dict[str, Observed] = {}
+    indices = []
+    for kind in ("catch", "effort"):
+        with faults.collecting():
+            fishery |= {kind: read_yearly(reading, source, kind)} if (source := getattr(data, kind)) else {}
+    with faults.collecting():
+        indices = read_indices(reading, data.indices, fishery) if data.indices else []
+    return fishery.get("catch"), fishery.get("effort"), indices
+
+
 def input_files(data: Data, folder: Path) -> dict[str, list[Path]]:
     """The files that are read, by their key under `data`."""
-    files = {key: [folder / source.file] for key, source in data if isinstance(source, TableFile)}
+    tables = {key: [source, source.errors] for key, source in data if isinstance(source, TableFile)}
+    files = {key: [folder / source.file for source in own if source] for key, own in tables.items()}
     if data.lowestoft:
         files["lowestoft"] = lowestoft_files(data.lowestoft, folder)
     return files

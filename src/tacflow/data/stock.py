@@ -55,6 +55,15 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where a series was read."""
+
+    file: str
+    header: str = ""
+    unit: str = ""  # as the header gives it
+
+
+@dataclass(frozen=True)
 class Schedules:
     """Life history by (year, age), for the catch years and the one after. Numbers × weight is in the catch's unit."""
 
@@ -124,6 +133,7 @@ class StockData:
     given_numbers: GivenNumbers | None = None
     notes: tuple[Note, ...] = ()
     real_years: int | None = None  # set where later years are simulated
+    origins: tuple[Origin, ...] = ()  # of each series, where they were read from files
 
     @property
     def last_year(self) -> int:

@@ -1,93 +1,126 @@
-"""Reads and validates a stock or a fishery without fitting it, and says what was understood."""
+"""Reads and validates a stock without fitting it, and says what was understood."""
 
+import inspect
+import runpy
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tacflow.config.load import suggestion
 from tacflow.data.observed import Observed, Reading, spans
-from tacflow.data.read_fishery import read_fishery
 from tacflow.data.read_logbooks import Records
-from tacflow.data.read_pair import read_pair
 from tacflow.data.read_stock import RawStock, read_stock
 from tacflow.data.stock import Note, Series, StockData
-from tacflow.errors import Faults, FitError
+from tacflow.errors import Fault, Faults, FitError
 from tacflow.manage.model_free import current_index
 from tacflow.manage.rulebook import load_function
 from tacflow.manage.rules import MODEL_FREE
-from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
-from tacflow.pipeline.fishery_file import FisheryFile
 from tacflow.pipeline.stock_file import StockFile
-from tacflow.prepare.candidates import supported_classes
+from tacflow.prepare import plausibility
 from tacflow.prepare.cpue.result import NAME
+from tacflow.prepare.cpue.standardize import standardize
 from tacflow.prepare.cpue.standards import usable_terms, yearly_totals
+from tacflow.prepare.first_look import support
+from tacflow.prepare.overview import ends
 from tacflow.prepare.stock import complete, fit_mixtures
 
 
-def inspect_stock(stock: StockFile, *, quick: bool = False) -> list[str]:
-    """Raises `InputError` with all faults.
+@dataclass(frozen=True)
+class Inspection:
+    lines: list[str]
+    warnings: int
+    data: StockData | None = None
+    advice_year: int | None = None
+    can_be_fitted: bool = True
+    shortfall: str = ""  # in place of `No faults found`
+    dead_ends: list[Fault] = field(default_factory=list)  # they do not stop a run, which then gives no TAC
 
-    Raw CPUE stands in for the standardized; if `quick`, lengths are not aged.
-    """
+
+def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
+    """Raises `InputError` with all faults. If `quick`, CPUE is not standardized and lengths are not aged."""
     settings, faults = stock.settings, Faults()
-    for rule in settings.rules.values():
+    for name in settings.rules:
         with faults.collecting():
-            _ = rule.function and load_function(rule.function)
+            _check_function(stock, name, faults)
     with faults.collecting():
-        raw = read_stock(settings, stock.folder)
-        cpue = _raw_cpue(raw.logbooks, stock, raw.reading) if raw.logbooks else None
+        raw, cpue = read_stock(settings, stock.folder), None
+        if raw.logbooks and (logbooks := settings.data.logbooks):
+            cpue = (
+                _raw_cpue(raw.logbooks, stock, raw.reading)
+                if quick
+                else standardize(raw.logbooks, logbooks, raw.reading).observed()
+            )
         data, groups = complete(raw, settings, cpue, [] if quick else fit_mixtures(raw, settings))
         _check_names(stock, data, faults)
         verdicts = {name: _verdict(stock, name, data, faults) for name in settings.models}
     faults.raise_if_any()
 
+    notes = [*plausibility.of_settings(data, settings, settings.units.weight), *data.notes]
     lines = [f"{stock.name}: {settings.title}" + " (simulated data)" * settings.simulated, "  Files"]
     lines += [f"    {name}: {form}" for name, form in raw.reading.forms.items()]
     lines += ["  Data", *(f"    {line}" for line in _contents(raw, data))]
     if groups:
         lines.append(f"    BIC finds {groups.mixture.ages} ages in the lengths")
-    lines += _notes(data.notes)
-    lines += ["  Model classes"]
+    lines += [*_end_lines(data), *note_lines(notes), "  Model classes"]
     lines += [
-        f"    {one.model_class}: {'yes' if one.supported else 'no'}. {one.reason}"
-        for one in supported_classes(settings, [s for s in data.series if s.kind == "index"])
+        f"    {one.model_class}: {'yes' if one.supported else 'no'}. {one.reason}" for one in support(settings, data)
     ]
-    return [*lines, "  Candidates", *([f"    {name}: {verdict}" for name, verdict in verdicts.items()] or ["    none"])]
+    lines += ["  Candidates", *([f"    {name}: {text}" for name, (_, text) in verdicts.items()] or ["    none"])]
+    fits = any(can for can, _ in verdicts.values()) or bool(quick and raw.lengths)
+    found = Inspection(
+        lines, warnings_in(notes), data, data.last_year + settings.advice.lead, fits and not (quick and raw.lengths)
+    )
+    return found if fits else _unfitted(stock, data, found)
 
 
-def inspect_fishery(name: str, fishery: FisheryFile) -> list[str]:
-    reading, settings, contents = Reading(fishery.folder), fishery.settings.mixed, []
-    if settings.catch:
-        tables = read_fishery(reading, settings)
-        read_equilibrium_tables(reading, settings)
-        contents.append(
-            f"{len(tables.fleets)} fleets, {len(tables.metiers)} métiers and {len(tables.stocks)} stocks in"
-            f" {spans(tables.years)}"
+def _unfitted(stock: StockFile, data: StockData, found: Inspection) -> Inspection:
+    if current_index(data, stock.settings.advice) and np.isfinite(data.catch).any():
+        return replace(
+            found, shortfall=f"{stock.name} was read, but no model can be fitted, so its advice would be model-free."
         )
-        contents.append("scenarios: " + ", ".join(scenario.name for scenario in settings.chosen_scenarios))
-        contents += [f"{stock} is assessed in {path.name}" for stock, path in fishery.stock_files.items()]
-    if settings.pair:
-        pair = read_pair(reading, settings.pair)
-        contents.append(f"two species: {' and '.join(pair.species)} in {spans(pair.years)}")
-    files = [f"    {file}: {form}" for file, form in reading.forms.items()]
-    return [
-        f"{name}: {fishery.settings.title}",
-        "  Files",
-        *files,
-        "  Data",
-        *(f"    {line}" for line in contents),
-        *_notes(reading.notes),
-    ]
+    shortfall = f"{stock.name} was read, but no model can be fitted, and these data cannot give a TAC."
+    if not stock.settings.models:
+        return replace(found, shortfall=shortfall)
+    cure = "Add the data that they need, which are named under Candidates"
+    fault = stock.source.fault(("models",), "none of the candidates can be fitted, so there can be no TAC", cure)
+    return replace(found, shortfall=shortfall, dead_ends=[fault])
 
 
-def _notes(notes: Sequence[Note]) -> list[str]:
+def note_lines(notes: Sequence[Note]) -> list[str]:
     lines = []
     for title, kinds in (("Warnings", ("warning", "serious")), ("Assumed", ("assumed",)), ("Left out", ("left_out",))):
-        own = [f"    {note}" for note in notes if note.kind in kinds]
+        own = [f"    {note}" for note in dict.fromkeys(notes) if note.kind in kinds]
         lines += [f"  {title}", *own] if own else []
     return lines
+
+
+def warnings_in(notes: Sequence[Note]) -> int:
+    return sum(note.kind in ("warning", "serious") for note in set(notes))
+
+
+def _end_lines(data: StockData) -> list[str]:
+    lines = []
+    for one in ends(data):
+        place = f"`{one.header}` in {one.file}" if one.header else one.file
+        values = f"{one.first:.8g} in {one.first_year}, {one.last:.8g} in {one.last_year}"
+        lines.append(f"    {one.series}: {values}, from {place}" + (f", with {one.with_cv} CVs" if one.with_cv else ""))
+    return ["  First and last values", *lines] if lines else []
+
+
+def _check_function(stock: StockFile, name: str, faults: Faults) -> None:
+    """A custom rule must load, and take the parameters that it is given."""
+    if not (rule := stock.settings.rules[name]).function:
+        return
+    load_function(rule.function)
+    file, _, function = rule.function.rpartition(":")
+    try:
+        inspect.signature(runpy.run_path(file)[function]).bind(None, **rule.parameters)
+    except TypeError as error:
+        problem = f"`{function}` cannot be called with these parameters ({error})"
+        faults.found.append(stock.source.fault(("rules", name, "parameters"), problem, "Make the two agree"))
 
 
 def _raw_cpue(records: Records, stock: StockFile, reading: Reading) -> Observed:
@@ -124,17 +157,17 @@ def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
         faults.found.append(stock.source.fault(("reference_points", "stable_period"), problem, "Correct its years"))
 
 
-def _verdict(stock: StockFile, name: str, data: StockData, faults: Faults) -> str:
+def _verdict(stock: StockFile, name: str, data: StockData, faults: Faults) -> tuple[bool, str]:
     candidate = stock.settings.models[name]
     try:
         model = build_model(name, candidate, data)
     except FitError as error:
-        return f"{candidate.type}, cannot be fitted: {error}"
+        return False, f"{candidate.type}, cannot be fitted: {error}"
     except UnknownName as error:
         place, problem, cure = error.args
         faults.found.append(stock.source.fault(("models", name, *place), f"in `{name}`, {problem}", cure))
-        return ""
-    return (
+        return False, ""
+    return True, (
         f"{candidate.type}, {model.parameters.free.sum()} parameters for {model.rows.with_role('observation').sum()}"
         " observations"
     )
@@ -152,11 +185,7 @@ def _contents(raw: RawStock, data: StockData) -> list[str]:
             ]
             if first.kind == "index":
                 parts += [f"follows {first.measure}", "" if first.timing is None else f"at time {first.timing:.2f}"]
-            unstandardized = " before standardization" * (name == NAME and raw.logbooks is not None)
-            parts.append(
-                f"{np.isfinite(values).sum()} values from {np.nanmin(values):.6g} to"
-                f" {np.nanmax(values):.6g}{unstandardized}"
-            )
+            parts.append(f"{np.isfinite(values).sum()} values from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}")
             lines.append(f"{name}: {', '.join(filter(None, parts))}")
     if records := raw.logbooks:
         terms = [f"{factor.name} ({len(factor.levels)} levels)" for factor in records.factors] + list(

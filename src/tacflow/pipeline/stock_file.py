@@ -6,9 +6,12 @@ from pathlib import Path
 from tacflow.config.load import SettingsFile, suggestion
 from tacflow.config.stock import StockSettings
 from tacflow.data.observed import Reading
-from tacflow.data.read_series import read_indices
-from tacflow.errors import Faults, InputError
+from tacflow.data.read_stock import read_yearly_tables
+from tacflow.errors import Fault, Faults, InputError
 from tacflow.prepare.candidates import default_candidates, supported_classes
+from tacflow.prepare.series import settings_of, with_age
+
+HIGHEST_RATE = 10.0
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,11 @@ class StockFile:
         settings, folder = source.validated(StockSettings), source.path.parent
         models, unread = settings.models, Faults()
         if not models:
-            indices = []
-            with unread.collecting():  # faults in the table are reported with all the others, when the data are read
-                indices = read_indices(Reading(folder), settings.data.indices) if settings.data.indices else []
-            models = default_candidates(supported_classes(settings, [one.series for one in indices]))
+            # Faults in the tables are reported with all the others, when the data are read.
+            reading = Reading(folder, settings.years)
+            indices = read_yearly_tables(reading, settings.data, unread)[2] if settings.data.indices else []
+            own = [(one.series, settings_of(one.series, settings.indices, reading)) for one in indices]
+            models = default_candidates(supported_classes(settings, [with_age(*one) for one in own if one[1].use]))
         named = {name: "base" for name in [settings.selection.base] if name} | dict.fromkeys(
             settings.selection.weights, "weights"
         )
@@ -46,7 +50,7 @@ class StockFile:
             for name in settings.mse.scenarios
             if name in models
         ]
-        if faults:
+        if faults := faults + _impossible_rates(source, settings):
             raise InputError(*faults)
         rules = {
             name: rule.but(function=str(folder.resolve() / rule.function)) if rule.function else rule
@@ -54,3 +58,22 @@ class StockFile:
         }
         changes = {"models": dict(sorted(models.items())), "rules": rules, "title": settings.title or source.path.stem}
         return cls(source, settings.model_copy(update=changes))
+
+
+def _impossible_rates(source: SettingsFile, settings: StockSettings) -> list[Fault]:
+    """An F or an M that can only be a catch or a percentage."""
+    points = settings.reference_points
+    rates: dict[tuple[str, ...], object] = {
+        ("reference_points", "f_lim"): points.f_lim,
+        ("reference_points", "f_target"): points.f_target,
+    }
+    rates |= {("rules", name, "f0"): rule.f0 for name, rule in settings.rules.items()} | {
+        ("biology", "m"): settings.biology.m
+    }
+    return [
+        source.fault(
+            place, f"`{'.'.join(place)}` is {rate:g}, which is impossible", "Give a rate per year, such as 0.3"
+        )
+        for place, rate in rates.items()
+        if isinstance(rate, float) and rate > HIGHEST_RATE
+    ]

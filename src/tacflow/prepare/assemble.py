@@ -1,17 +1,18 @@
 """Joins the files as read, the standardized CPUE and the ages from lengths into one aligned `StockData`."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from tacflow.config.inputs import Inputs
 from tacflow.data.observed import AgeTable, Observed
 from tacflow.data.read_stock import RawStock
-from tacflow.data.stock import Biology, GivenNumbers, Series, StockData
+from tacflow.data.stock import Biology, GivenNumbers, Origin, Series, StockData
 from tacflow.data.uncertainty import cv_of_sum
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, spread
-from tacflow.prepare import series, units
+from tacflow.prepare import plausibility, series, units
 from tacflow.prepare.biology import make_biology
 from tacflow.prepare.cohort_analysis import sum_of_products
 
@@ -36,19 +37,21 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         series.described(raw.series, inputs.indices, biology, inputs.biology.commercial_size is not None, reading)
         + by_age
     )
-    columns = [(Series("catch", "catch"), catch, catch * NAN)]
+    total = Series("catch", "catch")
+    summed = Origin(Path(raw.catch_at_age.file).name if raw.catch_at_age else "", "numbers × weight")
+    columns = [(total, catch, catch * NAN, reading.origin(total) if raw.catch else summed)]
     series.note_omissions([raw.catch, *others] if raw.catch else others, years, reading)
     for one in others:
         usable = years if one.series.kind == "index" else years[:-1]
         values, cv = series.on_years(one, years)
         values[usable.size :] = cv[usable.size :] = NAN
         if np.isfinite(values).any() or one.series.kind != "index":
-            columns.append((one.series, values, cv))
+            columns.append((one.series, values, cv, one.origin or reading.origin(one.series, one.file)))
         else:
             reading.warn(one.file, f"{one.series.label} has no value in the years assessed")
-    kinds, all_values, all_cv = zip(*columns, strict=True)
+    kinds, all_values, all_cv, origins = zip(*columns, strict=True)
     m = inputs.biology.m if isinstance(inputs.biology.m, float) else biology.recent.m.mean() if biology else NAN
-    return StockData(
+    data = StockData(
         int(years[0]),
         kinds,
         np.column_stack(all_values),
@@ -57,8 +60,9 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         float(m),
         group_weights,
         _given_numbers(raw, biology),
-        tuple(dict.fromkeys(reading.notes)),
+        origins=origins,
     )
+    return replace(data, notes=tuple(dict.fromkeys([*reading.notes, *plausibility.of_series(data)])))
 
 
 def _years(raw: RawStock) -> Ints:
@@ -98,6 +102,7 @@ def _biology(raw: RawStock, ages: AgeTable, years: Ints, catch: Floats, inputs: 
         for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight"))
     }
     units.check_weights(biology, years, files)
+    numbers = plausibility.as_numbers(numbers, biology.schedules.catch_weight, catch, ages.file, raw.reading)
     factor = units.weight_factor(
         numbers, biology.schedules.catch_weight, catch, inputs.units, files["catch_weight"], raw.reading
     )

@@ -42,9 +42,17 @@ class FirstLook:
 
 
 def first_look(raw: RawStock, inputs: Inputs, data: StockData, groups: AgeGroups | None) -> FirstLook:
-    support = supported_classes(inputs, [data.series[column] for column in data.columns("index")])
     table = age_table(groups, length_weight(raw, inputs.biology), inputs.biology.commercial_size) if groups else []
-    return FirstLook(raw.reading.forms, support, look_at_ages(data), groups, table)
+    return FirstLook(raw.reading.forms, support(inputs, data), look_at_ages(data), groups, table)
+
+
+def support(inputs: Inputs, data: StockData) -> list[Support]:
+    """The model classes, now that the files are read: a Lowestoft folder may turn out to hold no survey."""
+    classes = supported_classes(inputs, [data.series[column] for column in data.columns("index")])
+    if data.columns("index") or data.columns("effort") or inputs.data.logbooks:
+        return classes
+    untuned = Support("cohort", False, "It needs an index or effort, and none was read.")
+    return [untuned if one.model_class == "cohort" and one.supported else one for one in classes]
 
 
 def index_rows(data: StockData) -> list[tuple[object, ...]]:

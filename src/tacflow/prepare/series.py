@@ -1,42 +1,46 @@
 """Gives each observed series its meaning, and lays it on the stock's years."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from tacflow.config.inputs import Index
+from tacflow.config.inputs import Index, Measure
 from tacflow.config.load import suggestion
+from tacflow.data.gate.entry import as_yaml
+from tacflow.data.gate.roles import meaning, words_of
 from tacflow.data.observed import Observed, Reading, spans
-from tacflow.data.stock import Biology
+from tacflow.data.stock import Biology, Series
 from tacflow.data.uncertainty import cv_of_sum
-from tacflow.errors import Faults
+from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints
+
+_NO_INDICES = ("catch", "landings", "discards", "limit", "effort", "sample", "setting", "log")
+_RECRUITS = re.compile(r"(?<!post )\b(recruits?|recruitment|yoy|пополнени.|рекруты)\b")
+_SPAWNERS = re.compile(r"\b(ssb|spawning (stock )?biomass|нерестов\w+ (запас|биомасса))\b")
 
 
 def described(
     found: list[Observed], settings: dict[str, Index], biology: Biology | None, commercial: bool, reading: Reading
 ) -> list[Observed]:
     """The series with the user's settings and the defaults applied, in an order that does not depend on the files'."""
-    faults, names = Faults(), {one.series.name for one in found if one.series.kind == "index"}
-    for name in set(settings) - names:
+    faults, indices = Faults(), [one.series for one in found if one.series.kind == "index"]
+    names = {series.name for series in indices}
+    for name in set(settings) - names - {reading.origin(series).header for series in indices}:
         faults.add(
             "the stock file", None, f"`indices` describes `{name}`, which the data do not have", suggestion(name, names)
         )
     kept: dict[tuple[str, str, int, int], Observed] = {}
     for one in found:
-        series, own = one.series, settings.get(one.series.name, Index())
+        series, own = one.series, settings_of(one.series, settings, reading)
         if series.kind == "index":
             if not own.use:
                 reading.left_out(one.file, f"{series.label}, by `use: false`")
                 continue
-            oldest = max(other.series.age or 0 for other in found if other.series.name == series.name)
-            usual = (
-                "numbers"
-                if series.part
-                else "commercial"
-                if commercial and series.measure == "exploitable"
-                else series.measure
-            )
+            if own.age is not None and series.part:
+                faults.add(one.file, None, f"{series.name} has its own ages or stages", "Remove `age` under `indices`")
+            series = with_age(series, own)
+            oldest = max(series.age or 0, *(other.age or 0 for other in indices if other.name == series.name))
             plus = series.plus if own.plus_group is None else own.plus_group and series.age == oldest
             if plus and series.age != oldest:
                 faults.add(
@@ -45,8 +49,10 @@ def described(
                     f"{series.label} is a plus group, but older ages follow",
                     "Use one plus group in all years",
                 )
-            timing = series.timing if own.timing is None else own.timing
-            one = replace(one, series=replace(series, measure=own.measure or usual, timing=timing, plus=plus))
+            with faults.collecting():
+                measure = own.measure or _usual_measure(series, one.file, biology, commercial, reading)
+                timing = series.timing if own.timing is None else own.timing
+                one = replace(one, series=replace(series, measure=measure, timing=timing, plus=plus))
         key = (series.kind, series.name, -1 if series.age is None else series.age, series.stage or 0)
         if key in kept:
             faults.add(one.file, None, f"{series.label} is also in {kept[key].file}", "Rename one of them")
@@ -54,6 +60,35 @@ def described(
     faults.raise_if_any()
     ordered = [kept[key] for key in sorted(kept)]
     return _within_ages(ordered, biology, reading) if biology else ordered
+
+
+def settings_of(series: Series, settings: dict[str, Index], reading: Reading) -> Index:
+    """An index is named by its name, or one of its columns by the header."""
+    return settings.get(series.name) or settings.get(reading.origin(series).header) or Index()
+
+
+def with_age(series: Series, settings: Index) -> Series:
+    return series if settings.age is None else replace(series, age=settings.age)
+
+
+def _usual_measure(series: Series, file: str, biology: Biology | None, commercial: bool, reading: Reading) -> Measure:
+    """What an index follows, as far as its ages and its name tell."""
+    if series.part:
+        return "numbers"
+    said = meaning(series.name)
+    if said.role in _NO_INDICES and said.bare and reading.origin(series).header != series.name:
+        unused, used = (as_yaml(indices={series.name: one}) for one in ({"use": False}, {"measure": "exploitable"}))
+        problem = f"`{series.name}` is listed among the indices, and its name says that it is not one"
+        raise refuse(file, None, problem, f"Write `{unused}`, or `{used}` if it is one")
+    if _RECRUITS.search(name := " ".join(words_of(series.name))):
+        lines = as_yaml(indices={series.name: {"age": int(biology.ages[0]) if biology else 1}})
+        whole = as_yaml(indices={series.name: {"measure": "exploitable"}})
+        problem = f"`{series.name}` seems to count recruits, and nothing gives their age"
+        raise refuse(file, None, problem, f"Give it, as in `{lines}`, or write `{whole}` if it follows the whole stock")
+    if _SPAWNERS.search(name) and biology and series.measure == "exploitable":
+        reading.assumed(file, f"{series.name} follows the spawning biomass, as its name says")
+        return "ssb"
+    return "commercial" if commercial and series.measure == "exploitable" else series.measure
 
 
 def _within_ages(found: list[Observed], biology: Biology, reading: Reading) -> list[Observed]:

@@ -1,12 +1,14 @@
 """Makes numbers × weight come out in the unit of the catch, and names weights that cannot be right."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from tacflow.config.inputs import Units
 from tacflow.config.load import suggestion
+from tacflow.data.gate.headers import unit_in
 from tacflow.data.observed import Reading, spans
 from tacflow.data.stock import Biology
 from tacflow.errors import Faults, refuse
@@ -16,6 +18,8 @@ from tacflow.prepare.cohort_analysis import sum_of_products
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "tonnes": 1e3, "т": 1e3, "kt": 1e6, "тыс. т": 1e6}
 COUNTS = {"ones": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 HEAVIEST_KG = 500
+_WEIGHTS = {"g|grams?|гр?": 1e-3, "kg|кг": 1.0, "t|mt|tonnes?|tons?|т|тонны?": 1e3, "kt": 1e6}
+_MULTIPLES = {"thousands?|1?000s?|тыс": 1e3, "millions?|млн": 1e6, "billions?": 1e9}
 
 
 def check_weights(biology: Biology, years: Ints, files: dict[str, str]) -> None:
@@ -70,15 +74,49 @@ def weight_factor(
                 " the first look",
             )
         return factor
+    return _from_units(weights, units, file, reading)
+
+
+def _from_units(weights: Floats, units: Units, file: str, reading: Reading) -> float:
+    """From the settings, and from the headers where the settings are silent."""
+    headed = reading.units.get("catch_weight") or reading.units.get("stock_weight", "")
+    if units.animal_weight and kilograms(headed) not in (None, KILOGRAMS[units.animal_weight]):
+        problem = f"the weights are headed as in {headed}, and `units.animal_weight` is {units.animal_weight}"
+        raise refuse(file, None, problem, "Correct the one that is wrong")
     if units.animal_weight and units.numbers and units.weight:
         return KILOGRAMS[units.animal_weight] * _size(units.numbers, COUNTS) / _size(units.weight, KILOGRAMS)
-    if np.max(weights) > HEAVIEST_KG and not units.animal_weight:
+    animal, numbers = units.animal_weight or headed, units.numbers or reading.units.get("number", "")
+    each, count, whole = kilograms(animal), _multiple(unit_in(numbers)) or COUNTS.get(numbers), kilograms(units.weight)
+    if each and count and whole:
+        if not math.isclose(factor := each * count / whole, 1):
+            reading.assumed(
+                file, f"numbers in {numbers} × weights in {animal} are multiplied by {factor:g} to be in {units.weight}"
+            )
+            return factor
+    elif not units.animal_weight and np.max(weights) > HEAVIEST_KG and each != 1:
         text = (
             f"weights reach {np.max(weights):,.0f}, so they seem to be in grams, not kg; biomass and TAC are in the"
-            " unit of numbers × weight"
+            " unit of numbers × weight, unless the total `catch` or all of `units` is given"
         )
-        reading.warn(file, text + ". Give the total `catch`, or all of `units`, to have them converted")
+        reading.warn(file, text)
+    elif each == KILOGRAMS["g"]:
+        text = (
+            "the weights are in grams, and biomass and TAC in the unit of numbers × grams, unless the total `catch`"
+            " or all of `units` is given"
+        )
+        reading.warn(file, text)
     return 1.0
+
+
+def kilograms(unit: str) -> float | None:
+    """The size of a unit of weight such as `g` or `thousand tonnes`; None if it is not one."""
+    words = unit_in(unit)
+    sizes = [size for pattern, size in _WEIGHTS.items() for word in words.split() if re.fullmatch(pattern, word)]
+    return sizes[0] * (_multiple(words) or 1) if len(sizes) == 1 else None
+
+
+def _multiple(words: str) -> float | None:
+    return next((size for pattern, size in _MULTIPLES.items() if re.search(rf"\b({pattern})\b", words)), None)
 
 
 def _size(unit: str, known: dict[str, float]) -> float:

@@ -1,92 +1,175 @@
 """Collects the rows below a header into columns, and sets aside those that are not data."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
-from tacflow.data.gate import cells, headers, limits
-from tacflow.data.gate.grids import Row
-from tacflow.data.gate.table import MOST_FAULTS_OF_A_KIND, Column
+from tacflow.data.gate import cells, headers, limits, roles, times
+from tacflow.data.gate.column import Column
+from tacflow.data.gate.grids import Row, Spaced
+from tacflow.data.gate.heading import Header
+from tacflow.data.gate.spans import spans
+from tacflow.data.gate.table import MOST_FAULTS_OF_A_KIND
 from tacflow.data.stock import Note
 from tacflow.errors import Faults, refuse
 
-
-def collect(
-    rows: Iterator[Row], header: Sequence[str], kept: Sequence[int], key: int | None, file: str
-) -> tuple[list[Column], list[Note], Faults]:
-    """The columns at the positions `kept`. `key` is the position of the year or the age, which every record has."""
-    seen: list[dict[str, int]] = [{} for _ in kept]
-    blocks: list[list[np.ndarray]] = [[] for _ in kept]
-    numbers: list[int] = []
-    notes: list[Note] = []
-    faults = Faults()
-    records = _records(rows, header, key, file, notes, faults)
-    while block := list(islice(records, 20_000)):
-        numbers += [number for number, _ in block]
-        if len(numbers) > limits.ROWS:
-            raise refuse(file, None, f"the table is over the limit of {limits.ROWS:,} rows", "Keep fewer records")
-        for position, known, codes in zip(kept, seen, blocks, strict=True):
-            codes.append(np.array([known.setdefault(row[position], len(known)) for _, row in block], dtype=np.int64))
-    if not numbers:
-        faults.add(file, None, "the table has no rows of data", "Put the values below the header")
-        faults.raise_if_any()
-    row_numbers = np.array(numbers)
-    columns = [
-        Column(header[position], [cells.tidy(text) for text in known], np.concatenate(codes), row_numbers)
-        for position, known, codes in zip(kept, seen, blocks, strict=True)
-    ]
-    if key is not None and not columns[kept.index(key)].text(-1) and _sums_the_rest(columns):
-        notes.append(Note("left_out", file, "a row of totals", numbers[-1]))
-        columns = [column.take(np.arange(len(numbers) - 1)) for column in columns]
-    return columns, notes, faults
+_FOOTNOTE = re.compile(r"[1-9¹²³]\)? ?[^\W\d]{2,}\W+\w")
 
 
-def _records(
-    rows: Iterator[Row], header: Sequence[str], key: int | None, file: str, notes: list[Note], faults: Faults
-) -> Iterator[Row]:
-    width = len(header)
-    for number, row in rows:
-        if len(row) != width:
-            row = row + [""] * (width - len(row))
-        lead = row[key or 0].strip()
-        if not lead[:1].isdigit():
-            tidied = [cells.tidy(cell) for cell in row]
-            if not any(tidied):
+@dataclass
+class Body:
+    """The rows below a header. `key` is the position of the year or the age, which every record has."""
+
+    file: str
+    header: Header
+    key: int | None
+    keep_totals: bool  # each row is a variable, and its total may be the one that is wanted
+    has_errors: bool  # a row such as `CV` gives each column's error
+    hidden_rows: str | None
+    notes: list[Note] = field(default_factory=list)
+    faults: Faults = field(default_factory=Faults)
+    remarks: dict[int, str] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+
+    def columns(self, kept: Sequence[int]) -> list[Column]:
+        """Those at the positions `kept`."""
+        seen: list[dict[str, int]] = [{} for _ in kept]
+        blocks: list[list[np.ndarray]] = [[] for _ in kept]
+        numbers: list[int] = []
+        records = self._records()
+        while block := list(islice(records, 20_000)):
+            numbers += [number for number, _ in block]
+            if len(numbers) > limits.ROWS:
+                problem = f"the table is over the limit of {limits.ROWS:,} rows"
+                raise refuse(self.file, None, problem, "Sum the records by day or by trip")
+            for at, known, codes in zip(kept, seen, blocks, strict=True):
+                codes.append(np.array([known.setdefault(row[at], len(known)) for _, row in block], dtype=np.int64))
+        if not numbers:
+            self.faults.add(self.file, None, "the table has no rows of data", "Put the values below the header")
+            self.faults.raise_if_any()
+        rows = np.array(numbers)
+        columns = [
+            Column(self.header.titles[at], [cells.tidy(text) for text in known], np.concatenate(codes), rows)
+            for at, known, codes in zip(kept, seen, blocks, strict=True)
+        ]
+        if self.errors and self.key is not None:
+            columns = [
+                replace(c, error=(self.errors[self.key], self.errors[at])) for c, at in zip(columns, kept, strict=True)
+            ]
+        if self.key is not None and not columns[kept.index(self.key)].text(-1) and _sums_the_rest(columns):
+            self._left_out("a row of totals", numbers[-1])
+            columns = [column.take(np.arange(len(numbers) - 1)) for column in columns]
+        return self._without_hidden(columns)
+
+    def _without_hidden(self, columns: list[Column]) -> list[Column]:
+        hidden = np.isin(columns[0].rows, list(self.header.grid.hidden()))
+        if not hidden.any() or self.hidden_rows == "keep":
+            return columns
+        rows = spans(columns[0].rows[hidden], 20)
+        if self.hidden_rows == "drop":
+            if hidden.all():
+                raise refuse(self.file, None, "every row of data is hidden", "Show them, or remove `hidden_rows`")
+            self._left_out(f"the hidden rows {rows}")
+            return [column.take(~hidden) for column in columns]
+        text = f"the rows {rows} are hidden in the workbook, and are used; `hidden_rows: keep` or `drop` settles it"
+        self.notes.append(Note("warning", Path(self.file).name, text))
+        return columns
+
+    def _records(self) -> Iterator[Row]:
+        width = len(self.header.titles)
+        for number, given in islice(self.header.grid.rows(), self.header.position + 1, None):
+            row = given + [""] * (width - len(given)) if len(given) < width else given
+            is_record = row[self.key or 0].strip()[:1].isdigit() and (row[-1] or not _FOOTNOTE.match(row[0]))
+            if not is_record and self._set_aside(number, [cells.tidy(c) for c in row]):
                 continue
-            if kind := _not_data(tidied, header, key):
-                notes.append(Note("left_out", file, kind, number))  # its text may name a vessel
-                continue
-        if len(row) > width and any(cell.strip() for cell in row[width:]):
-            if len(faults.found) < MOST_FAULTS_OF_A_KIND:
-                cure = "Remove the extra cells; a decimal comma needs quotes, or semicolons between the cells"
-                faults.add(file, number, f"the row has {len(row)} cells, but the header has {width}", cure)
-            row = row[:width]
-        yield number, row
+            if 1 < len(given) < width and isinstance(given, Spaced):
+                row = self._aligned(number, given) or row
+            elif len(row) > width and (extra := [cell.strip() for cell in row[width:] if cell.strip()]):
+                self._beyond(number, row, extra)
+            yield number, row
 
+    def _set_aside(self, number: int, row: list[str]) -> bool:
+        filled, lead = [cell for cell in row if cell], row[self.key or 0]
+        if not filled:
+            return True
+        is_numbers = sum(map(cells.looks_numeric, filled)) == len(filled) - 1 > 0
+        if self.has_errors and self.key is not None and not self.errors and is_numbers and roles.meaning(lead).is_error:
+            self.errors = row
+            return True
+        if kind := self._not_data(row, filled, lead):
+            self._left_out(kind, number)  # its text may name a vessel
+            self.remarks[number] = " ".join(filled)
+        return bool(kind)
 
-def _not_data(row: list[str], header: Sequence[str], key: int | None) -> str | None:
-    filled = [cell for cell in row if cell]
-    lead = row[key or 0]
-    if row[: len(header)] == list(header):
-        return "the header again"
-    if filled[0].startswith("#") and filled[0].casefold() not in cells.MISSING and not (key and cells.plain_year(lead)):
-        return "a comment"
-    is_total = partial(headers.is_total, alone=key is None)
-    if any(map(is_total, filled)) and (not lead or is_total(lead)):
-        return "a row of totals"
-    is_remark = key is not None or (len(filled) == 1 and (":" in filled[0] or filled[0].count(" ") > 2))
-    if is_remark and not any(map(cells.looks_numeric, filled)) and not cells.age(lead):
-        return "a row without numbers"
-    return None
+    def _not_data(self, row: list[str], filled: list[str], lead: str) -> str | None:
+        titles = self.header.titles
+        if row[: len(titles)] in ([title.own for title in titles], [title.text for title in titles]):
+            return "the header again"
+        if any(map(cells.is_error, filled)) and not headers.is_total(lead):
+            return None
+        if (
+            filled[0][0] == "#"
+            and filled[0].casefold() not in cells.MISSING
+            and not (self.key and times.plain_year(lead))
+        ):
+            return "a comment"
+        is_total = partial(headers.is_total, alone=self.key is None)
+        if any(map(is_total, filled)) and (not lead or is_total(lead)) and not (self.keep_totals and len(filled) > 1):
+            return "a row of totals"
+        is_remark = self.key is not None or (len(filled) == 1 and (":" in filled[0] or filled[0].count(" ") > 2))
+        is_remark = is_remark or (len(filled) == 1 and filled[0][0] == "*")
+        if is_remark and not any(map(cells.looks_numeric, filled)) and not cells.age(lead):
+            return "a row without numbers"
+        return None
+
+    def _beyond(self, number: int, row: list[str], extra: list[str]) -> None:
+        """Cells beyond the header are a remark, unless a delimiter within a cell may have made them."""
+        width = len(self.header.titles)
+        in_place = all(cells.holds_number(cell.strip()) or not cell.strip() for cell in row[:width])
+        if not self.header.grid.delimiter or (in_place and not cells.holds_number(extra[0])):
+            self.remarks[number] = " ".join(extra)
+            if len(self.remarks) <= MOST_FAULTS_OF_A_KIND:
+                self._left_out("a remark beside the table", number)
+        else:
+            cure = "Head every column; a decimal comma needs quotes, or semicolons between the cells"
+            self._fault(number, f"the row has {len(row)} cells, but the header has {width}", cure)
+
+    def _aligned(self, number: int, row: Spaced) -> list[str] | None:
+        """A short row of aligned text, with each cell under the header that it stands below."""
+        starts, ends = np.array(self.header.spans).T
+        overlaps = np.array([np.minimum(end, ends) - np.maximum(start, starts) for start, end in row.spans])
+        places, width = overlaps.argmax(axis=1), len(self.header.titles)
+        ranked = np.sort(overlaps, axis=1)
+        is_aligned = "  " in row.line.strip() or (starts[1:] - ends[:-1] > 1).any()
+        is_clear = starts.size == width > 1 and (ranked[:, -2] < np.minimum(ranked[:, -1], 1)).all()
+        if is_aligned and is_clear and (np.diff(places) > 0).all() and len(places) == len(row):
+            placed = dict(zip(places.tolist(), row, strict=True))
+            return [placed.get(i, "") for i in range(width)]
+        if not all(roles.meaning(title.text).role == "remark" for title in self.header.titles[len(row) :]):
+            problem = f"the row has {len(row)} cells for {width} columns, and its spaces do not show which are empty"
+            self._fault(number, problem, "Write NA in the empty cells")
+        return None
+
+    def _left_out(self, text: str, row: int | None = None) -> None:
+        self.notes.append(Note("left_out", Path(self.file).name, text, row))
+
+    def _fault(self, row: int, problem: str, cure: str) -> None:
+        if len(self.faults.found) < MOST_FAULTS_OF_A_KIND:
+            self.faults.add(self.file, row, problem, cure)
 
 
 def _sums_the_rest(columns: list[Column]) -> bool:
     marks = cells.Marks(frozenset(".,"), frozenset())
     filled = [column for column in columns if column.text(-1)]
     try:
-        values = [np.array([cells.number(text or "0", marks) for text in c.texts])[c.codes] for c in filled]
+        values = [
+            np.array([cells.number(t if t in c.filled else "0", marks) for t in c.texts])[c.codes] for c in filled
+        ]
     except cells.BadCell:
         return False
     return bool(values) and all(v.size > 2 and np.isclose(v[:-1].sum(), v[-1], rtol=1e-3) for v in values)

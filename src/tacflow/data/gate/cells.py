@@ -1,31 +1,40 @@
-"""What one cell's text means: a number, a year, a date, an age, or nothing."""
+"""What one cell's text means: a number, a duration, an age, a length class, or nothing."""
 
-import datetime
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tacflow.config.base import FIRST_YEAR, LAST_YEAR
-
 MISSING = {
     "", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "nd", "n.d.", "#n/a", "#н/д", "н/д", "н.д.", "нд",
     "нет данных", "missing", "-", "--", "---", "–", "—", "−", ".", "..", "...", "\\n",
 }  # fmt: skip
-_MONTHS = [
-    "jan янв", "feb фев", "mar мар", "apr апр", "may май мая", "jun июн",
-    "jul июл", "aug авг", "sep сен", "oct окт", "nov ноя", "dec дек",
-]  # fmt: skip
+# What stands for a formula that has no stored value, and for a value that cannot be decoded.
+UNSAVED, UNREADABLE = "#FORMULA!", "#UNREADABLE!"
+PLUS_GROUP = re.compile(r"(age[ _.]*)?(\+|plus|плюс)[ _.-]*(gp|grp|group|гр\.?|группа)?|pg|older", re.IGNORECASE)
+_ERROR = re.compile(r"#[A-ZА-Я/_0]+[!?]|Err:\d{3}|#{3,}")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _DECIMAL = re.compile(r"[-+]?[\d '’]*([.,])\d+([eE][-+]?\d+)?")
+_FLAG = r"[*†‡]+\)?|\(?[a-fpPEF]\)|\[\w\]|[abcfpPF]|(?<= )[eE]|\((?:prel|prov|предв)\w*\.?\)"
+_FLAGGED = re.compile(rf"[*~≈]*\s*([-+\d][\d .,'’]*?)\s*(?:{_FLAG})?")
+_WITH_ERROR = re.compile(r"(\d[\d .,]*?)\s*(?:(?:±|\+/?-)\s*(\d[\d .,]*%?)|\((\d+[.,]\d+%?|\d+%)\))")
 _AGE = re.compile(
-    r"(?:age|a|x|возраст|в)?[ _.-]*(\+|>=|≥|>)?\s*(\d{1,4})(?:[.,]0+)?[ _]*(\+|plus|and older|и"
-    r" старше)?\s*(?:лет|года?|y|yrs?|years?|-?group)?"
+    r"(?:age|a|x|wr|возраст|в)?[ _.-]*(\+|>=|≥|>)?\s*(\d{1,4})(?:[.,]0+)?[ _]*(\+(?: ?gp)?|plus|and older|и"
+    r" старше)?\s*(?:лет|года?|y|yrs?|years?|wr|-?group)?"
 )
+_LENGTH = r"(\d+(?:[.,]\d+)?)"
+_UNIT = r"\s*(?:[cm]m|[см]м)?"
+_CLASSES = [
+    re.compile(rf"{_LENGTH}\s*(?:[-–—]|to|\.\.)\s*<?{_LENGTH}{_UNIT}"),
+    re.compile(r"[\[(]\s*(?:-inf|(\d+(?:\.\d+)?))\s*[,;]\s*(?:\+?inf|(\d+(?:\.\d+)?))\s*[\])]"),
+    re.compile(rf"{_LENGTH}{_UNIT}\s*(?:\+|plus|(?:and|or) (?:over|more|above)|и (?:более|больше|выше))(){_UNIT}"),
+    re.compile(rf"(?:>=?|≥|over|более|свыше)\s*{_LENGTH}(){_UNIT}"),
+    re.compile(rf"(?:<=?|≤|under|менее|до)\s*(){_LENGTH}{_UNIT}"),
+]
 
 
 class Exact(str):
@@ -33,7 +42,7 @@ class Exact(str):
 
 
 class BadCell(Exception):
-    """Its arguments are the problem, which follows the cell's text in the message, and the cure."""
+    """Its arguments are the problem, in which `{cell}` stands for the cell, and the cure."""
 
 
 class AmbiguousMark(BadCell):
@@ -46,7 +55,21 @@ def tidy(text: str) -> str:
         return text if isinstance(text, Exact) else text.strip()
     text = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", text)
     # A footnote's raised number must not become one more digit.
-    return unicodedata.normalize("NFKC", re.sub(r"(?<=\d)[¹²³⁰⁴-⁹]+", "*", text)).strip()
+    return unicodedata.normalize("NFKC", re.sub(r"(?<=\d)[¹²³⁰⁴-⁹]+⁾?", "*", text)).strip()
+
+
+def is_error(text: str) -> bool:
+    return bool(_ERROR.fullmatch(text))
+
+
+def error_in(text: str) -> BadCell:
+    if text == UNSAVED:
+        return BadCell(
+            "{cell} is a formula with no stored value", "Open the workbook in a spreadsheet program and save it"
+        )
+    if text == UNREADABLE:
+        return BadCell("{cell} is a value that cannot be decoded", "Export the file again")
+    return BadCell("{cell} is a spreadsheet's error", "Mend the formula, or empty the cell if the value is unknown")
 
 
 @dataclass(frozen=True)
@@ -55,7 +78,6 @@ class Marks:
 
     decimal: frozenset[str]
     thousands: frozenset[str]
-    presumed: bool = False  # no cell shows that the dot is the decimal mark
 
     @classmethod
     def seen_in(cls, texts: Iterable[str], delimiter: str, declared: str | None) -> "Marks":
@@ -73,8 +95,19 @@ class Marks:
         if delimiter == "," and decimal == {"."}:
             thousands.add(",")
         if not decimal and delimiter != ";":
-            return cls(frozenset("."), frozenset(), presumed=delimiter != ",")
+            decimal = {"."}
         return cls(frozenset(decimal), frozenset(thousands))
+
+    def within(self, texts: list[str]) -> "Marks":
+        """The marks for one column. Beside 950, a cell of 1.200 may well be twelve hundred."""
+        marked = [text for text in texts if "." in text or "," in text]
+        whole = sorted(int(text) for text in texts if text.isascii() and text.isdigit() and 1 < len(text) < 4)
+        if not whole or not marked or not all(_EITHER.fullmatch(t) and not isinstance(t, Exact) for t in marked):
+            return self
+        small = sorted(float(text.replace(",", ".")) for text in marked)
+        if whole[len(whole) // 2] < math.sqrt(1000) * small[len(small) // 2]:
+            return self
+        return Marks(frozenset(), self.thousands - self.decimal)
 
 
 def number(text: str, marks: Marks) -> float:
@@ -86,8 +119,7 @@ def number(text: str, marks: Marks) -> float:
         if either := _EITHER.fullmatch(plain):
             is_decimal = either[1] in marks.decimal
             if is_decimal == (either[1] in marks.thousands):
-                problem = f"is ambiguous: `{either[1]}` may mark decimals or thousands"
-                raise AmbiguousMark(problem, "Set `decimal: ','` or `decimal: '.'` beside this table's `file`")
+                raise AmbiguousMark(either[1])
             plain = plain.replace(either[1], "." if is_decimal else "")
         elif _SPACED.fullmatch(plain):
             plain = re.sub("[ '’]", "", plain)
@@ -95,80 +127,45 @@ def number(text: str, marks: Marks) -> float:
             plain = plain.replace(grouped[1], "")
         plain = plain.replace(",", ".")
     if not _PLAIN.fullmatch(plain) or not math.isfinite(value := float(plain)):
-        raise BadCell("is not a number", "Write the number alone, or leave the cell empty if it is unknown")
+        raise BadCell("{cell} is not a number", "Write the number alone, or leave the cell empty if it is unknown")
     return value
+
+
+def unflagged(text: str) -> str:
+    """A number without the mark of a footnote or of a provisional value."""
+    if text[-1:].isdigit() and text[0].isdigit():
+        return text
+    return found[1] if (found := _FLAGGED.fullmatch(text)) else text
+
+
+def with_error(text: str) -> tuple[str, str] | None:
+    """The two numbers of `401 ± 44.6` or `401 (44.6)`."""
+    found = _WITH_ERROR.fullmatch(text)
+    return (found[1], found[2] or found[3]) if found else None
+
+
+def hours(text: str) -> float | None:
+    """A duration written as `4:42` or `4:42:30`."""
+    found = ":" in text and re.fullmatch(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text)
+    return sum(float(part or 0) / 60**n for n, part in enumerate(found.groups())) if found else None
 
 
 def looks_numeric(text: str) -> bool:
     return bool(_PLAIN.fullmatch(re.sub("[ '’,.%]", "", re.sub("^[−–]", "-", text))))
 
 
-def plain_year(text: str) -> int | None:
-    match = re.fullmatch(r"['xy]?(\d[ ,.]?\d{3})(?:[.,]0+)?\s*(?:г\.?|год)?\**", text.lower())
-    value = int(re.sub(r"\D", "", match[1])) if match else 0
-    return value if FIRST_YEAR <= value <= LAST_YEAR else None
-
-
-def year(text: str) -> int:
-    """A year, written as such or as a date."""
-    if found := plain_year(text):
-        return found
-    if re.fullmatch(r"\d{4}[/–-](\d{2}|\d{4})", text):
-        raise BadCell("spans two years, or is a month", "Write the one year to which it belongs")
-    if not re.fullmatch(r"[-+]?\d+([.,]\d+)?", text):
-        try:
-            return date_parts(text)[0]
-        except BadCell:
-            pass
-    raise BadCell(f"is not a year between {FIRST_YEAR} and {LAST_YEAR}", "Write it with four digits")
-
-
-def month(text: str) -> int | None:
-    """A month from its English or Russian name."""
-    return next((n for n, names in enumerate(_MONTHS, 1) if text[:3].lower() in names.split()), None)
-
-
-def month_number(text: str) -> int:
-    found = month(text) or (int(match[1]) if (match := re.fullmatch(r"(\d{1,2})([.,]0+)?", text)) else 0)
-    if not 1 <= found <= 12:
-        raise BadCell("is not a month", "Write its number or its name")
-    return found
-
-
-def date_parts(text: str) -> tuple[int, int, int]:
-    """The year, the month, and the month if day and month were the other way round; 0 for a reading that fails."""
-    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
-        day = datetime.date(1899, 12, 30) + datetime.timedelta(int(text[:5]))  # a spreadsheet's serial number
-        return day.year, day.month, day.month
-    date = re.sub(r"[T ,]+\d{1,2}:\d{2}.*", "", text)
-    parts = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date))
-    named = next(filter(None, map(month, re.findall(r"[^\W\d]{3,}", date))), None)
-    years, rest = [int(p) for p in parts if len(p) == 4], [int(p) for p in parts if len(p) != 4]
-    if len(years) != 1 or not FIRST_YEAR <= years[0] <= LAST_YEAR or len(rest) > (1 if named else 2):
-        raise BadCell("is not a date with a four-digit year", "Write it as 2024-02-29")
-    if named or len(rest) == 1:
-        readings = [(named, (rest or [1])[0])] * 2 if named else [(rest[0], 1)] * 2
-    elif rest and len(parts[0]) == 4:
-        readings = [(rest[0], rest[1])] * 2
-    elif rest:
-        readings = [(rest[1], rest[0]), (rest[1], rest[0]) if "." in date else (rest[0], rest[1])]
-    else:
-        return years[0], 0, 0
-    first, second = (m if _is_date(years[0], m, d) else 0 for m, d in readings)
-    if not first and not second:
-        raise BadCell("is not a day of the calendar", "Correct the date")
-    return years[0], first, second
-
-
-def _is_date(year: int, month: int, day: int) -> bool:
-    try:
-        datetime.date(year, month, day)
-    except (ValueError, OverflowError):
-        return False
-    return True
+def holds_number(text: str) -> bool:
+    """Whether it is a number, well or badly written, or a formula that should have given one."""
+    return looks_numeric(text) or is_error(text) or bool(re.fullmatch(r"[<>~≈*(]* ?\d[\d .,:±()%*†‡+/-]*\w?\)?", text))
 
 
 def age(text: str) -> tuple[int, bool] | None:
     """An age, and whether it is marked as a plus group."""
     match = _AGE.fullmatch(text.lower())
     return (int(match[2]) + (match[1] == ">"), bool(match[1] or match[3])) if match else None
+
+
+def length_class(text: str) -> tuple[str, str] | None:
+    """The two ends of a class written as `10-12`, `[10,12)`, `38+` or `<10`. An open end is empty."""
+    found = next(filter(None, (form.fullmatch(text.lower()) for form in _CLASSES)), None)
+    return (Exact((found[1] or "").replace(",", ".")), Exact((found[2] or "").replace(",", "."))) if found else None

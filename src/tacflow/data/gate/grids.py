@@ -1,11 +1,8 @@
 """The ways in which a file can be read as rows of text cells: one for each delimiter, or for each sheet."""
 
 import csv
-import datetime
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,8 +11,8 @@ from typing import Any
 
 from tacflow.config.inputs import TableFile
 from tacflow.config.load import suggestion
-from tacflow.data.gate import limits
-from tacflow.data.gate.cells import Exact
+from tacflow.data.gate import limits, workbooks
+from tacflow.data.gate.cells import UNREADABLE
 from tacflow.data.gate.text import decode, read_bytes
 from tacflow.errors import refuse
 
@@ -29,6 +26,18 @@ class Grid:
     form: str
     delimiter: str = ""
     sheet: str = ""
+    hidden: Callable[[], set[int]] = set
+    quoted: bool = False  # its last line starts with a quotation mark
+
+
+class Spaced(list[str]):
+    """The cells of a line that spaces divide. Where a cell is empty, only its place in the line shows which."""
+
+    line: str
+
+    @property
+    def spans(self) -> list[tuple[int, int]]:
+        return [found.span() for found in re.finditer(r'"[^"]*"|\S+', self.line)]
 
 
 def grids(path: Path, source: TableFile) -> list[Grid]:
@@ -36,30 +45,37 @@ def grids(path: Path, source: TableFile) -> list[Grid]:
     raw = read_bytes(path)
     if raw.startswith(b"PAR1"):
         return [Grid(partial(_parquet_rows, raw, path), "Parquet")]
-    if raw.startswith(b"PK\x03\x04"):
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _sheets(raw, path, source.sheet)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise refuse(path, None, "this is an old or password-protected Excel file", "Save it as plain xlsx or CSV")
     text, encoding = decode(raw, path, source.encoding)
     declared = re.match(r'"?sep=([,;\t|])', text, re.IGNORECASE)
     given = source.delimiter or (declared and declared[1])
-    utf8 = text.encode()
+    utf8, quoted = text.encode(), text[-5000:].rstrip().rpartition("\n")[2].startswith('"')
     return [
-        Grid(partial(_text_rows, utf8, delimiter, path), f"{encoding} text with {DELIMITERS[delimiter]}", delimiter)
-        for delimiter in ([given] if given else DELIMITERS)
+        Grid(
+            partial(_text_rows, utf8, delimiter, path),
+            f"{encoding} text with {DELIMITERS[delimiter]}",
+            delimiter,
+            quoted=quoted,
+        )
+        for delimiter in ([given] if given else [one for one in DELIMITERS if one in text[:1_000_000]] or "\t")
     ]
 
 
 def _text_rows(utf8: bytes, delimiter: str, path: Path) -> Iterator[Row]:
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline="")
     if delimiter == " ":
-        lines = (line.strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        lines = [line.expandtabs() for line in lines]
+    stripped = map(str.strip, lines) if isinstance(lines, list) else lines
+    reader = csv.reader(stripped, delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
             if reader.line_num > number + 1 and _swallows_rows(cells, delimiter):
                 raise csv.Error
+            if isinstance(lines, list):
+                cells = Spaced(cells)
+                cells.line = lines[number - 1]
             yield number, cells
             number = reader.line_num + 1
     except csv.Error:
@@ -75,16 +91,6 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(line.count(delimiter) >= least and re.search(r"\d", line) for line in inner)
 
 
-def _as_text(value: Any) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return Exact(value)
-
-
 def _parquet_rows(raw: bytes, path: Path) -> Iterator[Row]:
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -92,42 +98,34 @@ def _parquet_rows(raw: bytes, path: Path) -> Iterator[Row]:
     try:
         file = pq.ParquetFile(pa.BufferReader(raw))
         if file.metadata.num_rows > limits.ROWS:
-            raise refuse(path, None, f"the table is over the limit of {limits.ROWS:,} rows", "Keep fewer records")
+            raise refuse(
+                path, None, f"the table is over the limit of {limits.ROWS:,} rows", "Sum the records by day or by trip"
+            )
         yield 1, file.schema_arrow.names
         number = 2
         for batch in file.iter_batches():
-            columns = [[_as_text(value) for value in column.to_pylist()] for column in batch.columns]
+            columns = [_parquet_texts(column) for column in batch.columns]
             yield from enumerate(map(list, zip(*columns, strict=True)), number)
             number += batch.num_rows
     except (pa.ArrowException, OSError) as error:
         raise refuse(path, None, f"the Parquet file is damaged ({error})", "Export it again") from None
 
 
-def _sheets(raw: bytes, path: Path, wanted: str | None) -> list[Grid]:
-    import openpyxl
-
-    damaged = refuse(path, None, "this is not a readable xlsx workbook", "Save it again as xlsx or CSV")
+def _parquet_texts(column: Any) -> list[str]:
+    """A value that Python cannot hold, such as a date in the year 99999, is a fault only if its column is used."""
     try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-        if unpacked <= limits.FILE_BYTES:
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    except Exception:  # openpyxl has no error class of its own
-        raise damaged from None
-    if unpacked > limits.FILE_BYTES:
-        raise refuse(
-            path, None, f"unpacked, the workbook is over {limits.FILE_BYTES // 1_000_000} MB", "Save it as CSV"
-        )
+        return [workbooks.as_text(value) for value in column.to_pylist()]
+    except (ValueError, OverflowError, KeyError):
+        half = len(column) // 2
+        return _parquet_texts(column[:half]) + _parquet_texts(column[half:]) if half else [UNREADABLE]
 
-    def rows(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()
-        try:
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield number, [_as_text(value) for value in values]
-        except Exception:
-            raise damaged from None
 
-    sheets = [sheet for sheet in book.worksheets if wanted in (None, sheet.title)]
-    if not sheets:
-        raise refuse(path, None, f"there is no sheet `{wanted}`", suggestion(wanted or "", book.sheetnames))
-    return [Grid(partial(rows, sheet), f"workbook, sheet {sheet.title}", sheet=sheet.title) for sheet in sheets]
+def _sheets(raw: bytes, path: Path, wanted: str | None) -> list[Grid]:
+    sheets = workbooks.sheets(raw, path)
+    if wanted not in (None, *(names := [sheet.name for sheet in sheets])):
+        raise refuse(path, None, f"there is no sheet `{wanted}`", suggestion(wanted or "", names))
+
+    def grid(sheet: workbooks.Sheet) -> Grid:
+        return Grid(sheet.rows, f"workbook, sheet {sheet.name}", sheet=sheet.name, hidden=lambda: sheet.marks()[0])
+
+    return [grid(sheet) for sheet in sheets if wanted in (None, sheet.name)]

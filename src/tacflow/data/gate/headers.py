@@ -1,7 +1,8 @@
 """The headers by which each of our columns is known, in English and Russian."""
 
+import functools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from tacflow.data.gate.cells import tidy
 
@@ -10,11 +11,12 @@ _KNOWN = {
     "year": "yr, years, год, годы, года, год промысла, fishing year, jahr, année, año, ano, år",
     "date": "дата, дата лова, дата вылова, datetime, haul date, datum",
     "month": "mon, месяц, мес",
+    "quarter": "qtr, квартал",
     "catch": "catches, total catch, вылов, улов, общий вылов, общий улов, годовой вылов | landings, yield, добыча",
     "effort": "fishing effort, усилие, усилия, промысловое усилие, промусилие",
     "value": "значение, величина, значение индекса | cpue, улов на усилие, abundance | index, индекс",
     "index": "index name, survey, series, name, съемка, ряд, название, серия | fleet, флот | индекс",
-    "age": "ages, age group, возраст, возрастная группа",
+    "age": "ages, age group, wr, возраст, возрастная группа",
     "stage": "стадия",
     "group": "size group, группа, размерная группа | stage, стадия",
     "cv": "кв, коэффициент вариации",
@@ -30,11 +32,11 @@ _KNOWN = {
     ),
     "m": "м, nm, natural mortality, естественная смертность, смертность",
     "commercial": "commercial share, legal, промысловая доля",
-    "length": "len, size, mean length, длина, размер, средняя длина",
+    "length": "len, size, mean length, length class, size class, длина, размер, средняя длина",
     "weight": "mass, wt, масса, вес",
     "lower": "from, min, от, нижняя граница",
     "upper": "to, max, до, верхняя граница",
-    "count": "n, number, numbers, frequency, freq, количество, число, численность, частота, экз | total, всего",
+    "count": "n, number, numbers, frequency, freq, количество, кол во, число, численность, частота, экз | total, всего",
     "selectivity": "sel, селективность",
     "fleet": "флот",
     "metier": "métier, метье, вид промысла",
@@ -50,8 +52,8 @@ _KNOWN = {
     "target_f": "target, ftarget",
 }
 _UNITS = re.compile(
-    "t|kt|mt|kg|g|tonnes?|tons?|thousands?|millions?|1?000|in|mm|cm|h|ha|hours|days|"
-    "т|кг|г|тонны?|тыс|млн|шт|экз|мм|см|ч|часы?|сут|лет"
+    "t|kt|mt|kg|g|grams?|tonnes?|tons?|thousands?|millions?|billions?|1?000s?|in|mm|cm|h|ha|hours|days|"
+    "т|кг|гр?|тонны?|тыс|млн|шт|экз|мм|см|ч|часы?|сут|лет"
 )
 _TOTAL = re.compile(
     r"(grand |sub)?(?P<word>totals?|sum|summe|gesamt|mean|average|all( years)?|итого?|всего|сумма|среднее|общий"
@@ -59,11 +61,22 @@ _TOTAL = re.compile(
 )
 
 
+@functools.lru_cache(10_000)
 def simplified(header: str) -> str:
     """A header in lower case, with single spaces between its words."""
     return " ".join(re.findall(r"[^\W_]+", tidy(header).casefold().replace("ё", "е")))
 
 
+def is_unit(word: str) -> bool:
+    return bool(_UNITS.fullmatch(word))
+
+
+def unit_in(header: str) -> str:
+    """The words of a header that are units."""
+    return " ".join(filter(is_unit, simplified(header).split()))
+
+
+@functools.lru_cache(10_000)
 def without_unit(header: str) -> str:
     words = simplified(re.split(r"[(\[,]", header)[0]).split()
     while len(words) > 1 and _UNITS.fullmatch(words[-1]):
@@ -83,36 +96,45 @@ def is_total(text: str, *, alone: bool = False) -> bool:
     return bool(found and not (alone and (found["rest"] or found["word"] == "all")))
 
 
-def matches(name: str, headers: Sequence[str], taken: Iterable[int] = ()) -> list[int]:
+def matches(name: str, headers: Sequence[str], taken: Container[int] = ()) -> list[int]:
     """The positions of the headers that best stand for our column `name`."""
-    free = set(range(len(headers))) - set(taken)
-    groups = [[simplified(name)], *(group.strip().split(", ") for group in _KNOWN.get(name, "").split("|"))]
-    for aliases, form in [(groups[0], simplified), (groups[0] + groups[1], without_unit)] + [
-        (group, without_unit) for group in groups[2:]
-    ]:
-        if found := sorted(i for i in free if headers[i] and form(headers[i]) in filter(None, aliases)):
-            return found
-    return []
+    free = [i for i, header in enumerate(headers) if header and i not in taken]
+    ranks = [(rank, i) for i in free if (rank := _rank(name, headers[i])) is not None]
+    return [i for rank, i in ranks if rank == min(ranks)[0]]
 
 
-def named(header: str, headers: Sequence[str]) -> list[int]:
-    """The positions of a header that the user has named: as written, or else in any case."""
-    exact = [i for i, text in enumerate(headers) if text == tidy(header)]
-    return exact or [i for i, text in enumerate(headers) if text and simplified(text) == simplified(header) != ""]
+@functools.lru_cache(100_000)
+def _rank(name: str, header: str) -> int | None:
+    """0 for our own name, and more for each further group of its aliases."""
+    groups = [group.strip().split(", ") for group in _KNOWN.get(name, "").split("|")]
+    groups[0].append(simplified(name))
+    if simplified(header) == simplified(name):
+        return 0
+    return next((rank for rank, aliases in enumerate(groups, 1) if without_unit(header) in filter(None, aliases)), None)
 
 
-def locate(names: Sequence[str], headers: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+def named(header: str, headers: Sequence[str], aliases: Sequence[Sequence[str]] = ()) -> list[int]:
+    """The positions of a header that the user has named: as written, or else in any case, or else by an alias."""
+    wanted = simplified(header)
+    return (
+        [i for i, text in enumerate(headers) if text == tidy(header) != ""]
+        or [i for i, text in enumerate(headers) if simplified(text) == wanted != ""]
+        or [i for i, own in enumerate(aliases) if wanted in map(simplified, own)]
+    )
+
+
+def locate(names: Sequence[str], headers: Sequence[str], mapped: Mapping[str, list[int]]) -> dict[str, list[int]]:
     """Each wanted column's candidate positions. Those that the user maps come first, then those under our own names.
 
     No header serves twice. Beside discards or a total, landings are not the catch, nor the catch the landings.
     """
-    found = {name: named(header, headers) for name, header in mapping.items()}
+    found = dict(mapped)
     own = {i: name for name in names for i, text in enumerate(headers) if without_unit(text) == simplified(name)}
     has_discards, has_total = matches("discards", headers), any(is_total(text, alone=True) for text in headers)
-    for name in (name for name in names if name not in mapping):
+    for name in (name for name in names if name not in mapped):
         taken = [i for positions in found.values() for i in positions]
         # `Index` may head the names or the values, so it stays free for either.
-        taken += [i for i, owner in own.items() if owner not in (name, "index") and owner not in mapping]
+        taken += [i for i, owner in own.items() if owner not in (name, "index") and owner not in mapped]
         if name == "catch" and (has_discards or has_total):
             taken += [
                 i

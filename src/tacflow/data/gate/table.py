@@ -2,48 +2,25 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import chain
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
 from tacflow.config.inputs import TableFile
-from tacflow.data.gate import cells, limits
+from tacflow.data.gate import cells, limits, times
+from tacflow.data.gate.column import Column, positions_of
+from tacflow.data.gate.entry import entry
 from tacflow.data.stock import Note
-from tacflow.errors import Faults
+from tacflow.errors import Fault, Faults, InputError
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints
 
 MOST_FAULTS_OF_A_KIND = 50
-
-
-@dataclass(frozen=True)
-class Column:
-    """Cell i has the text texts[codes[i]] and stands in the file's row rows[i]."""
-
-    header: str
-    texts: list[str]
-    codes: Ints
-    rows: Ints
-
-    @classmethod
-    def of(cls, header: str, values: Iterable[str], rows: Iterable[int]) -> "Column":
-        seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(value, len(seen)) for value in values], dtype=np.int64)
-        return cls(header, list(seen), codes, np.array(list(rows), dtype=np.int64))
-
-    def text(self, cell: int) -> str:
-        return self.texts[self.codes[cell]]
-
-    def take(self, which: Ints | Flags) -> "Column":
-        used, codes = np.unique(self.codes[which], return_inverse=True)
-        return Column(self.header, [self.texts[code] for code in used], codes, self.rows[which])
-
-    @property
-    def numeric(self) -> bool:
-        """Whether most of its filled cells are numbers."""
-        filled = [text for text in self.texts if text.casefold() not in cells.MISSING]
-        return 2 * sum(map(cells.looks_numeric, filled)) > len(filled)
+Named = str | Column  # a column, or our name for it
 
 
 @dataclass
@@ -57,76 +34,184 @@ class Table:
     notes: list[Note] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
     spellings: dict[tuple[str, str], str] = field(default_factory=dict)  # shared by the tables of one reading
+    mapped: dict[str, list[Column | None]] = field(default_factory=dict)  # the user's choice, where the reader has one
+    key: str = "table"  # in the settings file
+    sheet: str = ""
+    error_sheets: list[str] = field(default_factory=list)  # sheets named as errors are, such as `CV`
+    header_row: int | None = None
+    remarks: dict[int, str] = field(default_factory=dict)  # beside or below the data, by row
+    named_rows: bool = False  # the others were rows, under a header that says that they are indices
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
     def __len__(self) -> int:
-        return next(iter(self.columns.values())).codes.size
+        return next(chain(self.columns.values(), self.others)).codes.size
 
     @property
     def rows(self) -> Ints:
         """The file's row of each record."""
         return np.max([column.rows for column in self.columns.values()], axis=0)
 
-    def numbers(self, name: str, *, needed: bool = False, least: float | None = 0, most: float | None = None) -> Floats:
-        """A column as floats, with NaN for a missing cell; all NaN if the table lacks it."""
-        if name not in self:
+    @property
+    def dated_by(self) -> str | None:
+        return next((name for name in ("year", "date") if name in self), None)
+
+    def take(self, which: Ints | Flags) -> "Table":
+        return replace(
+            self,
+            columns={name: column.take(which) for name, column in self.columns.items()},
+            others=[column.take(which) for column in self.others],
+            mapped={name: [one and one.take(which) for one in own] for name, own in self.mapped.items()},
+        )
+
+    def find(self, header: str) -> Column | None:
+        """The column that the user names so."""
+        every = [*self.others, *self.columns.values()]
+        return next((every[i] for i in positions_of(header, [column.title for column in every])), None)
+
+    def note(self, kind: Literal["left_out", "assumed", "warning", "serious"], text: str) -> None:
+        if (note := Note(kind, Path(self.file).name, text)) not in self.notes:
+            self.notes.append(note)
+
+    def entry(self, **changes: Any) -> str:
+        """The table's line in the settings file, with these changes."""
+        return entry(self.key, self.source, **changes)
+
+    def refuse(self, problem: str, cure: str, row: int | None = None) -> InputError:
+        """An error with this fault and with those found so far."""
+        return InputError(*self.faults.found, Fault(self.file, row or self.header_row, problem, cure))
+
+    def numbers(
+        self,
+        name: Named,
+        *,
+        needed: bool = False,
+        least: float | None = 0,
+        most: float | None = None,
+        hours: bool = False,
+    ) -> Floats:
+        """A column as floats, with NaN for a missing cell; all NaN if the table lacks it. `hours` allows `4:42`."""
+        if isinstance(name, str) and name not in self:
             return np.full(len(self), NAN)
-        column, marks = self.columns[name], self._marks
-        if marks.presumed and any(text.isdigit() and len(text) == 3 for text in column.texts):
-            marks = cells.Marks(frozenset(), frozenset())  # beside 950, a cell of 1.200 may well be twelve hundred
+        column, flagged = self._column(name), []
+        marks = self._marks_of(column)
+        per_cent = column.title.in_per_cent and most in (1, 10)
 
         def parse(text: str) -> float:
-            value = cells.number(text, marks)
+            if hours and (duration := cells.hours(text)) is not None:
+                self.note("assumed", f"times such as 4:42 in {column.name} are hours and minutes")
+                return duration
+            try:
+                value = cells.number(plain := cells.unflagged(text), marks)
+            except cells.AmbiguousMark as error:
+                raise self._ambiguous(error.args[0]) from None
+            if plain != text:
+                flagged.append(text)
             if value in self._missing_numbers:
                 return NAN
-            value /= 100 if "%" in column.header and "%" not in text and most in (1, 10) else 1
+            value /= 100 if per_cent and "%" not in text else 1
             if least is not None and value < least:
-                problem = "is negative" if least == 0 else f"is below {least:g}"
-                raise cells.BadCell(problem, f"Correct it; if it marks a missing value, set `missing: ['{text}']`")
+                lines = self.entry(missing=[*self.source.missing, str(text)])
+                problem = "{cell} is negative" if least == 0 else f"{{cell}} is below {least:g}"
+                raise cells.BadCell(problem, f"Correct it; if it marks a missing value, write `{lines}`")
             if most is not None and value > most:
-                raise cells.BadCell(f"is above {most:g}", "Correct it; a share is written as 0.25, or as 25%")
+                raise cells.BadCell(f"{{cell}} is above {most:g}", "Correct it; a share is written as 0.25, or as 25%")
             return value
 
-        return self._parsed(name, parse, needed)
+        values = self._parsed(column, parse, needed)
+        if flagged:
+            self.note("assumed", f"{len(flagged)} flagged value(s) of {column.name} are used without their flags")
+        return values
+
+    def peek(self, column: Column) -> Floats:
+        """The numbers that can be read in a column, as evidence of what it is. Nothing is recorded."""
+        marks, values = self._marks_of(column), np.full(len(column.texts), NAN)
+        marks = replace(marks, thousands=frozenset(".,") - marks.decimal)  # a mark in doubt is met again if it is used
+        for code, text in enumerate(column.texts):
+            if text.casefold() not in self._missing:
+                with suppress(cells.BadCell):
+                    values[code] = cells.number(cells.unflagged((cells.with_error(text) or [text])[0]), marks)
+        return np.where(np.isin(values, list(self._missing_numbers)), NAN, values)[column.codes]
 
     def years(self, *, needed: bool = True) -> Floats:
         """The year of each record, from its year or its date; NaN where it is missing or at fault."""
-        if "year" in self:
-            name, years = "year", self._parsed("year", cells.year, needed)
-        else:
-            name, years = "date", self._parsed("date", lambda text: cells.date_parts(text)[0], needed)
+        column = self.columns[self.dated_by or "year"]
+        calendar = self.calendar(column)
+
+        def parse(text: str) -> float:
+            if calendar.is_unsettled_season(text):
+                lines = self.entry(season_year="first")
+                cure = f"To count each season as its first year, write `{lines}`"
+                raise cells.BadCell("{cell} spans two years, and other cells do not", cure)
+            if calendar.year_first is None and calendar.in_full(text) != text:
+                cure = f"Write `{self.entry(year_first=False)}` if it is last, or `{self.entry(year_first=True)}`"
+                raise cells.BadCell("the year may come first or last in dates such as these", cure)
+            return calendar.year(text) if "year" in self else times.date_parts(calendar.in_full(text))[0]
+
+        years = self._parsed(column, parse, needed)
+        if calendar.season_end is not None and not self.source.season_year:
+            self.note("assumed", "a season such as 2019/20 counts as 2019; `season_year: second` would make it 2020")
+        if (first := calendar.century_from) and not self.source.two_digit_years_from:
+            self.note("assumed", f"two-digit years lie in {first}–{first + 99}; `two_digit_years_from` moves that span")
         known = years[~np.isnan(years)]
         if known.size and np.ptp(known) >= limits.YEARS:
             far = np.abs(years - np.median(known)) >= limits.YEARS / 2
-            self.reject(name, far, f"makes the table span more than {limits.YEARS} years", "Correct the year")
+            self.reject(
+                column, far, f"{{cell}} makes the table span more than {limits.YEARS} years", "Correct the year"
+            )
             years[far] = NAN
         return years
+
+    def calendar(self, column: Column) -> times.Calendar:
+        return times.Calendar.seen_in(column.filled, self.source)
 
     def months(self) -> Floats:
         """The month of each record, from its month or its date."""
         if "month" in self:
-            return self._parsed("month", cells.month_number, False)
-        day_first, month_first = (self._parsed("date", lambda t, k=k: cells.date_parts(t)[k], False) for k in (1, 2))  # type: ignore[misc]
-        first_fails, second_fails = (day_first == 0) & (month_first > 0), (month_first == 0) & (day_first > 0)
-        order = self.source.day_first
-        if order is None and (first_fails.any() or second_fails.any()):
-            order = bool(second_fails.sum() >= first_fails.sum())
-        if order is None and (differ := np.flatnonzero(np.abs(day_first - month_first) > 0)).size:
-            first = np.arange(len(self)) == differ[0]
-            self.reject("date", first, "may have the day or the month first", "Set `day_first: true` or `false`")
-        months = month_first if order is False else day_first
-        self.reject("date", months == 0, "has no month, or not where the other dates have it", "Correct the date")
+            return self._parsed("month", times.month_number, False)
+        column = self.columns["date"]
+        in_full, order = self.calendar(column).in_full, self.day_first(column)
+        if order is None:
+            cure = f"Write `{self.entry(day_first=True)}` if the day is first, or `{self.entry(day_first=False)}`"
+            self.faults.add(self.file, int(column.rows[0]), "the dates may have the day or the month first", cure)
+        months = self._parsed(column, lambda text: times.date_parts(in_full(text))[1 + (order is False)], False)
+        self.reject(
+            column, months == 0, "{cell} has no month, or not where the other dates have it", "Correct the date"
+        )
         return months
 
+    def day_first(self, column: Column) -> bool | None:
+        """Whether the dates have the day before the month; None if that matters and none of them shows it."""
+        if self.source.day_first is not None:
+            return self.source.day_first
+        in_full, quiet = self.calendar(column).in_full, replace(self, faults=Faults())
+        first, second = (quiet._parsed(column, partial(_month_in, in_full, k), False) for k in (1, 2))
+        first_fails, second_fails = (first == 0) & (second > 0), (second == 0) & (first > 0)
+        if first_fails.any() or second_fails.any():
+            return bool(second_fails.sum() >= first_fails.sum())
+        return None if (np.abs(first - second) > 0).any() else True
+
+    def time_of_year(self, name: str) -> Floats:
+        """The share of the year that a column of months, quarters, dates or years gives; NaN where it gives none."""
+        column = self.columns[name]
+        if name in ("month", "quarter"):
+            shares = [times.period_of(text, 12 if name == "month" else 4) for text in column.texts]
+        else:
+            in_full, order = self.calendar(column).in_full, self.day_first(column) is not False
+            shares = [times.time_of_year(in_full(text), order) for text in column.texts]
+            if not any((times.decimal_year(text) or 0) % 1 for text in column.texts):
+                shares = [share or None for share in shares]  # 2005 is not 2005.0
+        return np.array(shares, dtype=float)[column.codes]
+
     def ages(self, *, needed: bool = False) -> tuple[Floats, Flags]:
-        """The age of each record, and whether it is marked as a plus group."""
+        """The age of each record, and whether it is marked as a plus group. `+gp` follows the oldest age."""
+        oldest = max((age[0] for text in self.columns["age"].texts if (age := cells.age(text))), default=None)
 
         def parse(text: str) -> float:
-            found = cells.age(text)
+            found = (oldest + 1, True) if oldest is not None and cells.PLUS_GROUP.fullmatch(text) else cells.age(text)
             if found is None or found[0] > 2 * limits.AGES:
-                raise cells.BadCell(f"is not an age up to {2 * limits.AGES}", "Write whole years, as 3 or 10+")
+                raise cells.BadCell(f"{{cell}} is not an age up to {2 * limits.AGES}", "Write whole years, as 3 or 10+")
             return found[0] + found[1] / 2
 
         halves = self._parsed("age", parse, needed)
@@ -135,66 +220,85 @@ class Table:
         all_plus = plus[~np.isnan(halves)].all() and np.unique(halves[plus]).size > 2
         return np.floor(halves), plus & ~np.bool_(all_plus)
 
-    def labels(self, name: str, *, needed: bool = False) -> tuple[list[str], Ints]:
+    def labels(self, name: Named, *, needed: bool = False) -> tuple[list[str], Ints]:
         """A column's distinct labels, and each record's position among them; −1 for a missing one.
 
         Labels that differ only in case are one, under the spelling that came first.
         """
         levels: dict[str, int] = {}
+        kind = name if isinstance(name, str) else name.header
 
         def position(text: str) -> int:
             own = label(text)
-            usual = self.spellings.setdefault((name, own.casefold()), own)
+            usual = self.spellings.setdefault((kind, own.casefold()), own)
             return levels.setdefault(usual, len(levels))
 
         positions = self._parsed(name, position, needed)
         return list(levels), np.nan_to_num(positions, nan=-1).astype(np.int64)
 
-    def words(self, name: str, *, needed: bool = False) -> list[str]:
+    def words(self, name: Named, *, needed: bool = False) -> list[str]:
         """Each record's label; empty where it is missing."""
         levels, positions = self.labels(name, needed=needed)
         return [levels[position] if position >= 0 else "" for position in positions]
 
-    def reject(self, name: str, where: Flags, problem: str, cure: str) -> None:
-        """Record a fault for these cells of a column."""
-        column = self.columns[name]
-        for cell in np.flatnonzero(where)[:MOST_FAULTS_OF_A_KIND]:
+    def reject(self, name: Named, where: Flags, problem: str, cure: str) -> None:
+        """Record a fault for these cells of a column. In `problem`, `{cell}` stands for the header and the text."""
+        column = self._column(name)
+        for cell in np.flatnonzero(where)[: MOST_FAULTS_OF_A_KIND if "{cell}" in problem else 1]:
             text = column.text(cell)
-            shown = f"{column.header} `{text[:40]}`" if text else column.header
-            self.faults.add(self.file, int(column.rows[cell]), f"{shown} {problem}", cure)
+            shown = f"{column.header or column.name} `{text[:40]}`" if text else column.header or column.name
+            self.faults.add(self.file, int(column.rows[cell]), problem.replace("{cell}", shown), cure)
 
-    def reject_repeats(self, keys: Iterable[str | None]) -> None:
+    def reject_repeats(self, keys: Iterable[str | None], cure: str | None = None) -> None:
         """Record a fault for each record whose key, a description such as `year 1999`, has come before."""
         first: dict[str, int] = {}
+        cure = cure or "Correct the one that is mislabelled; if they are parts of one whole, put them in one row"
         for key, row in zip(keys, self.rows.tolist(), strict=True):
             if key in first:
-                problem = f"{key} is a duplicate of row {first[key]}"
-                self.faults.add(self.file, row, problem, "Keep one of them, or correct the other")
+                self.faults.add(self.file, row, f"{key} is a duplicate of row {first[key]}", cure)
             elif key:
                 first[key] = row
 
-    def is_missing(self, name: str) -> Flags:
-        column = self.columns[name]
+    def is_missing(self, name: Named) -> Flags:
+        column = self._column(name)
         return np.array([text.casefold() in self._missing for text in column.texts], dtype=bool)[column.codes]
 
-    def _parsed(self, name: str, parse: Callable[[str], float], needed: bool) -> Floats:
-        column, missing = self.columns[name], self._missing
+    def _column(self, name: Named) -> Column:
+        return self.columns[name] if isinstance(name, str) else name
+
+    def _parsed(self, name: Named, parse: Callable[[str], float], needed: bool) -> Floats:
+        column, missing = self._column(name), self._missing
         values = np.full(len(column.texts), NAN)
-        bad = 0
+        told: list[str] = []
         for code, text in enumerate(column.texts):
-            if text.casefold() not in missing:
-                try:
+            try:
+                if text.casefold() not in missing:
+                    if text[0] in "#E" and cells.is_error(text):
+                        raise cells.error_in(text)
                     values[code] = parse(text)
-                except cells.BadCell as error:
-                    if (bad := bad + 1) <= MOST_FAULTS_OF_A_KIND:
-                        self.reject(name, column.codes == code, *error.args)
+                elif text.startswith("#"):
+                    self.note("left_out", f"the cells of {column.name} that hold {text}")
+            except cells.BadCell as error:
+                problem = error.args[0]
+                if len(told) < MOST_FAULTS_OF_A_KIND and ("{cell}" in problem or problem not in told):
+                    self.reject(column, column.codes == code, *error.args)
+                    told.append(problem)
         if needed:
-            self.reject(name, self.is_missing(name), "is missing", "Fill it in")
+            self.reject(column, self.is_missing(column), "{cell} is missing", "Fill it in")
         return values[column.codes]
+
+    def _marks_of(self, column: Column) -> cells.Marks:
+        return self._marks if self.source.decimal else self._marks.within(column.texts)
+
+    def _ambiguous(self, mark: str) -> cells.BadCell:
+        thousands, decimals = self.entry(decimal=".,".replace(mark, "")), self.entry(decimal=mark)
+        problem = f"{{cell}} is ambiguous: `{mark}` may mark decimals or thousands"
+        return cells.BadCell(problem, f"Write `{thousands}` for thousands, or `{decimals}` for decimals")
 
     @cached_property
     def _missing(self) -> set[str]:
-        return cells.MISSING | {text.casefold() for text in self.source.missing}
+        names = {text.casefold() for text in self.source.not_missing if text}
+        return (cells.MISSING - names) | {text.casefold() for text in self.source.missing}
 
     @cached_property
     def _missing_numbers(self) -> set[float]:
@@ -203,8 +307,13 @@ class Table:
     @cached_property
     def _marks(self) -> cells.Marks:
         columns = [column for name, column in self.columns.items() if name not in ("year", "date")]
-        texts = chain.from_iterable(column.texts[:20_000] for column in [*columns, *self.others])
-        return cells.Marks.seen_in(texts, self.delimiter, self.source.decimal)
+        columns += [one for one in chain(self.others, *self.mapped.values()) if one and one.numeric]
+        texts = chain.from_iterable(column.texts[:20_000] for column in columns)
+        return cells.Marks.seen_in(map(cells.unflagged, texts), self.delimiter, self.source.decimal)
+
+
+def _month_in(in_full: Callable[[str], str], reading: int, text: str) -> int:
+    return times.date_parts(in_full(text))[reading]
 
 
 def label(text: str) -> str:

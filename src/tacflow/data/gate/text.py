@@ -14,6 +14,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_CYRILLIC = ("cp1251", "cp866", "koi8-r")
+_BY_FREQUENCY = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэфъё"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -54,10 +56,27 @@ def _detect(raw: bytes) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        # Statistical detectors fail on a table with two words in it. But a Cyrillic letter has Cyrillic neighbours,
-        # while an accented Western one stands among plain letters.
-        sample = raw[:2_000_000]
-        western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", sample))
-        cyrillic = len(re.findall(rb"(?<![A-Za-z])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])", sample))
-        return "cp1251" if cyrillic > western else "cp1252"
+        return _code_page(raw[:2_000_000])
     return "utf-8"
+
+
+def _code_page(sample: bytes) -> str:
+    """Statistical detectors fail on a table with two words in it. But a Cyrillic letter has Cyrillic neighbours, while
+    an accented Western one stands among plain letters; and only the right Cyrillic page gives likely words."""
+    western = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", sample))
+    cyrillic = len(re.findall(rb"(?<![A-Za-z])[\xc0-\xff]+(?![A-Za-z\xc0-\xff])", sample))
+    runs = set(re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{3,}(?![A-Za-z\x80-\xff])", sample))
+    words = [run for run in runs if len(set(run)) > 2]
+    usual = "cp1251" if cyrillic > western else "cp1252"
+    if not words or (usual == "cp1252" and western > 10 * len(words)):
+        return usual
+    scores = {page: sum(_likelihood(word.decode(page, "replace")) for word in words) for page in _CYRILLIC}
+    return max(scores, key=scores.__getitem__)
+
+
+def _likelihood(word: str) -> float:
+    """Of a Russian word, from the ranks of its letters, their case, and how many of them are vowels."""
+    ranks = [_BY_FREQUENCY.find(letter) for letter in word.lower()]
+    vowels = sum(letter in "аеиоуыэюяё" for letter in word.lower()) / len(word)
+    odd_case = not (word.islower() or word.istitle() or word.isupper())
+    return -sum(rank / 10 if rank >= 0 else 6 for rank in ranks) - 6 * odd_case - word.isupper() - 8 * abs(vowels - 0.4)

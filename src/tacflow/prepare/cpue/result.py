@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tacflow.data.observed import Observed
-from tacflow.data.stock import Note, Series
+from tacflow.data.stock import Note, Origin, Series
 from tacflow.numerics.arrays import Floats, Ints, Real
 
 NAME = "logbooks"
@@ -55,8 +55,8 @@ class Standardized:
     steps: dict[str, Floats] = field(default_factory=dict)  # the index as each term is added
     residual_bands: Floats | None = None  # by class of fitted value: ln fitted, and the 5, 25, 50, 75 and 95% residuals
     quantiles: Floats | None = None  # (normal, residual) pairs
+    header: str = ""  # of the catch and the effort
 
     def observed(self) -> Observed:
-        return Observed(
-            Series("index", NAME), self.file, self.years, self.index, np.where(self.cv > 0, self.cv, np.nan)
-        )
+        cv = np.where(self.cv > 0, self.cv, np.nan)
+        return Observed(Series("index", NAME), self.file, self.years, self.index, cv, Origin(self.file, self.header))

@@ -1,7 +1,7 @@
 """The standardized index: each year's predicted CPUE with every other term at its standard level."""
 
 import typing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,13 @@ from scipy import special
 from tacflow.config.inputs import Family, Logbooks
 from tacflow.data.observed import Reading
 from tacflow.data.read_logbooks import Records
+from tacflow.data.stock import Series
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Flags, Floats
 from tacflow.prepare.cpue.design import YEAR, Design
 from tacflow.prepare.cpue.glm import PRESENCE, Glm, GlmFit, by_aic
 from tacflow.prepare.cpue.gulland import gulland
-from tacflow.prepare.cpue.result import DevianceStep, Standardized, Tried
+from tacflow.prepare.cpue.result import NAME, DevianceStep, Standardized, Tried
 from tacflow.prepare.cpue.standards import design_of, shown, usable_terms, yearly_totals
 
 FINAL_TOLERANCE = 1e-14
@@ -45,8 +46,9 @@ class Part:
 def standardize(records: Records, settings: Logbooks, reading: Reading) -> Standardized:
     """With zero catches the index is a delta model's: the chance of a catch times the mean of the positive ones."""
     design, terms, standards = usable_terms(records, settings, reading)
+    header = reading.origin(Series("index", NAME)).header
     if settings.method == "gulland":
-        return gulland(records, settings, reading)
+        return replace(gulland(records, settings, reading), header=header)
     positive, (catch, effort, count) = records.catch > 0, yearly_totals(records)
     families = [settings.family] if settings.family else list(typing.get_args(Family))
     choose = settings.family is None
@@ -80,6 +82,7 @@ def standardize(records: Records, settings: Logbooks, reading: Reading) -> Stand
         [row for part in parts for row in _analysis_of_deviance(part)],
         steps,
         *_residual_summaries(*parts[0].glm.residuals(best)),
+        header=header,
     )
 
 

@@ -1,14 +1,16 @@
 """The data and the first look at them."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
 from tacflow.data.stock import Note
 from tacflow.numerics.arrays import ignoring_nan
 from tacflow.prepare.first_look import AgeLook
+from tacflow.prepare.overview import ends
 from tacflow.report import style
-from tacflow.report.blocks import Block, Figure, Group, Section, Table
+from tacflow.report.blocks import Block, Figure, Format, Group, Section, Table
 from tacflow.report.formats import amount, counted, fixed, listed, percent, whole
 from tacflow.report.results import Results
 
@@ -39,6 +41,7 @@ def section(results: Results) -> Section:
         conclusion,
         [
             _series(results),
+            _ends(results),
             Table(
                 "What the data support",
                 {"Model class": str, "Supported": str, "Why": str},
@@ -63,6 +66,18 @@ def notes_table(notes: Sequence[Note]) -> Table:
     ]
     return Table(
         "Values left out, assumptions and doubts", {"Kind": str, "File": str, "Row": whole, "What and why": str}, rows
+    )
+
+
+def _ends(results: Results) -> Table:
+    def value(number: float) -> str:
+        return f"{float(f'{number:.6g}'):,.12g}"
+
+    columns: dict[str, Format] = {"Series": str, "File": str, "Header": str, "First year": whole, "First value": value}
+    return Table(
+        "The first and last value of each series, and where it was read",
+        columns | {"Last year": whole, "Last value": value, "Values with a CV": whole},
+        [astuple(one) for one in ends(results.data)],
     )
 
 

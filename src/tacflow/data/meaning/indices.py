@@ -1,0 +1,304 @@
+"""Which columns of a table are indices. A column is one only if neither its header nor its values say otherwise."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from tacflow.data.gate import headers, relations, roles
+from tacflow.data.gate.column import Column, names_of, quoted
+from tacflow.data.gate.table import Table
+from tacflow.numerics.arrays import Floats, ignoring_nan, ratio
+
+NEAR = 6  # columns further apart are not compared for limits or logs
+MOST_SUMMED = 25  # among more columns, only one that is headed as a total is tried as a sum
+FOLLOWS = 0.5  # the correlation of logs at which two series are taken to follow the same stock
+_POSSIBLE = (None, "index", "total", "summary", "sex", "body")
+_LABELS = ("count", "identifier", "period", "part", "species", "kind")
+_MEANS = {"mean", "average", "avg", "средняя"}
+Limits = dict[Column, tuple[Column, Column]]
+
+
+@dataclass
+class Choice:
+    """The columns still taken for indices, and why the others are not."""
+
+    table: Table
+    values: dict[Column, Floats]
+    parts: set[Column]  # those that are ages or stages of an index
+    reasons: dict[Column, str] = field(default_factory=dict)
+    doubts: dict[Column, str] = field(default_factory=dict)
+
+    def drop(self, column: Column, reason: str) -> None:
+        if len(self.values) > 1 and column in self.values:
+            del self.values[column]
+            self.reasons[column] = reason
+
+    def doubt(self, columns: list[Column], problem: str) -> None:
+        for column in columns:
+            self.values.pop(column, None)
+            self.doubts[column] = problem
+
+    @property
+    def unnamed(self) -> list[Column]:
+        """Those whose headers do not say that they are indices."""
+        return [column for column in self.values if column.role != "index" and column not in self.parts]
+
+
+def choose(table: Table, parts: set[Column], fishery: dict[str, Floats]) -> Choice:
+    """`fishery` holds the stock's catch and effort in each record's year, where they are known."""
+    numbers = {column: table.peek(column) for column in table.others if column.numeric}
+    choice = Choice(table, {column: numbers[column] for column in _by_header(table, numbers, parts)}, parts)
+    _drop_labels(choice)
+    _drop_derived(choice, numbers)
+    own = {column.name: x for column, x in numbers.items() if column.role in ("catch", "landings", "effort")}
+    for name, known in (fishery | own).items():
+        _drop_fishery(choice, name, known)
+    _take_totals(choice)
+    _question_the_others(choice, numbers)
+    if not table.named_rows:
+        _question_the_rest(choice)
+    if choice.doubts:
+        every = [column for column in numbers if column in choice.values or column in choice.doubts]
+        sure, everything = (
+            table.entry(columns={"value": names_of(one or every[:1])}) for one in (choice.values, every)
+        )
+        problem = "; ".join(dict.fromkeys(choice.doubts.values()))
+        raise table.refuse(problem, f"Name the indices, as in `{sure}` or `{everything}`")
+    return choice
+
+
+def limits_of(columns: list[Column], numbers: dict[Column, Floats], *, exact: bool = True) -> Limits:
+    """The two columns that bracket each of these, whatever their headers."""
+    found: Limits = {}
+    are_limits = relations.brackets if exact else relations.widen_together
+    for middle in (column for column in columns if column in numbers):
+        values, taken = numbers[middle], [end for ends in found.values() for end in ends]
+        near = [
+            column
+            for column in _near(middle, list(numbers))
+            if column not in taken and column.role not in ("spread", "total")
+        ]
+        below = [column for column in near if not (numbers[column] >= values).any()]
+        above = [column for column in near if not (numbers[column] <= values).any()]
+        pairs = ((a, b) for a in below for b in above if are_limits(numbers[a], values, numbers[b]))
+        if middle not in taken and (pair := next(pairs, None)):
+            found[middle] = pair
+    return found
+
+
+def _near(column: Column, columns: list[Column]) -> list[Column]:
+    at = columns.index(column)
+    return columns[max(at - NEAR, 0) : at] + columns[at + 1 : at + 1 + NEAR]
+
+
+def _by_header(table: Table, numbers: dict[Column, Floats], parts: set[Column]) -> list[Column]:
+    """The columns whose headers allow them to be indices."""
+
+    def is_possible(column: Column) -> bool:
+        words = column.title.meaning.words
+        if (
+            table.named_rows
+            and words
+            and not any(words <= set(roles.words_of(c.header)) for c in numbers if c is not column)
+        ):
+            return True
+        if column.role in _LABELS:  # these come in whole numbers
+            return bool(column.header) and (column in parts or not relations.is_whole(numbers[column]))
+        return bool(column.header) and column.role in _POSSIBLE
+
+    columns = list(filter(is_possible, numbers))
+    if sum(column.role != "summary" for column in columns) > 1 or any(column.role == "index" for column in columns):
+        columns = [column for column in columns if column.role not in ("summary", "body") or column in parts] or columns
+    plain = [c for c in columns if headers.simplified(c.header) in ("value", "значение") and not c.title.twin]
+    if columns := plain or columns or [column for column in numbers if column.role == "fitted"]:
+        return columns
+    if others := [c for c in numbers if c.role in ("lower", "upper", "spread", "setting") and c.title.meaning.words]:
+        cure = f"Name those that are, as in `{table.entry(columns={'value': names_of(others)})}`"
+        raise table.refuse(f"no header says that {quoted(others)} is an index", cure)
+    if logs := [column for column in numbers if column.role == "log"]:
+        raise table.refuse(f"{quoted(logs)} holds logs, and no column the index itself", "Add a column of its values")
+    problem = f"no column holds an index (there are: {', '.join(names_of(table.others))[:120]})"
+    raise table.refuse(problem, f"Head it `value`, or name it in `{table.entry(columns={'value': 'HEADER'})}`")
+
+
+def _question_the_others(choice: Choice, numbers: dict[Column, Floats]) -> None:
+    """Limits that are not exact, and columns that a word in their header has set aside against their values."""
+    free = [c for c in numbers if (c in choice.values and c not in choice.parts) or c.role in ("lower", "upper")]
+    for middle, ends in limits_of(list(choice.values), {c: numbers[c] for c in free}, exact=False).items():
+        choice.doubt(
+            [end for end in ends if end in choice.unnamed], f"{quoted(ends)} seem to be limits of `{middle.name}`"
+        )
+    for column in numbers:
+        if column not in [*choice.values, *choice.reasons, *choice.doubts] and _belies_header(column, choice, numbers):
+            choice.doubt([column], f"the values of `{column.name}` are not what its header says, and may be an index")
+
+
+def _belies_header(column: Column, choice: Choice, numbers: dict[Column, Floats]) -> bool:
+    """Whether a column that a word in its header set aside, such as `Upper bay` or `SE`, behaves as an index does."""
+    values, role, words = numbers[column], column.role, column.title.meaning.words
+    indices, has_name = list(choice.values.values())[:MOST_SUMMED], bool(words)
+    is_of_an_index = has_name and any(words <= set(roles.words_of(index.header)) for index in choice.values)
+    if not any(relations.agreement(values, index) > FOLLOWS for index in indices):
+        return False
+    if role in ("se", "sd"):
+        least = min(float(np.nanmedian(ratio(values, index))) for index in indices if (index * values > 0).any())
+        return least > (0.7 if has_name else 1.5 if role == "se" else 8)
+    if is_of_an_index:
+        return False
+    if role in ("lower", "upper"):
+        ends = [(a, b) for a in numbers for b in numbers if (a.role, b.role) == ("lower", "upper") and column in (a, b)]
+        return has_name and not any(relations.encloses(numbers[a], x, numbers[b]) for a, b in ends for x in indices)
+    if role == "log":
+        return has_name and not any(relations.is_log_of(values, other) for other in numbers.values())
+    return role == "body" or (role in ("spread", "setting") and has_name and not words & _MEANS)
+
+
+def _drop_labels(choice: Choice) -> None:
+    for column, values in [pair for pair in choice.values.items() if pair[0] not in choice.parts]:
+        if relations.is_constant(values) and not all(map(relations.is_constant, choice.values.values())):
+            choice.drop(column, f"the column {column.name}, which is constant")
+        elif column.role != "index" and relations.counts_rows(values):
+            choice.drop(column, f"the column {column.name}, which counts rows")
+
+
+def _drop_derived(choice: Choice, numbers: dict[Column, Floats]) -> None:
+    for column in [column for column in choice.values if column not in choice.parts]:
+        for other in _near(column, list(numbers)):
+            if relations.is_log_of(numbers[column], numbers[other]):
+                choice.drop(column, f"the column {column.name}, which is the log of {other.name}")
+    rest = {column: values for column, values in numbers.items() if column not in choice.parts}
+    for middle, ends in limits_of(list(choice.values), rest).items():
+        for end in ends:
+            choice.drop(end, f"the column {end.name}, which is a limit of {middle.name}")
+
+
+def _drop_fishery(choice: Choice, name: str, known: Floats) -> None:
+    """The catch or the effort under another name, and the effort from which an index was made."""
+    for column, values in list(choice.values.items()):
+        if column in choice.parts or not relations.is_multiple_of(values, known):
+            continue
+        if len(choice.values) > 1 and (column.role != "index" or np.allclose(values, known, 0.01, equal_nan=True)):
+            choice.drop(column, f"the column {column.name}, which is the {name} or a fixed share of it")
+        else:
+            text = f"the index {column.name} keeps a fixed ratio to the {name}, so it may not be an index at all"
+            choice.table.note("warning", text)
+    varying = [c for c, values in choice.values.items() if c not in choice.parts and relations.variation(values) > 0.03]
+    for a, b in combinations(varying[:MOST_SUMMED], 2):
+        if {a, b} <= set(choice.values) and relations.is_multiple_of(known, choice.values[a] * choice.values[b]):
+            if len(unnamed := [column for column in (a, b) if column in choice.unnamed]) == 1:
+                choice.drop(unnamed[0], f"the column {unnamed[0].name}, which is the effort behind an index")
+            else:
+                choice.doubt([b], f"`{a.name}` times `{b.name}` gives the {name}, so one of them seems to be effort")
+
+
+def _take_totals(choice: Choice) -> None:
+    """An index of the whole stands for its strata. Ages and stages stand for themselves."""
+    columns = list(choice.values)
+    grid = np.column_stack(list(choice.values.values()))
+    for at, column in reversed(list(enumerate(columns))):
+        is_total = headers.is_total(column.title.own)
+        if column in choice.parts or column not in choice.values or not (is_total or len(columns) <= MOST_SUMMED):
+            continue
+        summed = [columns[i] for i in relations.parts_of(at, grid, 1 if is_total else relations.FEWEST)]
+        others = [other for other in choice.values if other is not column]
+        if (summed and set(summed) <= choice.parts) or (column.role == "total" and set(others) <= choice.parts):
+            choice.drop(column, f"the column {column.name}, which is the total of ages or stages")
+        elif summed and (is_total or (column.role == "index" and column.title.meaning.bare)):
+            for part in summed:
+                choice.drop(part, f"the column {part.name}, which is part of {column.name}")
+        elif summed:
+            choice.doubt(summed, f"`{column.name}` is the sum of {quoted(summed)}, so they are not separate indices")
+        elif column.role == "total" and len(others) > 1:
+            choice.doubt(others, f"`{column.name}` is not the sum of {quoted(others)}, so either may be the index")
+
+
+def _question_the_rest(choice: Choice) -> None:
+    """A column with an unknown header is an index if it behaves as one."""
+    columns = list(choice.values)
+    verdicts = {
+        column: _verdict(column, choice)
+        for column in columns
+        if len(columns) > 1 and (column in choice.unnamed or _extends(column, choice))
+    }
+    for column in (column for column, verdict in verdicts.items() if verdict == "unsure"):
+        text = f"only its place says that {column.name} is an index; `columns: {{value: [HEADERS]}}` names the indices"
+        choice.table.note("warning", text)
+    doubted = [column for column, verdict in verdicts.items() if verdict == "doubt"]
+    choice.doubt(doubted, f"neither header nor values show that {quoted(doubted)} is an index of the stock")
+    for a, b in combinations([column for column in choice.values if column not in choice.parts][:MOST_SUMMED], 2):
+        if relations.is_multiple_of(choice.values[a], choice.values[b]):
+            choice.table.note(
+                "warning", f"{a.name} and {b.name} keep a fixed ratio, so one index seems to be fitted twice"
+            )
+
+
+def _verdict(column: Column, choice: Choice) -> Literal["index", "unsure", "doubt"]:
+    columns = list(choice.values)
+    values, others = choice.values[column], [other for other in columns if other is not column][:MOST_SUMMED]
+    known = [choice.values[other] for other in others]
+    if (values < 0).sum() > 1:
+        return "doubt"
+    has_kin = any(column.title.meaning.words & other.title.meaning.words for other in others)
+    if _is_quantity(column) or (has_kin and not _extends(column, choice)):
+        return "index"
+    follows = float(ignoring_nan(np.nanmax, [relations.agreement(values, other) for other in known]))
+    if _is_unlike_an_index(values, known, follows >= FOLLOWS):
+        return "doubt"
+    # Two indices agree about as well as each does with its own year before: not at all, where there is only noise.
+    expected = float(ignoring_nan(np.nanmax, [relations.agreement(other[1:], other[:-1]) for other in known]))
+    # Beside a header that names a quantity, another header is likely to name one too.
+    is_beside_quantity, is_word = any(map(_is_quantity, others)), _is_a_word(column)
+    least = {(True, True): 0.6, (True, False): 0.2, (False, True): 0.3}.get((is_beside_quantity, is_word))
+    if least and expected > 0.4 and follows < least * expected and _are_indices(others, known):
+        return "doubt"
+    before = columns[max(columns.index(column) - 1, 0)]
+    if (is_word or has_kin) and _is_like_an_error(values, choice.values[before]):
+        return "doubt" if _is_quantity(before) or has_kin else "unsure"
+    return "unsure" if is_beside_quantity or follows < 0.2 else "index"
+
+
+def _extends(column: Column, choice: Choice) -> bool:
+    """Whether its header is another's and an unknown word, as that of something said about that index may be."""
+    words = column.title.meaning.words
+    added = [words - other.title.meaning.words for other in choice.values if other.title.meaning.words < words]
+    is_unknown = (all(word.isalpha() and not roles.meaning(word).role for word in own) for own in added if own != words)
+    return column not in choice.parts and any(is_unknown)
+
+
+def _is_quantity(column: Column) -> bool:
+    return column.role in ("index", "summary", "total") and column.title.meaning.bare
+
+
+def _is_a_word(column: Column) -> bool:
+    """Surveys and fleets often go by codes, such as `BTS` or `I2`, and other quantities by words."""
+    return len(column.header) > 2 and not re.search(r"\d|[A-ZА-Я]{2}", column.header)
+
+
+def _are_indices(columns: list[Column], values: list[Floats]) -> bool:
+    """Whether a header says so, or they agree with each other."""
+    agree = [relations.agreement(*pair) > FOLLOWS for pair in combinations(values, 2)]
+    return any(column.role == "index" or _is_quantity(column) for column in columns) or (bool(agree) and all(agree))
+
+
+def _is_unlike_an_index(values: Floats, others: list[Floats], follows: bool) -> bool:
+    """It hardly varies, or it stays put from year to year as quotas do, or it is a small count among measurements.
+
+    One that `follows` another index may do so by a chance trend, and must show these marks more clearly.
+    """
+    known = values[np.isfinite(values)]
+    if known.size < 2 * relations.FEWEST:
+        return False
+    usual = ignoring_nan(np.nanmax, list(map(relations.variation, others))) / (4 if follows else 2)
+    # An index that is scaled to a mean of 1 may be flat.
+    is_flat = relations.variation(values) < min(0.1, usual) and not 0.8 < known.mean() < 1.25
+    is_count = relations.is_whole(values) and known.max() < 500 and not any(map(relations.is_whole, others))
+    is_count = is_count and (not follows or relations.variation(values) < 2 * usual)
+    return bool(is_flat or is_count or ((np.diff(known) == 0).mean() > 0.4 and np.unique(known).size > 1))
+
+
+def _is_like_an_error(values: Floats, index: Floats) -> bool:
+    shares = ratio(values, index)
+    return bool(np.isfinite(shares).any() and 0.04 < np.nanmedian(shares) < 0.5 and np.nanmax(shares) < 1)

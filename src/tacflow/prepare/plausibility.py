@@ -1,0 +1,117 @@
+"""Values that can be read but can hardly be right, within a series and between the data and the settings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tacflow.config.stock import Management
+from tacflow.data.observed import Reading, spans
+from tacflow.data.stock import Note, Series, StockData
+from tacflow.errors import refuse
+from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, log_or_nan
+from tacflow.prepare.cohort_analysis import sum_of_products
+from tacflow.prepare.units import kilograms
+
+# The step from one value to the next that is doubted, and the step that makes the advice provisional.
+STEPS, CATCH_STEPS = {"index": (20, 40), "effort": (20, 40)}, (40, 400)
+FAR, VERY_FAR = 5, 20  # a TAC from the catch
+LARGEST_CATCH_KG = 15e9  # no stock has given more in a year
+SETTINGS = "the stock file"
+
+
+def of_series(data: StockData) -> Iterator[Note]:
+    for kind, name in dict.fromkeys((series.kind, series.name) for series in data.series):
+        columns = [column for column in data.columns(kind) if data.series[column].name == name]
+        values, file, oldest = data.values[:, columns], data.origins[columns[0]].file, data.series[columns[-1]]
+        yield from _steps(oldest, file, data.years[(values > 0).any(axis=1)], values[(values > 0).any(axis=1)])
+        if len(columns) < 3:
+            continue
+        if kind == "index" and (whole := whole_of_shares(values)):
+            text = f"the ages of {name} sum to {whole} in every year, so they are shares and not an index"
+            yield Note("serious", file, text)
+        is_short = np.isnan(values[:, -1]) & (values[:, -2] > 0)
+        if kind == "catch_at_age" and is_short.sum() > 2 and np.isfinite(values[:, -1]).any():
+            age, years = data.series[columns[-2]].age, spans(data.years[is_short])
+            text = f"the catch ends at age {age} in {years}; if that is a plus group, set `biology.plus_group: {age}`"
+            yield Note("warning", file, text)
+
+
+def _steps(series: Series, file: str, years: Ints, values: Floats) -> Iterator[Note]:
+    """A step is measured on all ages together, since one year class may well make one. So may a fishery's start."""
+    if series.part and values.shape[1] < 3:
+        return
+    steps = np.nan_to_num(ignoring_nan(np.nanmedian, np.diff(log_or_nan(values), axis=0), axis=1))
+    sizes = np.nansum(values, axis=1)
+    steps *= np.maximum(sizes[1:], sizes[:-1]) > sizes.max(initial=0) / 30
+    doubted, serious = np.log(STEPS.get(series.kind, CATCH_STEPS))
+    usual = np.median(np.abs(steps)) if steps.size > 3 else 0
+    for at in np.flatnonzero(np.abs(steps) > max(doubted, 4 * usual))[:3]:
+        fold, before, after = _rounded(np.exp(abs(steps[at]))), years[at], years[at + 1]
+        if steps[at] > 0:
+            text = f"{series.name} rises {fold}-fold from {before} to {after}, as if its unit had changed"
+        else:
+            text = f"{series.name} falls {fold}-fold from {before} to {after}, as if its unit had changed"
+        yield Note("serious" if abs(steps[at]) > serious else "warning", file, text)
+
+
+def _rounded(times: float) -> str:
+    return f"{float(f'{times:.2g}'):,.10g}"
+
+
+def whole_of_shares(values: Floats) -> int | None:
+    """1, 100 or 1000, if nearly every year's values sum to it."""
+    totals = np.nansum(values, axis=1)
+    totals = totals[totals > 0]
+    return next((n for n in (1, 100, 1000) if totals.size > 2 and np.isclose(totals, n, rtol=0.03).mean() > 0.9), None)
+
+
+def as_numbers(numbers: Floats, weights: Floats, catch: Floats, file: str, reading: Reading) -> Floats:
+    """The catch at age. Shares of it are raised to the total catch."""
+    if not (whole := whole_of_shares(numbers)):
+        return numbers
+    if np.isnan(catch).all():
+        problem = f"the ages sum to {whole} in every year, so they are shares and not numbers caught"
+        raise refuse(
+            file, None, problem, "Give the numbers, or add the total catch as `catch: FILE` to raise the shares to it"
+        )
+    reading.warn(
+        file,
+        f"the ages sum to {whole} in every year, so they are taken for shares by number and raised to the total catch",
+    )
+    products = sum_of_products(numbers, weights)
+    return numbers * (catch / np.where(products > 0, products, NAN))[:, None]
+
+
+def of_settings(data: StockData, settings: Management, unit: str) -> list[Note]:
+    """Amounts that are far from the catch, which is the usual mark of another unit or a misread separator."""
+    catches, notes = data.catch[data.catch > 0], []
+    if not catches.size:
+        return []
+    advice, points = settings.advice, settings.reference_points
+    amounts = [
+        ("advice.interim_tac", advice.interim_tac),
+        *(("advice.recent_tacs", tac) for tac in advice.recent_tacs[-3:]),
+    ]
+    amounts += [(f"rules.{name}.catch", rule.catch) for name, rule in settings.rules.items()]
+    for key, amount in ((key, amount) for key, amount in amounts if amount):
+        if (gap := max(catches[-3:].min() / amount, amount / catches[-3:].max())) > FAR:
+            times = _rounded(max(catches[-1] / amount, amount / catches[-1]))
+            if amount < catches[-1]:
+                text = f"`{key}` has {amount:g}, about 1/{times} of the last catch, {catches[-1]:g}; check its unit"
+            else:
+                text = f"`{key}` has {amount:g}, about {times} times the last catch, {catches[-1]:g}; check its unit"
+            notes.append(Note("serious" if gap > VERY_FAR else "warning", SETTINGS, text))
+    for key, point in (("b_lim", points.b_lim), ("b_target", points.b_target)):
+        if isinstance(point, float) and not 0.02 < point / catches.mean() < 300:
+            text = f"`reference_points.{key}` is {point:g}, and the mean catch {catches.mean():.4g}; check its unit"
+            notes.append(Note("serious", SETTINGS, text))
+    origin, size = data.origins[0] if data.origins else None, kilograms(unit)
+    if size and origin and kilograms(origin.unit) not in (None, size):
+        text = (
+            f"`units.weight` is {unit}, but the catch is headed `{origin.header}`; the TAC is in the unit of the catch"
+        )
+        notes.append(Note("serious", SETTINGS, text))
+    elif size and catches.max() * size > LARGEST_CATCH_KG:
+        text = f"the catch reaches {catches.max():,.0f} {unit}, more than any stock has given; check `units.weight`"
+        notes.append(Note("serious", SETTINGS, text))
+    return notes
