@@ -7,6 +7,7 @@ from tacflow.config.stock import Management
 from tacflow.data.store import load, save, save_records
 from tacflow.manage.advice import TABLES, advise, advise_without_model
 from tacflow.manage.tuning import Shortlist
+from tacflow.pipeline.doubts import with_doubts
 from tacflow.pipeline.fits import load_data
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import gather_table, load_trial
@@ -25,6 +26,7 @@ def main(job: Job) -> None:
         advice, evidence = advise(trial, selection, chosen.finalists, fresh, refitted)
     else:
         advice, evidence = advise_without_model(load_data(files), selection, settings)
+    advice = with_doubts(advice, load_data(files), settings, job.settings["unit"])
     for name, kind in TABLES.items():
         save_records(files.table(name), kind, getattr(evidence, name))
     save(files.work("evidence"), evidence)

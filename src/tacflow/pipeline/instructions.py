@@ -32,8 +32,8 @@ class StockInstructions:
 
     def assemble_data(self) -> Told:
         inputs = {key: self.all[key] for key in Inputs.model_fields}
-        if not self.settings.units.animal_weight:  # then units are only labels
-            inputs["units"] = {}
+        if not self.settings.units.animal_weight and (self.settings.data.catch or not self.settings.data.catch_at_age):
+            inputs["units"] = {}  # they are only labels then
         return {"inputs": inputs, **self._reading(*self.digests)}
 
     def fit_model(self, model: str) -> Told:
