@@ -3,6 +3,8 @@ from click.testing import CliRunner
 from helpers import write_stock
 
 from tacflow.cli import main
+from tacflow.config.load import SettingsFile
+from tacflow.config.stock import StockSettings
 
 
 def check(tmp_path, more, expect=2):
@@ -57,3 +59,61 @@ def test_a_users_rule_that_cannot_be_loaded_is_bad_input(tmp_path):
     assert "mine.py, row 2: the rule fails with ZeroDivisionError" in check(
         tmp_path, "rules: {a: {type: custom, function: 'mine.py:f'}}"
     )
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "advice: {interim_tac: 850,5}",
+        "advice:\n  interim_tac: 850,5",
+        "advice:\n  interim_tac: 1 150",
+        "advice: {recent_tacs: [1,200, 1,150]}",
+        "advice: {recent_tacs: [850,5, 900,5]}",
+        "advice: {recent_tacs: [950, 1,150]}",
+        "advice: {recent_tacs: [1,200]}",
+        "models: {a: {type: production, priors: {r: {median: 0,5, sd: 0,5}}}}",
+        "models: {a: {type: production, bounds: {K: [null, 5,000]}}}",
+        "biology: {m: 0,2, plus_group: true}",
+        "rules: {a: {type: three_zone, multiplier: [0,8, 1]}}",
+        "rules:\n  a:\n    parameters:\n      share: 0,5",
+    ],
+)
+def test_a_comma_within_a_number_is_named(tmp_path, more):
+    assert "decimal comma or a mark of thousands" in check(tmp_path, more)
+
+
+def test_an_impossible_f(tmp_path):
+    assert "row 4: `reference_points.f_target` is 1500" in check(tmp_path, "reference_points: {f_target: 1500}")
+
+
+def test_yaml_changes_no_key_or_value(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        """
+title: 2024-01-01
+data:
+  logbooks: {file: x, bins: {d: [50,100, 200]}}
+  indices: {file: x, sheet: 1.10, columns: {value: [1.1, 1.10, NO]}}
+indices: {1.1: {timing: 0.50}, 1.10: {use: no}, NO: {}, 010: {}, true: {}, null: {}}
+biology: {fbar_ages: [2,4]}
+years: [1990,2020]
+mse: {max_f: 2.50}
+advice: {recent_tacs: [1200,1150], interim_tac: 1e3}
+rules:
+  1.10:
+    type: custom
+    function: f.py:f
+    parameters: {cap: 1e5, strict: no, "on": yes, no: 1, code: "no", land: NO, area: 010, x: 1.10, by: {2025: 5}}
+"""
+    )
+    settings = SettingsFile(tmp_path / "s.yaml").validated(StockSettings)
+    assert list(settings.indices) == ["1.1", "1.10", "NO", "010", "true", "null"]
+    assert (settings.indices["1.1"].timing, settings.indices["1.10"].use) == (0.5, False)
+    assert (settings.title, settings.data.indices.sheet) == ("2024-01-01", "1.10")
+    assert settings.data.indices.columns == {"value": ["1.1", "1.10", "NO"]}
+    assert (settings.biology.fbar_ages, settings.advice.recent_tacs, settings.advice.interim_tac) == (
+        (2, 4),
+        [1200, 1150],
+        1000,
+    )
+    expected = {"cap": 1e5, "strict": False, "on": True, "no": 1, "code": "no", "land": "NO", "area": "010", "x": 1.1}
+    assert repr(settings.rules["1.10"].parameters) == repr(expected | {"by": {2025: 5}})
