@@ -11,6 +11,7 @@ from tacflow.manage.advice.results import TABLES
 from tacflow.manage.advice.sensitivity import MovedBound
 from tacflow.manage.tuning.confirmation import fallbacks, fresh_run, refit_run
 from tacflow.manage.tuning.search import Shortlist
+from tacflow.pipeline.doubts import with_doubts
 from tacflow.pipeline.fits import load_data
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import gather_table, load_trial
@@ -28,6 +29,7 @@ def main(job: Job) -> None:
         advice, evidence = advise(trial, selection, chosen, fresh, refitted, moved)
     else:
         advice, evidence = advise_without_model(trial, load_data(files), selection, fresh)
+    advice = with_doubts(advice, load_data(files), trial.settings, job.settings["unit"])
     for name, kind in TABLES.items():
         save_records(files.table(name), kind, getattr(evidence, name))
     save(files.work("evidence"), evidence)

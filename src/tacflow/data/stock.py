@@ -55,6 +55,15 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where a series was read."""
+
+    file: str
+    header: str = ""
+    unit: str = ""  # as the header gives it
+
+
+@dataclass(frozen=True)
 class Schedules:
     """Life history by (year, age), for the catch years and the one after. Numbers × weight is in the catch's unit."""
 
@@ -133,6 +142,7 @@ class StockData:
     real_years: int | None = None  # set where later years are simulated
     earlier: Floats | None = None  # (years, series): index values from before the first catch, for model-free rules
     lengths: CatchLengths | None = None
+    origins: tuple[Origin, ...] = ()  # of each series, where they were read from files
 
     @property
     def last_year(self) -> int:
