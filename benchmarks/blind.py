@@ -37,6 +37,7 @@ class Outcome:
     healthy: bool  # at or above B_MSY in the year of the advice
     held: bool | None = None  # whether the TAC's interval holds its true value
     below: Floats | None = None  # the true risk by late year, for a rule that was declared safe
+    overfishing: float = NAN  # and its true share of years with F above F_lim
 
 
 def as_data(past: History) -> StockData:
@@ -66,8 +67,11 @@ def true_points(past: History, procedure: Procedure) -> Points:
     return Points(*np.array([[f, at_basis, f, f * recipe.f_buffer, limit, max(target, 1.4 * limit)]]).T)
 
 
-def true_risk(past: History, trial: Trial, procedure: Procedure, limit: float, rng: np.random.Generator) -> Floats:
-    """The share of futures below the true B_lim, in each year of the horizon's second half."""
+def true_risk(
+    past: History, trial: Trial, procedure: Procedure, points: Points, rng: np.random.Generator
+) -> tuple[Floats, float]:
+    """The share of futures below the true B_lim in each year of the horizon's second half, and that of years with
+    overfishing."""
     stock = replace(
         past.stock, numbers=past.stock.numbers.repeat(FUTURES, axis=0), luck=past.stock.luck.repeat(FUTURES)
     )
@@ -85,9 +89,9 @@ def true_risk(past: History, trial: Trial, procedure: Procedure, limit: float, r
         later = procedure.tac([manager.view(year, world, tac[None])], tac, spread(NAN, FUTURES, 1))
         f = stock.f_for(tac * rng.lognormal(-0.00125, 0.05, FUTURES))
         manager.record(year, stock, f)
-        below.append(np.mean(stock.ssb < limit))
+        below.append([np.mean(stock.ssb < points.b_lim), np.mean(f > points.f_lim)])
         stock, tac = stock.next_year(f, rng), later
-    return np.array(below[-SETTINGS.mse.years // 2 :])
+    return np.array(below)[-SETTINGS.mse.years // 2 :, 0], float(np.array(below)[1:, 1].mean())
 
 
 def run(seed: int, task: tuple[int, int]) -> Outcome:
@@ -102,11 +106,14 @@ def run(seed: int, task: tuple[int, int]) -> Outcome:
     if advice.base_model is None or not (procedure := evidence.procedure):
         return outcome
     points = true_points(past, procedure)
-    true_tac = procedure.first_tac([View(then.ssb, points, then.catch)], 1)[0]
+    true_tac = procedure.following(replace(procedure.rule, cap=None)).first_tac(
+        [View(then.ssb, points, then.catch)], 1
+    )[0]
     outcome = replace(outcome, held=bool(advice.tac_lower * (1 - 1e-9) <= true_tac <= advice.tac_upper * (1 + 1e-9)))
     if any(text.startswith(("No finalist", "No rule")) for text in advice.warnings):
         return outcome
-    return replace(outcome, below=true_risk(past, trial, procedure, points.b_lim[0], rng))
+    below, overfishing = true_risk(past, trial, procedure, points, rng)
+    return replace(outcome, below=below, overfishing=overfishing)
 
 
 def row(name: str, outcomes: list[Outcome]) -> list[str]:
@@ -122,6 +129,8 @@ def row(name: str, outcomes: list[Outcome]) -> list[str]:
         share([not one.over_true >= 0.4 for one in outcomes if one.healthy]),
         share([one.held for one in outcomes if one.held is not None]),
         f"{np.mean(risks, axis=0).max():.0%} of {len(risks)}" if risks else "none",
+        share([one.mean() > SETTINGS.mse.max_risk for one in risks]),
+        f"{np.nanmean([one.overfishing for one in outcomes]):.0%}" if risks else "none",
     ]
 
 
@@ -136,6 +145,7 @@ def main() -> None:
         outcomes = list(pool.map(partial(run, options.seed), tasks))
     header = ["Simulated stocks", "Accepted", "Median TAC / true catch at F_MSY", "Accepted, over 1.5 × that"]
     header += ["Healthy, under 0.4 × that", "Interval holds the true TAC", "True risk of rules called safe"]
+    header += ["Stocks where its mean is over the limit", "True years with overfishing"]
     rows = [
         row(kind.capitalize().replace("Wrong m", "Wrong M"), [one for one in outcomes if one.kind == kind])
         for kind in KINDS

@@ -66,7 +66,7 @@ def peers(data: Path) -> tuple[Peers, Peers]:
 
 class Result:
     def __init__(self, folder: Path, peer: pd.DataFrame, quantity: str) -> None:
-        self.name, self.folder = folder.name, folder
+        self.name, self.folder, self.peer = folder.name, folder, peer
         self.advice = json.loads((folder / "advice.json").read_bytes())
         rows = self.table("intervals").query("level == 0.95")
         rows = rows[rows.model == self.advice["base_model"]]
@@ -128,9 +128,10 @@ def main() -> None:
     data, out = options.data.resolve(), options.out
     files = [str(path) for path in stock_files(data, out / ".stocks")]
     run = [sys.executable, "-m", "tacflow", "run", *files, "--out", str(out), "--cores", str(options.cores)]
-    subprocess.run([*run, "--", "--keep-going"], check=True)
+    failed = subprocess.run([*run, "--", "--keep-going"], check=False).returncode
+    done = {path.parent.name for path in out.glob("*/dossier.html")}
     ages, lumped = (
-        [Result(out / name, peer, key) for name, peer in own.items()]
+        [Result(out / name, peer, key) for name, peer in own.items() if name in done]
         for own, key in zip(peers(data), ("ssb", "b_over_b_msy"), strict=True)
     )
 
@@ -164,6 +165,12 @@ def main() -> None:
     print(summary("SPiCT", lumped))
     header = ["Stock", "B_lim", "ICES's", "Tuned F", "ICES's F_MSY", "TAC", "ICES's advice", "Tuning was stopped by"]
     print_table("Against ICES, in tonnes", header, management(ages, pd.read_csv(data / "real" / "published.csv")))
+    others = [
+        Result(out / name, ages[0].peer[:0], "ssb") for name in sorted(done - {one.name for one in ages + lumped})
+    ]
+    print_table("Without a peer", [*opening, "Last catch", "TAC"], ([*one.opening(), *one.catches()] for one in others))
+    print(f"\n{len(done)} of {len(files)} stocks reached a dossier.")
+    sys.exit(failed)
 
 
 if __name__ == "__main__":

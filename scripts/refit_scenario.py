@@ -4,10 +4,11 @@ import numpy as np
 
 from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.selection import Selection
+from tacflow.config.scenarios import change_of
 from tacflow.config.stock import Management
 from tacflow.data.store import load, save, save_arrays
 from tacflow.errors import FitError
-from tacflow.manage.world.operating import needs_twin, refitted, to_refit
+from tacflow.manage.world.operating import needs_twin, refitted
 from tacflow.pipeline.job import Job, run
 from tacflow.pipeline.trials import StoredScenario, load_candidates
 
@@ -21,7 +22,7 @@ def main(job: Job) -> None:
             if found := refitted(
                 name, load_candidates(files, [selection.base])[selection.base], settings, with_twin=twin
             ):
-                stored, theta = StoredScenario(to_refit(settings.mse, [])[name], found.fit), found.replicates
+                stored, theta = StoredScenario(change_of(settings.mse, name), found.fit), found.replicates
         except FitError as error:
             stored = StoredScenario(failure=str(error))
     save_arrays(files.scenario_replicates(name), {"theta": theta})

@@ -43,11 +43,15 @@ def faults(checks):
     ],
 )
 def test_every_check_runs_on_every_class_and_is_mostly_quiet_on_clean_data(make, settings, lacks):
-    """A check that alarms by chance does so on few of the data sets; a broken one does on most."""
+    """A check that alarms by chance does so on few of the data sets; a broken one does on most.
+
+    The hindcast, the profile and the twin say what the data cannot settle, which is no false alarm; they are tested on
+    data that do settle it.
+    """
     runs = [checks_of(make(rng(seed), sd=0.05).data, settings) for seed in range(3)]
     assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(CURES) - {"fit", *lacks}
     assert not any(check.excludes for checks in runs for check in checks)
-    for name in set(CURES) - {"hindcast", "profile"}:
+    for name in set(CURES) - {"hindcast", "profile", "process_error"}:
         assert sum(name in faults(checks) for checks in runs) <= 1, name
 
 

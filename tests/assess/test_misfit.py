@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import SYNTHESIS, fitted, rng
+from helpers import SYNTHESIS, fitted, rng, value
 
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.diagnosis import diagnose
 from tacflow.assess.misfit import misfit_checks
 from tacflow.assess.priors import prior_uses
 from tacflow.assess.quantities import ANSWER, quantities
-from tacflow.assess.soundness import uncertainty_check
+from tacflow.assess.soundness import recent_data_checks, uncertainty_check
 from tacflow.assess.twin import twin_checks
 from tacflow.config.assessment import Diagnostics
 from tacflow.config.models import Cohort, Production, StateSpace
@@ -66,11 +66,26 @@ def test_the_share_of_spawners_that_no_gear_sees_is_the_true_one():
 
 def test_a_model_with_nothing_estimated_fails():
     data = cases.production_case(rng()).data
-    verdicts = [
-        uncertainty_check(replicated(data, Production(fixed=fixed))[2]["biomass"][:, -1]).verdict
-        for fixed in ({"r": 0.4, "K": 1000}, {"r": 0.4})
-    ]
-    assert verdicts == ["fail", "pass"]
+    both = Production(fixed={"r": 0.4, "K": 1000})
+    runs = [replicated(data, one) for one in (both, both.but(initial_depletion="estimate"), both.but(fixed={"r": 0.4}))]
+    verdicts = [uncertainty_check(model, arrays["biomass"][:, -1]).verdict for model, _, arrays in runs]
+    assert verdicts == ["fail", "fail", "pass"]
+
+
+@pytest.mark.parametrize(("years", "verdict"), [(3, "pass"), (8, "fail")])
+def test_a_model_whose_index_stopped_long_ago_fails(years, verdict):
+    data = cases.production_case(rng(), years=36).data
+    data.values[-1 - years :, 1] = np.nan
+    (check,) = recent_data_checks(fitted(data, Production())[0])
+    assert (check.verdict, check.value) == (verdict, years)
+
+
+def test_a_twin_keeps_what_the_analyst_knows_and_the_estimated_m():
+    settings = SYNTHESIS.but(fixed={"q.eggs": 0.4}, sd={"cpue": 0.3}, natural_mortality="constant")
+    model, fit = fitted(cases.cohort_case(rng()).data, settings)
+    twin = model.twin(fit)
+    assert (twin.settings.fixed, twin.settings.sd) == ({"q.eggs": 0.4}, {"cpue": 0.3})
+    assert twin.structure.recent_m == pytest.approx(value(model, fit, "m"))
 
 
 def verdicts(trip):

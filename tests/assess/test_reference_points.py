@@ -82,6 +82,18 @@ def test_replicates_on_a_bound_do_not_set_the_buffer():
     assert len({quartile_sd(np.where(values < -0.15, bound, values)) for bound in (-3, -6)}) == 1
 
 
+def test_the_buffer_is_the_same_wherever_a_bound_cuts_an_open_posterior():
+    data = cases.production_case(rng(1), sd=0.1, trip=np.linspace(0.2, 1.5, 24)).data
+    found = [points_of(assessed(data, Production(bounds={"r": (low, None)}), 400))[1] for low in (0.001, 0.005, 0.02)]
+    assert [recipe.f_buffer for recipe in found] == pytest.approx([np.exp(-1.645)] * 3)
+
+
+def test_a_curve_that_the_analyst_sets_is_the_one_used():
+    data, fixed = cases.cohort_case(rng()).data, {"sr_a": 2, "sr_b": 1e-3}
+    left_out, named = (assessed(data, Cohort(fixed=fixed, **x), 10) for x in ({}, {"recruitment": "beverton_holt"}))
+    assert left_out.estimate().f_msy() == pytest.approx(named.estimate().f_msy())
+
+
 def test_a_proxy_gets_a_buffer_from_the_error_in_its_catch():
     one = assessed(cases.size_group_case(rng()).data, CatchSurvey(), 200)
     found, recipe = points_of(one)

@@ -70,7 +70,8 @@ def test_isolines_of_about_one_size_are_told_apart_by_the_hindcast():
 def test_a_candidate_without_withheld_points_leaves_the_others_weights_alone():
     blind = replace(candidate("blind", 0.3), predictions=[])
     weights = chosen(candidate("a", 0.1), candidate("b", 0.2, error=0.12), blind).weights
-    assert (weights["a"] / weights["b"], weights["blind"]) == pytest.approx((1.2**5, 1 / 3))
+    assert (weights["a"] / weights["b"], weights["blind"] / weights["a"]) == pytest.approx((1.2**5, np.exp(-1.92)))
+    assert chosen(candidate("a", 0.5), blind).base == "a"
 
 
 def test_a_surveys_ages_count_as_one_point_in_a_year():

@@ -8,11 +8,12 @@ import pytest
 from helpers import SYNTHESIS, advised, rng
 from loops import trace_of
 
-from tacflow.config.models import Cohort, Production, StateSpace
+from tacflow.config.models import Production
 from tacflow.examples import cases
 from tacflow.examples.cases import production_case
 from tacflow.examples.dynamics import logistic
 from tacflow.manage.advice import cautions
+from tacflow.prepare.candidates import Support, default_candidates
 
 SCHAEFER = {"schaefer": Production()}
 UNCAPPED = {"rule": {"type": "logistic", "alpha": 1}}
@@ -61,6 +62,24 @@ def test_a_wider_buffer_lowers_the_tac_in_proportion():
     buffers = [trial.procedure.assessors[0].recipe.f_buffer for _, _, trial in runs]
     assert np.log(buffers[1]) / np.log(buffers[0]) == pytest.approx(3.5 / 2)
     assert runs[1][0].tac / runs[0][0].tac == pytest.approx(buffers[1] / buffers[0])
+
+
+def test_no_default_cap_keeps_the_tac_above_a_given_target():
+    advice, evidence, _ = advised(production_case(rng(), sd=0.1).data, SCHAEFER, reference_points={"f_target": 0.05})
+    assert advice.tac <= {one.step: one.catch for one in evidence.steps}["buffer"] < 40
+
+
+def test_a_cap_does_not_hide_the_tacs_uncertainty_and_is_named_where_it_holds_the_tac_up():
+    rules = {"rule": {"type": "constant_f", "multiplier": 0.3, "max_change": 0.05}}
+    advice = advised(production_case(rng(), sd=0.1).data, SCHAEFER, rules=rules)[0]
+    assert advice.tac_lower * 1.2 < advice.tac_upper < advice.tac
+    assert any(text.startswith("The cap on change holds the TAC above") for text in advice.warnings)
+
+
+def test_risks_are_weighted_rightly_under_any_statistic():
+    models = SCHAEFER | {"fox": Production(curve="fox")}
+    evidence = advised(production_case(rng(), sd=0.03).data, models, rules=UNCAPPED, advice={"statistic": 35})[1]
+    assert evidence.tac_risks[-1].p_f_above_f_lim == pytest.approx(1)
 
 
 def test_a_stricter_limit_lowers_the_tac_and_is_named():
@@ -127,10 +146,10 @@ def test_without_a_model_or_an_index_there_is_no_tac():
     assert "cannot support a TAC" in advice.warnings[0]
 
 
-@pytest.mark.parametrize("first_age", range(6))
-def test_odd_shapes_reach_advice_of_the_right_size(first_age):
-    draw = rng(first_age)
-    size, years, plus = int(draw.integers(3, 7)), int(draw.integers(9, 16)), bool(first_age % 2)
+@pytest.mark.parametrize("seed", range(12))
+def test_odd_shapes_reach_advice_of_the_right_size(seed):
+    draw, first_age, plus = rng(seed), seed // 2, bool(seed % 2)
+    size, years = int(draw.integers(3, 7)), int(draw.integers(9, 16))
     ages = first_age + np.arange(size)
     life = replace(
         cases.GADOID,
@@ -142,8 +161,9 @@ def test_odd_shapes_reach_advice_of_the_right_size(first_age):
         lag=max(first_age, 1),
     )
     case = cases.surveyed_case(draw, years=years, life=life, sd=0.5)
-    for settings in (StateSpace(), Cohort()):
-        sizes = {"bootstrap": {"replicates": 30}, "mse": {"replicates": 10, "years": 3, "default_scenarios": False}}
-        advice = advised(case.data, {"model": settings}, rules=UNCAPPED, **sizes)[0]
-        assert 0 <= advice.tac < 2.5 * max(case.tac, case.data.catch[-1])
-        assert advice.base_model or isinstance(settings, Cohort)
+    models = default_candidates([Support(kind, True, "") for kind in ("cohort", "state_space")])
+    sizes = {"bootstrap": {"replicates": 30}, "mse": {"replicates": 10, "years": 3, "default_scenarios": False}}
+    advice, evidence, _ = advised(case.data, models, rules=UNCAPPED, diagnostics={"peels": 2}, **sizes)
+    assert advice.base_model
+    assert 0 < advice.tac < 2.5 * max(case.tac, case.data.catch[-1])
+    assert evidence.track[-1, 0] == pytest.approx(case.biomass[-2], rel=0.5)

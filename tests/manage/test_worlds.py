@@ -46,6 +46,12 @@ def test_a_scenario_of_m_is_the_model_fitted_with_that_m():
     assert futures.points.f_lim == pytest.approx(case.f_msy, rel=0.01)
 
 
+def test_a_scenario_with_a_default_ones_name_does_not_take_its_weight_away():
+    mse = {"default_scenarios": True, "scenarios": {"lower_m": {"natural_mortality": 0.8}}}
+    found = {one.name: one.weight for one in trial_of(stock("cohort"), mse=mse).models if one.weight}
+    assert found == pytest.approx({"cohort": 0.6, "default_lower_m": 0.2, "higher_m": 0.2})
+
+
 def test_an_m_that_is_too_high_shows_as_overfishing_and_the_shortcut_does_not_hide_it():
     mse = {"default_scenarios": True, "shortcut_errors": "refits", "years": 10, "confirm_replicates": 50}
     trial = trial_of(stock("cohort"), mse=mse, reference_points={"z": 0})

@@ -8,6 +8,7 @@ from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.config.management import Noise
 from tacflow.config.models import Production
 from tacflow.examples.cases import production_case
+from tacflow.examples.dynamics import two_way_trip
 from tacflow.models.production.population import ProductionStock
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
@@ -106,6 +107,28 @@ def test_the_prior_on_r(settings, median):
 def test_settings_that_contradict_each_other_are_refused(settings):
     with pytest.raises(ValidationError):
         PROCESS.but(**settings)
+
+
+def test_replicates_stay_possible_where_the_index_ends_long_before_the_catch():
+    data = production_case(rng(), years=36, process_sd=0.1, trip=np.r_[two_way_trip(20), np.full(16, 1.3)]).data
+    data.values[-13:, 1] = np.nan
+    model, fit = fitted(data, PROCESS)
+    theta = model.replicates(fit, Stream((1,), range(1000)))[0]
+    assert (model.history(theta, model.observed)["biomass"] / np.exp(theta[:, [1]])).max() < 4
+
+
+def test_the_estimate_of_the_process_sd_is_not_shrunk():
+    """The posterior's mode is near 0.04 on these data."""
+    runs = [fitted(production_case(rng(seed), process_sd=0.1).data, PROCESS) for seed in range(8)]
+    assert np.median([value(*run, "process_sd") for run in runs]) == pytest.approx(0.1, rel=0.4)
+
+
+def test_a_given_sd_leaves_babayan_kizners_errors_correlated():
+    data, free = production_case(rng(), sd=0.08, timing=0.5).data, Production(dynamics="babayan_kizner")
+    model, fit = fitted(data, free)
+    runs = (model, fit), fitted(data, free.but(sd={"cpue": fit.sd[0]}))
+    estimated, given = (one.replicates(own, Stream((1,), range(400)))[0][:, 0].std() for one, own in runs)
+    assert given == pytest.approx(estimated, rel=0.3)
 
 
 def test_babayan_kizner_intervals_are_about_as_wide_as_the_estimates_scatter():

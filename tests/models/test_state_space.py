@@ -233,3 +233,17 @@ def test_with_sams_settings_the_estimates_and_their_errors_are_sams(shared, stoc
     widths = np.diff(np.log(np.quantile(drawn, [0.025, 0.975], axis=0)), axis=0)[0, : len(sam)]
     assert np.median(np.abs(history(model, fit)["ssb"][: len(sam)] / sam.ssb - 1)) <= 0.03
     assert 0.7 < np.median(widths / np.log(sam.ssb_upper / sam.ssb_lower)) < 1.5
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"correlated_ages": ["catch_at_age"]}, "no such series"),
+        ({"density_dependence": {"survey": [(9, 10)]}}, "no age from 9 to 10"),
+        ({"ties": {"f": [(20, 30)]}}, "no age from 20 to 30"),
+        ({"fixed": {"f_correlation": 5}}, "must be below 1"),
+    ],
+)
+def test_a_setting_that_could_do_nothing_is_refused(settings, words):
+    with pytest.raises(UnknownName, match=words):
+        fitted(surveyed_case(rng()).data, StateSpace(**settings))

@@ -17,6 +17,7 @@ CURES = {
     "jitter": "Give the parameters priors or bounds that rule out the solution you do not believe.",
     "profile": "Add an index with more contrast, a survey with known q, or a prior.",
     "uncertainty": "Give the fixed values priors or s.d.s in their place.",
+    "recent_data": "Bring an index up to date.",
     "priors": "Bring evidence of your own: `resilience`, `life_history`, `priors`, or a survey with known q.",
     "process_error": "Add a candidate that has it: `process_error: true`, or `type: state_space`.",
     "catch_by_class": "Free or flatten the selectivity, or try `type: state_space`.",

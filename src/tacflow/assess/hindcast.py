@@ -13,6 +13,7 @@ from tacflow.numerics.arrays import NAN, Floats, Real, log_or_nan, spread
 from tacflow.numerics.streams import Stream
 
 DRAWS = 100
+CLEARLY_WORSE = -1.92  # in the log density of the withheld data: the usual 3.84 in −2 ln L
 FEWEST_POINTS = 3
 MAX_F = 3.0
 
@@ -97,10 +98,12 @@ def relative_scores(predictions: Mapping[str, list[Prediction]]) -> dict[str, fl
 
 
 def weights_of(scores: Mapping[str, float]) -> dict[str, float]:
-    """In proportion to the predictive densities. A candidate without a score takes an equal share of the whole."""
+    """In proportion to the predictive densities. A candidate without a score counts as clearly worse than the best,
+    and no better than any."""
     densities = {name: float(np.exp(score)) for name, score in scores.items() if np.isfinite(score)}
-    usual = float(np.mean(list(densities.values()))) if densities else 1.0
-    return {name: densities.get(name, usual) / (usual * len(scores)) for name in scores}
+    untested = min([float(np.exp(CLEARLY_WORSE)), *densities.values()])
+    every = {name: densities.get(name, untested) for name in scores}
+    return {name: density / sum(every.values()) for name, density in every.items()}
 
 
 def _expected(stock: Population, catches: Floats, shocks: Shocks | None) -> Floats:

@@ -18,6 +18,7 @@ PRECAUTION = 1.4  # B_pa over B_lim
 GOOD_YEARS = 3
 NEVER_LOW = 0.2  # of the unfished stock: the most that a limit from recruitment can be
 MOST_REPLICATES = 10_000
+WIDEST = 1.0  # of a buffer's s.d.; beyond it a point is simply unknown, and the limits on risk decide
 QUARTILE = 0.6745  # of the standard normal
 BASIS_NAMES = {
     "msy": "F_MSY",
@@ -55,8 +56,18 @@ def buffer(estimate: float, sd: float, z: float, *, linear: bool = False) -> flo
 
 
 def quartile_sd(values: Floats) -> float:
-    """The s.d. that the quartiles imply. One that lies far out, as on a bound, counts as twice the other's distance."""
-    sides = np.diff(np.quantile(np.clip(values[~np.isnan(values)], -1e300, 1e300), [0.25, 0.5, 0.75]))
+    """The s.d. that the quartiles imply. One that lies far out counts as twice the other's distance.
+
+    One on a bound is left out. Where the median is on a bound, the data do not limit the s.d. at all.
+    """
+    ends = np.quantile(np.clip(values[~np.isnan(values)], -1e300, 1e300), [0, 0.25, 0.5, 0.75, 1])
+    gaps = np.diff(ends)
+    tied = gaps <= 1e-9 * (1 + np.abs(ends[2]))
+    if tied.all():
+        return 0.0
+    sides = gaps[1:3][~tied[[0, 3]]]
+    if not sides.size or tied[:2].all() or tied[2:].all():
+        return np.inf
     return float(min(sides.mean(), 1.5 * sides.min()) / QUARTILE)
 
 
@@ -103,8 +114,8 @@ class Recipe:
             if not (estimate[0] > 0 and np.nan_to_num(ignoring_nan(np.nanmedian, values)) > 0):
                 return 1.0
             if settings.buffer == "linear":
-                return buffer(estimate[0], quartile_sd(values), z, linear=True)
-            return buffer(estimate[0], quartile_sd(np.log(np.maximum(values, 1e-300))), z)
+                return buffer(estimate[0], min(quartile_sd(values), WIDEST * estimate[0]), z, linear=True)
+            return buffer(estimate[0], min(quartile_sd(np.log(np.maximum(values, 1e-300))), WIDEST), z)
 
         return replace(
             recipe,
@@ -172,6 +183,7 @@ class Recipe:
             return Points(f_basis, b_basis, f_lim, f_target, np.minimum(b_lim, b_target / 1.001), b_target)
         b_target = self._target(model, stock, biomass, b_basis, f_target)
         gap = {"auto": PRECAUTION, "b_pa": PRECAUTION, "buffered": 1.2}.get(settings.b_target, 1.001)
+        gap *= self.b_buffer if settings.b_target == "b_pa" else 1.0
         return Points(f_basis, b_basis, f_lim, f_target, b_lim, np.maximum(b_target, gap * b_lim))
 
     def _limit(

@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 
 from tacflow.assess.diagnosis import Diagnosis
-from tacflow.assess.hindcast import relative_scores, weights_of
+from tacflow.assess.hindcast import CLEARLY_WORSE, relative_scores, weights_of
 from tacflow.config.assessment import SelectionSettings
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.numerics.isolines import Density
 
 Status = Literal["accepted", "provisional", "model_free"]
 PROBABILITIES = (0.5, 0.8, 0.95)
-CLEARLY_WORSE = -1.92  # in the log density of the withheld data: the usual 3.84 in −2 ln L
 FEWEST_REPLICATES = 9
 ALIKE = 1.5  # an area is itself an estimate, so two within this factor of each other are not told apart
 BOUND_CHECKS = ("bounds", "refits_on_bound")
@@ -163,11 +162,13 @@ def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[
     on_bound = any(check.verdict == "fail" and check.check in BOUND_CHECKS for check in diagnosis.checks)
     fixed = spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy
     return [
-        "it lacks process error that a twin model finds" * diagnosis.lacks_process_error,
+        "it lacks process error that the data do not rule out" * diagnosis.lacks_process_error,
         "its cloud is flattened against a bound"
         if on_bound
         else "its cloud is flattened by a fixed parameter" * bool(fixed),
-        "it predicts withheld data clearly worse than another" * bool(score < CLEARLY_WORSE),
+        "it predicts withheld data clearly worse than another"
+        if score < CLEARLY_WORSE
+        else "no withheld data test it" * bool(np.isnan(score) and any(other.predictions for other in candidates)),
         "it fails a serious check that another passes"
         * any(_failures(other) < _failures(diagnosis) for other in peers),
         "its isoline is of a proxy, which assumes the stock's productivity"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tacflow.assess.checks import Check, Verdict
+from tacflow.data.indices import OLDEST_INDEX
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan
@@ -54,13 +55,27 @@ def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Chec
     return Check("plausibility", "", harvest, "pass", "The estimates are biologically possible.")
 
 
-def uncertainty_check(biomass: Floats) -> Check:
+def uncertainty_check(model: Model, biomass: Floats) -> Check:
     """`biomass` is the last of each usable replicate."""
     sd = float(ignoring_nan(np.nanstd, log_or_nan(biomass)))
-    if sd < 1e-6:
+    main = [model.parameters.position[name] for name in (model.scale_parameter, model.rate_parameter) if name]
+    if sd < 1e-6 or (len(main) == 2 and not model.parameters.free[main].any()):
         finding = "Nothing that decides the stock's size is estimated, so its intervals and risks leave out that error."
         return Check("uncertainty", "", sd, "fail", finding)
     return Check("uncertainty", "", sd, "pass", "The stock's size has an estimated error.")
+
+
+def recent_data_checks(model: Model) -> list[Check]:
+    """Once its indices have stopped, a model only projects, and neither peels nor a hindcast can show its faults."""
+    data = model.data
+    columns = [column for column in model.rows.columns if not data.series[column].kind.startswith("catch")]
+    if not columns:
+        return []
+    last = int(data.years[(model.rows.row_of[:, columns] >= 0).any(axis=1)][-1])
+    if (age := data.last_year - last) <= OLDEST_INDEX:
+        return [Check("recent_data", "", max(age, 0), "pass", f"Its indices reach {last}.")]
+    finding = f"The model's last index value is of {last}, so nothing tests what it says of the {age} years since."
+    return [Check("recent_data", "", age, "fail", finding)]
 
 
 def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:

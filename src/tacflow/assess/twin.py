@@ -16,7 +16,7 @@ from tacflow.numerics.streams import Stream
 
 REPLICATES = 400
 # The yearly s.d. up to which a kind of process error is too small to matter. For biomass it ends the lowest tenth
-# of the default prior, which holds the estimate above zero even where the data show no process error at all.
+# of the default prior, so a twin comes below it only where the data rule more out.
 NEGLIGIBLE = {"biomass": 0.033, "survival": 0.05, "selectivity": 0.05}
 LEAST_COVER = 0.5
 
@@ -24,9 +24,10 @@ LEAST_COVER = 0.5
 def twin_checks(model: Model, fit: Fit, replicates: Mapping[str, Floats], seed: int) -> list[Check]:
     """Its value is how often, by the twin, the candidate's 90% interval of the catch at F_MSY holds the truth."""
     try:
-        if (twin := model.twin()) is None:
+        if (twin := model.twin(fit)) is None:
             return []
-        twin_fit = twin.fit()
+        if not (twin_fit := twin.fit()).converged:
+            raise FitError("it did not converge")
     except (FitError, UnknownName) as error:
         return [Check("process_error", "", NAN, "skipped", f"A twin with process error could not be fitted: {error}.")]
     own = model.process_sd(fit)
@@ -39,7 +40,8 @@ def twin_checks(model: Model, fit: Fit, replicates: Mapping[str, Floats], seed: 
     kinds = " and ".join(f"{sd:.2f} a year in {kind}" for kind, sd in lacking.items())
     ends = np.nanquantile(theirs[ANSWER], [0.05, 0.95])
     finding = (
-        f"A twin finds process error of {kinds}, which this model lacks. Allowing for it, the 90% interval of the catch"
-        f" at F_MSY is {ends[0]:,.4g} to {ends[1]:,.4g}, not {low:,.4g} to {high:,.4g}."
+        f"The data do not rule out process error, which this model lacks: a twin puts it at {kinds}. Allowing for it,"
+        f" the 90% interval of the catch at F_MSY is {ends[0]:,.4g} to {ends[1]:,.4g}, not {low:,.4g} to"
+        f" {high:,.4g}."
     )
     return [Check("process_error", ", ".join(lacking), cover, "fail" if cover < LEAST_COVER else "warn", finding)]

@@ -12,7 +12,9 @@ class Bootstrap(Settings):
 
     replicates: int = setting(1000, "Refits of each candidate.", ge=10, le=1_000_000)
     shards: int = setting(2, "Jobs among which they are divided.", ge=1, le=1000)
-    method: Literal["residuals", "parametric"] = setting("residuals", "Resample residuals, or draw normal ones.")
+    method: Literal["residuals", "parametric"] = setting(
+        "residuals", "Resample residuals, or draw normal ones. State-space and Babayan–Kizner fits have their own way."
+    )
 
 
 class Diagnostics(Settings):

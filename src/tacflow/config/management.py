@@ -102,6 +102,11 @@ class Scenario(Settings):
     refit: bool = setting(True, "M and unreported catch hold in the past too, so the model is refitted under them.")
     weight: Share = setting(0.0, "Its weight in tuning; at 0 it is only shown.")
 
+    @property
+    def is_of_the_past(self) -> bool:
+        """Whether what it changes could always have been so."""
+        return self.natural_mortality != 1 or self.unreported_catch > 0
+
 
 class Mse(Settings):
     """Management strategy evaluation."""

@@ -37,7 +37,9 @@ class Candidate(Settings):
         "Relative weights by source, in place of estimated ones; an unlisted source has that of `observation`, or 1.",
     )
     sd: dict[str, Positive] = setting(dict, "Residual s.d.s that are known, by source.")
-    sd_floor: Positive | None = setting(None, "The least that an estimated s.d. may be; default 0.03, or 0.01 by age.")
+    sd_floor: Positive | None = setting(
+        None, "The least that an estimated s.d. may be; default 0.03, or 0.01 in a state-space model."
+    )
     cv: Literal["relative", "absolute", "ignore"] = setting(
         "relative", "Given CVs weigh points within a series and are a floor to its s.d.; or are taken as they are."
     )
@@ -143,7 +145,8 @@ class Cohort(Candidate):
     selectivity: Selectivity = setting(Selectivity, "Selectivity.")
     season: Season = setting(Season, "The fishing season.")
     recruitment: Recruitment | Literal["averaged"] = setting(
-        "averaged", "The stock–recruitment curve, or the average of three by their support."
+        "averaged",
+        "The stock–recruitment curve, or the average of three; with `sr_a` or `sr_b` set, that is `beverton_holt`.",
     )
     equilibrium: Equilibrium = "mean"
     natural_mortality: Literal["given", "constant", "hyperbolas", "weight", "parabolas"] = setting(
@@ -206,7 +209,7 @@ class StateSpace(Candidate):
     )
     f_breaks: list[Year] = setting(list, "Years in which F at every age may jump, as after a change of gear.")
     recruitment: Recruitment | Literal["averaged", "random_walk"] = setting(
-        "averaged", "The curve about which recruitment varies, or the average of three. A random walk is averaged too."
+        "averaged", "As for a cohort model. With a random walk, the future is on the average of the curves."
     )
     equilibrium: Equilibrium = "mean"
     correlated_ages: bool | list[str] = setting(

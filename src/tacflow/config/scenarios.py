@@ -6,21 +6,27 @@ from tacflow.config.management import Mse, Scenario
 M_SCENARIOS = {"lower_m": Scenario(natural_mortality=0.7), "higher_m": Scenario(natural_mortality=1.4)}
 POOR_RECRUITMENT = {"poor_recruitment": Scenario(recruitment=0.7)}
 TWIN = "with_process_error"
+PREFIX = "default_"
 
 
 def scenarios_of(mse: Mse, candidates: list[str]) -> dict[str, Scenario]:
-    """A default one gives way to anything of the user's that has its name."""
-    usual = {**M_SCENARIOS, **POOR_RECRUITMENT, TWIN: Scenario()} if mse.default_scenarios else {}
-    taken = {name.casefold() for name in [*candidates, *mse.scenarios]}
-    return dict(sorted(({name: one for name, one in usual.items() if name not in taken} | mse.scenarios).items()))
+    """Where the user has taken a default one's name, it gives way if it has no weight, and is renamed if it has."""
+    taken, usual = {name.casefold() for name in [*candidates, *mse.scenarios]}, {}
+    if mse.default_scenarios:
+        usual = {PREFIX * (name in taken) + name: one for name, one in {**M_SCENARIOS, TWIN: Scenario()}.items()}
+        usual = {name: one for name, one in (usual | POOR_RECRUITMENT).items() if name not in taken}
+    return dict(sorted((usual | mse.scenarios).items()))
 
 
-def to_refit(mse: Mse, candidates: list[str]) -> dict[str, Scenario | None]:
-    """Those that change the past too. None stands for the base model's twin with process error."""
-    found: dict[str, Scenario | None] = {}
-    for name, one in scenarios_of(mse, candidates).items():
-        if name == TWIN and name not in mse.scenarios:
-            found[name] = None
-        elif one.refit and (one.natural_mortality != 1 or one.unreported_catch):
-            found[name] = one
-    return found
+def to_refit(mse: Mse, candidates: list[str]) -> list[str]:
+    """Those that change the past too."""
+    return [
+        name
+        for name, one in scenarios_of(mse, candidates).items()
+        if (one.refit and one.is_of_the_past) or (name.endswith(TWIN) and name not in mse.scenarios)
+    ]
+
+
+def change_of(mse: Mse, name: str) -> Scenario | None:
+    """What one of those changes. None stands for the base model's twin with process error."""
+    return mse.scenarios.get(name) or M_SCENARIOS.get(name.removeprefix(PREFIX))

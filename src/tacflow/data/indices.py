@@ -7,6 +7,7 @@ import numpy as np
 from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import Floats, log_or_nan
 
+OLDEST_INDEX = 3  # years between its last value and the last catch, for an index to be current
 OVERLAP = 2  # years that two indices must share to be put on one scale
 
 

@@ -124,7 +124,7 @@ class Model(ABC):
         """The yearly s.d. of each kind of process error that it has: in `biomass`, `survival` or `selectivity`."""
         return {}
 
-    def twin(self) -> "Model | None":
+    def twin(self, fit: Fit) -> "Model | None":
         """The same candidate with the process errors that this one lacks."""
         return None
 

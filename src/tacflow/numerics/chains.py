@@ -27,6 +27,9 @@ class Chains:
         self.cost, self.mode, self.root = cost, mode, np.linalg.cholesky(covariance)
         self.pool = self._population(Stream(key, range(CHAINS)))
 
+    def medians(self) -> Floats:
+        return np.asarray(np.median(self._unrounded(self.pool), axis=0))
+
     def drawn(self, stream: Stream) -> Floats:
         """One point for each replicate: a member of the pool, moved on by a short chain of its own."""
         points = self.pool[(stream.named("member").uniform() * len(self.pool)).astype(int)]

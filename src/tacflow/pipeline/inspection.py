@@ -147,6 +147,12 @@ def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
         faults.found.append(
             stock.source.fault(("rules",), problem, "Add a rule on biomass, or bring the index up to date")
         )
+    for name, candidate in settings.models.items():
+        for key in ("f_breaks", "catch_multipliers"):
+            for year in (np.min(one) for one in getattr(candidate, key, [])):
+                if not data.first_year <= year <= data.last_year:
+                    problem = f"{year} is not within {data.first_year}–{data.last_year}"
+                    faults.found.append(stock.source.fault(("models", name, key), problem, "Correct the year"))
     if "survey_quartile" in (points.b_lim, points.b_target) and not names:
         faults.found.append(
             stock.source.fault(("reference_points",), "there is no survey to take quartiles of", "Choose another point")

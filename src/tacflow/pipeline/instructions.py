@@ -94,7 +94,7 @@ class StockInstructions:
     @property
     def scenarios(self) -> list[str]:
         """Those that may need the base model refitted."""
-        return list(to_refit(self.settings.mse, list(self.settings.models)))
+        return to_refit(self.settings.mse, list(self.settings.models))
 
     @cached_property
     def digests(self) -> dict[str, dict[str, str]]:

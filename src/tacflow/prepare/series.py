@@ -18,6 +18,7 @@ from tacflow.numerics.arrays import NAN, Floats, Ints
 _NO_INDICES = ("catch", "landings", "discards", "limit", "effort", "sample", "setting", "log")
 _RECRUITS = re.compile(r"(?<!post )\b(recruits?|recruitment|yoy|пополнени.|рекруты)\b")
 _SPAWNERS = re.compile(r"\b(ssb|spawning (stock )?biomass|нерестов\w+ (запас|биомасса))\b")
+FOR_RULES = "; model-free rules still use the earlier values"
 
 
 def described(
@@ -130,8 +131,9 @@ def note_omissions(found: list[Observed], years: Ints, reading: Reading) -> None
         inside, given = np.isin(one.years, usable), np.isfinite(one.values)
         span = usable[(usable >= one.years[given].min(initial=10_000)) & (usable <= one.years[given].max(initial=0))]
         blank = one.years[inside & ~given & (one.series.age is None)]
+        early = bool(one.series.kind == "index" and not reading.years and (one.years[given] < years[0]).any())
         for text, when in (
-            ("is outside the years assessed in {}", one.years[~inside & given]),
+            ("is outside the years assessed in {}" + FOR_RULES * early, one.years[~inside & given]),
             (
                 "is zero in {}; a zero has no log, so only `objective: squares` fits it",
                 one.years[inside & (one.values == 0) & (one.series.kind != "catch")],

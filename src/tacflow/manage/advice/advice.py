@@ -52,7 +52,8 @@ def advise(
         next(one for one in forecasts if one.futures.operating.name == design.base),
         [one.futures.operating.weight for one in forecasts],
     )
-    tacs = {one.name: trial.forecast(one).tacs(rule) for one in trial.models}
+    free = replace(rule, cap=None)  # a cap would hide how uncertain the TAC is, and how far the models disagree
+    tacs = {one.name: trial.forecast(one).tacs(free) for one in trial.models}
     interval = risks.weighted_percentiles([tacs[one.futures.operating.name] for one in forecasts], weights, LEVELS)
     base_interval, risk = np.percentile(tacs[design.base], LEVELS), risks.tac_risk(tac, forecasts, own)
 
@@ -62,12 +63,8 @@ def advise(
         steps(procedure, assessed, float(known_catches(data)[-1]), tac),
         bound_effects(list(moved), procedure, assessed),
     )
-    free = replace(rule, cap=None)  # a cap would hide how far the models disagree
-    uncapped = {one.name: trial.forecast(one).tacs(free) for one in trial.models}
     alone = {name: _alone(procedure.following(free), name, trial).applied(assessed) for name in selection.weights}
-    rivals, outweighed = cautions.rivals(
-        design.base, selection.weights, alone, np.percentile(uncapped[design.base], LEVELS)
-    )
+    rivals, outweighed = cautions.rivals(design.base, selection.weights, alone, base_interval)
     beyond_record = points.b_basis[0] / np.nanmax(biomass) if np.isfinite(biomass[:-1]).any() else NAN
     safer = risks.weighted_percentiles(
         [one.catch_at_limit() for one in forecasts], weights, [100 * cautions.TOLERATED_RISK]
@@ -76,6 +73,7 @@ def advise(
         outweighed
         or bool(decision.breached)
         or chosen.bound_by == "none"
+        or bool(design.failed_scenarios)
         or not points.b_basis[0] > 0
         or beyond_record > cautions.FAR_BEYOND_BIOMASS
         or tac > cautions.FAR_BEYOND_CATCH * known_catches(data).max()
@@ -89,8 +87,10 @@ def advise(
         *rivals,
         *cautions.of_the_stock(biomass[-1] / points.b_lim[0], points.b_basis[0], beyond_record),
         *cautions.of_the_change(way),
+        *cautions.of_the_cap(way),
         *cautions.of_the_tac(risk, safer, data, settings.mse),
         *cautions.of_tuning(decision, chosen, settings.mse),
+        *cautions.of_the_trial(trial, rule, fresh),
         *(cautions.of_the_index(procedure) if rule.fixed else []),
         *cautions.of_assumptions(trial, own.under(rule).catch[:, 0]),
         *cautions.of_data(data, "warning"),
@@ -130,17 +130,13 @@ def advise(
         reference_methods=[row for name in candidates for row in methods(name, assessed[name], design.recipes[name])],
         rule_curve=_curve(rule, points, biomass),
         track=np.column_stack([biomass, pressure])[:-1],
-        forecast=[
-            row
-            for name in candidates
-            for row in risks.projections(trial.forecast(OperatingModel(name, name, design.recipes[name])), rule)
-        ],
+        forecast=[row for name in candidates for row in risks.projections(trial.forecast(trial.candidate(name)), rule)],
         tac_risks=[risks.tac_risk(one, forecasts, own) for one in np.linspace(0, highest, 2 * risks.GRID - 1).tolist()],
         f_risks=risks.f_risks(own, np.linspace(0, 2 * (points.f_lim[0] or 0.1), risks.GRID)),
         cross_model=cross_model({name: assessed[name].estimate() for name in selection.weights}, selection.weights),
         bound_effects=effects,
         decision_table=[*fresh, *refitted],
-        operating_models=[_world(trial, one, uncapped[one.name]) for one in trial.models],
+        operating_models=[_world(trial, one, tacs[one.name]) for one in trial.models],
     )
     return advice, evidence
 

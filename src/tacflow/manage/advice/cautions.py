@@ -1,6 +1,6 @@
 """The warnings that go with a TAC, in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,10 +13,13 @@ from tacflow.manage.advice.sensitivity import BoundEffect
 from tacflow.manage.advice.steps import Step
 from tacflow.manage.procedure import index_rules
 from tacflow.manage.procedure.procedure import Procedure
+from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.procedure.starting import known_catches
 from tacflow.manage.tuning.confirmation import Decision
+from tacflow.manage.tuning.rulebook import unusable
 from tacflow.manage.tuning.search import Shortlist, limits
 from tacflow.manage.tuning.trial import Trial
+from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import Floats
 
 # Advice is provisional where B_MSY, or the TAC, is this many times the largest on record.
@@ -31,8 +34,7 @@ LIMITS = {
 CAUSES = {
     "stock": "the change in the stock",
     "basis": "the move from last year's F to its limit",
-    "buffer": "the buffer for uncertainty",
-    "tuning": "the tuning to the limits on risk",
+    "buffer": "the buffer for uncertainty, as tuned to the limits on risk",
     "rule": "the control rule",
     "ensemble": "the other models of the ensemble",
     "statistic": "the chosen statistic",
@@ -74,9 +76,17 @@ def of_the_change(steps: list[Step]) -> list[str]:
     moves = {
         later.step: (later.catch + 1e-9 * last) / (earlier.catch + 1e-9 * last) for earlier, later in pairwise(steps)
     }
+    if "tuning" in moves:  # it starts from the buffer, and may undo it
+        moves["buffer"] *= moves.pop("tuning")
     main = (max if tac > last else min)(moves, key=lambda name: moves[name])
     side = "above" if tac > last else "below"
     return [f"The TAC is {abs(tac / last - 1):.0%} {side} the last catch, most of all through {CAUSES[main]}."]
+
+
+def of_the_cap(steps: list[Step]) -> list[str]:
+    if steps[-1].step != "cap" or steps[-1].catch <= 1.05 * steps[-2].catch:
+        return []
+    return [f"The cap on change holds the TAC above the {_rounded(steps[-2].catch)} that the rule would set."]
 
 
 def of_the_tac(risk: TacRisk, safer: float, data: StockData, mse: Mse) -> list[str]:
@@ -114,6 +124,12 @@ def of_tuning(decision: Decision, chosen: Shortlist, mse: Mse) -> list[str]:
             f"On fresh futures {LIMITS[name]} was {value:.0%} under the search's winner, {chosen.finalists[0].name}, so"
             " a more cautious rule is used."
         )
+    found += [
+        f"On fresh futures {LIMITS[name]} was {values[name]:.0%}. That is above its limit of {limit:.0%}, but within"
+        " the Monte Carlo error; raise `mse.confirm_replicates` to settle it."
+        for name, limit in limits(mse).items()
+        if values[name] > 1.2 * limit and name not in decision.breached
+    ]
     if values["p_c"] > mse.max_catch_risk:
         found.append(
             f"The limit of {mse.max_catch_risk:.0%} on P(C) is dropped: under this rule the mean catch falls short of "
@@ -122,6 +138,38 @@ def of_tuning(decision: Decision, chosen: Shortlist, mse: Mse) -> list[str]:
     if values["failed_refits"] > 0.05:
         found.append(f"{values['failed_refits']:.0%} of the simulated assessments failed, and left the TAC as it was.")
     return found
+
+
+def of_the_trial(trial: Trial, rule: Rule, fresh: Sequence[Performance]) -> list[str]:
+    """What the closed loop found beside its weighted result, and what it could not test."""
+    mse, design, data = trial.settings.mse, trial.design, trial.base.model.data
+    shown = {
+        one.name for one in trial.models if not one.weight and one.name not in design.recipes.keys() - design.refitted
+    }
+    found = [
+        f"In the scenario {row.operating_model}, which has no weight, the rule's biological risk is {row.value:.0%}."
+        for row in fresh
+        if (row.rule, row.statistic) == (rule.name, "biological_risk") and row.operating_model in shown
+        if row.value > mse.max_risk
+    ]
+    found += [
+        f"The scenario {name} could not be refitted ({why}), so the TAC's interval and risks allow for it"
+        f" {'only from now on' if name in mse.scenarios else 'not at all'}."
+        for name, why in design.failed_scenarios.items()
+    ]
+    found += [
+        f"The base model is given no M, so the scenario {name} changes only the future, and does not test a wrong M."
+        for name, one in mse.scenarios.items()
+        if one.refit and one.natural_mortality != 1 and not trial.base.model.with_mortality(1.0)
+    ]
+    blind = sum(one.weight for one in trial.models if not all(trial.refits_on(one)))
+    if blind >= 0.5 and mse.estimator != "perfect":
+        found.append(
+            f"Operating models with {blind:.0%} of the weight cannot give the base model's data, so no refit tests"
+            " them."
+        )
+    reasons = {name: unusable(own, data, trial.procedure.start) for name, own in trial.settings.rules.items()}
+    return found + [f"The rule {name} was not tested: {why}." for name, why in reasons.items() if why]
 
 
 def of_the_index(procedure: Procedure) -> list[str]:
@@ -153,10 +201,6 @@ def of_assumptions(trial: Trial, interim_catch: Floats) -> list[str]:
         found.append(f"In {short:.0%} of replicates the stock cannot give the catch assumed for {year}.")
     if committed and trial.settings.advice.interim_tac is None:
         found.append(f"No interim TAC was given for {year}, so the last catch, {_rounded(committed[0])}, is assumed.")
-    found += [
-        f"The scenario {name} could not be refitted ({why}), so the TAC's interval and risks do not allow for it."
-        for name, why in design.failed_scenarios.items()
-    ]
     return found + base.model.cautions(base.fit.theta)
 
 

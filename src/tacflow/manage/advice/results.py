@@ -28,7 +28,7 @@ class Advice:
     warnings: list[str]
     unit: str = ""
     simulated: bool = False
-    tac_lower: Real = NAN  # the 5th and 95th percentiles over the operating models, by weight
+    tac_lower: Real = NAN  # the 5th and 95th percentiles over the operating models, by weight, before any cap
     tac_upper: Real = NAN
     interim_catch: Real = NAN
     b_over_b_lim: Real = NAN  # at the point estimate, on 1 January after the last catch year

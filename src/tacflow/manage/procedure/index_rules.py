@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.config.management import RuleSettings
-from tacflow.data.indices import StockIndex, combined_index
+from tacflow.data.indices import OLDEST_INDEX, StockIndex, combined_index
 from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import NAN, Floats, Real
 
 SLOPE_YEARS, RATIO_YEARS, ICES_YEARS = 5, 3, 5
-OLDEST_INDEX = 3  # years between its last value and the last catch
 LOW, COLLAPSED = 0.3, 0.2  # of the index at its height
 TRIGGER = 1.4  # times the lowest index
 ICES_CAP = (0.7, 1.2)

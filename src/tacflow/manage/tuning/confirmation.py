@@ -41,12 +41,15 @@ def fallbacks(chosen: Shortlist, refitted: Sequence[Performance], mse: Mse) -> l
 
 
 def breaches(rule: Rule, table: Sequence[Performance], mse: Mse) -> dict[str, float]:
-    """A rule that is tuned to a limit falls on either side of it by chance, so only a clear excess counts."""
+    """A rule that is tuned to a limit falls on either side of it by chance, so only a clear excess counts.
+
+    However few the futures, the allowance is at most half the limit.
+    """
     own = scores(table)[rule.name]
     return {
         name: own[name].value
         for name, limit in limits(mse).items()
-        if own[name].value - TIE * own[name].standard_error > limit
+        if own[name].value - min(TIE * own[name].standard_error, limit / 2) > limit
     }
 
 

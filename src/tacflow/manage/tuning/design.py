@@ -17,7 +17,7 @@ from tacflow.errors import refuse
 from tacflow.manage.procedure.procedure import Assessor, Procedure
 from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.procedure.starting import Start, known_catches
-from tacflow.manage.tuning.rulebook import Variant, rule_of, rulebook
+from tacflow.manage.tuning.rulebook import Variant, default_rules, rule_of, rulebook
 from tacflow.manage.world.forecast import Forecast, advised
 from tacflow.manage.world.operating import OperatingModel, operating_models
 from tacflow.numerics.arrays import ratio
@@ -56,7 +56,8 @@ def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, fl
 
     at = recipe.at_estimate(own)
     highest = 1.0 if points.target_is_given else max(float(ratio(at.f_lim, at.f_target, 1.0)[0]), 1.0)
-    variants = rulebook(settings.rules, highest, own.model.data, start)
+    rules = settings.rules or default_rules(capped=not points.target_is_given)
+    variants = rulebook(rules, highest, own.model.data, start)
     if not any(variant.rule.eligible for variant in variants):
         raise refuse("the stock file", None, "the data can feed none of the rules", "Add a rule on biomass")
     models = operating_models(assessed, recipes, base, weights, settings.mse)

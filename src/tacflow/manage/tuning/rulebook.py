@@ -13,8 +13,6 @@ from tacflow.manage.procedure.index_rules import Fixed
 from tacflow.manage.procedure.rules import ON_F, Rule
 from tacflow.manage.procedure.starting import Start, recent_catch
 
-USUAL_CAPS = [None, 0.2]
-DEFAULT_RULES = {kind: RuleSettings(type=kind, max_change=USUAL_CAPS) for kind in ("three_zone", "logistic")}
 YARDSTICKS = ("constant_f", "constant_catch", "no_fishing", "index_ratio", "index_slope", "rb")
 ALPHAS = {"three_zone": [-0.5, 0.0, 0.5], "logistic": [1.0, 2.0]}
 SHARES = np.array([0.08, 0.16, 0.25, 0.35, 0.46, 0.6, 0.78, 1.0])  # of the highest multiplier
@@ -40,6 +38,11 @@ class Variant:
         return [self.at(multiplier) for multiplier in self.multipliers]
 
 
+def default_rules(*, capped: bool) -> dict[str, RuleSettings]:
+    """A cap would let tuning stay above a target that the user gave, so it is not tried there."""
+    return {kind: RuleSettings(type=kind, max_change=[None, 0.2] if capped else None) for kind in ALPHAS}
+
+
 def rounded(multiplier: float) -> float:
     """Down to three significant digits."""
     unit = 10.0 ** (np.floor(np.log10(multiplier)) - 2)
@@ -48,7 +51,7 @@ def rounded(multiplier: float) -> float:
 
 def rulebook(given: Mapping[str, RuleSettings], highest: float, data: StockData, start: Start) -> list[Variant]:
     """`highest` is the greatest multiplier that a search may reach. A rule that the data cannot feed is left out."""
-    eligible = dict(sorted(given.items())) or DEFAULT_RULES
+    eligible = dict(sorted(given.items()))
     kinds = {settings.type for settings in eligible.values()}
     extra = {kind: RuleSettings(type=kind) for kind in YARDSTICKS if kind not in kinds and kind not in eligible}
     variants = []

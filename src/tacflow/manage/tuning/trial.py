@@ -76,6 +76,11 @@ class Trial:
     def following(self, rule: Rule) -> Procedure:
         return self.procedure.following(replace(rule, function=rule.function or self.functions.get(rule.family)))
 
+    def candidate(self, name: str) -> OperatingModel:
+        """One that is not an operating model has no weight."""
+        unweighted = OperatingModel(name, name, self.design.recipes[name], 0.0)
+        return next((one for one in self.models if one.name == name), unweighted)
+
     def forecast(self, operating: OperatingModel) -> Forecast:
         if operating.name not in self._forecasts:
             one = self.assessed[operating.source]
@@ -88,9 +93,7 @@ class Trial:
             return None
         rule, total = self.following(rule).rule, 0.0
         for one in self.procedure.assessors:
-            total += one.weight * advised(
-                self.forecast(OperatingModel(one.model, one.model, one.recipe)).tacs(rule), wanted
-            )
+            total += one.weight * advised(self.forecast(self.candidate(one.model)).tacs(rule), wanted)
         return total
 
     def batches(self, stage: Stage) -> list[Batch]:

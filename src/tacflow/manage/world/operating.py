@@ -10,9 +10,10 @@ from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.reference_points import Recipe
 from tacflow.assess.selection import Selection
 from tacflow.config.management import Mse, Scenario
-from tacflow.config.scenarios import M_SCENARIOS, POOR_RECRUITMENT, TWIN, scenarios_of, to_refit
+from tacflow.config.scenarios import POOR_RECRUITMENT, change_of, scenarios_of
 from tacflow.config.stock import Management
 from tacflow.errors import FitError
+from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.numerics.streams import Stream, blocks_of
@@ -36,10 +37,10 @@ def needs_twin(diagnoses: list[Diagnosis], selection: Selection) -> bool:
     return all(one.lacks_process_error for one in diagnoses if one.model in selection.weights)
 
 
-def altered_model(base: Model, scenario: Scenario | None) -> Model | None:
+def altered_model(base: Model, fit: Fit, scenario: Scenario | None) -> Model | None:
     """The base model with the scenario's M and catches in its past too; or, without a scenario, its twin."""
     if scenario is None:
-        return base.twin()
+        return base.twin(fit)
     model = base.on(base.data.with_catch(1 + scenario.unreported_catch)) if scenario.unreported_catch else base
     if scenario.natural_mortality != 1:
         model = model.with_mortality(scenario.natural_mortality) or model
@@ -48,9 +49,9 @@ def altered_model(base: Model, scenario: Scenario | None) -> Model | None:
 
 def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool) -> Assessed | None:
     """None where the scenario changes nothing in this model's past. Raises `FitError` if the refit fails."""
-    scenario, count = to_refit(settings.mse, [])[name], min(len(base.replicates), MOST_REPLICATES)
+    scenario, count = change_of(settings.mse, name), min(len(base.replicates), MOST_REPLICATES)
     try:
-        model = altered_model(base.model, scenario) if scenario or with_twin else None
+        model = altered_model(base.model, base.fit, scenario) if scenario or with_twin else None
     except UnknownName as error:
         raise FitError(error.args[1]) from None
     if model is None:
@@ -75,14 +76,13 @@ def operating_models(
     """
     rest, found = 1 - sum(one.weight for one in mse.scenarios.values()), []
     left, scenarios = rest, scenarios_of(mse, [name for name, one in assessed.items() if one.model.name == name])
+    of_m = [name for name in scenarios if name not in mse.scenarios and change_of(mse, name) and name in assessed]
     for name, scenario in scenarios.items():
         weight, own = scenario.weight, name in assessed
         if name not in mse.scenarios and name not in POOR_RECRUITMENT:
             if not own:
                 continue
-            weight = rest * (
-                TWIN_WEIGHT * (1 - M_WEIGHT * sum(m in assessed for m in M_SCENARIOS)) if name == TWIN else M_WEIGHT
-            )
+            weight = rest * (M_WEIGHT if name in of_m else TWIN_WEIGHT * (1 - M_WEIGHT * len(of_m)))
             left -= weight
         if own and assessed[name].model.with_mortality(1.0):
             scenario = scenario.but(natural_mortality=1.0)  # the refit already has it

@@ -56,15 +56,17 @@ class BabayanKizner(ProductionModel):
             own = np.flatnonzero(self.rows.group == number)
             left, sizes, _ = np.linalg.svd(derivatives[own])
             contrasts = left[:, (sizes > 1e-8 * sizes.max(initial=0)).sum() :]  # what fitting leaves of the errors
-            if contrasts.shape[1] >= 3 and not self.rows.groups[number].known:
-                covariances = self._error_covariances(fit, column, own)
-                errors = _likeliest_errors(covariances, contrasts, fit.residuals[own], stream.named("index", number))
+            if contrasts.shape[1] >= 3:
+                covariances, luck = self._error_covariances(fit, column, own), stream.named("index", number)
+                weight = np.broadcast_to(linear.root_weight, len(self.rows))[own]
+                known = float(np.mean(weight**-2.0)) * self.rows.groups[number].known
+                errors = _likeliest_errors(covariances, contrasts, fit.residuals[own], known, luck)
                 problem.target[:, own] = fit.fitted[own] + errors
         starts = spread(fit.theta, len(stream.replicates), fit.theta.size)
         solution = minimize(self, problem, starts, resampling.TOLERANCE)
         return solution.theta, solution.converged
 
-    def twin(self) -> None:
+    def twin(self, fit: Fit) -> None:
         return None
 
     def impossibilities(self, theta: Floats) -> list[str]:
@@ -121,10 +123,17 @@ class BabayanKizner(ProductionModel):
         return theta[:, 1] + np.log(0.6)
 
 
-def _likeliest_errors(covariances: Floats, contrasts: Floats, residuals: Floats, stream: Stream) -> Floats:
-    """Errors of the covariance with the greatest restricted likelihood; each replicate draws its own scale."""
+def _likeliest_errors(
+    covariances: Floats, contrasts: Floats, residuals: Floats, known: float, stream: Stream
+) -> Floats:
+    """Errors of the covariance with the greatest restricted likelihood.
+
+    Each replicate draws its own scale, unless their mean variance is `known`.
+    """
     seen, left = contrasts.T @ covariances @ contrasts, contrasts.T @ residuals
     squares = np.maximum(np.linalg.solve(seen, left) @ left, 1e-300)
     best = np.argmin(np.linalg.slogdet(seen)[1] + left.size * np.log(squares))
     scale = np.sqrt(squares[best] / (stream.named("scale").normal(left.size) ** 2).sum(axis=1, keepdims=True))
+    if known:
+        scale = np.sqrt(known / covariances[best].diagonal().mean())
     return scale * np.einsum("ij,rj->ri", np.linalg.cholesky(covariances[best]), stream.normal(residuals.size))

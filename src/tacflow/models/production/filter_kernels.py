@@ -15,6 +15,8 @@ from tacflow.models.production.kernels import (
 )
 from tacflow.numerics.compiled import F1, F2, F3, I1, I2, kernel, leaf
 
+MOST_SPREAD = 0.5  # of the variance of z that is carried into a year; near a collapse the linear form has no limit
+
 
 @leaf
 def _year(z: float, r: float, p: float, c: float, continuous: bool) -> tuple[float, float, float, float, float]:
@@ -43,13 +45,17 @@ def run_filter(
     """Each log index's one-step-ahead error and its variance; last in `error`, the catch that the stock could not give.
 
     The columns of `core` are r, K, the shape less 1, the first B/K and the process s.d. `owner` says whose data each
-    row uses. Unless `track` is empty it receives B/K and F by year, drawn backwards with the standard normal `luck`.
+    row uses. Unless `track` is empty it receives B/K and F by year, drawn with the standard normal `luck`:
+    backwards from the last index value, and forwards through the dynamics beyond it.
     """
     years = catch.shape[1]
     means, spreads, ahead, gains = np.empty(years + 1), np.empty(years + 1), np.empty(years + 1), np.empty(years + 1)
+    last = years
+    while last and row_of[last].max() < 0:
+        last -= 1
     for i in range(len(core)):
         r, per_k, p, noise, own = core[i, 0], 1 / core[i, 1], core[i, 2], core[i, 4] ** 2, owner[i]
-        z, spread, shortfall, log_k = math.log(core[i, 3]), 0.0, 0.0, math.log(core[i, 1])
+        z, spread, at_last, shortfall, log_k = math.log(core[i, 3]), 0.0, 0.0, 0.0, math.log(core[i, 1])
         for t in range(years + 1):
             c, about, last_time = catch[own, min(t, years - 1)] * per_k, z, 0.0
             seen, slope = z, 1.0
@@ -72,14 +78,23 @@ def run_filter(
                 gain = slope * spread / variance[i, row]
                 z, spread = z + gain * error[i, row], spread * index_variance[i, s] * relative[row] / variance[i, row]
             means[t], spreads[t] = z, spread
+            at_last = spread if t == last else at_last
             if t < years:
                 later, by_z, _, _, over = _year(z, r, p, c, continuous)
+                by_z = min(by_z, math.sqrt(MOST_SPREAD / (spread + 1e-300)))
                 z, spread, shortfall = math.log(later) - noise / 2, by_z * by_z * spread + noise, shortfall + over
                 ahead[t], gains[t] = z, spreads[t] * by_z / spread
                 spreads[t] *= noise / spread
         error[i, error.shape[1] - 1] = shortfall
 
-        for t in range(years if len(track) else -1, -1, -1):
-            z = means[t] + (gains[t] * (z - ahead[t]) if t < years else 0.0) + math.sqrt(spreads[t]) * luck[i, t]
+        if not len(track):
+            continue
+        spreads[last] = at_last
+        for t in range(last, -1, -1):
+            z = means[t] + (gains[t] * (z - ahead[t]) if t < last else 0.0) + math.sqrt(spreads[t]) * luck[i, t]
             track[i, 0, t] = math.exp(z)
-            track[i, 1, t] = _year(z, r, p, catch[own, min(t, years - 1)] * per_k, continuous)[2]
+        for t in range(years + 1):
+            c = catch[own, min(t, years - 1)] * per_k
+            later, _, track[i, 1, t], _, _ = _year(math.log(track[i, 0, t]), r, p, c, continuous)
+            if last <= t < years:
+                track[i, 0, t + 1] = later * math.exp(core[i, 4] * luck[i, t + 1] - noise / 2)

@@ -5,6 +5,7 @@ import numpy as np
 from tacflow.config.models import Production
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
+from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, Parameters
 from tacflow.models.production import kernels, priors
 from tacflow.models.production.population import ProductionStock
@@ -108,7 +109,7 @@ class ProductionModel(Model):
         r, k, p = self._curve(theta)
         return ProductionStock(f[:, -2].copy(), biomass[:, -1].copy(), r, k, p, q, timing, self.continuous)
 
-    def twin(self) -> Model | None:
+    def twin(self, fit: Fit) -> Model | None:
         """An `initial_depletion` that was left out is estimated in the twin."""
         return build_model(
             self.name, self.settings.but(process_error=True, objective="log_squares", weights={}), self.data

@@ -28,20 +28,21 @@ def _m_of(max_age: float) -> float:
 
 
 def for_curve(r: Prior, settings: Production) -> Prior:
-    """The same prior on F_MSY, which is r over the shape, in the terms of the candidate's curve."""
-    shape = {"schaefer": 2.0, "fox": 1.0, "pella_tomlinson": settings.fixed.get("shape", SHAPE[0])}[settings.curve]
+    """The same median of F_MSY, which is r over the shape, in the terms of the candidate's curve."""
+    free = settings.priors["shape"].median if "shape" in settings.priors else SHAPE[0]
+    shape = {"schaefer": 2.0, "fox": 1.0, "pella_tomlinson": settings.fixed.get("shape", free)}[settings.curve]
     return r[0] * shape / 2, r[1]
 
 
 def size(data: StockData) -> Prior:
     """With process error an endless stock can explain any index, so K needs a prior.
 
-    95% of it lies within 0.5 and 190 times the largest catch.
+    Its median is about that of JABBA's default, and it is a little wider.
     """
-    return 10 * float(data.catch.max()), 1.5
+    return 6 * float(data.catch[: data.real_years].max()), 1.0
 
 
 def first_depletion(data: StockData) -> Prior:
     """A stock whose first catches were trifling was about unfished. One already fished hard could be anywhere."""
-    developed = min(float(data.catch[:3].mean() / data.catch.mean()), 1.0)
+    developed = min(float(data.catch[:3].mean() / data.catch[: data.real_years].mean()), 1.0)
     return 1 - 0.4 * developed, 0.15 + 0.45 * developed

@@ -1,12 +1,13 @@
 """The production model with process error: ln B[t+1] = ln(B + rB·G − C) + noise, whose factor has mean 1.
 
-The joint mode of biomass and parameters is biased, so a filter integrates the biomass out. The estimate is the mode of
-what remains, and replicates are drawn from that posterior.
+The joint mode of biomass and parameters is biased, so a filter integrates the biomass out. Replicates are drawn from
+the posterior that remains. Its mode halves the process s.d., since a curve can be bent to fit much of the noise. So the
+estimate has the variances at their medians, and the rest at their mode given those.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from tacflow.models.production.model import TOO_SMALL, ProductionModel
 from tacflow.models.production.population import ProductionStock
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, spread
 from tacflow.numerics.chains import Chains
-from tacflow.numerics.least_squares import Jacobian, Linearize, Problem, solve
+from tacflow.numerics.least_squares import Jacobian, Linearize, Problem, Solution, solve
 from tacflow.numerics.linearized import Linearized
 from tacflow.numerics.streams import Stream
 
@@ -38,7 +39,6 @@ class ProcessModel(ProductionModel):
         super().__init__(name, settings, data)
         self.size, self.luck_at = len(self.parameters) - data.years.size, self.parameters.named("luck")
         self.entries = (2 * len(self.rows)) * self.size
-        self._chains: dict[tuple[int | str, ...], Chains] = {}
 
     def linearize(self, values: Floats, track: Floats | None = None, *, held: bool = False) -> Linearize:
         """−2 ln L as a sum of squares, with derivatives by differences; not by the variances, if they are `held`.
@@ -78,11 +78,10 @@ class ProcessModel(ProductionModel):
         return super().starts()[:STARTS]
 
     def fit(self) -> Fit:
-        problem = self._problem()
-        rough = solve(problem, self.starts(), tolerance=1e-2, iterations=60)
-        if not np.isfinite(rough.cost).any():
-            raise FitError("no parameter values within the bounds can explain the catches")
-        best = solve(problem, rough.theta[[np.nanargmin(rough.cost)]], tolerance=1e-7)
+        start, free = self._mode.theta.copy(), self._free
+        if held := [k for k, at in enumerate(free) if self.parameters.all[at].variance]:
+            start[0, free[held]] = self._chains.medians()[held]
+        best = solve(self.pose(start[0], start), start, tolerance=1e-7)
         theta, targets = best.theta[0], self.rows.targets(self.observed)[0]
         fitted, (biomass, f) = np.zeros(len(self.rows)), self._track(best.theta, self.observed)
         years = self.population(best.theta, self.observed).take(np.zeros(f.size, np.int64))
@@ -92,15 +91,9 @@ class ProcessModel(ProductionModel):
         return Fit(theta, sd, bool(best.converged[0]), best.cost[0], fitted, targets - fitted, 0 * fitted)
 
     def replicates(self, fit: Fit, stream: Stream, *, parametric: bool = False) -> tuple[Floats, Flags]:
-        free = np.flatnonzero(self.parameters.free[: self.size])
-        cost = partial(self._cost, fit.theta, free, self._filter(self.observed))
         theta = spread(fit.theta, len(stream.replicates), fit.theta.size)
-        if free.size:
-            if stream.key not in self._chains:
-                linear = Linearized(self._problem(), fit.theta, self.parameters.free)
-                covariance = linear.solved(np.eye(fit.theta.size)[free])[:, free]
-                self._chains[stream.key] = Chains(cost, fit.theta[free], covariance, stream.key)
-            theta[:, free] = self._chains[stream.key].drawn(stream.named("own"))
+        if self._free.size:
+            theta[:, self._free] = self._chains.drawn(stream.named("own"))
         theta[:, self.luck_at] = stream.named("luck").normal(self.luck_at.size)
         return theta, np.ones(len(theta), bool)
 
@@ -129,7 +122,7 @@ class ProcessModel(ProductionModel):
     def process_sd(self, fit: Fit) -> dict[str, float]:
         return {"biomass": float(self._value(fit.theta[None], "process_sd")[0])}
 
-    def twin(self) -> None:
+    def twin(self, fit: Fit) -> None:
         return None
 
     def impossibilities(self, theta: Floats) -> list[str]:
@@ -138,8 +131,26 @@ class ProcessModel(ProductionModel):
 
     def equations(self) -> list[str]:
         noise = "Each year's end multiplies B by e^(ε − σ²/2), with ε normal and σ the process s.d."
-        method = "A Kalman filter integrates B out; the estimate is the posterior's mode, and replicates are its draws"
-        return [*super().equations(), noise, method]
+        method = "A Kalman filter integrates B out; replicates are the posterior's draws, and the estimate is its mode"
+        return [*super().equations(), noise, f"{method} at the median variances"]
+
+    @property
+    def _free(self) -> Ints:
+        return np.flatnonzero(self.parameters.free[: self.size])
+
+    @cached_property
+    def _mode(self) -> Solution:
+        problem = self._problem()
+        rough = solve(problem, self.starts(), tolerance=1e-2, iterations=60)
+        if not np.isfinite(rough.cost).any():
+            raise FitError("no parameter values within the bounds can explain the catches")
+        return solve(problem, rough.theta[[np.nanargmin(rough.cost)]], tolerance=1e-7)
+
+    @cached_property
+    def _chains(self) -> Chains:
+        mode, free = self._mode.theta[0], self._free
+        covariance = Linearized(self._problem(), mode, self.parameters.free).solved(np.eye(mode.size)[free])[:, free]
+        return Chains(partial(self._cost, mode, free, self._filter(self.observed)), mode[free], covariance, ("pool",))
 
     def _default_parameters(self) -> list[Parameter]:
         usual = {

@@ -8,13 +8,14 @@ import numpy as np
 from tacflow.config.models import Cohort, StateSpace
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
+from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, UnknownName
 from tacflow.models.structured import curves
 from tacflow.models.structured.ages import age_structure, rough_cohorts
 from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.separable import Separable, SeparableModel
 from tacflow.models.structured.state_space import StateSpaceModel
-from tacflow.numerics.arrays import Floats, Ints
+from tacflow.numerics.arrays import Floats, Ints, spread
 from tacflow.prepare.growth import age_at_half
 
 
@@ -69,11 +70,24 @@ class CohortModel(SeparableModel):
     def rough(self, terminal_f: float) -> tuple[Floats, Floats]:
         return rough_cohorts(self, terminal_f)
 
-    def twin(self) -> StateSpaceModel:
-        """Where a block of selectivity starts, its F may jump."""
-        own = self.settings
-        shared = {key: getattr(own, key) for key in ("indices", "cv", "season", "recruitment", "effort")}
-        return StateSpaceModel(self.name, StateSpace(f_breaks=own.selectivity.blocks, **shared), self.data)
+    def twin(self, fit: Fit) -> StateSpaceModel:
+        """It keeps this model's M, and what the analyst knows of catchability, recruitment and the data's errors.
+
+        Where a block of selectivity starts, its F may jump.
+        """
+        own, data = self.settings, self.data
+        if own.natural_mortality != "given":
+            m = spread(self.by_age(fit.theta)["m"][""], *self.biology.schedules.m.shape)
+            data = replace(data, biology=replace(self.biology, schedules=replace(self.biology.schedules, m=m)))
+        shared = ("indices", "cv", "season", "recruitment", "equilibrium", "effort", "sd_floor")
+        settings = StateSpace(f_breaks=own.selectivity.blocks, **{key: getattr(own, key) for key in shared})
+        theirs = [p for p in StateSpaceModel(self.name, settings, data).parameters if p.name.startswith(("q", "sr_"))]
+        known = {
+            section: {key: x for key, x in getattr(own, section).items() if any(p.answers_to(key) for p in theirs)}
+            for section in ("fixed", "bounds", "priors")
+        }
+        sd = {source: x for source, x in own.sd.items() if source not in ("survival", "recruitment")}
+        return StateSpaceModel(self.name, settings.but(sd=sd, **known), data)
 
     def with_mortality(self, factor: float) -> Self | None:
         return self.on(self.data.with_mortality(factor)) if self.settings.natural_mortality == "given" else None

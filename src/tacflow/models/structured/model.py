@@ -66,7 +66,10 @@ class StructuredModel(Model):
 
     @property
     def averages(self) -> bool:
-        return self.settings.recruitment in ("averaged", "random_walk")
+        """Not where the analyst has set a parameter of the curve, which the average would ignore."""
+        own = self.settings
+        is_set = any(key.startswith("sr_") for key in (*own.fixed, *own.bounds, *own.priors))
+        return own.recruitment in ("averaged", "random_walk") and not is_set
 
     @abstractmethod
     def states(self, theta: Floats, values: Floats) -> States: ...

@@ -9,7 +9,7 @@ from tacflow.models.parameters import Parameter, UnknownName
 from tacflow.models.structured import fit_kernels, recruitment
 from tacflow.models.structured.ages import rough_cohorts
 from tacflow.models.structured.layout import HIGHEST_F, NO_FISHING
-from tacflow.models.structured.ties import Ranges, check_names, ranges_of, shared_names
+from tacflow.models.structured.ties import Ranges, check_names, check_ranges, ranges_of, shared_names
 from tacflow.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -42,11 +42,20 @@ class StateLayout:
         return len(self.parameters) - 1
 
     def _check_settings(self) -> None:
-        settings, names = self.settings, {one.name for one in self.model.data.series if one.age is not None}
-        for key in ("q", "index_sd"):
-            check_names(("ties", key), getattr(settings.ties, key), names)
-        for key in ("correlated_ages", "density_dependence", "sd_by_prediction"):
-            check_names((key,), getattr(settings, key), names)
+        settings, series = self.settings, [one for one in self.model.data.series if one.age is not None]
+        ages = {one.name: [other.age for other in series if other.name == one.name] for one in series}
+        surveys = {one.name for one in series if one.kind == "index"}
+        check_names(("correlated_ages",), settings.correlated_ages, surveys)
+        check_names(("sd_by_prediction",), settings.sd_by_prediction, set(ages))
+        by_age = {("ties", key): own for key, own in settings.ties} | {
+            ("density_dependence",): settings.density_dependence
+        }
+        for place, own in by_age.items():
+            check_names(place, own, surveys)
+            for name, ranges in own.items() if isinstance(own, dict) else [("", own or [])]:
+                check_ranges(place, ranges, ages.get(name) or self.ages)
+        if set(self.model.data.years[1:-1].tolist()) <= set(settings.f_breaks):
+            raise FitError("`f_breaks` leaves no ordinary year")
 
     def _usual_f_ties(self) -> Ranges:
         """Beyond the surveys nothing tells few fish caught hard from many caught lightly, so F is flat from there."""

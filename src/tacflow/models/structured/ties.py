@@ -30,4 +30,11 @@ def check_names(place: tuple[str, ...], setting: object, known: set[str]) -> Non
     """A setting by name, or a list of names, may name only what the stock has."""
     names = setting if isinstance(setting, Mapping | list) else []
     for name in sorted({one for one in names if isinstance(one, str)} - known):
-        raise UnknownName(place, f"the stock has no series `{name}` by age", suggestion(name, known))
+        raise UnknownName(place, f"the stock has no such series by age as `{name}`", suggestion(name, known))
+
+
+def check_ranges(place: tuple[str, ...], ranges: Ranges, ages: Sequence[int | None]) -> None:
+    known = [age for age in ages if age is not None]
+    for low, high in ranges:
+        if not any(low <= age <= high for age in known):
+            raise UnknownName(place, f"there is no age from {low} to {high}", f"Choose among ages {spans(known)}")

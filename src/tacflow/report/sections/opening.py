@@ -55,7 +55,7 @@ def cards(results: Results) -> list[Card]:
             * (not results.settings.units.weight)
             + f"90% interval {amount(advice.tac_lower)} to {results.weight(advice.tac_upper)}; in the base model alone,"
             f" {amount(advice.base_tac_lower)} to {amount(advice.base_tac_upper)}."
-            + " The cap on change narrows both."
+            + " Both are before the cap on change."
             * bool(results.evidence.procedure and results.evidence.procedure.rule.cap)
             + f" The catch of {year - 1} was {results.weight(last)}.",
         ),
