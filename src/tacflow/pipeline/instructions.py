@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tacflow.config.inputs import Inputs
-from tacflow.config.scenarios import to_refit
+from tacflow.config.scenarios import M_SCENARIOS, to_refit
 from tacflow.config.stock import Management
 from tacflow.data.read_stock import input_files
 from tacflow.pipeline.digests import file_digest
@@ -93,8 +93,10 @@ class StockInstructions:
 
     @property
     def scenarios(self) -> list[str]:
-        """Those that may need the base model refitted."""
-        return to_refit(self.settings.mse, list(self.settings.models))
+        """Those that may need the base model refitted. A production model is given no M to change."""
+        mse, models = self.settings.mse, self.settings.models
+        has_m = any(one.type != "production" for one in models.values())
+        return [name for name in to_refit(mse, list(models)) if has_m or name not in M_SCENARIOS.keys() - mse.scenarios]
 
     @cached_property
     def digests(self) -> dict[str, dict[str, str]]:
