@@ -65,6 +65,7 @@ def test_isolines_of_about_one_size_are_told_apart_by_the_hindcast():
     selection = chosen(candidate("narrow", 0.1, error=0.11), candidate("skilful", 0.11))
     assert selection.base == "skilful"
     assert "about as small" in selection.standings[0].reason
+    assert chosen(candidate("narrow", 0.1, error=0.101), candidate("skilful", 0.11)).base == "narrow"
 
 
 def test_a_candidate_without_withheld_points_leaves_the_others_weights_alone():

@@ -60,7 +60,7 @@ def test_from_a_wheel_the_okhotsk_example_gives_its_dossier(tmp_path):
     printed = call(tools / "python", "-m", "snakemake", "--cores", 2, cwd=demo)
     out = demo / "results" / "okhotsk_pollock"
     advice = json.loads((out / "advice.json").read_text(encoding="utf-8"))
-    assert (advice["year"], advice["base_model"], advice["status"]) == (2012, "fox", "provisional")
+    assert (advice["year"], advice["base_model"], advice["status"]) == (2012, "paper", "provisional")
     assert 0 < advice["tac"] < 661  # the paper's TAC is at F_MSY, without a buffer
     assert "K rests on its bound of 3400, so the TAC rests on that choice" in (out / "dossier.html").read_text(
         encoding="utf-8"

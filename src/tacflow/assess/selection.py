@@ -15,6 +15,7 @@ Status = Literal["accepted", "provisional", "model_free"]
 PROBABILITIES = (0.5, 0.8, 0.95)
 FEWEST_REPLICATES = 9
 ALIKE = 1.5  # an area is itself an estimate, so two within this factor of each other are not told apart
+SAME_SCORE = 0.25  # and a score is made from random draws
 BOUND_CHECKS = ("bounds", "refits_on_bound")
 LEAST_OVERLAP = 0.05
 LEAST_WEIGHT = 0.1  # a rival view with no more weight than this earns no warning
@@ -142,7 +143,8 @@ def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[s
     left, ranked = sorted(tier, key=lambda name: (tier[name], areas[name], name)), []
     while left:
         alike = [name for name in left if tier[name] == tier[left[0]] and areas[name] <= ALIKE * areas[left[0]]]
-        ranked.append(max(alike, key=lambda name: np.nan_to_num(scores[name], nan=-np.inf)))
+        best = max(np.nan_to_num(scores[name]) for name in alike)
+        ranked.append(next(name for name in alike if not scores[name] < best - SAME_SCORE))
         left.remove(ranked[-1])
     return ranked
 
