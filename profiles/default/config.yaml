@@ -6,3 +6,5 @@ nolock: true
 keep-going: true
 # Each job says in one line what it has done. `--quiet host` shows Snakemake's full account.
 quiet: [rules, host]
+# Every job takes one core, so there is nothing for the usual integer program to gain, and with many stocks it is slow.
+scheduler: greedy
