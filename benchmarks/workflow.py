@@ -76,22 +76,23 @@ def cohort_only(folder: Path, **settings: object) -> Path:
 
 
 def full_feedback(folder: Path) -> None:
-    rules = {"rule": {"type": "three_zone", "alpha": [0, 0.1, 0.2, 0.3, 0.4], "multiplier": 0.9}}
+    rules = {"rule": {"type": "three_zone", "alpha": 0, "multiplier": 0.9}}
+    plain = {"default_scenarios": False, "shortcut_errors": "replicates"}
     file = cohort_only(
         folder,
         rules=rules,
-        mse={"replicates": 1000, "years": 21, "finalists": 5, "confirm_replicates": 1000},
+        mse={"replicates": 5000, "years": 21, "confirm_replicates": 5000} | plain,
         advice={"lead": 1},
     )
     shared = (file, "--out", folder, "--cores", 2, "--until")
     run(*shared, "select")
     done = run(*shared, "advice")
     table = (folder / "pollock" / "tables" / "decision_table.csv").read_text()
-    failed = [float(value) for value in re.findall(r"weighted,failed_refits,([^,]*),[^,]*,refit,1000", table)]
-    assert len(failed) == 5, "five rules must have been refitted"
-    row = ["100,000", duration(done.seconds), duration(done.work("confirm rules") / 1e5), f"{sum(failed) / 5:.2%}"]
+    failed = [float(value) for value in re.findall(r"weighted,failed_refits,([^,]*),[^,]*,refit,5000", table)]
+    assert len(failed) == 1, "the rule must have been refitted"
+    row = ["100,000", duration(done.seconds), duration(done.work("confirm rules") / 1e5), f"{failed[0]:.2%}"]
     print_table(
-        "Full feedback: 1000 futures × 20 refits × 5 rules of the cohort model",
+        "Full feedback: 5000 futures × 20 refits of the cohort model",
         ["Refits", "Wall time on two cores", "For each refit", "Failed"],
         [row],
     )
@@ -110,7 +111,7 @@ def scaling(folder: Path) -> None:
     small, large, alone = sized("small", 2000, 2), sized("large", 20_000, 2), sized("alone", 20_000, 1)
     assert len({(folder / name / "pollock" / "advice.json").read_text() for name in ("large", "alone")}) == 1
     shards, gathers = (
-        ("bootstrap_model", "search_rules", "confirm_rules"),
+        ("bootstrap_model", "sample_refits", "search_rules", "confirm_rules"),
         ("diagnose_model", "shortlist_rules", "give_advice"),
     )
     words = [name.replace("_", " ") for name in shards]

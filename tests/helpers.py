@@ -42,7 +42,10 @@ CALM = {
     "implementation": 0,
     "observation": 0,
 }
-SMALL = {"bootstrap": {"replicates": 40, "shards": 1}, "mse": {"replicates": 20, "years": 6, "shards": 1}}
+SMALL = {
+    "bootstrap": {"replicates": 40, "shards": 1},
+    "mse": {"replicates": 20, "years": 6, "shards": 1, "default_scenarios": False},
+}
 
 
 def rng(seed=0):

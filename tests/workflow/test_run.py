@@ -177,7 +177,9 @@ def test_hake_runs_from_a_file_that_only_names_its_data(shared, tmp_path):
     folder = shared / "stocks" / "polacheck" / "hake"
     tacflow(
         "run",
-        write_yaml(tmp_path / "s.yaml", data={key: str(folder / f"{key}.csv") for key in ("catch", "indices")}),
+        write_yaml(
+            tmp_path / "s.yaml", data={key: str(folder / f"{key}.csv") for key in ("catch", "indices")}, **SMALL
+        ),
         "--out",
         tmp_path,
     )
@@ -191,14 +193,16 @@ def test_hake_runs_from_a_file_that_only_names_its_data(shared, tmp_path):
 
 def test_cod_runs_from_its_lowestoft_folder(shared, tmp_path):
     data = {"lowestoft": str(shared / "stocks" / "north_sea_cod")}
+    settings = SMALL | {"mse": SMALL["mse"] | {"default_scenarios": True}, "models": {"sam": {"type": "state_space"}}}
     tacflow(
         "run",
-        write_yaml(tmp_path / "cod.yaml", data=data, biology={"fbar_ages": [2, 4], "plus_group": True}, **SMALL),
+        write_yaml(tmp_path / "cod.yaml", data=data, biology={"fbar_ages": [2, 4], "plus_group": True}, **settings),
         "--out",
         tmp_path,
     )
-    assert advice(tmp_path / "cod")["base_model"].startswith("state_space")
-    assert "Stock and recruitment in state_space" in dossier(tmp_path / "cod")
+    worlds = table(tmp_path / "cod", "operating_models").set_index("operating_model")
+    assert worlds.weight[worlds.refitted].to_dict() == pytest.approx({"higher_m": 0.2, "lower_m": 0.2})
+    assert "Stock and recruitment in sam" in dossier(tmp_path / "cod")
 
 
 def test_an_assessment_made_elsewhere_runs_to_advice(shared, tmp_path):
