@@ -75,7 +75,7 @@ class Result:
         both = (
             rows[(rows.quantity == quantity) & (rows.year <= last)]
             .set_index("year")
-            .join(peer, how="inner", rsuffix="_peer")
+            .join(peer.rename(columns={"estimate": "estimate_peer"}), how="inner")
         )
         self.gap = float(np.median(np.abs(both.estimate / both.estimate_peer - 1))) if len(both) else np.nan
         self.last = both.iloc[-1] if len(both) else both.reindex([0]).iloc[0]

@@ -239,7 +239,8 @@ def _recruitment(results: Results, one: Candidate, portrait: Portrait) -> Figure
     (_, used), *forms = portrait.recruitment_curves.items()
     axes.plot(*used[:, 1:], color=style.INK, label=f"{getattr(one.settings, 'equilibrium', 'mean').title()} in use")
     for (name, curve), dashes in zip(forms, ("--", ":", "-."), strict=False):
-        axes.plot(*curve[:, 1:], dashes, color=style.GREY, linewidth=0.9, label=name.replace("_", " ").capitalize())
+        label = name.capitalize().replace("_holt", "–Holt").replace("_", " ")
+        axes.plot(*curve[:, 1:], dashes, color=style.GREY, linewidth=0.9, label=label)
     axes.set_xlim(left=0)
     return style.finish(
         axes,
