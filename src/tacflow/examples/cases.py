@@ -54,7 +54,7 @@ SIZE_GROUPS = LifeHistory(
 class Case:
     data: StockData
     biomass: Floats  # the kind that rules use, by year
-    f_msy: float  # or F40%, where recruitment is constant
+    f_msy: float  # under mean recruitment; or F40%, where recruitment is constant
     plane: tuple[float, float]  # the harvest rate and the exploitable biomass there
     tac: float  # next year's catch at that F
     history: Structured | None = None
@@ -107,11 +107,10 @@ def cohort_case(
 ) -> Case:
     """Catch at age, CPUE and an egg survey, and a mid-year survey of the first `survey_ages`."""
     selectivity, inside = POLLOCK_SELECTIVITY, (life.ages >= POLLOCK_FBAR[0]) & (life.ages <= POLLOCK_FBAR[1])
-    f_msy, at_msy = life.at_msy(selectivity)
+    fishing = np.outer(life.at_msy(selectivity)[0] * two_way_trip(years), selectivity)
+    f_msy, at_msy = _at_mean(life, recruitment_sd).at_msy(selectivity)
     luck = survival_sd * rng.standard_normal((years, life.ages.size))
-    past = Structured.run(
-        life, np.outer(f_msy * two_way_trip(years), selectivity), recruitment_sd * rng.standard_normal(years), luck
-    )
+    past = Structured.run(life, fishing, recruitment_sd * rng.standard_normal(years), luck)
     observed = {
         Series("index", "cpue"): 0.01 * past.mean_numbers @ (selectivity * life.weight),
         Series("index", "eggs", measure="ssb"): past.ssb[:-1],
@@ -175,7 +174,7 @@ def surveyed_case(
     biology = biology_of(life, years, fbar)
     data = stock_data(past.catch @ life.weight, observed, biology=biology, m=float(life.m.mean()))
     last = selectivity[-1] / (selectivity[-1] @ biology.in_fbar)
-    f_msy, at_msy = life.at_msy(last)
+    f_msy, at_msy = _at_mean(life, 0.5).at_msy(last)
     return Case(data, past.ssb, f_msy, _plane(life, f_msy * last, at_msy), _tac(past, f_msy * last), past)
 
 
@@ -223,6 +222,11 @@ def two_stage_case(rng: np.random.Generator, *, years: int = 25, sd: float = 0.1
     }
     data = replace(stock_data(total[:-1] * np.exp(-m / 2) * -np.expm1(-f), observed), m=m)
     return Case(data, total, proxy, (float(rate), 100 * (1 + odds)), rate * total[-1])
+
+
+def _at_mean(life: LifeHistory, recruitment_sd: float) -> LifeHistory:
+    """The curve that is simulated gives median recruitment."""
+    return replace(life, sr_a=life.sr_a * np.exp(recruitment_sd**2 / 2))
 
 
 def _tac(past: Structured, f: Floats) -> float:
