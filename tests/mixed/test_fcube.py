@@ -36,7 +36,7 @@ def gaps(ours, path, keys):
 
 
 def test_celtic_sea_effort_by_stock_from_the_raw_files(shared):
-    folder, analysis = celtic(shared, catch_without_effort="keep")
+    folder, analysis = celtic(shared, catch_without_effort="keep", years_without_effort="zero")
     gap = gaps(analysis.effort_by_stock, folder / "ref_effort_by_stock_2021.csv", ["fleet", "stock"])
     assert gap["mon.27.78abd"] < 1e-6
     assert gap[["had.27.7b-k", "meg.27.7b-k8abd", "sol.27.7fg"]].max() < 1e-3
@@ -174,6 +174,33 @@ def test_given_shares_and_a_quota_on_landings(tmp_path):
     (tmp_path / "shares.csv").write_text("fleet,stock,share\nA,cod,0.6\nB,cod,0.4\n")
     analysis = run(tmp_path, quota_shares="shares.csv", quota_on_landings=["cod"], scenarios=["cod"])
     assert [row.effort for row in analysis.scenario_effort] == pytest.approx([5, 5])
+
+
+YEARS = (2000, 2001, 2002)
+
+
+def cod_fishery(folder, effort, catch):
+    """Each year's effort and catch by fleet. F is 0.4 in every year."""
+    write(
+        folder,
+        [(y, fleet, "x", e) for fleet, own in effort.items() for y, e in zip(YEARS, own, strict=True)],
+        [(y, fleet, "x", "cod", c, 0, 1) for fleet, own in catch.items() for y, c in zip(YEARS, own, strict=True)],
+        [(y, "cod", 0.4, 100) for y in YEARS],
+        [("cod", 0.3)],
+    )
+
+
+def test_a_fleet_that_is_new_in_the_last_year_keeps_its_catchability(tmp_path):
+    cod_fishery(tmp_path, {"A": (10, 10, 2.5), "B": (0, 0, 5)}, {"A": (100, 100, 25), "B": (0, 0, 75)})
+    assert run(tmp_path, scenarios=["sq_E"]).scenario_stocks[0].f == pytest.approx(0.4)
+    as_at_ices = run(tmp_path, scenarios=["sq_E"], years_without_effort="zero")
+    assert as_at_ices.scenario_stocks[0].f == pytest.approx(0.1 + 0.3 / 3)
+
+
+@pytest.mark.parametrize("effort", [(None, 5, 5), (5, 0, 5), (5, 5, None)])
+def test_a_year_of_catch_without_effort_is_neither_lost_nor_counted_twice(tmp_path, effort):
+    cod_fishery(tmp_path, {"A": (10, 10, 10), "B": effort}, {"A": (25, 25, 25), "B": (75, 75, 75)})
+    assert run(tmp_path, scenarios=["sq_E"]).scenario_stocks[0].f == pytest.approx(0.4)
 
 
 def test_bad_tables_and_names_are_refused(tmp_path):

@@ -46,7 +46,10 @@ class Mixed(Settings):
     scenarios: list[EffortScenario] = setting(list, "Default: min, max, sq_E, val and optimum.")
     years: int = setting(3, "The last years over which catchability and shares are averaged.", ge=1)
     partial_f_from: Literal["catch", "landings"] = setting("catch", "What divides a stock's F among the métiers.")
-    catch_without_effort: Literal["oth", "keep"] = setting("oth", "It goes to the fleet OTH, or stays with q = 0.")
+    catch_without_effort: Literal["oth", "keep"] = setting("oth", "It goes to the fleet OTH, or stays and adds no F.")
+    years_without_effort: Literal["skip", "zero"] = setting(
+        "skip", "A métier's mean catchability leaves them out, or counts them as q = 0, as ICES does."
+    )
     quota_on_landings: list[str] = setting(list, "Stocks whose target counts only the landed part of F.")
     quota_shares: TableFile | None = setting(None, "fleet, stock, share: in place of shares of landings.")
     catchabilities: TableFile | None = setting(None, "fleet, metier, stock, q [, effort_share, landings_fraction]")

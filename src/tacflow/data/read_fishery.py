@@ -151,7 +151,10 @@ def _without_effort(
     metiers: list[tuple[str, str]],
     caught: Floats,
 ) -> tuple[Floats, list[tuple[str, str]], Floats]:
-    """OTH fishes one unit of effort a year, so its effort is relative to the recent past's."""
+    """OTH fishes one unit of effort in each year in which it has a catch.
+
+    In the other years the métiers' own catchabilities account for all of F, unless those are averaged over all years.
+    """
     idle = (effort == 0) & (caught[0] + caught[1] > 0).any(axis=2)
     if not idle.any():
         return effort, metiers, caught
@@ -163,7 +166,7 @@ def _without_effort(
     fate = (
         f"they go to the fleet {OTHER}"
         if settings.catch_without_effort == "oth"
-        else "they stay with their fleets, at a catchability of zero"
+        else "they stay with their fleets, and add nothing to their catchability"
     )
     reading.warn(table.file, f"{rows.size} rows have catch but no effort; {fate}: rows {spans(rows, 8)}")
     if settings.catch_without_effort == "keep":
@@ -171,7 +174,7 @@ def _without_effort(
     name = OTHER + " (no effort)" * any(fleet == OTHER for fleet, _ in metiers)
     moved = (caught * idle[..., None]).sum(axis=2, keepdims=True)
     return (
-        np.c_[effort, np.ones(len(years))],
+        np.c_[effort, idle.any(axis=1) | (settings.years_without_effort == "zero")],
         [*metiers, (name, OTHER)],
         np.concatenate([caught * ~idle[..., None], moved], axis=2),
     )

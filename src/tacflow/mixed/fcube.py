@@ -28,7 +28,10 @@ class Conditioning:
 
     @classmethod
     def of(cls, fishery: Fishery, settings: Mixed, fbar: Floats, stock_catch: Floats) -> "Conditioning":
-        """Partial F is Fbar times the métier's share of the stock's catch, and q is that over the métier's effort."""
+        """Partial F is Fbar times the métier's share of the stock's catch, and q is that over the métier's effort.
+
+        A year without effort says nothing of q. Its effort is a true zero, though, and counts in the mean effort.
+        """
         members, given = fishery.members, fishery.given
         catch, by_fleet = fishery.landings + fishery.discards, fishery.effort @ fishery.members.T
         share = ratio(fishery.effort, by_fleet @ members, 0.0).sum(axis=0) / np.maximum(
@@ -39,7 +42,9 @@ class Conditioning:
         )
         taken = catch if settings.partial_f_from == "catch" else fishery.landings
         totals = np.where(np.isnan(stock_catch), taken.sum(axis=1), stock_catch)
-        per_f = ratio(taken, totals[:, None] * fishery.effort[..., None], 0.0) / fishery.years.size
+        averaged = (fishery.effort > 0) | (settings.years_without_effort == "zero")
+        per_effort = ratio(1.0, fishery.effort * averaged.sum(axis=0), 0.0)[..., None]
+        per_f = ratio(taken, totals[:, None], 0.0) * per_effort
         landed = ratio(ratio(fishery.landings, catch, 0.0).sum(axis=0), (catch > 0).sum(axis=0), 1.0)
         counted = np.where(np.isin(fishery.stocks, settings.quota_on_landings), landed, 1.0)
         landings = members @ fishery.landings.sum(axis=0)
