@@ -243,6 +243,43 @@ def test_an_assessed_stock_brings_its_target_its_forecast_and_its_risk(tmp_path,
     )
 
 
+def discarding_fishery(folder, pollock, discarded, target=None, **settings):
+    """Fleets A and B each catch half of the pollock, and discard their own share of it."""
+    years, catch = (2005, 2006, 2007), pollock[0].base.model.data.catch[-3:]
+    rows = [
+        (y, fleet, "x", "pollock", c / 2 * (1 - share), c / 2 * share, 1)
+        for y, c in zip(years, catch, strict=True)
+        for fleet, share in zip("AB", discarded, strict=True)
+    ]
+    write(folder, [(y, fleet, "x", 10) for y in years for fleet in "AB"], rows, [], [("pollock", target)])
+    return run(folder, link({"pollock": pollock}), stocks=None, assessed={"pollock": "p.yaml"}, **settings)
+
+
+@pytest.mark.parametrize("discarded", [(0.3, 0.3), (0.1, 0.6)])
+def test_a_quota_on_landings_leaves_room_in_an_assessed_tac_for_the_discards(tmp_path, pollock, discarded):
+    settings = {"quota_on_landings": ["pollock"], "scenarios": ["min", "optimum", "sq_E"]}
+    least, best, usual = discarding_fishery(tmp_path, pollock, discarded, **settings).scenario_stocks
+    assert (least.catch, least.advice, least.uptake) == pytest.approx((200, 200, 1))
+    assert best.catch == pytest.approx(200, rel=0.01)
+    assert least.target_f == pytest.approx(link({"pollock": pollock})["pollock"].target()[0] * (1 - np.mean(discarded)))
+    on_catch = discarding_fishery(tmp_path, pollock, discarded, scenarios=["sq_E"]).scenario_stocks[0]
+    assert (usual.catch, usual.overshoot, usual.unused) == pytest.approx(
+        (on_catch.catch, max(on_catch.catch - 200, 0), max(200 - on_catch.catch, 0))
+    )
+
+
+def test_a_fleet_that_discards_everything_has_its_room_in_the_tac_too(tmp_path, pollock):
+    analysis = discarding_fishery(tmp_path, pollock, (0, 1), quota_on_landings=["pollock"], scenarios=["min"])
+    whole = link({"pollock": pollock})["pollock"].target()[0]
+    assert analysis.scenario_stocks[0].f == pytest.approx(whole / 2)
+
+
+def test_a_tabled_target_for_landed_f_is_the_same_advice_as_its_whole_f(tmp_path, pollock):
+    landed = discarding_fishery(tmp_path, pollock, (0.3, 0.3), 0.21, quota_on_landings=["pollock"], scenarios=["min"])
+    whole = discarding_fishery(tmp_path, pollock, (0.3, 0.3), 0.3, scenarios=["min"]).scenario_stocks[0]
+    assert (landed.scenario_stocks[0].catch, landed.scenario_stocks[0].advice) == pytest.approx((whole.catch,) * 2)
+
+
 def test_the_equilibrium_of_two_fleets_equals_a_direct_calculation(tmp_path):
     write(
         tmp_path,

@@ -15,7 +15,7 @@ from tacflow.mixed.fcube import Conditioning
 from tacflow.mixed.linked import Linked
 from tacflow.mixed.pair import PairModel, fit_pair
 from tacflow.mixed.scenarios import Outcome, run_scenario
-from tacflow.mixed.stocks import StockResult, stock_inputs, stock_results
+from tacflow.mixed.stocks import StockResult, stock_inputs, stock_results, target_fs
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio
 
 
@@ -77,8 +77,9 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
             reading.notes, reading.forms, pair=fit_pair(series, settings.pair, {}) if series and settings.pair else None
         )
     fishery = read_fishery(reading, settings)
-    fbar, stock_catch, targets = stock_inputs(fishery, settings, linked, reading)
+    fbar, stock_catch = stock_inputs(fishery, settings, linked, reading)
     fleets = Conditioning.of(fishery, settings, fbar, stock_catch)
+    targets = target_fs(fishery, fleets, linked)
     for fleet in np.array(fishery.fleets)[fleets.revenue.sum(axis=1) < 0]:
         reading.warn(settings.catch.file, f"{fleet} has a negative total revenue, so its `val` effort means little")
     outcomes = {one.name: run_scenario(one, fishery, fleets, targets) for one in settings.chosen_scenarios}

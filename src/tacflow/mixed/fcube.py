@@ -81,6 +81,17 @@ class Conditioning:
         q = (weights * np.nan_to_num(self.given_q)).sum(axis=1) * moved[:, None]
         return np.where(np.isnan(estimated) & is_given.any(axis=0), q, q + estimated)
 
+    def counted_share(self) -> Floats:
+        """The part of a stock's F that counts against its target when all quotas are filled, (replicates, stocks).
+
+        A fleet that discards all it catches fills no quota, so it keeps its recent proportion to those that do.
+        """
+        q, whole = self.fleet_q(), self.fleet_q(whole=True)
+        shares = ratio(self.quota_share, self.quota_share.sum(axis=0), 0.0)
+        unchecked = ratio(self.mean_effort[:, None] * whole, (self.mean_effort @ q)[:, None], 0.0)
+        whole_per_counted = np.where((q == 0) & (whole > 0), unchecked, shares * ratio(whole, q, 1.0))
+        return ratio(1.0, whole_per_counted.sum(axis=1), 1.0)
+
     def effort_by_stock(self, targets: Floats) -> tuple[Floats, Flags]:
         """Target F × quota share / fleet q, by (replicate, fleet, stock), and where that could be worked out.
 

@@ -19,6 +19,7 @@ class Outcome:
     f: Floats  # (replicates, stocks): the part that counts against the targets
     whole_f: Floats
     targets: Floats
+    whole_targets: Floats  # all of F, when every quota is filled
 
 
 def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditioning, targets: Floats) -> Outcome:
@@ -45,7 +46,7 @@ def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditionin
         weights = np.array([scenario.weights.get(stock, 1.0) for stock in fishery.stocks])
         effort[:, free] = _optimum(q[0], targets[0], weights, effort[0], free, fleets.mean_effort)
     f, whole = (np.einsum("rf,rfs->rs", effort, x) for x in (q, fleets.fleet_q(shares, whole=True)))
-    return Outcome(effort, (effort[0] @ fleets.members) * shares, f, whole, targets)
+    return Outcome(effort, (effort[0] @ fleets.members) * shares, f, whole, targets, targets / fleets.counted_share())
 
 
 def _by_rule(rule: str, fishery: Fishery, fleets: Conditioning, by_stock: Floats, binding: Flags) -> Floats:

@@ -9,6 +9,7 @@ from tacflow.config.fishery import Mixed
 from tacflow.data.observed import Reading, spans
 from tacflow.data.read_fishery import Fishery
 from tacflow.errors import refuse
+from tacflow.mixed.fcube import Conditioning
 from tacflow.mixed.linked import Linked
 from tacflow.mixed.scenarios import Outcome
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio, spread
@@ -38,18 +39,14 @@ class StockResult:
 
 def stock_inputs(
     fishery: Fishery, settings: Mixed, linked: Mapping[str, Linked], reading: Reading
-) -> tuple[Floats, Floats, Floats]:
-    """Fbar (replicates, years, stocks), the assessments' catch (years, stocks), and targets (replicates, stocks).
+) -> tuple[Floats, Floats]:
+    """Fbar (replicates, years, stocks), and the assessments' catch (years, stocks).
 
-    An assessment in the same run gives F and catch in place of the table's; a tabled target still overrides its advice.
+    An assessment in the same run gives both in place of the table's.
     """
     assert settings.catch
     file, count = settings.catch.file, max((len(one.target()) for one in linked.values()), default=1)
-    fbar, targets = (
-        spread(fishery.fbar, count, *fishery.fbar.shape),
-        spread(fishery.targets, count, len(fishery.stocks)),
-    )
-    stock_catch = fishery.stock_catch.copy()
+    fbar, stock_catch = spread(fishery.fbar, count, *fishery.fbar.shape), fishery.stock_catch.copy()
     if len({one.advice.year for one in linked.values()}) > 1:
         years = ", ".join(f"{name} {one.advice.year}" for name, one in linked.items())
         raise refuse(
@@ -72,8 +69,6 @@ def stock_inputs(
             stock_catch[:, s] *= ratio(
                 fishery.landings[..., s].sum(axis=1), (fishery.landings + fishery.discards)[..., s].sum(axis=1), 1.0
             )
-        if np.isnan(targets[0, s]):
-            targets[:, s] = one.target()
         if one.advice.status != "accepted":
             reading.warn(settings.assessed[name], f"the advice for {name} is {one.advice.status}; see its own dossier")
     for name in sorted(set(settings.assessed) - set(linked)):
@@ -83,8 +78,22 @@ def stock_inputs(
         )
     taken = (fishery.landings + fishery.discards * (settings.partial_f_from == "catch")).sum(axis=1)
     for s, name in enumerate(fishery.stocks):
-        _report(name, fbar[0, :, s], targets[0, s], ratio(taken[:, s], stock_catch[:, s]), fishery, settings, reading)
-    return fbar, stock_catch, targets
+        target = linked[name].target()[0] if name in linked and np.isnan(fishery.targets[s]) else fishery.targets[s]
+        _report(name, fbar[0, :, s], target, ratio(taken[:, s], stock_catch[:, s]), fishery, settings, reading)
+    return fbar, stock_catch
+
+
+def target_fs(fishery: Fishery, fleets: Conditioning, linked: Mapping[str, Linked]) -> Floats:
+    """The targets for the counted part of F, (replicates, stocks). A tabled target overrides an assessment's advice.
+
+    An assessment's TAC is a total catch, so where the quota is on landings its F is cut to the landed part.
+    """
+    counted = fleets.counted_share()
+    targets = spread(fishery.targets, *counted.shape)
+    for name, one in linked.items():
+        if np.isnan(fishery.targets[s := fishery.stocks.index(name)]):
+            targets[:, s] = one.target() * counted[:, s]
+    return targets
 
 
 def _report(
@@ -126,8 +135,8 @@ def stock_results(
         rows[name] = StockResult(scenario, name, "F", f, target, float(ratio(f, target)))
         if name in linked and np.isfinite(f):
             one, whole = linked[name], outcome.whole_f[:, s]
-            effect, advice = one.effect(whole), float(one.effect(outcome.targets[:, s]).catch[0])
-            counted = float(effect.catch[0] * ratio(f, whole[0], 1.0))
+            effect, advice = one.effect(whole), float(one.effect(outcome.whole_targets[:, s]).catch[0])
+            counted = float(effect.catch[0])
             rows[name] = StockResult(
                 scenario,
                 name,

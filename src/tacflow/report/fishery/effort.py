@@ -3,6 +3,7 @@
 import numpy as np
 
 from tacflow.mixed.analysis import Analysis
+from tacflow.mixed.stocks import StockResult
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Format, Section, Table
 from tacflow.report.formats import amount, counted, fixed, listed, percent
@@ -15,8 +16,12 @@ def overshot(analysis: Analysis, scenario: str) -> list[str]:
     return [
         row.stock
         for row in analysis.scenario_stocks
-        if row.scenario == scenario and row.f > 1.005 * row.target_f + 1e-9
+        if row.scenario == scenario and row.basis != "relatives" and _uptake(row) > 1.005
     ]
+
+
+def _uptake(row: StockResult) -> float:
+    return np.inf if row.target_f == 0 and row.f > 1e-9 else row.uptake
 
 
 def by_stock(analysis: Analysis, colours: dict[str, str]) -> Section | None:
@@ -117,12 +122,10 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
         height=0.7 + 0.15 * max(len(stocks), 8),
         sharey=True,
     )
-    right = 1.04 * min(
-        max([1.0, *(np.inf if r.target_f == 0 < r.f else r.uptake for r in rows if r.f > r.target_f)]), HIGHEST_UPTAKE
-    )
+    right = 1.04 * min(np.nanmax([1.0, *(_uptake(r) for r in rows if r.basis != "relatives")]), HIGHEST_UPTAKE)
     for axes, name in zip(grid, names, strict=True):
         for row in (row for row in rows if row.scenario == name and row.basis != "relatives"):
-            uptake, at = np.inf if row.target_f == 0 < row.f else row.uptake, stocks.index(row.stock)
+            uptake, at = _uptake(row), stocks.index(row.stock)
             if uptake >= 0:
                 shown = min(uptake, HIGHEST_UPTAKE)
                 axes.barh(at, min(shown, 1), color=colours[row.stock])
