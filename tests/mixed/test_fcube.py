@@ -280,6 +280,109 @@ def test_a_tabled_target_for_landed_f_is_the_same_advice_as_its_whole_f(tmp_path
     assert (landed.scenario_stocks[0].catch, landed.scenario_stocks[0].advice) == pytest.approx((whole.catch,) * 2)
 
 
+def assert_catch_adds_up(analysis):
+    stocks = pd.DataFrame(analysis.scenario_stocks).set_index(["scenario", "stock"]).sort_index()
+    assert np.isfinite(stocks.catch).all()
+    for rows in (analysis.fleet_catch, analysis.fleet_totals):
+        table, names = pd.DataFrame(rows), ["landings", "discards", "catch", "quota"]
+        assert table.catch.to_numpy() == pytest.approx((table.landings + table.discards).to_numpy())
+        sums = table.groupby(["scenario", "stock"])[names].sum(min_count=1)
+        pd.testing.assert_frame_equal(sums, stocks[names], rtol=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("settings", [{}, {"catch_without_effort": "keep"}, {"partial_f_from": "landings"}])
+def test_catch_by_fleet_adds_up_to_each_stocks(tmp_path, seed, settings):
+    random_fishery(tmp_path, seed, 4)
+    pd.read_csv(tmp_path / "stocks.csv").query("stock != 's3'").to_csv(tmp_path / "stocks.csv", index=False)
+    scenarios = ["min", "max", "optimum", {"name": "Ef_Mgt", "cuts": {"m0": 1}}]
+    analysis = run(tmp_path, quota_on_landings=["s1"], scenarios=scenarios, **settings)
+    assert_catch_adds_up(analysis)
+    assert {row.catch for row in analysis.fleet_catch if (row.scenario, row.metier) == ("Ef_Mgt", "m0")} == {0}
+    assert {row.basis for row in analysis.scenario_stocks} == {"F", "relatives"}
+
+
+def test_the_celtic_seas_catch_adds_up_with_oth_and_a_stock_without_f(shared):
+    analysis = celtic(shared, quota_on_landings=NEPHROPS)[1]
+    assert_catch_adds_up(analysis)
+    assert any(row.catch > 0 for row in analysis.fleet_catch if row.fleet == "OTH")
+    assert any(row.catch > 0 for row in analysis.fleet_catch if row.stock == "nep.out.7")
+
+
+def test_the_celtic_seas_landings_are_those_of_ices_where_f_is_a_harvest_rate_without_discards(shared, tmp_path):
+    folder = shared / "field" / "fcube_celtic_sea"
+    ices = pd.read_csv(folder / "ref_stock_results_2021.csv").query("stock == 'nep.fu.16'").set_index("scenario")
+    targets = pd.read_csv(folder / "targets_2021.csv")
+    targets.loc[targets.stock == "nep.fu.16", "tac"] = ices.landings["single_stock_advice"]
+    targets.to_csv(tmp_path / "targets.csv", index=False)
+    settings = {"catch_without_effort": "keep", "catchabilities": "ref_conditioning_2021.csv"}
+    rows = run(
+        folder, targets=str(tmp_path / "targets.csv"), scenarios=["max", "val", "sq_E"], **settings
+    ).scenario_stocks
+    ours = {row.scenario: row.landings for row in rows if row.stock == "nep.fu.16"}
+    assert ours == pytest.approx(ices.landings[["max", "val", "sq_E"]].to_dict(), rel=1e-3)  # the advice is rounded
+    assert {row.basis for row in rows if row.stock == "nep.out.7"} == {"relatives"}  # though its q is given, as zero
+
+
+def test_catch_and_quota_by_metier_on_a_case_worked_by_hand(tmp_path):
+    """Cod gives 200 for each unit of F, so its quota is 50. C has no effort, and so becomes OTH."""
+    effort = [(2000, "A", "x", 6), (2000, "A", "y", 4), (2000, "B", "x", 5)]
+    catch = [
+        (2000, "A", "x", "cod", 45, 0, 1),
+        (2000, "A", "y", "cod", 15, 5, 1),
+        (2000, "B", "x", "cod", 10, 15, 1),
+        (2000, "C", "x", "cod", 10, 0, 1),
+        (2000, "A", "y", "dab", 6, 0, 1),
+        (2000, "B", "x", "dab", 2, 4, 1),
+    ]
+    write(tmp_path, effort, catch, [(2000, "cod", 0.5, 100)], [("cod", 0.25)])
+    scenarios = ["sq_E", "min", {"name": "Ef_Mgt", "cuts": {"y": 0.5}}]
+    analysis = run(tmp_path, scenarios=scenarios, quota_on_landings=["cod"])
+    table = pd.DataFrame(analysis.fleet_catch).set_index(["scenario", "stock", "fleet", "metier"]).sort_index()
+    cod = np.array([[45, 0], [15, 5], [10, 15], [10, 0]])
+    assert table.loc["sq_E", "cod"].index.tolist() == [("A", "x"), ("A", "y"), ("B", "x"), ("OTH", "OTH")]
+    assert table.loc["sq_E", "cod"][["landings", "discards"]].to_numpy() == pytest.approx(cod)
+    assert table.loc["min", "cod"][["landings", "discards"]].to_numpy() == pytest.approx(cod * 50 / 80)
+    assert table.loc["Ef_Mgt", "cod"].quota.to_numpy() == pytest.approx(cod[:, 0] * 50 / 80)
+    assert table.loc["Ef_Mgt", "cod"].uptake.to_numpy() == pytest.approx([1.6, 0.8, 1.6, 1.6])
+    # Dab follows cod, whose landings are 72.5 against 50. Its landings are shared as 3 to 2, since y is halved.
+    dab = table.loc["Ef_Mgt", "dab"]
+    assert dab[["landings", "discards"]].to_numpy() == pytest.approx(1.45 * np.array([[8 * 0.6, 0], [8 * 0.4, 4]]))
+    assert dab.quota.isna().all()
+
+
+def test_a_forecast_is_divided_among_the_fleets(tmp_path, pollock):
+    analysis = discarding_fishery(tmp_path, pollock, (0.1, 0.6), quota_on_landings=["pollock"])
+    assert_catch_adds_up(analysis)
+    least = [(row.landings, row.discards, row.quota) for row in analysis.fleet_catch if row.scenario == "min"]
+    assert np.array(least) == pytest.approx(np.array([[90, 10, 90], [40, 60, 40]]))
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("stock,target_f,tac\ncod,0.25,40.5\nsole,0.3,\ndab,,6\n", "utf-8"),
+        ("Advice\r\n\r\nStock;Target;TAC (t)\r\ncod;0,25;40,5\r\nsole;0,3;NA\r\ndab;;6\r\n", "utf-16"),
+    ],
+)
+def test_a_tabled_tac_sets_the_quota_and_the_catch_for_each_unit_of_f(tmp_path, text, encoding):
+    small(tmp_path)
+    (tmp_path / "targets.csv").write_bytes(text.encode(encoding))
+    cod, dab, sole = run(tmp_path, scenarios=["sq_E"], relatives={"dab": ["cod"]}).scenario_stocks
+    assert (cod.quota, cod.catch, cod.overshoot) == pytest.approx((40.5, 81, 40.5))
+    assert (dab.quota, dab.catch, dab.overshoot) == pytest.approx((6, 16, 10))
+    assert (sole.quota, sole.catch, sole.unused) == pytest.approx((15, 10, 5))
+
+
+@pytest.mark.parametrize(
+    "row", ["cod,0.25,50000", "cod,0.25,0.05", "cod,0,50", "cod,0.25,0", "dab,,8000", "cod,0.25,-5"]
+)
+def test_a_tac_in_another_unit_or_against_its_target_is_refused(tmp_path, row):
+    small(tmp_path)
+    (tmp_path / "targets.csv").write_text(f"stock,target_f,tac\n{row}\n")
+    assert "targets.csv, row 2" in refusal(run, tmp_path)
+
+
 def test_the_equilibrium_of_two_fleets_equals_a_direct_calculation(tmp_path):
     write(
         tmp_path,

@@ -41,7 +41,7 @@ class Mixed(Settings):
     effort: TableFile | None = setting(None, "year, fleet, metier, effort")
     catch: TableFile | None = setting(None, "year, fleet, metier, stock, landings [, discards, price]")
     stocks: TableFile | None = setting(None, "year, stock, fbar, catch (or landings and discards)")
-    targets: TableFile | None = setting(None, "stock, target_f")
+    targets: TableFile | None = setting(None, "stock, target_f [, tac]")
     assessed: dict[str, str] = setting(dict, "Stock files, by the stock's name in `catch`. They give Fbar and targets.")
     scenarios: list[EffortScenario] = setting(list, "Default: min, max, sq_E, val and optimum.")
     years: int = setting(3, "The last years over which catchability and shares are averaged.", ge=1)

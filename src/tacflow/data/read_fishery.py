@@ -9,10 +9,11 @@ from tacflow.config.load import suggestion
 from tacflow.data.keyed import Keyed, read_keyed
 from tacflow.data.observed import Reading, spans
 from tacflow.errors import Faults, refuse
-from tacflow.numerics.arrays import NAN, Floats, Ints
+from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
 
 OTHER = "OTH"
 HIGHEST_F = 5.0
+FURTHEST_TAC = 20  # times more, or less, than the recent catch suggests
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Fishery:
     fbar: Floats  # (years, stocks); NaN for a stock that the table does not assess
     stock_catch: Floats  # the assessment's catch or landings, by which F is divided
     targets: Floats
+    tacs: Floats  # what the targets take; NaN where not given
     quota_shares: Floats  # (fleets, stocks); NaN where not given
     given: dict[str, Floats]  # q, effort_share and landings_fraction by (métiers, stocks); NaN where not given
 
@@ -43,7 +45,7 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
         ("effort", ("year", "fleet", "metier"), ("effort",), ()),
         ("catch", ("year", "fleet", "metier", "stock"), ("landings",), ("discards", "price")),
         ("stocks", ("year", "stock"), ("fbar",), ("catch", "landings", "discards")),
-        ("targets", ("stock",), ("target_f",), ()),
+        ("targets", ("stock",), ("target_f",), ("tac",)),
         ("quota_shares", ("fleet", "stock"), ("share",), ()),
         ("catchabilities", ("fleet", "metier", "stock"), ("q",), ("effort_share", "landings_fraction")),
     ):
@@ -80,6 +82,8 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
     )
     _check_fbar(tables["stocks"])
     whole = np.where(np.isnan(totals["catch"]), totals["landings"] + np.nan_to_num(totals["discards"]), totals["catch"])
+    sizes = np.where(np.isnan(whole), (caught[0] + caught[1]).sum(axis=1), whole)
+    _check_tacs(tables["targets"], stocks, sizes.mean(axis=0), totals["fbar"].mean(axis=0))
     return Fishery(
         np.array(years),
         fleets,
@@ -92,6 +96,7 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
         totals["fbar"],
         whole if settings.partial_f_from == "catch" else totals["landings"],
         tables["targets"].grid("target_f", by_stock),
+        tables["targets"].grid("tac", by_stock),
         _shares(tables["quota_shares"], fleets, stocks),
         {
             name: tables["catchabilities"].grid(name, metiers, by_stock)
@@ -112,6 +117,21 @@ def _check_targets(settings: Mixed, table: Keyed, highest: dict[str, float]) -> 
         if target > max(HIGHEST_F, 5 * highest.get(stock, 0)):
             cure = "Give the fishing mortality that the advice aims at, such as 0.3, and not a catch"
             faults.add(file, row, f"a target F of {target:g} for {stock} is impossible", cure)
+    faults.raise_if_any()
+
+
+def _check_tacs(table: Keyed, stocks: list[str], catch: Floats, fbar: Floats) -> None:
+    """A TAC is weighed against the recent catch: for each unit of F if there is one, else only for being too large."""
+    faults = Faults()
+    given = zip(table.keys, table.values["tac"], table.values["target_f"], table.rows.tolist(), strict=True)
+    for (stock,), tac, target, row in given:
+        if stock not in stocks or np.isnan(tac) or not catch[s := stocks.index(stock)] > 0:
+            continue
+        expected = catch[s] * ratio(target, fbar[s])
+        if tac > FURTHEST_TAC * np.nan_to_num(expected, nan=catch[s]) or tac < expected / FURTHEST_TAC:
+            at = f" at a target F of {target:g}" if expected >= 0 else ""
+            problem = f"a TAC of {tac:g} for {stock}{at} does not fit its recent catch of {catch[s]:.4g}"
+            faults.add(table.file, row, problem, "Give the catch that the target takes, in the unit of the catch table")
     faults.raise_if_any()
 
 

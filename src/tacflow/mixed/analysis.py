@@ -10,12 +10,14 @@ from tacflow.data.observed import Reading
 from tacflow.data.read_fishery import Fishery, read_fishery
 from tacflow.data.read_pair import read_pair
 from tacflow.data.stock import Note
+from tacflow.mixed.catches import FleetCatch, fleet_catches
+from tacflow.mixed.effects import StockResult, stock_results
 from tacflow.mixed.equilibrium import Fished, LongRun, long_run, read_equilibrium_tables
 from tacflow.mixed.fcube import Conditioning
 from tacflow.mixed.linked import Linked
 from tacflow.mixed.pair import PairModel, fit_pair
 from tacflow.mixed.scenarios import Outcome, run_scenario
-from tacflow.mixed.stocks import StockResult, stock_inputs, stock_results, target_fs
+from tacflow.mixed.stocks import stock_inputs, target_fs
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio
 
 
@@ -58,6 +60,8 @@ class Analysis:
     scenario_stocks: list[StockResult] = field(default_factory=list)
     equilibrium: list[LongRun] = field(default_factory=list)
     pair: PairModel | None = None
+    fleet_catch: list[FleetCatch] = field(default_factory=list)
+    fleet_totals: list[FleetCatch] = field(default_factory=list)
 
 
 TABLES = {
@@ -65,6 +69,7 @@ TABLES = {
     "scenario_effort": ScenarioEffort,
     "metier_effort": MetierEffort,
     "scenario_stocks": StockResult,
+    "fleet_catch": FleetCatch,
     "equilibrium": LongRun,
 }
 
@@ -83,6 +88,8 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
     for fleet in np.array(fishery.fleets)[fleets.revenue.sum(axis=1) < 0]:
         reading.warn(settings.catch.file, f"{fleet} has a negative total revenue, so its `val` effort means little")
     outcomes = {one.name: run_scenario(one, fishery, fleets, targets) for one in settings.chosen_scenarios}
+    stocks = {name: stock_results(name, one, fishery, fleets, settings, linked) for name, one in outcomes.items()}
+    catches = [fleet_catches(outcome, stocks[name], fishery, fleets) for name, outcome in outcomes.items()]
 
     selectivity, fished = read_equilibrium_tables(reading, settings)
     for name, one in linked.items():
@@ -123,9 +130,11 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
             for name, outcome in outcomes.items()
             for metier, effort in zip(fishery.metiers, outcome.by_metier, strict=True)
         ],
-        [row for name, outcome in outcomes.items() for row in stock_results(name, outcome, fishery, settings, linked)],
+        [row for rows in stocks.values() for row in rows],
         long_run(fishery, fleets, fished, selectivity, reading),
         pair,
+        [row for by_metier, _ in catches for row in by_metier],
+        [row for _, by_fleet in catches for row in by_fleet],
     )
 
 

@@ -20,6 +20,10 @@ class Conditioning:
     given_q: Floats  # (métiers, stocks), where that replaces the estimate
     fbar: Floats  # (replicates, years, stocks)
     counted: Floats  # (métiers, stocks): the part of F that counts against the target
+    landed: Floats  # (métiers, stocks): the share of the catch that is landed
+    on_landings: Flags  # (stocks,): where the quota is on landings
+    cpue: Floats  # (métiers, stocks)
+    catch_per_f: Floats  # (stocks,), for those without a forecast
     quota_share: Floats  # (fleets, stocks)
     has_landed: Flags
     revenue: Floats
@@ -46,7 +50,12 @@ class Conditioning:
         per_effort = ratio(1.0, fishery.effort * averaged.sum(axis=0), 0.0)[..., None]
         per_f = ratio(taken, totals[:, None], 0.0) * per_effort
         landed = ratio(ratio(fishery.landings, catch, 0.0).sum(axis=0), (catch > 0).sum(axis=0), 1.0)
-        counted = np.where(np.isin(fishery.stocks, settings.quota_on_landings), landed, 1.0)
+        named = np.isin(fishery.stocks, settings.quota_on_landings)
+        counted = np.where(
+            np.isnan(given["landings_fraction"]), np.where(named, landed, 1.0), given["landings_fraction"]
+        )
+        on_landings = named | (counted < 1).any(axis=0)
+        whole_catch = totals * ratio(catch.sum(axis=1), taken.sum(axis=1), 1.0)
         landings = members @ fishery.landings.sum(axis=0)
         quota_share = np.where(
             np.isnan(fishery.quota_shares), ratio(landings, landings.sum(axis=0), 0.0), fishery.quota_shares
@@ -57,7 +66,11 @@ class Conditioning:
             per_f,
             given["q"],
             fbar,
-            np.where(np.isnan(given["landings_fraction"]), counted, given["landings_fraction"]),
+            counted,
+            np.where(on_landings, counted, landed),
+            on_landings,
+            (catch * per_effort).sum(axis=0),
+            _catch_per_f(fishery, fbar[0], whole_catch),
             quota_share,
             landings > 0,
             members @ fishery.revenue.sum(axis=0),
@@ -79,7 +92,13 @@ class Conditioning:
         mean_f = self.fbar.mean(axis=1)
         moved = np.nan_to_num(ratio(mean_f, mean_f[0], 1.0), nan=1.0)
         q = (weights * np.nan_to_num(self.given_q)).sum(axis=1) * moved[:, None]
-        return np.where(np.isnan(estimated) & is_given.any(axis=0), q, q + estimated)
+        return np.where(np.isnan(estimated) & (self.given_q > 0).any(axis=0), q, q + estimated)
+
+    def catch_rate(self) -> Floats:
+        """What divides a stock's catch among equal efforts, (métiers, stocks): q, or CPUE for a stock without F."""
+        estimated, is_given = np.einsum("ys,yms->ms", self.fbar[0], self.per_f), np.isfinite(self.given_q)
+        q = np.where(is_given, self.given_q, np.nan_to_num(estimated))
+        return np.where(np.isnan(estimated) & ~(self.given_q > 0).any(axis=0), self.cpue, q)
 
     def counted_share(self) -> Floats:
         """The part of a stock's F that counts against its target when all quotas are filled, (replicates, stocks).
@@ -105,3 +124,12 @@ class Conditioning:
         """The stock whose quota each fleet fills first, by (replicate, fleet); −1 where no quota binds."""
         effort, binding = self.effort_by_stock(targets)
         return np.where(binding.any(axis=2), np.where(binding, effort, np.inf).argmin(axis=2), -1)
+
+
+def _catch_per_f(fishery: Fishery, fbar: Floats, catch: Floats) -> Floats:
+    """The TAC over its target F, or else catch over F in the last year with both. Given q can stand in for Fbar."""
+    fbar = np.where(np.isnan(fbar), fishery.effort @ np.nan_to_num(fishery.given["q"]), fbar)
+    per_f = np.zeros(len(fishery.stocks))
+    for later in (*ratio(catch, fbar), ratio(fishery.tacs, fishery.targets)):
+        per_f = np.where(later > 0, later, per_f)
+    return per_f

@@ -19,7 +19,8 @@ class Outcome:
     f: Floats  # (replicates, stocks): the part that counts against the targets
     whole_f: Floats
     targets: Floats
-    whole_targets: Floats  # all of F, when every quota is filled
+    parts: Floats  # (2, métiers, stocks): each métier's part in a stock's landings and in its discards
+    landed: Floats  # (stocks,): the share of the catch that is landed
 
 
 def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditioning, targets: Floats) -> Outcome:
@@ -46,7 +47,11 @@ def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditionin
         weights = np.array([scenario.weights.get(stock, 1.0) for stock in fishery.stocks])
         effort[:, free] = _optimum(q[0], targets[0], weights, effort[0], free, fleets.mean_effort)
     f, whole = (np.einsum("rf,rfs->rs", effort, x) for x in (q, fleets.fleet_q(shares, whole=True)))
-    return Outcome(effort, (effort[0] @ fleets.members) * shares, f, whole, targets, targets / fleets.counted_share())
+    by_metier = (effort[0] @ fleets.members) * shares
+    caught = by_metier[:, None] * fleets.catch_rate() * np.array([fleets.landed, 1 - fleets.landed])
+    totals = caught.sum(axis=1)
+    parts, landed = ratio(caught, totals[:, None], 0.0), ratio(totals[0], totals.sum(axis=0), 1.0)
+    return Outcome(effort, by_metier, f, whole, targets, parts, landed)
 
 
 def _by_rule(rule: str, fishery: Fishery, fleets: Conditioning, by_stock: Floats, binding: Flags) -> Floats:

@@ -1,7 +1,6 @@
-"""The stocks of a mixed fishery: where their F and targets come from, and what a scenario does to each."""
+"""The stocks of a mixed fishery: where their F and their targets come from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,30 +10,7 @@ from tacflow.data.read_fishery import Fishery
 from tacflow.errors import refuse
 from tacflow.mixed.fcube import Conditioning
 from tacflow.mixed.linked import Linked
-from tacflow.mixed.scenarios import Outcome
-from tacflow.numerics.arrays import NAN, Floats, Real, ratio, spread
-
-
-@dataclass(frozen=True)
-class StockResult:
-    """At the point estimate, but for the risks.
-
-    `uptake` is catch over advice where there is a forecast, else F over target.
-    """
-
-    scenario: str
-    stock: str
-    basis: str  # `forecast`, `F` or `relatives`
-    f: Real
-    target_f: Real
-    uptake: Real
-    catch: Real = NAN
-    advice: Real = NAN
-    overshoot: Real = NAN
-    unused: Real = NAN
-    next_biomass: Real = NAN
-    p_f_above_f_lim: Real = NAN
-    p_next_b_below_b_lim: Real = NAN
+from tacflow.numerics.arrays import Floats, ratio, spread
 
 
 def stock_inputs(
@@ -69,6 +45,8 @@ def stock_inputs(
             stock_catch[:, s] *= ratio(
                 fishery.landings[..., s].sum(axis=1), (fishery.landings + fishery.discards)[..., s].sum(axis=1), 1.0
             )
+        if settings.targets and np.isfinite(fishery.tacs[s]):
+            reading.left_out(settings.targets.file, f"the TAC of {name}, whose catch comes from its own forecast")
         if one.advice.status != "accepted":
             reading.warn(settings.assessed[name], f"the advice for {name} is {one.advice.status}; see its own dossier")
     for name in sorted(set(settings.assessed) - set(linked)):
@@ -80,6 +58,13 @@ def stock_inputs(
     for s, name in enumerate(fishery.stocks):
         target = linked[name].target()[0] if name in linked and np.isnan(fishery.targets[s]) else fishery.targets[s]
         _report(name, fbar[0, :, s], target, ratio(taken[:, s], stock_catch[:, s]), fishery, settings, reading)
+    unsized = np.isfinite(fbar[0]).all(axis=0) & ~(fishery.tacs > 0) & ~np.isin(fishery.stocks, [*linked])
+    if settings.targets and unsized.any():
+        reading.assumed(
+            settings.targets.file,
+            f"catch and quota are worked out at the last stock size for {', '.join(np.array(fishery.stocks)[unsized])},"
+            " for want of a `tac` above zero",
+        )
     return fbar, stock_catch
 
 
@@ -124,42 +109,3 @@ def _report(
             f"{share:.0%} in {year}" for year, share in zip(fishery.years[odd], coverage[odd], strict=True)
         )
         reading.warn(file, f"the fleets' catch of {name} is not the assessment's: {years}")
-
-
-def stock_results(
-    scenario: str, outcome: Outcome, fishery: Fishery, settings: Mixed, linked: Mapping[str, Linked]
-) -> list[StockResult]:
-    rows = {}
-    for s, name in enumerate(fishery.stocks):
-        f, target = float(outcome.f[0, s]), float(outcome.targets[0, s])
-        rows[name] = StockResult(scenario, name, "F", f, target, float(ratio(f, target)))
-        if name in linked and np.isfinite(f):
-            one, whole = linked[name], outcome.whole_f[:, s]
-            effect, advice = one.effect(whole), float(one.effect(outcome.whole_targets[:, s]).catch[0])
-            counted = float(effect.catch[0])
-            rows[name] = StockResult(
-                scenario,
-                name,
-                "forecast",
-                f,
-                target,
-                float(ratio(counted, advice)),
-                float(effect.catch[0]),
-                advice,
-                max(counted - advice, 0.0),
-                max(advice - counted, 0.0),
-                float(effect.next_biomass[0]),
-                float(effect.over_f_lim[1:].mean()),
-                float(effect.under_b_lim[1:].mean()),
-            )
-    last = dict(zip(fishery.stocks, fishery.landings[-1].sum(axis=0).tolist(), strict=True))
-    known = {name: row for name, row in rows.items() if np.isfinite(row.uptake)}
-    for name in [name for name, row in rows.items() if np.isnan(row.f)]:
-        kin = [other for other in known if "." in name and other.split(".")[0] == name.split(".")[0]]
-        relatives = [other for other in settings.relatives.get(name, kin or known) if other in known]
-        sizes = np.array(
-            [known[other].advice if known[other].basis == "forecast" else last[other] for other in relatives]
-        )
-        uptake = float(ratio(sizes @ np.array([known[other].uptake for other in relatives]), sizes.sum()))
-        rows[name] = replace(rows[name], basis="relatives", uptake=uptake, catch=last[name] * uptake)
-    return list(rows.values())

@@ -32,9 +32,10 @@ def inspect_fishery(
                 ),
                 "scenarios: " + ", ".join(scenario.name for scenario in settings.chosen_scenarios),
                 *(
-                    f"{stock} has a target F of {f:g}"
-                    for stock, f in zip(tables.stocks, tables.targets, strict=True)
-                    if f >= 0
+                    f"{stock} has a {what} of {value:g}"
+                    for stock, *own in zip(tables.stocks, tables.targets, tables.tacs, strict=True)
+                    for what, value in zip(("target F", "TAC"), own, strict=True)
+                    if value >= 0
                 ),
                 *(f"{stock} is assessed in {path.name}" for stock, path in fishery.stock_files.items()),
             ]

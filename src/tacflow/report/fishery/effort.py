@@ -3,7 +3,7 @@
 import numpy as np
 
 from tacflow.mixed.analysis import Analysis
-from tacflow.mixed.stocks import StockResult
+from tacflow.mixed.effects import StockResult
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Format, Section, Table
 from tacflow.report.formats import amount, counted, fixed, listed, percent
