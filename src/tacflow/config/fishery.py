@@ -19,6 +19,7 @@ class EffortScenario(Settings):
     by_fleet: dict[str, str] = setting(dict, "Fleets that follow another rule.")
     cuts: dict[str, Share] = setting(dict, "`Ef_Mgt`: the share by which each métier's effort is cut.")
     weights: dict[str, NotNegative] = setting(dict, "`optimum`: the weight of each stock's target; default 1.")
+    keep_both_species: bool = setting(True, "`optimum`: stay where both species of `pair` persist.")
     targets: dict[str, NotNegative] = setting(dict, "Target Fs that differ in this scenario.")
 
     @model_validator(mode="before")
@@ -33,6 +34,7 @@ class Pair(TableFile):
     species: tuple[str, str] | None = setting(None, "The two to use, if the table has more.")
     smoothing: int = setting(3, "Years in the moving average.", ge=1, le=9)
     q: dict[str, Positive] = setting(dict, "Known catchabilities, by species; others are estimated.")
+    floor: float = setting(0.1, "`optimum` keeps each species' equilibrium above this share of its mean.", gt=0, le=1)
 
 
 class Mixed(Settings):

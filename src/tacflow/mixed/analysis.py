@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tacflow.config.fishery import Mixed
+from tacflow.config.fishery import Mixed, Pair
 from tacflow.data.observed import Reading
 from tacflow.data.read_fishery import Fishery, read_fishery
-from tacflow.data.read_pair import read_pair
+from tacflow.data.read_pair import PairSeries, read_pair
 from tacflow.data.stock import Note
 from tacflow.mixed.catches import FleetCatch, fleet_catches
 from tacflow.mixed.effects import StockResult, stock_results
 from tacflow.mixed.equilibrium import Fished, LongRun, long_run, read_equilibrium_tables
 from tacflow.mixed.fcube import Conditioning
 from tacflow.mixed.linked import Linked
-from tacflow.mixed.pair import PairModel, fit_pair
+from tacflow.mixed.pair import PairModel, fit_pair, persistence_limits
 from tacflow.mixed.scenarios import Outcome, run_scenario
 from tacflow.mixed.stocks import stock_inputs, target_fs
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio
@@ -87,7 +87,13 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
     targets = target_fs(fishery, fleets, linked)
     for fleet in np.array(fishery.fleets)[fleets.revenue.sum(axis=1) < 0]:
         reading.warn(settings.catch.file, f"{fleet} has a negative total revenue, so its `val` effort means little")
-    outcomes = {one.name: run_scenario(one, fishery, fleets, targets) for one in settings.chosen_scenarios}
+    relative = _relative_f(series, fishery, fbar[0]) if series else None
+    region = (
+        persistence_limits(series, settings.pair, relative)
+        if series and settings.pair and relative is not None
+        else None
+    )
+    outcomes = {one.name: run_scenario(one, fishery, fleets, targets, region) for one in settings.chosen_scenarios}
     stocks = {name: stock_results(name, one, fishery, fleets, settings, linked) for name, one in outcomes.items()}
     catches = [fleet_catches(outcome, stocks[name], fishery, fleets) for name, outcome in outcomes.items()]
 
@@ -102,18 +108,7 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
         fished[name] = (
             Fished(base.estimate(), biology.ages, biology.in_fbar) if biology and by_age else Fished(base.estimate())
         )
-    pair = None
-    if series and settings.pair:
-        pair = fit_pair(
-            series, settings.pair, _relative_f(series.species, fishery, fbar[0], outcomes, reading, settings.pair.file)
-        )
-        for state in pair.states[1:]:
-            if not state.persist:
-                reading.warn(
-                    settings.pair.file,
-                    f"the scenario {state.name} lies outside the region where both {' and '.join(series.species)}"
-                    " persist",
-                )
+    pair = _pair(series, settings.pair, relative, outcomes, reading) if series and settings.pair else None
     return Analysis(
         reading.notes,
         reading.forms,
@@ -154,20 +149,33 @@ def _by_stock(fishery: Fishery, fleets: Conditioning, targets: Floats) -> list[E
     ]
 
 
-def _relative_f(
-    species: tuple[str, str],
-    fishery: Fishery,
-    fbar: Floats,
-    outcomes: Mapping[str, Outcome],
-    reading: Reading,
-    file: str,
-) -> dict[str, Floats]:
-    """The two models measure F differently, so a scenario is carried over as a multiple of the recent F."""
-    columns = [fishery.stocks.index(name) for name in species if name in fishery.stocks]
-    if len(columns) < 2 or not (fbar[:, columns].mean(axis=0) > 0).all():
+def _relative_f(series: PairSeries, fishery: Fishery, fbar: Floats) -> Floats | None:
+    """The two models measure F differently, so a scenario is carried over as a multiple of the recent F.
+
+    This (2, stocks) matrix does that. There is none unless both species are stocks with an F.
+    """
+    picked = np.array(series.species)[:, None] == np.array(fishery.stocks)
+    recent = picked @ np.nan_to_num(fbar.mean(axis=0))
+    return picked / recent[:, None] if (recent > 0).all() else None
+
+
+def _pair(
+    series: PairSeries, settings: Pair, relative: Floats | None, outcomes: Mapping[str, Outcome], reading: Reading
+) -> PairModel:
+    """The two-species model, with each scenario placed in it."""
+    if relative is None:
         reading.warn(
-            file,
+            settings.file,
             "the scenarios are not checked against the two-species model, whose species are not both stocks with an F",
         )
-        return {}
-    return {name: outcome.whole_f[0, columns] / fbar[:, columns].mean(axis=0) for name, outcome in outcomes.items()}
+        return fit_pair(series, settings, {})
+    pair = fit_pair(
+        series, settings, {name: relative @ np.nan_to_num(one.whole_f[0]) for name, one in outcomes.items()}
+    )
+    region = f"the region where both {' and '.join(series.species)} persist"
+    for state in pair.states[1:]:
+        if not state.persist:
+            reading.warn(settings.file, f"the scenario {state.name} lies outside {region}")
+        elif outcomes[state.name].held:
+            reading.warn(settings.file, f"the scenario {state.name} gives way on its targets to stay within {region}")
+    return pair

@@ -44,7 +44,8 @@ def fleet_catches(
         return [
             FleetCatch(
                 stocks[s].scenario,
-                *owners[m],
+                owners[m][0],
+                owners[m][1],
                 stocks[s].stock,
                 float(landings[m, s]),
                 float(discards[m, s]),

@@ -8,6 +8,8 @@ import numpy as np
 
 from tacflow.config.fishery import Pair
 from tacflow.data.read_pair import PairSeries
+from tacflow.mixed.optimum import Limits
+from tacflow.mixed.pair_path import Path, misfit, onward_path, past_path
 from tacflow.numerics.arrays import NAN, Flags, Floats, Real, ratio
 from tacflow.numerics.streams import Stream
 
@@ -54,6 +56,9 @@ class PairModel:
     axes: Floats  # (2, GRID): the values of each F in the diagram
     region: Flags  # (GRID, GRID): where both persist
     total_yield: Floats
+    past: Path
+    past_error: Floats  # of that path against each index, on logs
+    onward: list[Path]  # under the recent effort, and then under each scenario's
 
 
 def fit_pair(series: PairSeries, settings: Pair, relative_f: Mapping[str, Floats]) -> PairModel:
@@ -67,9 +72,10 @@ def fit_pair(series: PairSeries, settings: Pair, relative_f: Mapping[str, Floats
         for species, (values, covariance, _, reach) in zip(series.species, fits, strict=True)
         for name, value, error in zip(NAMES, values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)
     ]
-    recent, states = series.effort[-3:].mean(axis=0), []
+    recent, states, fishing = _recent_effort(series), [], [("recent", np.ones(2))]
     if (theta[:, 3] > 0).all():
-        for name, times in {"recent": np.ones(2), **relative_f}.items():
+        fishing += relative_f.items()
+        for name, times in fishing:
             f = theta[:, 3] * recent * times
             u, likely = equilibrium(theta, f), persist(draws, draws[:, :, 3] * recent * times).mean()
             states.append(
@@ -83,11 +89,16 @@ def fit_pair(series: PairSeries, settings: Pair, relative_f: Mapping[str, Floats
                     float(likely),
                 )
             )
-    highest = np.max([1.6 * np.abs(theta[:, 0]), *(1.3 * state.f for state in states)], axis=0)
+    a, b, c, _ = theta.T
+    fatal = np.clip(
+        a - c * ratio(a, b, 0.0)[::-1], 0, 5 * np.abs(a)
+    )  # the F that ends one, while the other is unfished
+    highest = np.max([1.6 * np.abs(a), 1.1 * fatal, *(1.3 * state.f for state in states)], axis=0)
     axes = np.linspace(0, highest, GRID).T
     f = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     region = persist(theta, f)
     total = np.where(region, (ratio(f, theta[:, 3]) * equilibrium(theta, f)).sum(axis=-1), NAN)
+    past = past_path(series, theta)
     return PairModel(
         series,
         coefficients,
@@ -97,7 +108,30 @@ def fit_pair(series: PairSeries, settings: Pair, relative_f: Mapping[str, Floats
         axes,
         region,
         total,
+        past,
+        misfit(past, series),
+        [onward_path(name, series, theta, recent * times) for name, times in fishing],
     )
+
+
+def persistence_limits(series: PairSeries, settings: Pair, relative_f: Floats) -> Limits | None:
+    """The region where both persist, if there is one. `relative_f` (2, stocks) turns F into multiples of the recent F.
+
+    The equilibrium is linear in F, and where it is positive the determinant's sign is that of b₁b₂ − c₁c₂. So the
+    region is bounded by three lines: u₁ > 0, u₂ > 0, and b·u > 0 for the trace. Each is scaled by the mean index.
+    """
+    theta = np.array([_regress(series, i, settings)[0] for i in (0, 1)])
+    (_, b, c, q), mean = theta.T, series.index.mean(axis=0)
+    if (q <= 0).any() or b.prod() <= c.prod():
+        return None
+    unfished = equilibrium(theta, np.zeros(2))
+    slopes = (equilibrium(theta, np.diag(q * _recent_effort(series))) - unfished).T
+    lines = np.vstack([np.diag(1 / mean), b / (np.abs(b) @ mean)])
+    return Limits(lines @ slopes @ relative_f, lines @ unfished, settings.floor)
+
+
+def _recent_effort(series: PairSeries) -> Floats:
+    return series.effort[-3:].mean(axis=0)
 
 
 def equilibrium(theta: Floats, f: Floats) -> Floats:

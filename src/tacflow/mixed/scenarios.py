@@ -7,9 +7,8 @@ import numpy as np
 from tacflow.config.fishery import EffortScenario
 from tacflow.data.read_fishery import Fishery
 from tacflow.mixed.fcube import Conditioning
+from tacflow.mixed.optimum import Limits, optimum
 from tacflow.numerics.arrays import Flags, Floats, ratio
-
-INERTIA = 1e-3  # in `optimum`, the cost of doubling a fleet's effort, relative to that of missing a target by all of it
 
 
 @dataclass(frozen=True)
@@ -21,10 +20,13 @@ class Outcome:
     targets: Floats
     parts: Floats  # (2, métiers, stocks): each métier's part in a stock's landings and in its discards
     landed: Floats  # (stocks,): the share of the catch that is landed
+    held: bool  # whether the region of persistence moved the optimum
 
 
-def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditioning, targets: Floats) -> Outcome:
-    """`targets` is (replicates, stocks).
+def run_scenario(
+    scenario: EffortScenario, fishery: Fishery, fleets: Conditioning, targets: Floats, region: Limits | None = None
+) -> Outcome:
+    """`targets` is (replicates, stocks), and `region` is where both of two interacting species persist.
 
     Fleets that stop at a quota do so in each replicate; plans are the same in all.
     """
@@ -42,16 +44,17 @@ def run_scenario(scenario: EffortScenario, fishery: Fishery, fleets: Conditionin
     for rule in set(rules.tolist()) - {"optimum"}:
         own = _by_rule(rule, fishery, fleets, by_stock, binding) * left
         effort[:, rules == rule] = np.where(np.isnan(own), fleets.mean_effort, own)[:, rules == rule]
-    q = fleets.fleet_q(shares)
+    q, whole_q, held = fleets.fleet_q(shares), fleets.fleet_q(shares, whole=True), False
     if (free := rules == "optimum").any():
         weights = np.array([scenario.weights.get(stock, 1.0) for stock in fishery.stocks])
-        effort[:, free] = _optimum(q[0], targets[0], weights, effort[0], free, fleets.mean_effort)
-    f, whole = (np.einsum("rf,rfs->rs", effort, x) for x in (q, fleets.fleet_q(shares, whole=True)))
+        limits = region.on_effort(whole_q[0], effort[0], free) if region and scenario.keep_both_species else None
+        effort[:, free], held = optimum(q[0], targets[0], weights, effort[0], free, fleets.mean_effort, limits)
+    f, whole = (np.einsum("rf,rfs->rs", effort, x) for x in (q, whole_q))
     by_metier = (effort[0] @ fleets.members) * shares
     caught = by_metier[:, None] * fleets.catch_rate() * np.array([fleets.landed, 1 - fleets.landed])
     totals = caught.sum(axis=1)
     parts, landed = ratio(caught, totals[:, None], 0.0), ratio(totals[0], totals.sum(axis=0), 1.0)
-    return Outcome(effort, by_metier, f, whole, targets, parts, landed)
+    return Outcome(effort, by_metier, f, whole, targets, parts, landed, held)
 
 
 def _by_rule(rule: str, fishery: Fishery, fleets: Conditioning, by_stock: Floats, binding: Flags) -> Floats:
@@ -66,18 +69,3 @@ def _by_rule(rule: str, fishery: Fishery, fleets: Conditioning, by_stock: Floats
         revenue = np.where(np.isnan(by_stock), 0.0, fleets.revenue)
         return np.maximum(ratio((np.nan_to_num(by_stock) * revenue).sum(axis=2), revenue.sum(axis=2)), 0.0)
     return by_stock[..., fishery.stocks.index(rule)]
-
-
-def _optimum(q: Floats, targets: Floats, weights: Floats, fixed: Floats, free: Flags, usual: Floats) -> Floats:
-    """The efforts that bring F closest to all targets, each miss relative to its target.
-
-    A zero target's miss is relative to the recent F. Where many efforts do as well, those nearest the recent ones win.
-    """
-    from scipy.optimize import nnls
-
-    known = np.isfinite(targets) & np.isfinite(q).all(axis=0)
-    q, targets = q[:, known], targets[known]
-    scale = ratio(np.sqrt(weights[known]), np.where(targets > 0, targets, usual @ q), 0.0)
-    rows = np.vstack([(q[free] * usual[free, None] * scale).T, np.sqrt(INERTIA / free.sum()) * np.eye(free.sum())])
-    wanted = np.r_[(targets - fixed @ q) * scale, np.full(free.sum(), np.sqrt(INERTIA / free.sum()))]
-    return nnls(rows, wanted, maxiter=100 * free.sum())[0] * usual[free]
