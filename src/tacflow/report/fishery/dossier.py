@@ -6,16 +6,17 @@ from tacflow.config.fishery import FisherySettings
 from tacflow.mixed.analysis import Analysis
 from tacflow.report import style
 from tacflow.report.blocks import Card, Lines, Section
-from tacflow.report.fishery import effort, long_run, two_species
+from tacflow.report.fishery import catches, effort, long_run, two_species
 from tacflow.report.formats import counted, listed
 from tacflow.report.page import render
 from tacflow.report.sections.data import notes_table
 from tacflow.report.sections.record import provenance_of
 
+CATCHABILITY = "q[métier, stock] = mean over {years} of Fbar × the métier's share of the {taken} / its effort"
 FCUBE = [
-    "q[métier, stock] = mean over years of Fbar × the métier's share of the catch / its effort",
     "q[fleet, stock] = Σ effort share × q (× the landed fraction, where the quota is on landings)",
     "Effort by stock = target F × quota share / q[fleet, stock];  F = Σ effort × q",
+    "A métier's catch = the stock's catch × the métier's part of F;  a fleet's quota = the stock's × its quota share",
 ]
 PAIR = ["(1/u_i)·du_i/dt = a_i − b_i·u_i − c_i·u_j − q_i·f_i, with u the index and f standard effort"]
 
@@ -36,6 +37,10 @@ def fishery_dossier(
         if fleets
         else "two species"
     )
+    catchability = CATCHABILITY.format(
+        years="the years with effort" if settings.mixed.years_without_effort == "skip" else "all years",
+        taken=settings.mixed.partial_f_from,
+    )
     sections = [
         Section(
             "Data",
@@ -45,12 +50,13 @@ def fishery_dossier(
         ),
         effort.by_stock(analysis, colours),
         effort.scenarios(analysis, colours, unit),
+        catches.section(analysis, colours, unit),
         long_run.section(analysis, colours, unit),
         two_species.section(analysis.pair, colours),
         Section(
             "Equations",
             "These are the equations that were used.",
-            [Lines(FCUBE * bool(fleets) + PAIR * bool(analysis.pair), code=True)],
+            [Lines([catchability, *FCUBE] * bool(fleets) + PAIR * bool(analysis.pair), code=True)],
         ),
         provenance_of(settings.model_dump(mode="json", exclude_none=True), digests, software, analysis.forms),
     ]

@@ -118,7 +118,7 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
         names,
         "Catch over advice, or F over its target",
         "",
-        columns=4,
+        columns=4 if len(names) > 5 else 5,
         height=0.7 + 0.15 * max(len(stocks), 8),
         sharey=True,
     )
@@ -192,7 +192,7 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
                 fold=len(forecast) > 20,
             ),
             Table(
-                f"All stocks. One without F gets its last landings times its relatives' uptake. Catch is in {unit}",
+                f"All stocks, in {unit}. One without F gets its last catch times its relatives' uptake",
                 {
                     "Scenario": str,
                     "Stock": str,
@@ -201,8 +201,10 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
                     "Target": lambda f: fixed(f, 3),
                     "Uptake": percent,
                     "Catch": amount,
+                    "Landings": amount,
+                    "Quota": amount,
                 },
-                [(r.scenario, r.stock, r.basis, r.f, r.target_f, r.uptake, r.catch) for r in rows],
+                [(r.scenario, r.stock, r.basis, r.f, r.target_f, r.uptake, r.catch, r.landings, r.quota) for r in rows],
             ),
         ],
     )

@@ -1,12 +1,17 @@
 """The two-species model."""
 
+from itertools import cycle
+
 import numpy as np
 
 from tacflow.mixed.pair import PairModel
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Format, Section, Table, Text
-from tacflow.report.formats import amount, percent
+from tacflow.report.formats import amount, fixed, percent
 from tacflow.report.sections.rule import draw_track
+
+MARKERS, SHADES = "*osD^vPX<>", [style.INK, *style.PALETTE]
+HIGHEST_PATH = 3  # times the highest index, beyond which a path leaves the figure
 
 
 def section(pair: PairModel | None, colours: dict[str, str]) -> Section | None:
@@ -47,15 +52,9 @@ def section(pair: PairModel | None, colours: dict[str, str]) -> Section | None:
                 " density dependence, and enters effort too where that is catch over index, so b and q are biased"
                 " where the index is noisy."
             ),
+            _paths(pair),
             _phases(pair, colours),
-            (
-                _region(pair)
-                if pair.states
-                else Text(
-                    "The fitted effect of fishing is not negative for both species, so there is no region of F to draw."
-                    " Give `q` if it is known."
-                )
-            ),
+            _region(pair),
             Table(
                 "Coefficients, with 95% intervals. A positive c means that the other species holds this one back",
                 {
@@ -73,10 +72,47 @@ def section(pair: PairModel | None, colours: dict[str, str]) -> Section | None:
     )
 
 
+def _paths(pair: PairModel) -> Figure:
+    series, drawn = pair.series, [pair.past, *pair.onward]
+    grid = style.panels(series.species, "Year", "Index", columns=2, height=3.2)
+    for i, axes in enumerate(grid):
+        axes.plot(series.years, series.index[:, i], "o", color=style.GREY, label="Data")
+        axes.plot(pair.past.years, pair.past.index[:, i], color=style.INK, label="The model")
+        for path, marker, colour in zip(pair.onward, cycle(MARKERS), cycle(SHADES), strict=False):
+            axes.plot(
+                path.years,
+                path.index[:, i],
+                color=colour,
+                linewidth=0.7,
+                marker=marker,
+                markersize=9 if marker == "*" else 4.5,
+                markevery=[-1],
+                label=path.name,
+            )
+        axes.axvline(series.years[-1], color=style.GREY, linewidth=0.8, linestyle=":")
+        highest = max(np.nanmax(path.index[:, i]) for path in drawn)
+        axes.set_ylim(0, 1.05 * np.clip(highest, series.index[:, i].max(), HIGHEST_PATH * series.index[:, i].max()))
+    errors = " and ".join(
+        f"{fixed(error)} for {name}" for name, error in zip(series.species, pair.past_error, strict=True)
+    )
+    past = (
+        f"Its root mean square error on logs is {errors}."
+        if np.isfinite(pair.past_error).all()
+        else "It runs away from the data, and is not to be relied on."
+    )
+    return style.finish(
+        grid,
+        f"The model's simulated path from the indices of {series.years[0]}, given only the efforts. {past} The onward"
+        f" paths start from the indices of {series.years[-1]}, each with its effort held constant.",
+    )
+
+
 def _phases(pair: PairModel, colours: dict[str, str]) -> Figure:
     series = pair.series
     axes = style.plot(*(f"Index of {name}" for name in series.species), height=4)
     draw_track(axes, series.index[:, 0], series.index[:, 1], series.years, style.GREY)
+    axes.lines[0].set_label("Data")
+    axes.plot(*pair.past.index.T, color=style.INK, linewidth=0.9, label="The model's path")
     top = 1.15 * series.index.max(axis=0)
     x, y = np.meshgrid(*(np.linspace(0, end, 40) for end in top))
     for i, name in enumerate(series.species):
@@ -92,18 +128,24 @@ def _phases(pair: PairModel, colours: dict[str, str]) -> Figure:
     )
 
 
-def _region(pair: PairModel) -> Figure:
+def _region(pair: PairModel) -> Figure | Text:
+    if not pair.states:
+        return Text(
+            "The fitted effect of fishing is not negative for both species, so there is no region of F to draw."
+            " Give `q` if it is known."
+        )
+    if not pair.region.any():
+        return Text("The fitted model has no stable equilibrium with both species at any F near the recent ones.")
     axes = style.plot(*(f"F of {name} (per year)" for name in pair.series.species), height=4)
-    if pair.region.any():
-        axes.contourf(*pair.axes, pair.region.T.astype(float), [0.5, 1.5], colors=["#d8efe7"])
-        lines = axes.contour(*pair.axes, pair.total_yield.T, 6, colors=style.GREY, linewidths=0.7)
-        axes.clabel(lines, fmt=amount, fontsize=7)
-    for state, marker in zip(pair.states, "*" + "osD^vPX<>" * 10, strict=False):
+    axes.contourf(*pair.axes, pair.region.T.astype(float), [0.5, 1.5], colors=["#d8efe7"])
+    lines = axes.contour(*pair.axes, pair.total_yield.T, 6, colors=style.GREY, linewidths=0.7)
+    axes.clabel(lines, fmt=amount, fontsize=7)
+    for state, marker, colour in zip(pair.states, cycle(MARKERS), cycle(SHADES), strict=False):
         axes.plot(
             *state.f,
             marker,
-            color=style.INK,
-            markerfacecolor=style.INK if state.persist else "white",
+            color=colour,
+            markerfacecolor=colour if state.persist else "white",
             markersize=10 if marker == "*" else 5,
             label=state.name,
             clip_on=False,
