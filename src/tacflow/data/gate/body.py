@@ -1,10 +1,11 @@
 """Collects the rows below a header into columns, and sets aside those that are not data."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from tacflow.data.gate.table import MOST_FAULTS_OF_A_KIND
 from tacflow.data.stock import Note
 from tacflow.errors import Faults, refuse
 
+BLOCK = 300  # rows at a time: so few stay in the cache, and are gone before the garbage collector visits them
 _FOOTNOTE = re.compile(r"[1-9¹²³]\)? ?[^\W\d]{2,}\W+\w")
 
 
@@ -38,23 +40,25 @@ class Body:
 
     def columns(self, kept: Sequence[int]) -> list[Column]:
         """Those at the positions `kept`."""
-        seen: list[dict[str, int]] = [{} for _ in kept]
+        seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in kept]
         blocks: list[list[np.ndarray]] = [[] for _ in kept]
         numbers: list[int] = []
         records = self._records()
-        while block := list(islice(records, 20_000)):
-            numbers += [number for number, _ in block]
+        while block := list(islice(records, BLOCK)):
+            block_numbers, block_rows = zip(*block, strict=True)
+            numbers += block_numbers
             if len(numbers) > limits.ROWS:
                 problem = f"the table is over the limit of {limits.ROWS:,} rows"
                 raise refuse(self.file, None, problem, "Sum the records by day or by trip")
+            texts = list(zip(*block_rows, strict=False))
             for at, known, codes in zip(kept, seen, blocks, strict=True):
-                codes.append(np.array([known.setdefault(row[at], len(known)) for _, row in block], dtype=np.int64))
+                codes.append(np.fromiter(map(known.__getitem__, texts[at]), np.int64, len(block)))
         if not numbers:
             self.faults.add(self.file, None, "the table has no rows of data", "Put the values below the header")
             self.faults.raise_if_any()
         rows = np.array(numbers)
         columns = [
-            Column(self.header.titles[at], [cells.tidy(text) for text in known], np.concatenate(codes), rows)
+            Column(self.header.titles[at], cells.all_tidy(list(known)), np.concatenate(codes), rows)
             for at, known, codes in zip(kept, seen, blocks, strict=True)
         ]
         if self.errors and self.key is not None:

@@ -15,6 +15,7 @@ UNSAVED, UNREADABLE = "#FORMULA!", "#UNREADABLE!"
 PLUS_GROUP = re.compile(r"(age[ _.]*)?(\+|plus|плюс)[ _.-]*(gp|grp|group|гр\.?|группа)?|pg|older", re.IGNORECASE)
 _ERROR = re.compile(r"#[A-ZА-Я/_0]+[!?]|Err:\d{3}|#{3,}")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_SIMPLE = re.compile(r"\d{1,15}(?:\.(?:\d\d?|\d{4,}))?", re.ASCII)  # with no mark that may be of thousands
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
@@ -56,6 +57,11 @@ def tidy(text: str) -> str:
     text = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", text)
     # A footnote's raised number must not become one more digit.
     return unicodedata.normalize("NFKC", re.sub(r"(?<=\d)[¹²³⁰⁴-⁹]+⁾?", "*", text)).strip()
+
+
+def all_tidy(texts: list[str]) -> list[str]:
+    joined = "".join(texts)
+    return texts if joined.isascii() and joined.split() == [joined] else list(map(tidy, texts))
 
 
 def is_error(text: str) -> bool:
@@ -111,6 +117,8 @@ class Marks:
 
 
 def number(text: str, marks: Marks) -> float:
+    if _SIMPLE.fullmatch(text):
+        return float(text)
     plain = text
     if not isinstance(text, Exact):
         plain = re.sub("^[−–]", "-", text.removeprefix("'"))

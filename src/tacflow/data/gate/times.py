@@ -1,6 +1,7 @@
 """Years, seasons, months and dates, and the time of year that they give."""
 
 import datetime
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -164,6 +165,7 @@ def time_of_year(text: str, day_first: bool) -> float | None:
     return (day.month - 0.5) / 12 if start else (day.timetuple().tm_yday - 0.5) / (365 + (day.year % 4 == 0))
 
 
+@functools.lru_cache(50_000)
 def date_parts(text: str) -> tuple[int, int, int]:
     """The year, the month, and the month if day and month were the other way round; 0 for a reading that fails."""
     year, readings = _readings(text)
