@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tacflow.config.inputs import TableFile
 from tacflow.config.load import suggestion
-from tacflow.data.gate import headers, layouts
+from tacflow.data.gate import blocks, headers, layouts
 from tacflow.data.gate.body import Body
 from tacflow.data.gate.column import Column, Title, names_of, positions_of
 from tacflow.data.gate.entry import entry
@@ -27,6 +27,9 @@ def read_table(folder: Path, source: TableFile, shape: Shape) -> Table:
             raise refuse(path, None, f"`columns` gives several headers for `{name}`, which takes one", "Name one")
     header = find_header(path, source, shape)
     table, columns = _collected(path, header, source, shape)
+    if "year" in header.found and not header.axis and "year" not in source.columns:
+        columns, found = blocks.joined(table, columns, header.found)
+        header = replace(header, found=found)
     for name in (name for name in source.ignore if not header.axis and not positions_of(name, header.titles)):
         raise table.refuse(f"there is no column `{name}` to ignore", suggestion(name, names_of(columns)))
     steps = header.axis.steps if header.axis else {}
