@@ -40,6 +40,7 @@ def assert_same(given, expected, rel=1e-9):
         *[(header, CV) for header in ("C.V.", "cv1", "SpringCV", "Spring (CV)", "RSE", "КВ", "Relative error")],
         *[(header, CV * 100) for header in ("CV, %", "RSE", "SE (%)")],
         *[(header, LOG_SE) for header in ("logSE", "se_log", "sdlog", "SE of ln")],
+        ("2*SE", 2 * SE),
         ("Variance", SE**2),
         ("log variance", LOG_SE**2),
         ("lwr", LOW, "upr", HIGH),
@@ -89,6 +90,17 @@ def test_a_row_of_cvs_and_errors_within_the_cells(tmp_path):
     assert_same(found(indices_of(tmp_path, rows, errors_are="se"), "cv"), {"a": CV}, rel=0.005)
 
 
+def test_a_lone_cv_is_a_doubt_unless_its_gaps_or_its_place_settle_it(tmp_path):
+    rows, late = down("a", TRAWL, "b", ECHO, "CV", CV), np.where(YEARS > 2005, 1, np.nan)
+    assert_same(found(cured(indices_of, tmp_path, rows), "cv"), {"a": CV, "b": CV})
+    assert_same(found(cured(indices_of, tmp_path, rows, 1), "cv"), {"a": np.nan, "b": CV})
+    rows = down("a", TRAWL, "b", ECHO * late, "CV", CV * late)
+    assert_same(found(indices_of(tmp_path, rows), "cv"), {"a": np.nan, "b": CV * late})
+    assert_same(found(indices_of(tmp_path, down("CV", CV, "a", TRAWL, "b", ECHO)), "cv"), {"a": CV, "b": CV})
+    ages = found(indices_of(tmp_path, down("age 1", TRAWL, "age 2", ECHO, "CV", CV)), "cv")
+    assert_same(ages, {"index, age 1": CV, "index, age 2": CV})
+
+
 def test_errors_in_a_file_of_their_own(tmp_path):
     rows = down("a", TRAWL, "b", ECHO)
     data = indices_of(tmp_path, rows, errors=save(tmp_path, "cv.csv", down("b", CV2, "a", 0.2)))
@@ -113,6 +125,7 @@ def test_errors_in_a_file_of_their_own(tmp_path):
         ("biomass_n", STATIONS),
         ("rij", range(1, 17)),
         ("schip", 7),
+        ("±", SE),
         ("vangst", CATCH),
         ("aanvoer", (0.8 * CATCH).round()),
         ("uren", (CATCH / TRAWL).round(1)),
@@ -171,6 +184,33 @@ def test_plain_tables_keep_every_index(tmp_path, seed):
     values[0, : seed % 8] = np.nan
     rows = down(*(part for pair in zip(names, values.round(3), strict=True) for part in pair))
     assert_same(found(indices_of(tmp_path, rows)), dict(zip(names, values.round(3), strict=True)))
+
+
+@pytest.mark.parametrize("names", [("a", "b", "BTS", "I2", "JPN_LL"), ("Japan", "Leba", "Solea", "Spain", "trawl")])
+def test_chance_seldom_casts_doubt_on_noisy_indices(tmp_path, names):
+    """Of any length and scale, about a stock that falls or does not."""
+    warned = 0
+    for random in map(rng, range(60)):
+        years = YEARS[random.integers(9) :]
+        trend = np.exp(np.linspace(0, -random.uniform(0, 1.2), years.size))
+        scales, noise = 10 ** random.uniform(0, 4, (5, 1)), random.uniform(0.08, 0.45, (5, 1))
+        values = (scales * trend * random.lognormal(0, noise, (5, years.size))).round(2)
+        own = {names[i]: values[i] for i in random.permutation(5)[: random.integers(2, 6)]}
+        data = indices_of(tmp_path, down(*(part for pair in own.items() for part in pair), years=years))
+        assert sorted(found(data)) == sorted(own)
+        warned += bool(warnings(data))
+    assert warned <= 3
+
+
+@pytest.mark.parametrize("names", [("commercial", "recreational"), ("large vessels", "small vessels")])
+def test_fleets_name_indices(tmp_path, names):
+    data = indices_of(tmp_path, down(names[0], TRAWL, names[1], ECHO))
+    assert_same(found(data), dict(zip(names, (TRAWL, ECHO), strict=True)))
+
+
+def test_indices_side_by_side_must_share_their_years(tmp_path):
+    assert_same(found(indices_of(tmp_path, down("a", TRAWL, "year", YEARS, "b", ECHO))), {"a": TRAWL, "b": ECHO})
+    assert "hold different years" in refusal(indices_of, tmp_path, down("a", TRAWL, "year.1", YEARS - 3, "b", ECHO))
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ class Stock:
             log_se, own = np.sqrt(np.log1p(cv**2)), f"{name} " * is_named
             limits = [(values * np.exp(z * log_se)).round(4) for z in (-1.96, 1.96)]
             errors = self.pick(
-                *[[]] * is_named,  # a lone `CV` after two indices is read as that of both
+                *[[]] * is_named,  # a lone `CV` after two indices is a doubt
                 [f"{own}CV", cv],
                 [f"{own}SE", (values * cv).round(4)],
                 [f"{own}variance", ((values * cv) ** 2).round(4)],

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from tacflow.numerics.arrays import NAN, Floats, log_or_nan
+from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, log_or_nan
 
 FEWEST = 3  # values that can show an exact relation
 FEWEST_FOR_TRENDS = 8
@@ -102,7 +102,7 @@ def widen_together(lower: Floats, values: Floats, upper: Floats) -> bool:
     known = np.isfinite(below + above)
     is_close = ((below < 3 * above) & (above < 3 * below) & (above < 1.5))[known].all()
     is_fixed = is_multiple_of(lower, values) and is_multiple_of(upper, values)
-    return bool(is_close and (is_fixed or (_correlation(below, above) > 0.7 and agreement(lower, upper) > 0)))
+    return bool(is_close and (is_fixed or (_correlation(below, above) > 0.5 and _deviate(below, above) > 2.5)))
 
 
 def agreement(values: Floats, other: Floats) -> float:
@@ -110,9 +110,44 @@ def agreement(values: Floats, other: Floats) -> float:
     return _correlation(log_or_nan(values), log_or_nan(other))
 
 
+def follows(values: Floats, index: Floats) -> float:
+    """The evidence that the two rise and fall together, as a standard normal deviate; 0 where there is none."""
+    return _deviate(log_or_nan(values), log_or_nan(index))
+
+
+def strays(values: Floats, index: Floats) -> float:
+    """The evidence that the values take up under 60% of the lasting changes in an index, in logs.
+
+    Its neighbouring years stand for its signal, so that its own noise is no evidence.
+    """
+    logs = log_or_nan(index)
+    padded = np.pad(logs, 2, constant_values=NAN)
+    around = ignoring_nan(np.nanmean, [padded[i : i + logs.size] for i in (0, 1, 3, 4)], axis=0)
+    return _deviate(0.6 * logs - log_or_nan(values), around)
+
+
+def shares_noise(values: Floats, index: Floats) -> float:
+    """The evidence that the values take up all of an index's changes from year to year, less that for none of them."""
+    own, steps = np.diff(log_or_nan(values)), np.diff(log_or_nan(index))
+    return _deviate(own, steps) - _deviate(steps - own, steps)
+
+
+def stays_put(values: Floats) -> bool:
+    """Whether it repeats from year to year, as quotas do, and more often than its rounding explains."""
+    steps = np.abs(np.diff(values[values > 0]))
+    moves = steps[steps > 0]
+    return bool(steps.size >= 5 and 0 < moves.size < 0.5 * steps.size and np.median(moves) > 8 * rounding(values))
+
+
 def variation(values: Floats) -> float:
     """The s.d. of the logs."""
     return float(np.std(np.log(values[values > 0]))) if (values > 0).any() else NAN
+
+
+def _deviate(a: Floats, b: Floats) -> float:
+    """Fisher's z of their correlation."""
+    correlation = np.clip(np.nan_to_num(_correlation(a, b)), -0.9999, 0.9999)
+    return float(np.arctanh(correlation) * np.sqrt(max(np.isfinite(a + b).sum() - 3, 0)))
 
 
 def _correlation(a: Floats, b: Floats) -> float:

@@ -26,9 +26,11 @@ _ANYWHERE = {
     "landings": "landings?|landed|выгрузк.",
     "catch": "catch|catches|removals|yield|вылов|улов|добыча|изъятие",
     "effort": "effort|hours|days|hooks|trips|усили.|судосут.*",
-    "sample": "stations|hauls|tows|sets|samples?|nobs|records|vessels|boats|станций|тралений|проб|судов",
+    "sample": "stations|stns?|nstns?|nhauls?|ntows?|hauls|tows|sets|samples?|nobs|records|vessels|boats"
+    "|станций|тралений|проб|судов",
     "setting": "depth|temp|temperature|sst|salinity|lat|latitude|lon|longitude|price|length|prop|proportion|fbar"
-    "|глубина|температура|цена|длина|доля",
+    "|swept|positive|doy|julian|глубина|температура|цена|длина|доля",
+    "coverage": "months|quarters|weeks|coverage|covered|complete|completeness|месяцев|месяцы|кварталов|охват",
 }
 # A `count` is of samples if its values are whole. These are roles only of a header that has no other word:
 # `Area 2` and `Fleet A` name indices.
@@ -52,6 +54,7 @@ _SURVEYS = re.compile(
     "surveys?|trawl|acoustic|eggs?|larv.*|longline|gillnet|seine|traps?|logbooks?|spring|summer|autumn|fall|winter"
     "|съемка|трал.*|акуст.*|весна|лето|осень|зима"
 )
+_SPECIES = re.compile("species|spp? |taxon|(scientific|latin|common) name|sci name|aphia|asfis|(fao|alpha 3) code|вид ")
 _FILLERS = re.compile("std|standard|st|ст|станд.*|of|the|rel|relative|коэффициент|percent|pct|limit|bound|log|ln")
 _AGE_IN = re.compile(
     r"(?<![^\W\d_])(?:age|возраст)[ _.-]*(\d{1,3})(?!\d| ?[-–_] ?\d)(\+|[ _]?plus)?"
@@ -88,6 +91,8 @@ def meaning(text: str) -> Meaning:
     every = words_of(text)
     if text == "NO":  # Norway
         return Meaning(None, frozenset(every))
+    if text.strip() in ("±", "+/-"):
+        return Meaning("spread", frozenset(), bare=True)
     # Brackets and what follows a comma give a unit, unless they name an error.
     named = [word for word in words_of(re.split(r"[(\[,]", text)[0]) or every if not headers.is_unit(word)]
     for role, pattern in _ANYWHERE.items():
@@ -106,7 +111,7 @@ def meaning(text: str) -> Meaning:
         r"[a-z]?[ _]?(0?2\.?5|0?5|10|90|95|97\.?5) ?%|[qp][ _]?(0?2\.?5|05|95|97\.?5)", text.lower()
     ):
         return Meaning("upper" if (level[1] or level[2])[0] == "9" else "lower", frozenset())
-    if re.match("species|вид ", " ".join(named)) and "промысла" not in named:
+    if _SPECIES.match(" ".join(named)) and "промысла" not in named:
         return Meaning("species", frozenset())
     if end := re.fullmatch(r"([lu])[ _]?9[05]", text.lower()):
         return Meaning("lower" if end[1] == "l" else "upper", frozenset())

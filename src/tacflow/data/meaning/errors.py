@@ -9,8 +9,9 @@ import numpy as np
 
 from tacflow.config.inputs import ErrorKind, TableFile
 from tacflow.data.gate import cells, relations, roles
-from tacflow.data.gate.column import Column, Title, quoted
+from tacflow.data.gate.column import Column, Title, names_of, quoted
 from tacflow.data.gate.table import Table
+from tacflow.data.meaning.series import parts_in
 from tacflow.data.uncertainty import LARGEST_CV, as_cv, cv_from_limits
 from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, ratio
 
@@ -58,15 +59,32 @@ def _owners(table: Table, error: Column, errors: list[Column], values: list[Colu
         return [values[errors.index(error)]]
     before = [column for column in named or values if place(column) < place(error)]
     is_only = sum(column.title.meaning.is_error for column in table.others) == 1
-    is_only = is_only and place(values[-1]) - place(values[0]) < len(values)
-    if is_only and error.role == "cv" and not words and len(before) == len(values) > 1:
-        table.note(
-            "warning", f"the one column {error.name} is taken to give the CVs of every index; `columns` settles it"
-        )
-        return values
+    is_only = is_only and place(values[-1]) - place(values[0]) < len(values) > 1
+    if is_only and error.role == "cv" and not words:
+        return _owners_of_lone(table, error, values, before)
     if error.role == "se" and len(fitting := [c for c in named or values if _may_be_se(table, error, c)]) == 1:
         return fitting
     return before[-1:] or values[: len(values) == 1]
+
+
+def _owners_of_lone(table: Table, error: Column, values: list[Column], before: list[Column]) -> list[Column]:
+    """One CV after several indices may be that of all or of the last, unless its gaps show which."""
+    given, *filled = (~table.is_missing(column) for column in (error, *values))
+    same = [column for column, own in zip(values, filled, strict=True) if (own == given).all()]
+    parts = parts_in(values)
+    is_shared = not before or (len(parts) == len(values) and len({part.name for part in parts.values()}) == 1)
+    if not is_shared and same == values[-1:] and (np.any(filled, axis=0) != given).any():
+        table.note("assumed", f"{error.name} gives the CVs of {same[0].name} alone, since it has the same gaps")
+        return same
+    if is_shared or (not same and (np.any(filled, axis=0) == given).all()):
+        table.note("assumed", f"{error.name} gives the CVs of each of {', '.join(names_of(values))}")
+        return values
+    every, last = (
+        table.entry(columns={"value": names_of(values), "cv": own})
+        for own in (error.name, [None] * (len(values) - 1) + [error.name])
+    )
+    problem = f"`{error.name}` may give the CVs of every index, or of one"
+    raise table.refuse(problem, f"Write `{every}` for all, or `{last}` for `{values[-1].name}` alone")
 
 
 def _may_be_se(table: Table, error: Column, column: Column) -> bool:
@@ -137,6 +155,8 @@ def to_cv(table: Table, column: Column, kind: str, values: Floats, known: Floats
     if (zero := (errors == 0) & (values > 0)).any():
         table.note("left_out", f"{zero.sum()} error(s) of zero in {column.name}")
     errors = np.where(errors > 0, errors, NAN)
+    if times := re.match(r"±? ?(2|1[.,]96) ?[*x×·]? ?s\.?[ed]\b", column.title.own, re.IGNORECASE):
+        errors /= float(times[1].replace(",", "."))
     if kind in ("se", "variance") and not is_given:
         kind = _scale(table, column, cast(ErrorKind, kind), errors, values, known)
     return as_cv(cast(ErrorKind, kind), errors, values)

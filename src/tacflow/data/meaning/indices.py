@@ -1,16 +1,15 @@
 """Which columns of a table are indices. A column is one only if neither its header nor its values say otherwise."""
 
-import re
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Literal
 
 import numpy as np
 
 from tacflow.data.gate import headers, relations, roles
 from tacflow.data.gate.column import Column, names_of, quoted
 from tacflow.data.gate.table import Table
-from tacflow.numerics.arrays import Floats, ignoring_nan, ratio
+from tacflow.data.meaning.unnamed import extends, verdict
+from tacflow.numerics.arrays import Floats, ratio
 
 NEAR = 6  # columns further apart are not compared for limits or logs
 MOST_SUMMED = 25  # among more columns, only one that is headed as a total is tried as a sum
@@ -105,7 +104,10 @@ def _by_header(table: Table, numbers: dict[Column, Floats], parts: set[Column]) 
             and not any(words <= set(roles.words_of(c.header)) for c in numbers if c is not column)
         ):
             return True
-        if column.role in _LABELS:  # these come in whole numbers
+        if roles.words_of(column.header) == ["recreational"]:  # a fleet's index, unless it stands among catches
+            return not any(other.role in ("catch", "landings") for other in numbers)
+        may_be_fleet = bool(words) and all(roles.meaning(word).role in (None, "index") for word in words)
+        if column.role in _LABELS or (column.role == "sample" and may_be_fleet):  # these come in whole numbers
             return bool(column.header) and (column in parts or not relations.is_whole(numbers[column]))
         return bool(column.header) and column.role in _POSSIBLE
 
@@ -218,87 +220,15 @@ def _take_totals(choice: Choice) -> None:
 def _question_the_rest(choice: Choice) -> None:
     """A column with an unknown header is an index if it behaves as one."""
     columns = list(choice.values)
-    verdicts = {
-        column: _verdict(column, choice)
-        for column in columns
-        if len(columns) > 1 and (column in choice.unnamed or _extends(column, choice))
-    }
-    for column in (column for column, verdict in verdicts.items() if verdict == "unsure"):
+    questioned = [c for c in columns if c in choice.unnamed or (c not in choice.parts and extends(c, columns))]
+    verdicts = {column: verdict(column, choice.values) for column in questioned if len(columns) > 1}
+    for column in (column for column in verdicts if verdicts[column] == "unsure"):
         text = f"only its place says that {column.name} is an index; `columns: {{value: [HEADERS]}}` names the indices"
         choice.table.note("warning", text)
-    doubted = [column for column, verdict in verdicts.items() if verdict == "doubt"]
+    doubted = [column for column in verdicts if verdicts[column] == "doubt"]
     choice.doubt(doubted, f"neither header nor values show that {quoted(doubted)} is an index of the stock")
     for a, b in combinations([column for column in choice.values if column not in choice.parts][:MOST_SUMMED], 2):
         if relations.is_multiple_of(choice.values[a], choice.values[b]):
             choice.table.note(
                 "warning", f"{a.name} and {b.name} keep a fixed ratio, so one index seems to be fitted twice"
             )
-
-
-def _verdict(column: Column, choice: Choice) -> Literal["index", "unsure", "doubt"]:
-    columns = list(choice.values)
-    values, others = choice.values[column], [other for other in columns if other is not column][:MOST_SUMMED]
-    known = [choice.values[other] for other in others]
-    if (values < 0).sum() > 1:
-        return "doubt"
-    has_kin = any(column.title.meaning.words & other.title.meaning.words for other in others)
-    if _is_quantity(column) or (has_kin and not _extends(column, choice)):
-        return "index"
-    follows = float(ignoring_nan(np.nanmax, [relations.agreement(values, other) for other in known]))
-    if _is_unlike_an_index(values, known, follows >= FOLLOWS):
-        return "doubt"
-    # Two indices agree about as well as each does with its own year before: not at all, where there is only noise.
-    expected = float(ignoring_nan(np.nanmax, [relations.agreement(other[1:], other[:-1]) for other in known]))
-    # Beside a header that names a quantity, another header is likely to name one too.
-    is_beside_quantity, is_word = any(map(_is_quantity, others)), _is_a_word(column)
-    least = {(True, True): 0.6, (True, False): 0.2, (False, True): 0.3}.get((is_beside_quantity, is_word))
-    if least and expected > 0.4 and follows < least * expected and _are_indices(others, known):
-        return "doubt"
-    before = columns[max(columns.index(column) - 1, 0)]
-    if (is_word or has_kin) and _is_like_an_error(values, choice.values[before]):
-        return "doubt" if _is_quantity(before) or has_kin else "unsure"
-    return "unsure" if is_beside_quantity or follows < 0.2 else "index"
-
-
-def _extends(column: Column, choice: Choice) -> bool:
-    """Whether its header is another's and an unknown word, as that of something said about that index may be."""
-    words = column.title.meaning.words
-    added = [words - other.title.meaning.words for other in choice.values if other.title.meaning.words < words]
-    is_unknown = (all(word.isalpha() and not roles.meaning(word).role for word in own) for own in added if own != words)
-    return column not in choice.parts and any(is_unknown)
-
-
-def _is_quantity(column: Column) -> bool:
-    return column.role in ("index", "summary", "total") and column.title.meaning.bare
-
-
-def _is_a_word(column: Column) -> bool:
-    """Surveys and fleets often go by codes, such as `BTS` or `I2`, and other quantities by words."""
-    return len(column.header) > 2 and not re.search(r"\d|[A-ZА-Я]{2}", column.header)
-
-
-def _are_indices(columns: list[Column], values: list[Floats]) -> bool:
-    """Whether a header says so, or they agree with each other."""
-    agree = [relations.agreement(*pair) > FOLLOWS for pair in combinations(values, 2)]
-    return any(column.role == "index" or _is_quantity(column) for column in columns) or (bool(agree) and all(agree))
-
-
-def _is_unlike_an_index(values: Floats, others: list[Floats], follows: bool) -> bool:
-    """It hardly varies, or it stays put from year to year as quotas do, or it is a small count among measurements.
-
-    One that `follows` another index may do so by a chance trend, and must show these marks more clearly.
-    """
-    known = values[np.isfinite(values)]
-    if known.size < 2 * relations.FEWEST:
-        return False
-    usual = ignoring_nan(np.nanmax, list(map(relations.variation, others))) / (4 if follows else 2)
-    # An index that is scaled to a mean of 1 may be flat.
-    is_flat = relations.variation(values) < min(0.1, usual) and not 0.8 < known.mean() < 1.25
-    is_count = relations.is_whole(values) and known.max() < 500 and not any(map(relations.is_whole, others))
-    is_count = is_count and (not follows or relations.variation(values) < 2 * usual)
-    return bool(is_flat or is_count or ((np.diff(known) == 0).mean() > 0.4 and np.unique(known).size > 1))
-
-
-def _is_like_an_error(values: Floats, index: Floats) -> bool:
-    shares = ratio(values, index)
-    return bool(np.isfinite(shares).any() and 0.04 < np.nanmedian(shares) < 0.5 and np.nanmax(shares) < 1)
