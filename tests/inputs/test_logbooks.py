@@ -93,3 +93,14 @@ def test_a_two_digit_year_that_comes_first_is_never_taken_for_the_day(tmp_path, 
     frame = LOG.assign(date=[f"{day:{form}}" for day in DAYS])
     cure = cures(refusal(records, tmp_path, frame))[1][1]
     assert records(tmp_path, frame, **cure)[0].years.tolist() == [2019, 2020, 2021, 2022]
+
+
+def test_species_under_their_scientific_names(tmp_path):
+    frame = LOG.assign(**{"Scientific name": ["Gadus morhua", "Pollachius virens"] * 100})
+    assert "several species" in records(tmp_path, frame)[1]
+
+
+def test_units_may_differ_only_between_the_levels_of_a_factor(tmp_path):
+    frame = LOG.assign(gear=["trawl", "net"] * 100, effort_unit=["hours", "days"] * 100)
+    assert "different units (days, hours)" in records(tmp_path, frame)[1]
+    assert records(tmp_path, frame, factors=["gear"])[1] == ""

@@ -342,3 +342,21 @@ def test_a_count_under_an_unknown_header_is_told_from_single_animals(tmp_path):
     rows = [["StNo", "length", "HLNoAtLngt"], *np.column_stack(np.unique(fish, axis=0, return_counts=True)).tolist()]
     assert cures(refusal(lengths, tmp_path, rows))[0][1]["columns"] == {"count": "HLNoAtLngt"}
     assert cured(lengths, tmp_path, rows).counts.sum() == 600
+
+
+@pytest.mark.parametrize("headers", [("year", "catch"), ("year.1", "catch.1")])
+def test_a_table_folded_to_fit_a_page(tmp_path, headers):
+    rows = down("catch", CATCH[:9], "", "", headers[0], [*YEARS[9:], None, None], years=YEARS[:9])
+    rows = [[*row, cell] for row, cell in zip(rows, [headers[1], *CATCH[9:], None, None], strict=True)]
+    assert catch_of(tmp_path, rows).catch == pytest.approx(CATCH)
+
+
+def test_rows_in_different_units_are_refused(tmp_path):
+    assert "different units (kg, lb)" in refusal(catch_of, tmp_path, down("catch", CATCH, "unit", ["kg", "lb"] * 8))
+    assert catch_of(tmp_path, down("catch", CATCH, "unit", ["t", "tonnes"] * 8)).catch == pytest.approx(CATCH)
+
+
+def test_a_second_catch_is_named_and_no_cure_sums_a_share(tmp_path):
+    assert "without catch_foreign" in warnings(catch_of(tmp_path, down("catch", LANDED, "catch_foreign", DISCARDED)))
+    offered = cures(refusal(catch_of, tmp_path, down("landings", LANDED, "discard rate", CV)))
+    assert [source["columns"] for _, source in offered] == [{"catch": "landings"}]

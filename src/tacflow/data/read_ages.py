@@ -11,6 +11,7 @@ from tacflow.data.gate.table import Table
 from tacflow.data.meaning import errors
 from tacflow.data.meaning.amounts import with_amount
 from tacflow.data.meaning.parts import codes_of, groups, with_years_filled
+from tacflow.data.meaning.units import reject_mixed_units
 from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import AgeTable, Reading, spans
 from tacflow.data.stock import Series
@@ -45,6 +46,7 @@ def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
     if apart := errors.source_of(table):
         cv = _errors_apart(reading, table, apart, years, ages, numbers)
     wholes = groups(table, codes_of(years, ages), years, numbers, lambda i: f"age {ages[i]:.0f} in {years[i]:.0f}")
+    reject_mixed_units(table, wholes.whole >= 0)
     table.faults.raise_if_any()
     reading.unused(table, [other for other in table.others if other not in [*used, *wholes.used]])
     reading.trace(Series("catch_at_age", "catch_at_age"), table.file, column.name)

@@ -12,6 +12,7 @@ from tacflow.data.gate.filters import among, in_range
 from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.logbooks import UNIT, catch_and_effort, warn_of_losses, warn_of_species
+from tacflow.data.meaning.units import warn_of_units
 from tacflow.data.observed import Reading, spans
 from tacflow.data.stock import Series
 from tacflow.errors import refuse
@@ -86,6 +87,7 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     reasons |= lacks
     warn_of_losses(table, lacks, wanted, {f"no {name} given": _key(name) for name in source.factors})
     warn_of_species(table, wanted)
+    warn_of_units(table, wanted, [factor.codes for factor in factors])
     if source.zeros == "drop":
         reasons["zero catch, with `zeros: drop`"] = catch == 0
 

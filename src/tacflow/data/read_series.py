@@ -9,7 +9,9 @@ from tacflow.config.inputs import TableFile
 from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.amounts import with_amount
+from tacflow.data.meaning.coverage import doubt_low_last_year
 from tacflow.data.meaning.parts import codes_of, groups, with_years_filled
+from tacflow.data.meaning.units import reject_mixed_units
 from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Observed, Reading, spans
 from tacflow.data.read_indices import read_indices as read_indices
@@ -25,12 +27,14 @@ def read_yearly(reading: Reading, source: TableFile, kind: Literal["catch", "eff
     table = with_amount(whole_years(with_years_filled(reading.table(source, shape))), kind)
     years, values = table.years(), table.numbers(kind, hours=kind == "effort")
     wholes = groups(table, codes_of(years), years, values, lambda i: f"year {years[i]:.0f}")
+    reject_mixed_units(table, wholes.whole >= 0)
     reading.unused(table, [column for column in table.others if column not in wholes.used])
     totals, series = wholes.sum(values), Series(kind, kind)
     if kind == "catch" and not np.isnan(years).any() and wholes.first.size:
         unread = wholes.sum(np.where(table.is_missing(kind), NAN, 1.0))
         is_blank = np.isnan(unread) & ~np.isin(years[wholes.first], years[np.isnan(values) & ~table.is_missing(kind)])
         _check_catch(table.take(wholes.first), years[wholes.first], totals, is_blank, reading)
+        doubt_low_last_year(table, years, years[wholes.first], totals)
     table.faults.raise_if_any()
     reading.trace(series, table.file, table.columns[kind].name, table.columns[kind].title.unit)
     return _observed(series, table, years[wholes.first], totals)

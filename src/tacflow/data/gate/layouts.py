@@ -63,7 +63,11 @@ def records(table: Table, axis: Axis, across: list[Column], shape: Shape) -> Tab
     labels = [
         c
         for c in table.others
-        if not c.numeric or c.role in _LABELS or c.title.meaning.is_error or c in summed or _names_rows(c)
+        if not c.numeric
+        or c.role in (*_LABELS, "coverage")
+        or c.title.meaning.is_error
+        or c in summed
+        or _names_rows(c)
     ]
     _check_others(table, axis, [column for column in table.others if column not in labels], across)
     long = replace(table, others=labels).take(np.repeat(np.arange(count), len(across)))

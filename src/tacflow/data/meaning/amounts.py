@@ -12,7 +12,7 @@ from tacflow.data.meaning.parts import COLUMNS
 from tacflow.errors import InputError
 
 _OF_EFFORT, _OF_CATCH = (None, "total", "effort"), (None, "total", "catch", "landings", "discards", "sex")
-_SHARES = {"discarded", "rate", "ratio", "share"}
+_SHARES = {"rate", "ratio", "share"}
 
 
 def with_amount(table: Table, name: str, *, needed: bool = True) -> Table:
@@ -93,7 +93,7 @@ class _Candidates:
             return own if all(map(_is_period, own)) else []
         if _is_qualified(own[0]) and any(column.role != "landings" for column in rivals):
             return []
-        more = [c for c in rivals if own[0] in self.sums.get(c, []) or c.role == "discards"]
+        more = [c for c in rivals if own[0] in self.sums.get(c, []) or self._may_add_to(c, own[0])]
         if more and self.name == "catch" and own[0] not in [*self.sums, *self.totals]:
             text = f"{own[0].name} is taken for the whole catch, without {more[-1].name}; `columns` settles it"
             self.table.note("warning", text)
@@ -131,6 +131,9 @@ class _Candidates:
         if self._differ_in_units:
             cure = f"Name the whole, as in `{self._lines(columns[:1])}`; parts can be summed once they are in one unit"
             return refuse(f"{quoted(columns)} could each be the {name}, in different units", cure)
+        if (shares := list(filter(_is_share, columns))) and (rest := [c for c in columns if c not in shares]):
+            cure = f"Add a column of the whole {name}, or write `{self._lines(rest)}` to leave that share out"
+            return refuse(f"{quoted(shares)} is a share, which cannot be added to {quoted(rest)}", cure)
         if len(columns) > 1:
             shown = quoted(columns) if len(columns) > 2 else f"`{columns[0].name}` and `{columns[1].name}`"
             cure = f"Write `{self._lines(columns)}` to sum them, or name the whole, as in `{self._lines(columns[:1])}`"
@@ -153,6 +156,12 @@ class _Candidates:
     @property
     def _differ_in_units(self) -> bool:
         return len({column.title.unit for column in self.columns} - {""}) > 1
+
+    def _may_add_to(self, column: Column, catch: Column) -> bool:
+        """Discards, or another catch such as `catch_foreign` that is neither a part of this one nor a copy of it."""
+        if column.role != "catch" or column.title.unit not in ("", catch.title.unit):
+            return column.role == "discards"
+        return not relations.is_multiple_of(self.table.peek(column), self.table.peek(catch))
 
     def _is_whole(self, total: Column) -> bool:
         """A sum of the catch itself and more may be that of all species, unless the more is discards."""
@@ -190,5 +199,9 @@ def _is_qualified(column: Column) -> bool:
     return bool(headers.simplified(tail)) and not headers.unit_in(tail)
 
 
-def _may_be_share(column: Column) -> bool:
+def _is_share(column: Column) -> bool:
     return column.title.in_per_cent or bool(_SHARES & set(roles.words_of(column.header)))
+
+
+def _may_be_share(column: Column) -> bool:
+    return _is_share(column) or "discarded" in roles.words_of(column.header)

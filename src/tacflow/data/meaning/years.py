@@ -9,6 +9,7 @@ import numpy as np
 
 from tacflow.data.gate import cells, headers, roles, times
 from tacflow.data.gate.table import Table, label
+from tacflow.data.meaning import coverage
 from tacflow.numerics.arrays import Flags, Floats
 
 _AHEAD = re.compile(r"forecast.*|project.*|predict.*|expect.*|assumed|plan|planned|interim|прогноз.*|план|ожид.*|ру")
@@ -56,15 +57,15 @@ def whole_years(table: Table, *, parts_allowed: bool = False) -> Table:
         elif np.isnan(year):
             continue
         elif doubt == "part" or year == last:
-            cure = (
-                f"Write `{table.entry(whole_years=[*table.source.whole_years, int(year)])}` if it is, or"
-                f" `{table.entry(skip_years=[*table.source.skip_years, str(text)])}`"
-            )
+            cure = coverage.whole_or_skipped(table, year, text)
             table.reject(column, own, "{cell} may not be a whole year that has passed", cure)
         else:
             table.note("assumed", f"`{text}` is the whole of {year:.0f}")
     if not parts_allowed:
         skip |= _remarked_on(table, np.where(skip, np.nan, years))
+        for year, shown in coverage.short_years(table, np.where(skip, np.nan, years)).items():
+            skip |= years == year
+            _warn_left_out(table, f"{year:.0f}, {shown}", year)
     if skip.all():
         raise table.refuse("no whole year is left", "Check `skip_years`")
     return table.take(~skip) if skip.any() else table
