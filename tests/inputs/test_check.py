@@ -51,6 +51,20 @@ def test_a_rule_that_does_not_take_its_parameters(tmp_path):
     assert "`f` cannot be called with these parameters" in check(write_stock(tmp_path, rules=rules), expect=2)
 
 
+def test_a_slip_within_a_rule_and_rules_that_the_data_cannot_feed(tmp_path):
+    save(tmp_path, "mine.py", "def f(situation):\n    return 0.1 * situation.biomas\n")
+    stock = write_stock(tmp_path, rules={"a": {"type": "custom", "function": "mine.py:f"}})
+    assert "mine.py, row 2: the rule fails with AttributeError" in check(stock, expect=2)
+    save(tmp_path, "mine.py", "def f(situation):\n    return situation.catch_at(situation.points.f_target)\n")
+    assert check(stock).endswith("No faults found.\n")
+    tables = {
+        "catch": save(tmp_path, "c.csv", down("catch", CATCH)),
+        "indices": save(tmp_path, "i.csv", down("cpue", [*TRAWL[:8], *[None] * 8])),
+    }
+    stock = write_yaml(tmp_path / "s.yaml", data=tables, rules={"a": {"type": "rb"}})
+    assert "the data can feed none of the rules: `a`, it needs a current index" in check(stock, expect=2)
+
+
 def fishery(folder, scale=1, target=0.3, **more):
     tables = {
         "effort": down("fleet", "A", "metier", "x", "effort", LANDED),

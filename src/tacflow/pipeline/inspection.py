@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tacflow.assess.reference_points import Points
 from tacflow.config.base import as_list
 from tacflow.config.load import suggestion
-from tacflow.config.management import MODEL_FREE
+from tacflow.config.management import RuleSettings
 from tacflow.data.observed import Observed, Reading, spans
 from tacflow.data.read_logbooks import Records
 from tacflow.data.read_stock import RawStock, read_stock
@@ -17,6 +18,9 @@ from tacflow.data.stock import Note, Series, StockData
 from tacflow.errors import Fault, Faults, FitError
 from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.procedure.index_rules import current_index
+from tacflow.manage.procedure.rules import Situation
+from tacflow.manage.procedure.starting import Start
+from tacflow.manage.tuning.rulebook import unusable
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
 from tacflow.pipeline.stock_file import StockFile
@@ -56,6 +60,9 @@ def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
             )
         data, groups = complete(raw, settings, cpue, [] if quick else fit_mixtures(raw, settings))
         _check_names(stock, data, faults)
+        for rule in () if faults.found else settings.rules.values():
+            with faults.collecting():
+                _rehearse(rule, data, stock)
         verdicts = {name: _verdict(stock, name, data, faults) for name in settings.models}
     faults.raise_if_any()
 
@@ -124,6 +131,29 @@ def _check_function(stock: StockFile, name: str, faults: Faults) -> None:
         faults.found.append(stock.source.fault(("rules", name, "parameters"), problem, "Make the two agree"))
 
 
+def _rehearse(rule: RuleSettings, data: StockData, stock: StockFile) -> None:
+    """Call a custom rule once, on a stock at its target. Only a slip that no other values would avoid is a fault."""
+    if not rule.function or not (data.catch > 0).any():
+        return
+    file, _, name = rule.function.rpartition(":")
+    f, biomass = np.full(2, 0.2), np.full(2, 5 * np.nanmax(data.catch))
+    index = current_index(data, stock.settings.advice.index)
+    situation = Situation(
+        biomass=biomass,
+        points=Points(f_basis=f, b_basis=biomass, f_lim=1.5 * f, f_target=f, b_lim=biomass / 2, b_target=biomass),
+        catch_at=lambda rate: rate * biomass,
+        last_tac=f * biomass,
+        index=np.tile(index.values[:-1] if index else data.catch * np.nan, (2, 1)),
+    )
+    try:
+        with np.errstate(all="ignore"):
+            runpy.run_path(file)[name](situation, **rule.parameters)
+    except (AttributeError, NameError, ImportError):
+        load_function(rule.function)(situation, **rule.parameters)  # which words the fault
+    except Exception:
+        return
+
+
 def _raw_cpue(records: Records, stock: StockFile, reading: Reading) -> Observed:
     assert stock.settings.data.logbooks
     usable_terms(records, stock.settings.data.logbooks, reading)
@@ -138,15 +168,12 @@ def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
     for place, name in (*followed, (("reference_points", "survey"), points.survey)):
         if name is not None and name not in names:
             faults.found.append(stock.source.fault(place, f"the stock has no index `{name}`", suggestion(name, names)))
-    if (
-        settings.rules
-        and all(rule.type in MODEL_FREE for rule in settings.rules.values())
-        and not current_index(data, settings.advice.index)
-    ):
-        problem = "every rule follows the index, and there is no current one"
-        faults.found.append(
-            stock.source.fault(("rules",), problem, "Add a rule on biomass, or bring the index up to date")
-        )
+    start = Start.of(data, settings.advice)
+    lacks = {name: unusable(rule, data, start) for name, rule in settings.rules.items()}
+    if lacks and all(lacks.values()):
+        problem = "the data can feed none of the rules: " + "; ".join(f"`{name}`, {why}" for name, why in lacks.items())
+        cure = "Add a rule on biomass, or bring the index up to date"
+        faults.found.append(stock.source.fault(("rules",), problem, cure))
     for name, candidate in settings.models.items():
         for key in ("f_breaks", "catch_multipliers"):
             for year in (np.min(one) for one in getattr(candidate, key, [])):
