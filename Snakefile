@@ -1,13 +1,9 @@
-from tacflow.pipeline.files import INDEX_PAGE, ORIGIN, OWN, SOLVER, STAGES, Files, compiled
-from tacflow.pipeline.plan import ENVIRONMENT, RUN_SCRIPT, Plan, any_of
-from tacflow.pipeline.summary import summary
+from tacflow.pipeline.files import DESK, STAGES, compiled_mark
+from tacflow.pipeline.plan import ENVIRONMENT, Plan, any_of
 
-plan = Plan.for_snakemake(config)
-STOCK = Files("{stock}")
-FISHERY = Files("{fishery}")
-
-
-workdir: plan.results
+plan = Plan(workflow, config)
+reads, LAUNCHER = plan.reads, plan.launcher
+STOCK, FISHERY = plan.files("{stock}"), plan.files("{fishery}")
 
 
 wildcard_constraints:
@@ -18,11 +14,35 @@ wildcard_constraints:
     shard=r"\d+",
 
 
+localrules:
+    assemble_data,
+    tabulate_estimates,
+    tabulate_diagnostics,
+    select_model,
+    shortlist_rules,
+    write_dossier,
+    write_fishery_dossier,
+
+
+# What all rules share. Each runs the script of its own name, on the settings that `pipeline/steps.py` gives it.
+rule job:
+    log:
+        DESK / "job.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=plan.memory,
+        runtime=plan.minutes,
+    params:
+        wildcards=plan.pairs,
+    shell:
+        "{LAUNCHER:q} {rule} {log:q} {params.wildcards:q}"
+
+
 include: "workflow/rules/data.smk"
 include: "workflow/rules/assess.smk"
-include: "workflow/rules/design.smk"
-include: "workflow/rules/tune.smk"
-include: "workflow/rules/advise.smk"
+include: "workflow/rules/manage.smk"
 include: "workflow/rules/mixed.smk"
 include: "workflow/rules/report.smk"
 
@@ -43,9 +63,4 @@ for stage in STAGES:
 
 
 onstart:
-    plan.lock()
-
-
-onsuccess:
-    if config.get("summary", True):
-        print(summary(plan.results, plan.stocks, plan.fisheries, plan.stage_reached(workflow.dag_settings.targets)))
+    plan.warm_up()

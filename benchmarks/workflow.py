@@ -15,7 +15,7 @@ import psutil
 import yaml
 from common import duration, machine, print_table
 
-from tacflow.pipeline.project import HOME
+from tacflow.pipeline.digests import HOME
 
 POLLOCK = HOME / "config" / "stocks" / "kamchatka_pollock_simulated.yaml"
 

@@ -9,7 +9,7 @@ from tacflow.mixed.analysis import TABLES, analyse
 from tacflow.mixed.linked import link
 from tacflow.mixed.pair import Coefficient
 from tacflow.pipeline.files import Files
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.pipeline.trials import load_trial
 
 
@@ -19,14 +19,10 @@ def main(job: Job) -> None:
             load_trial(Files(stock), Management.model_validate(settings), calibrated=False),
             load(Files(stock).advice, Advice),
         )
-        for name, (stock, settings) in job.settings["linked"].items()
+        for name, (stock, settings) in job.settings.get("linked", {}).items()
     }
     analysis = analyse(Reading(job.folder), job.setting("mixed", Mixed), link(stocks))
     for name, kind in TABLES.items():
         save_records(job.files.table(name), kind, getattr(analysis, name))
     save_records(job.files.table("two_species"), Coefficient, analysis.pair.coefficients if analysis.pair else [])
     save(job.files.work("analysis"), analysis)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,7 +4,7 @@ from tacflow.config.inputs import Inputs
 from tacflow.data.read_stock import read_stock
 from tacflow.data.stock import Note
 from tacflow.data.store import load, save, save_records, save_table
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.prepare.cpue.result import Standardized
 from tacflow.prepare.first_look import INDEX_COLUMNS, first_look, index_rows
 from tacflow.prepare.lengths.derived import AgeGroup
@@ -13,7 +13,7 @@ from tacflow.prepare.stock import complete
 
 
 def main(job: Job) -> None:
-    inputs, files = job.setting("inputs", Inputs), job.files
+    inputs, files = job.section(Inputs).but(units=job.settings.get("weight_units")), job.files
     raw = read_stock(inputs, job.folder, logbooks=False)
     cpue = load(files.work("cpue"), Standardized) if inputs.data.logbooks else None
     raw.reading.notes += cpue.notes if cpue else []
@@ -27,7 +27,4 @@ def main(job: Job) -> None:
     save_records(files.table("data_notes"), Note, data.notes)
     save(files.work("first_look"), look)
     save(files.work("data"), data)
-
-
-if __name__ == "__main__":
-    run(main)
+    save(files.work("shape"), {"years": len(data.years), "ages": data.biology.ages.size if data.biology else 1})

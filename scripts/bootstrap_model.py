@@ -7,7 +7,7 @@ from tacflow.config.assessment import Bootstrap
 from tacflow.data.store import joined, save_arrays
 from tacflow.numerics.streams import Stream
 from tacflow.pipeline.fits import load_fitted
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 
 
 def main(job: Job) -> None:
@@ -19,7 +19,3 @@ def main(job: Job) -> None:
             replicate_arrays(*fitted, Stream(key, block), settings.method) for block in job.in_blocks(numbers, BLOCK)
         ]
     save_arrays(job.files.bootstrap(job.model, job.wildcards["shard"]), joined(blocks))
-
-
-if __name__ == "__main__":
-    run(main)

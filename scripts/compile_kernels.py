@@ -2,14 +2,10 @@
 
 from tacflow.data.store import write_text
 from tacflow.numerics.compiled import compile_kernels
-from tacflow.pipeline.files import compiled
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.files import compiled_mark
+from tacflow.pipeline.job import Job
 
 
 def main(job: Job) -> None:
-    compile_kernels(job.settings["modules"])
-    write_text(compiled(job.wildcards["package"]), job.code)
-
-
-if __name__ == "__main__":
-    run(main)
+    compile_kernels(job.wildcards["package"])
+    write_text(compiled_mark(job.wildcards["code"], job.wildcards["package"]), "")

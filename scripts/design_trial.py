@@ -7,13 +7,13 @@ from tacflow.config.stock import Management
 from tacflow.data.store import load, save
 from tacflow.manage.tuning.design import design, design_without_model
 from tacflow.pipeline.fits import load_data
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.pipeline.trials import StoredScenario, load_candidates, load_scenarios
 
 
 def main(job: Job) -> None:
-    files, settings, names = job.files, job.setting("management", Management), job.settings["scenarios"]
-    selection, assessed = load(files.work("selection"), Selection), load_candidates(files, job.settings["models"])
+    files, settings, names = job.files, job.section(Management), job.settings["refits"]
+    selection, assessed = load(files.work("selection"), Selection), load_candidates(files, job.settings["candidates"])
     if selection.base is None:
         save(files.work("design"), design_without_model(assessed, load_data(files), settings))
         return
@@ -23,7 +23,3 @@ def main(job: Job) -> None:
         files.work("design"),
         replace(design(assessed, selection.base, selection.weights, settings), failed_scenarios=failed),
     )
-
-
-if __name__ == "__main__":
-    run(main)

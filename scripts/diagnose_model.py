@@ -7,13 +7,13 @@ from tacflow.assess.intervals import Interval, intervals
 from tacflow.config.assessment import Diagnostics
 from tacflow.data.store import Shards, save, save_arrays
 from tacflow.pipeline.fits import load_fit, load_fitted
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 
 
 def main(job: Job) -> None:
     files, name = job.files, job.model
     if fitted := load_fitted(files, name):
-        shards = Shards([files.bootstrap(name, shard) for shard in range(job.settings["shards"])])
+        shards = Shards([files.bootstrap(name, shard) for shard in range(job.settings["bootstrap"]["shards"])])
         diagnosis = diagnose(*fitted, shards, job.setting("diagnostics", Diagnostics), job.settings["seed"])
         rows, theta = intervals(*fitted, shards), shards["theta"][shards["usable"]]
     else:
@@ -21,7 +21,3 @@ def main(job: Job) -> None:
     save(files.of_model(name, "intervals"), rows, list[Interval])
     save_arrays(files.replicates(name), {"theta": theta})
     save(files.of_model(name, "diagnosis"), diagnosis)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -1,7 +1,5 @@
 """Data → one candidate's fit, or the reason why there is none."""
 
-from pathlib import Path
-
 from tacflow.assess.portrait import portrait
 from tacflow.assess.quantities import estimates
 from tacflow.config.models import AnyCandidate
@@ -10,11 +8,11 @@ from tacflow.errors import FitError, refuse
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
 from tacflow.pipeline.fits import StoredFit, load_data
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 
 
 def main(job: Job) -> None:
-    settings: AnyCandidate = job.setting("candidate", AnyCandidate)  # type: ignore[arg-type]
+    settings: AnyCandidate = job.setting(f"models/{job.model}", AnyCandidate)  # type: ignore[arg-type]
     try:
         model = build_model(job.model, settings, load_data(job.files))
         fit = model.fit()
@@ -24,9 +22,5 @@ def main(job: Job) -> None:
         job.tell(f"it cannot be fitted: {error}")
     except UnknownName as error:
         _, problem, cure = error.args
-        raise refuse(Path(job.settings["file"]).resolve(), None, f"in `{job.model}`, {problem}", cure) from None
+        raise refuse(job.file, None, f"in `{job.model}`, {problem}", cure) from None
     save(job.files.of_model(job.model, "fit"), stored)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -9,12 +9,12 @@ from tacflow.config.stock import Management
 from tacflow.data.store import load, save, save_arrays
 from tacflow.errors import FitError
 from tacflow.manage.world.operating import needs_twin, refitted
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.pipeline.trials import StoredScenario, load_candidates
 
 
 def main(job: Job) -> None:
-    files, name, settings = job.files, job.wildcards["scenario"], job.setting("management", Management)
+    files, name, settings = job.files, job.wildcards["scenario"], job.section(Management)
     selection, stored, theta = load(files.work("selection"), Selection), StoredScenario(), np.empty(0)
     if selection.base:
         twin = needs_twin([load(files.of_model(one, "diagnosis"), Diagnosis) for one in selection.weights], selection)
@@ -27,7 +27,3 @@ def main(job: Job) -> None:
             stored = StoredScenario(failure=str(error))
     save_arrays(files.scenario_replicates(name), {"theta": theta})
     save(files.scenario(name), stored)
-
-
-if __name__ == "__main__":
-    run(main)

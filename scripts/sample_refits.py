@@ -2,16 +2,11 @@
 
 from functools import partial
 
-from tacflow.config.stock import Management
 from tacflow.manage.tuning.calibration import sample, sampling
-from tacflow.pipeline.job import Job, run
-from tacflow.pipeline.trials import load_trial, run_shard
+from tacflow.pipeline.job import Job
+from tacflow.pipeline.trials import run_shard, trial_of
 
 
 def main(job: Job) -> None:
-    trial = load_trial(job.files, job.setting("management", Management), calibrated=False)
+    trial = trial_of(job, calibrated=False)
     run_shard(job, trial, "calibration", sampling(trial), partial(sample, trial))
-
-
-if __name__ == "__main__":
-    run(main)

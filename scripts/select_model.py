@@ -4,7 +4,7 @@ from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.selection import select
 from tacflow.config.assessment import SelectionSettings
 from tacflow.data.store import load, save, save_records
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 
 COLUMNS = [
     "model",
@@ -20,11 +20,7 @@ COLUMNS = [
 
 
 def main(job: Job) -> None:
-    diagnoses = [load(job.files.of_model(name, "diagnosis"), Diagnosis) for name in job.settings["models"]]
+    diagnoses = [load(job.files.of_model(name, "diagnosis"), Diagnosis) for name in job.settings["candidates"]]
     selection = select(diagnoses, job.setting("selection", SelectionSettings))
     save_records(job.files.table("selection"), COLUMNS, selection.standings)
     save(job.files.work("selection"), selection)
-
-
-if __name__ == "__main__":
-    run(main)

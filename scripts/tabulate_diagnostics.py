@@ -1,6 +1,6 @@
 """The candidates' diagnoses → the tables of diagnostics and intervals."""
 
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.pipeline.tables import join_models
 
 INTERVALS = ["quantity", "year", "level", "lower", "median", "upper", "subject", "estimate", "mean", "sd", "bias"]
@@ -15,7 +15,3 @@ def main(job: Job) -> None:
         ["check", "subject", "value", "verdict", "excludes", "finding", "what_to_try"],
         "checks",
     )
-
-
-if __name__ == "__main__":
-    run(main)

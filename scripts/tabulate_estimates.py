@@ -1,12 +1,8 @@
 """The candidates' fits → the table of estimates."""
 
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.pipeline.tables import join_models
 
 
 def main(job: Job) -> None:
     join_models(job, "estimates", "fit", ["quantity", "year", "value", "subject"], "estimates")
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,14 +4,10 @@ from tacflow.config.fishery import FisherySettings
 from tacflow.data.store import load, write_text
 from tacflow.mixed.analysis import Analysis
 from tacflow.pipeline.digests import software
-from tacflow.pipeline.job import Job, run
+from tacflow.pipeline.job import Job
 from tacflow.report.fishery.dossier import fishery_dossier
 
 
 def main(job: Job) -> None:
-    analysis, settings = load(job.files.work("analysis"), Analysis), job.setting("fishery", FisherySettings)
-    write_text(job.files.dossier, fishery_dossier(analysis, settings, job.settings["digests"], software()))
-
-
-if __name__ == "__main__":
-    run(main)
+    analysis, settings = load(job.files.work("analysis"), Analysis), job.section(FisherySettings)
+    write_text(job.files.dossier, fishery_dossier(analysis, settings, job.digests, software()))

@@ -6,6 +6,8 @@ The names in `__all__` are the public Python API. Everything else in the package
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from tacflow.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from tacflow.api import (
         Assessment,
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
         load_stock,
     )
 
-__version__ = "0.1.0"
 __all__ = [
     "Assessment",
     "FitError",

@@ -1,126 +1,56 @@
-rule fit_model:
+use rule job as fit_model with:
     input:
-        STOCK.work("data"),
-        plan.compiled_model,
+        reads(STOCK.work("data"), plan.kernels(STOCK.of_model("{model}", "fit"))),
     output:
         STOCK.of_model("{model}", "fit"),
     log:
         STOCK.log("fit_{model}"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=20,
-    params:
-        job=plan.job("fit_model"),
-    shell:
-        RUN_SCRIPT
 
 
-rule tabulate_estimates:
+use rule job as tabulate_estimates with:
     input:
-        ORIGIN,
-        plan.model_files("fit"),
+        reads(plan.of_models("fit")),
     output:
         STOCK.table("estimates"),
     log:
         STOCK.log("tabulate_estimates"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        job=plan.job("tabulate_estimates"),
-    shell:
-        RUN_SCRIPT
 
 
-rule bootstrap_model:
+use rule job as bootstrap_model with:
     input:
-        STOCK.work("data"),
-        STOCK.of_model("{model}", "fit"),
+        reads(STOCK.work("data"), STOCK.of_model("{model}", "fit")),
     output:
         STOCK.bootstrap("{model}", "{shard}"),
     log:
         STOCK.log("bootstrap_{model}_{shard}"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=60,
-    params:
-        job=plan.job("bootstrap_model"),
-    shell:
-        RUN_SCRIPT
 
 
-rule diagnose_model:
+use rule job as diagnose_model with:
     input:
-        STOCK.work("data"),
-        STOCK.of_model("{model}", "fit"),
-        plan.bootstrap_shards,
+        reads(STOCK.work("data"), STOCK.of_model("{model}", "fit"), plan.bootstrap_shards),
     output:
         STOCK.of_model("{model}", "diagnosis"),
         STOCK.of_model("{model}", "intervals"),
         STOCK.replicates("{model}"),
     log:
         STOCK.log("diagnose_{model}"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=2000,
-        runtime=30,
-    params:
-        job=plan.job("diagnose_model"),
-    shell:
-        RUN_SCRIPT
 
 
-rule tabulate_diagnostics:
+use rule job as tabulate_diagnostics with:
     input:
-        ORIGIN,
-        plan.model_files("diagnosis", "intervals"),
+        reads(plan.of_models("diagnosis", "intervals")),
     output:
         STOCK.table("diagnostics"),
         STOCK.table("intervals"),
     log:
         STOCK.log("tabulate_diagnostics"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        job=plan.job("tabulate_diagnostics"),
-    shell:
-        RUN_SCRIPT
 
 
-rule select_model:
+use rule job as select_model with:
     input:
-        ORIGIN,
-        plan.model_files("diagnosis"),
+        reads(plan.of_models("diagnosis")),
     output:
         STOCK.work("selection"),
         STOCK.table("selection"),
     log:
         STOCK.log("select_model"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        job=plan.job("select_model"),
-    shell:
-        RUN_SCRIPT

@@ -1,23 +1,13 @@
-rule compile_kernels:
+use rule job as compile_kernels with:
     output:
-        compiled("{package}"),
+        compiled_mark("{code}", "{package}"),
     log:
-        OWN / "logs" / "{package}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=2000,
-        runtime=10,
-    params:
-        job=plan.job("compile_kernels"),
-    shell:
-        RUN_SCRIPT
+        DESK / "logs" / "{code}" / "{package}.log",
 
 
-rule standardize_cpue:
+use rule job as standardize_cpue with:
     input:
-        ORIGIN,
+        reads(plan.raw("data.logbooks")),
     output:
         STOCK.work("cpue"),
         STOCK.table("cpue_models"),
@@ -25,58 +15,26 @@ rule standardize_cpue:
         STOCK.table("logbook_rows_left_out"),
     log:
         STOCK.log("standardize_cpue"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=4000,
-        runtime=30,
-    params:
-        job=plan.job("standardize_cpue"),
-    shell:
-        RUN_SCRIPT
 
 
-rule fit_mixture:
+use rule job as fit_mixture with:
     input:
-        ORIGIN,
-        compiled(SOLVER),
+        reads(plan.raw("data.lengths"), plan.kernels(STOCK.mixture("{ages}"))),
     output:
         STOCK.mixture("{ages}"),
     log:
         STOCK.log("fit_mixture_{ages}"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=20,
-    params:
-        job=plan.job("fit_mixture"),
-    shell:
-        RUN_SCRIPT
 
 
-rule assemble_data:
+use rule job as assemble_data with:
     input:
-        ORIGIN,
-        plan.prepared,
+        reads(plan.raw("data", but="data.logbooks"), plan.cpue, plan.mixtures),
     output:
         STOCK.work("data"),
+        STOCK.work("shape"),
         STOCK.work("first_look"),
         STOCK.table("indices"),
         STOCK.table("age_groups"),
         STOCK.table("data_notes"),
     log:
         STOCK.log("assemble_data"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        job=plan.job("assemble_data"),
-    shell:
-        RUN_SCRIPT

@@ -1,44 +1,25 @@
-rule write_dossier:
+use rule job as write_dossier with:
     input:
-        plan.assessment,
-        plan.prepared,
-        plan.model_files("intervals"),
-        STOCK.work("first_look"),
-        STOCK.work("shortlist"),
-        STOCK.work("evidence"),
-        STOCK.advice,
+        reads(
+            plan.cpue,
+            plan.of_models("fit", "diagnosis", "intervals"),
+            STOCK.work("data"),
+            STOCK.work("first_look"),
+            STOCK.work("selection"),
+            STOCK.work("shortlist"),
+            STOCK.work("evidence"),
+            STOCK.advice,
+        ),
     output:
         STOCK.dossier,
     log:
         STOCK.log("write_dossier"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        job=plan.job("write_dossier"),
-    shell:
-        RUN_SCRIPT
 
 
-rule write_index:
+use rule job as write_fishery_dossier with:
     input:
-        [Files(name).advice for name in plan.stocks],
+        reads(FISHERY.work("analysis")),
     output:
-        INDEX_PAGE,
+        FISHERY.dossier,
     log:
-        OWN / "logs" / "write_index.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        job=plan.job("write_index"),
-    shell:
-        RUN_SCRIPT
+        FISHERY.log("write_fishery_dossier"),

@@ -1,4 +1,4 @@
-"""The command line: `tacflow init`, `check` and `run`."""
+"""The command line: `tacflow init`, `check`, `run`, `status` and `verify`."""
 
 import sys
 from pathlib import Path
@@ -6,12 +6,17 @@ from typing import Any
 
 import click
 
-from tacflow import __version__
-from tacflow.errors import Faults, InputError
+from tacflow.errors import InputError
+from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.files import STAGES
+from tacflow.version import __version__
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        tolerate_any_text()
+        return super().main(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -47,15 +52,16 @@ def init(folder: Path, example: str | None) -> None:
 @click.argument("files", metavar="[FILE.yaml]...", nargs=-1)
 def check(files: tuple[str, ...]) -> None:
     """Read and validate everything, and say what was understood and what can be fitted."""
-    from tacflow.cli.check import inspect_project, verdict
+    from tacflow.cli.check import inspect_subjects, verdict
     from tacflow.pipeline.project import Project
+    from tacflow.pipeline.subjects import load_subjects
 
-    faults = Faults()
-    found = inspect_project(Project.here({"files": list(files)}), faults)
+    loaded = load_subjects(Project.here({"files": list(files)}).files, with_data_faults=True)
+    found = inspect_subjects(loaded)
     for one in found:
         click.echo("\n".join(one.lines))
-        faults.found += one.dead_ends
-    faults.raise_if_any()
+    if faults := [*loaded.faults, *(fault for one in found for fault in one.dead_ends)]:
+        raise InputError(*faults)
     click.echo("\n".join(verdict(found)))
 
 
@@ -71,3 +77,26 @@ def run(ctx: click.Context, files: tuple[str, ...], out: str | None, cores: int 
     from tacflow.pipeline.project import Project
 
     sys.exit(run_project(Project.here({"files": list(files), "results": out}), cores, until, ctx.meta["snakemake"]))
+
+
+@main.command()
+@click.argument("files", metavar="[FILE.yaml]...", nargs=-1)
+@click.option("--out", metavar="DIR", help="The folder of results. Default: the project's.")
+def status(files: tuple[str, ...], out: str | None) -> None:
+    """Say which results are current, which are not, and why. It changes nothing, and exits with 1 unless all are."""
+    from tacflow.cli.status import show_status
+    from tacflow.pipeline.project import Project
+
+    sys.exit(show_status(Project.here({"files": list(files), "results": out})))
+
+
+@main.command()
+@click.argument("targets", metavar="[FILE.yaml | RESULTS/NAME]...", nargs=-1, type=click.Path(path_type=Path))
+@click.option("--out", metavar="DIR", help="The folder of results. Default: the project's.")
+@click.option("--data", metavar="DIR", multiple=True, type=click.Path(path_type=Path), help="Look here for the inputs.")
+@click.option("--cores", metavar="N", type=click.IntRange(1), help="Default: all.")
+def verify(targets: tuple[Path, ...], out: str | None, data: tuple[Path, ...], cores: int | None) -> None:
+    """Run finished assessments again from their records, and say whether they agree. It exits with 1 if not."""
+    from tacflow.cli.verify import verify_all
+
+    sys.exit(verify_all(targets, out, data, cores))

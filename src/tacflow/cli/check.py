@@ -1,29 +1,29 @@
 """`tacflow check`."""
 
-from tacflow.errors import Faults
+from tacflow.errors import InputError
 from tacflow.pipeline.inspect_fishery import inspect_fishery
 from tacflow.pipeline.inspection import Inspection, inspect_stock
 from tacflow.pipeline.project import Project
-from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.subjects import Loaded, load_subjects
 
 
-def inspect_project(project: Project, faults: Faults, *, quick: bool = False) -> list[Inspection]:
-    """What was understood of every file that can be read. The faults of all of them are added to `faults`."""
-    (stocks, fisheries), found = load_subjects(project.files, faults), {}
-    for name, stock in stocks.items():
-        with faults.collecting():
+def inspect_subjects(loaded: Loaded, *, quick: bool = False) -> list[Inspection]:
+    """What was understood of every file that can be read. The others are added to those refused."""
+    found: dict[str, Inspection] = {}
+    for name, stock in loaded.stocks.items():
+        with loaded.refusing(name):
             found[name] = inspect_stock(stock, quick=quick)
-    for name, fishery in fisheries.items():
-        with faults.collecting():
+    for name, fishery in loaded.fisheries.items():
+        with loaded.refusing(name):
             found[name] = inspect_fishery(name, fishery, found, quick=quick)
     return list(found.values())
 
 
 def check_project(project: Project, *, quick: bool = False) -> list[str]:
     """What was understood of every file. Raises `InputError` with the faults of all of them."""
-    faults = Faults()
-    found = inspect_project(project, faults, quick=quick)
-    faults.raise_if_any()
+    found = inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=quick)
+    if loaded.faults:
+        raise InputError(*loaded.faults)
     return [line for one in found for line in one.lines]
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from tacflow.config.load import suggestion
 from tacflow.data.read_stock import input_files
 from tacflow.errors import refuse
-from tacflow.pipeline.project import CONFIG, HOME
+from tacflow.pipeline.digests import HOME
+from tacflow.pipeline.project import CONFIG
 from tacflow.pipeline.subjects import load_subjects
 
 TEMPLATE = HOME / "workflow" / "template"
@@ -48,14 +49,15 @@ def _example_files(name: str) -> list[Path]:
     examples = {path.stem: path for path in (HOME / "config").glob("*/*.yaml")}
     if name not in examples:
         raise refuse("--example", None, f"there is no example `{name}`", suggestion(name, examples))
-    stocks, fisheries = load_subjects([examples[name]])
+    loaded = load_subjects([examples[name]])
+    stocks, fisheries = loaded.stocks, loaded.fisheries
     data = {
         path.resolve().parent
         for stock in stocks.values()
         for paths in input_files(stock.settings.data, stock.folder).values()
         for path in paths
     }
-    data |= {path.resolve().parent for fishery in fisheries.values() for path in fishery.input_files}
+    data |= {(one.folder / source.file).resolve().parent for one in fisheries.values() for source in one.tables}
     files = [one.source.path.resolve() for one in stocks.values()] + [
         one.source.path.resolve() for one in fisheries.values()
     ]

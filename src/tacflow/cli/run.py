@@ -1,63 +1,53 @@
 """`tacflow run`."""
 
-import json
-import shutil
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
-import click
+import platformdirs
 
-from tacflow.cli.check import check_project
-from tacflow.data.store import write_text
-from tacflow.errors import refuse
-from tacflow.pipeline.files import INPUT_ERRORS, RUN_CONFIG
-from tacflow.pipeline.project import SNAKEFILE, Project
+from tacflow.cli.check import inspect_subjects
+from tacflow.errors import InputError
+from tacflow.pipeline.digests import digest
+from tacflow.pipeline.head import DRIVEN, RUN, new_run_folder
+from tacflow.pipeline.project import CONFIG, SNAKEFILE, Project
+from tacflow.pipeline.run import account
 from tacflow.pipeline.subjects import load_subjects
-from tacflow.pipeline.summary import summary
+from tacflow.pipeline.survey import survey
 
-# With one of these, Snakemake reports on the workflow and does not run it.
-REPORTS = {
-    "-n",
-    "--dry-run",
-    "--dryrun",
-    "--dag",
-    "--rulegraph",
-    "--lint",
-    "--summary",
-    "-S",
-    "--list-rules",
-    "--unlock",
-    "--help",
-}
+# With one of these, Snakemake may do less than the whole stage, and that is no failure.
+PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules", "--touch", "-t")
 
 
 def run_project(project: Project, cores: int | None, stage: str, options: Sequence[str]) -> int:
-    """Check the input, run Snakemake in the results folder, and return the exit code."""
-    check_project(project, quick=True)
-    results = project.results
-    config = {"files": [str(path.absolute()) for path in project.files], "results": str(results), "summary": False}
-    try:
-        write_text(results / RUN_CONFIG, json.dumps(config, ensure_ascii=False))
-    except OSError as error:
-        raise refuse(
-            results, None, f"results cannot be written here ({error.strerror})", "Choose another folder with --out"
-        ) from None
-    shutil.rmtree(results / INPUT_ERRORS, ignore_errors=True)
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        stage,
-        "--snakefile",
-        str(SNAKEFILE),
-        "--configfile",
-        str(results / RUN_CONFIG),
-    ]
-    code = subprocess.call([*command, "--directory", str(results), "--cores", str(cores or "all"), *options])
-    if errors := sorted({path.read_text(encoding="utf-8") for path in (results / INPUT_ERRORS).glob("*")}):
-        click.echo("\n" + "\n".join(errors), err=True)
-        return 2
-    if code == 0 and not REPORTS & set(options):
-        click.echo("\n" + summary(results, *load_subjects(project.files), stage))
-    return code
+    """Check the input, run Snakemake on all that is sound, and return the exit code."""
+    inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=True)
+    snapshot = survey(project, loaded)
+    if not snapshot.names and not project.results.exists():
+        raise InputError(*loaded.faults)
+    desk = _desk(project.results)
+    snapshot.save(run := new_run_folder(desk))
+    command = [sys.executable, "-m", "snakemake", stage, "--snakefile", str(SNAKEFILE), "--directory", str(desk)]
+    env = os.environ | {RUN: str(run), DRIVEN: "1", "PYTHONUTF8": "1"}
+    with subprocess.Popen([*command, "--cores", str(cores or "all"), *options], env=env) as process:
+        while process.returncode is None:
+            with suppress(KeyboardInterrupt):  # Snakemake hears it too, and stops its jobs
+                process.wait()
+    code = account(snapshot, run, loaded.faults, stage)
+    is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
+    return 2 if code == 2 else process.returncode or (0 if is_partial else code)
+
+
+def _desk(results: Path) -> Path:
+    """Snakemake's working folder: the project's, or else one outside the results that a cluster's nodes can see."""
+    own = Path(platformdirs.user_cache_dir("tacflow"), "desks", digest(str(results)))
+    for folder in [*[Path.cwd()] * (CONFIG.is_file() and Path.cwd() != results), own]:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return Path(tempfile.mkdtemp(prefix="tacflow-"))

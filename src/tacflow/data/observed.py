@@ -49,16 +49,22 @@ class Reading:
     spellings: dict[tuple[str, str], str] = field(default_factory=dict)
     origins: dict[tuple[str, int | None, int | None], Origin] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # of the quantities by age, as their headers give them
+    _named: dict[str, Path] = field(default_factory=dict)
     _unused: dict[tuple[str, str], tuple[dict[str, str], list[Note]]] = field(default_factory=dict)
 
     def table(self, source: TableFile, shape: Shape) -> Table:
         table = read_table(self.folder, source, shape)
-        self.forms[Path(table.file).name] = table.form
+        self._tell_form(Path(table.file), table.form)
         self.notes[:] = dict.fromkeys([*self.notes, *table.notes])
         table.notes, table.spellings = self.notes, self.spellings
         if not shape.keep_others:
             self.unused(table, table.others)
         return table
+
+    def _tell_form(self, file: Path, form: str) -> None:
+        """A second file of the same name is told from the first by its folder."""
+        is_first = self._named.setdefault(file.name, file) == file
+        self.forms[file.name if is_first else "/".join(file.parts[-2:])] = form
 
     def unused(self, table: Table, columns: Iterable[Column], reasons: Mapping[Column, str] | None = None) -> None:
         """Name the columns that a reader has no use for. One that another reader takes from that file is not named.

@@ -14,20 +14,15 @@ from tacflow.data.gate.table import Table
 from tacflow.data.meaning.logbooks import UNIT, catch_and_effort, warn_of_losses, warn_of_species
 from tacflow.data.meaning.units import warn_of_units
 from tacflow.data.observed import Reading, spans
+from tacflow.data.privacy import is_public
 from tacflow.data.stock import Series
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import Flags, Floats, Ints, ratio
 
-MASKED = "(not shown)"
 _BINS = {
     "left": ("{a} to under {b}", "{a} or more", "under {b}"),
     "right": ("over {a} to {b}", "over {a}", "up to {b}"),
 }
-# Factors whose levels identify nobody. The levels of any other are masked, unless the user lists it in `show_levels`.
-_PUBLIC = (
-    "year month quarter season week area zone region subarea depth gear daynight pass год месяц квартал сезон район"
-    " зона подзона глубина орудие"
-)
 
 
 @dataclass(frozen=True)
@@ -127,11 +122,6 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     )
 
 
-def is_public(name: str, source: Logbooks) -> bool:
-    """Whether a column's values may appear in results."""
-    return name in source.show_levels or set(headers.simplified(name).split()) <= set(_PUBLIC.split())
-
-
 def _is(name: str, ours: str) -> bool:
     return bool(headers.matches(ours, [name]))
 
@@ -209,7 +199,10 @@ def _single(table: Table, source: Logbooks, name: str) -> Factor:
     levels, codes = _labels(table, name)
     order = sorted(range(len(levels)), key=lambda i: (len(levels[i]) * levels[i].isdigit(), levels[i]))
     return Factor(
-        name, [levels[i] for i in order], np.r_[np.argsort(order), -1].astype(np.int64)[codes], is_public(name, source)
+        name,
+        [levels[i] for i in order],
+        np.r_[np.argsort(order), -1].astype(np.int64)[codes],
+        is_public(name, source.show_levels),
     )
 
 

@@ -6,9 +6,10 @@ Each is written whole or not at all.
 import csv
 import json
 import math
-import os
+import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,16 +22,31 @@ T = TypeVar("T")
 Arrays = dict[str, NDArray[Any]]
 
 
+class Keeper:
+    """Hears of every file that is read or written here. A job has its own, which checks the one and holds back the
+    other."""
+
+    def reading(self, path: Path) -> None:
+        pass
+
+    def written(self, draft: Path, path: Path) -> None:
+        draft.replace(path)
+
+
+KEEPER = ContextVar("keeper", default=Keeper())  # noqa: B039
+
+
 @contextmanager
 def whole(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         yield draft
-        draft.replace(path)
-    finally:
+        KEEPER.get().written(draft, path)
+    except BaseException:
         draft.unlink(missing_ok=True)
+        raise
 
 
 def write_text(path: Path, text: str) -> None:
@@ -43,8 +59,13 @@ def save(path: Path, value: Any, kind: Any = None, *, indent: int | None = None)
     write_text(path, TypeAdapter(kind or type(value)).dump_json(value, indent=indent).decode() + "\n")
 
 
+def load_plain(path: Path) -> Any:
+    KEEPER.get().reading(path)
+    return json.loads(path.read_bytes())
+
+
 def load(path: Path, kind: type[T]) -> T:
-    return TypeAdapter(kind).validate_python(json.loads(path.read_bytes()))
+    return TypeAdapter(kind).validate_python(load_plain(path))
 
 
 def save_arrays(path: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
@@ -73,6 +94,7 @@ def load_arrays(paths: Iterable[Path], names: Sequence[str] | None = None) -> Ar
 
     parts: dict[str, list[NDArray[Any]]] = {}
     for path in paths:
+        KEEPER.get().reading(path)
         with path.open("rb") as file:
             shard = pq.ParquetFile(file)
             for name, (dtype, shape) in json.loads(shard.schema_arrow.metadata[b"arrays"]).items():

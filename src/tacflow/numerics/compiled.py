@@ -40,7 +40,7 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
 _njit: Any = numba.njit
 _config: Any = numba.config
-_compilers: list[Callable[[], Any]] = []
+_compilers: dict[Path, list[Callable[[], Any]]] = {}
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -48,13 +48,19 @@ T = TypeVar("T")
 
 def kernel(function: Callable[P, T]) -> Callable[P, T]:
     """Compile a function that Python calls. Its arrays must be contiguous, writable and of the annotated type."""
+    package = Path(inspect.getfile(function)).parent
 
     @functools.cache
     def compiled() -> Any:
         signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in _hints(function))
-        usual, _config.CACHE_DIR = _config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)).parent)
+        usual, _config.CACHE_DIR = _config.CACHE_DIR, _cache_folder(package)
         try:
-            return _njit(signature, cache=True, **_OPTIONS)(function)
+            try:
+                return _njit(signature, cache=True, **_OPTIONS)(function)
+            except Exception:  # a damaged cache fails in many ways; a fault in the kernel fails again below
+                for path in Path(_config.CACHE_DIR or package).glob(f"*/*.{function.__name__}-*.nb[ic]"):
+                    path.unlink(missing_ok=True)
+                return _njit(signature, cache=True, **_OPTIONS)(function)
         finally:
             _config.CACHE_DIR = usual
 
@@ -62,7 +68,7 @@ def kernel(function: Callable[P, T]) -> Callable[P, T]:
     def call(*args: Any) -> Any:
         return compiled()(*args)
 
-    _compilers.append(compiled)
+    _compilers.setdefault(package, []).append(compiled)
     return cast(Callable[P, T], call)
 
 
@@ -79,12 +85,28 @@ def _hints(function: Callable[..., Any]) -> list[Any]:
     return [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
 
 
-def compile_kernels(modules: list[str]) -> None:
-    """Fill the disk cache with the kernels of these modules."""
-    for module in modules:
-        importlib.import_module(module)
-    for compiler in _compilers:
+def compile_kernels(package: str) -> None:
+    """Fill the disk cache with a package's kernels."""
+    folder = Path(importlib.import_module(package).__path__[0])
+    for path in sorted(folder.glob("*kernels.py")):
+        importlib.import_module(f"{package}.{path.stem}")
+    for compiler in _compilers[folder]:
         compiler()
+    if cache := _cache_folder(folder):
+        _mark(cache, folder).touch()
+
+
+def load_compiled() -> None:
+    """Load those of the imported kernels that need no compiling."""
+    for package, compilers in _compilers.items():
+        if (cache := _cache_folder(package)) and _mark(cache, package).exists():
+            for compiler in compilers:
+                compiler()
+
+
+def _mark(cache: str, package: Path) -> Path:
+    """Numba keeps a cache for each place where the same source is installed."""
+    return Path(cache, f"complete_{hashlib.sha256(bytes(package)).hexdigest()[:16]}")
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from tacflow.errors import Faults
 from tacflow.mixed.analysis import analyse
 from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.mixed.stocks import stock_inputs
+from tacflow.pipeline.files import name_of
 from tacflow.pipeline.fishery_file import FisheryFile
 from tacflow.pipeline.inspection import Inspection, note_lines, warnings_in
 
@@ -58,7 +59,7 @@ def _check_stocks(fishery: FisheryFile, tables: Fishery, stocks: Mapping[str, In
     """The stocks' years, and their catch against the fleets'."""
     faults, catch, advised = Faults(), tables.stock_catch.copy(), {}
     for name, path in fishery.stock_files.items():
-        if (one := stocks.get(path.stem)) and one.data and one.can_be_fitted:
+        if (one := stocks.get(name_of(path))) and one.data and one.can_be_fitted:
             advised[name] = one.advice_year
             if one.data.first_year <= tables.years[0] <= tables.years[-1] <= one.data.last_year:
                 catch[:, tables.stocks.index(name)] = one.data.catch[tables.years - one.data.first_year]

@@ -1,35 +1,32 @@
-"""The frame of every workflow script: its instructions in, and one line of progress or a clear error out."""
+"""What a workflow script is given: its own part of the settings, its files, and a way to tell of its progress."""
 
-import gc
-import json
-import os
-import sys
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
-from tacflow.errors import InputError
 from tacflow.numerics.streams import blocks_of, shard_of
-from tacflow.pipeline.files import INPUT_ERRORS, Files
+from tacflow.pipeline.files import Files
 
 T = TypeVar("T")
+S = TypeVar("S", bound=BaseModel)
 PROGRESS_SECONDS = 15
 
 
 @dataclass(frozen=True)
 class Job:
-    """`settings` holds only what this job may depend on, so that a change to anything else does not rerun it."""
+    """`settings` and `inputs` hold only what `steps` lets this job depend on."""
 
-    label: str
     name: str  # of the stock or fishery
     wildcards: dict[str, str]
     settings: dict[str, Any]
+    file: Path  # of the settings
+    inputs: dict[str, tuple[Path, str]]  # the path and the digest of each, by its label
     code: str  # a digest of the code that it runs
+    tell: Callable[[str], None]
 
     @property
     def files(self) -> Files:
@@ -41,14 +38,22 @@ class Job:
 
     @property
     def folder(self) -> Path:
-        """The folder of the settings file."""
-        return Path(self.settings["folder"]).resolve()
+        return self.file.parent
+
+    @property
+    def digests(self) -> dict[str, str]:
+        return {label: digest for label, (_, digest) in self.inputs.items()}
 
     def setting(self, key: str, kind: type[T]) -> T:
-        return TypeAdapter(kind).validate_python(self.settings[key])
+        """Keys within keys are joined by slashes."""
+        value = self.settings
+        for part in key.split("/"):
+            value = value.get(part, {})
+        return TypeAdapter(kind).validate_python(value)
 
-    def tell(self, text: str) -> None:
-        _tell(f"{self.label}: {text}")
+    def section(self, kind: type[S]) -> S:
+        """Those of the file's top keys that `kind` has."""
+        return kind.model_validate({key: value for key, value in self.settings.items() if key in kind.model_fields})
 
     def share_of(self, count: int, shards: int) -> range:
         return shard_of(count, int(self.wildcards["shard"]), shards)
@@ -61,26 +66,3 @@ class Job:
             if time.monotonic() - told > PROGRESS_SECONDS and block.stop < numbers.stop:
                 told, done = time.monotonic(), (block.stop - numbers.start) / len(numbers)
                 self.tell(f"{done:.0%} done, about {(told - started) * (1 / done - 1):.0f} s to go")
-
-
-def run(main: Callable[[Job], None]) -> None:
-    job, started = Job(**json.loads(sys.argv[1])), time.monotonic()
-    gc.freeze()  # what has been imported need not be searched for garbage
-    try:
-        main(job)
-    except InputError as error:
-        INPUT_ERRORS.mkdir(parents=True, exist_ok=True)
-        (INPUT_ERRORS / f"{job.name}.{os.getpid()}").write_text(str(error), encoding="utf-8")
-        _tell(str(error))
-        sys.exit(2)
-    except Exception:
-        traceback.print_exc(file=sys.stdout)
-        raise
-    job.tell(f"done in {time.monotonic() - started:.1f} s")
-    os._exit(0)  # every file is closed, and unloading Numba would add a fifth of a second to each job
-
-
-def _tell(text: str) -> None:
-    """To the job's log, and to whoever watches the run."""
-    for stream in (sys.stdout, sys.stderr):
-        print(text, file=stream, flush=True)

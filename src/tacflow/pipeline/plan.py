@@ -1,29 +1,24 @@
-"""The plan of a run, as the Snakefile sees it."""
+"""The plan of a run, as the rules see it: the files that each job reads, and what it asks of a cluster."""
 
 import json
-import os
 import re
-import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from snakemake.io import ancient
 
-from tacflow.errors import InputError
 from tacflow.models.registry import MODULES
-from tacflow.pipeline.digests import PACKAGE, code_digest, module_path
-from tacflow.pipeline.files import INDEX_PAGE, LOCK, ORIGIN, OWN, SOLVER, STAGES, Files, compiled
-from tacflow.pipeline.fishery_file import FisheryInstructions
-from tacflow.pipeline.instructions import StockInstructions
-from tacflow.pipeline.project import HOME, Project
-from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.digests import HOME, PACKAGE, digest, stamp
+from tacflow.pipeline.files import STAGES, Files, compiled_mark
+from tacflow.pipeline.head import Head
+from tacflow.pipeline.sizes import Size, needs
+from tacflow.pipeline.steps import STEPS
 
-# Each rule runs the script of its own name. The interpreter and the folder come from the environment, so that a moved
-# installation reruns nothing.
-RUN_SCRIPT = '"$TACFLOW_PYTHON" "$TACFLOW_SCRIPTS"/{params.job:q} > {log:q}'
-TEMPLATES = sorted((PACKAGE / "report" / "templates").glob("*"))
+Source = Path | Callable[[Any], Iterable[Path]]  # a pattern, or a function of the wildcards
+LAUNCH = PACKAGE / "pipeline" / "launch.py"
 ENVIRONMENT = str(HOME / "envs" / "tacflow.yaml")
+SOLVER = "tacflow.numerics"
 
 
 def any_of(names: Iterable[str]) -> str:
@@ -31,143 +26,152 @@ def any_of(names: Iterable[str]) -> str:
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-class Plan:
-    def __init__(self, project: Project) -> None:
-        self.results = project.results
-        stocks, self.fisheries = load_subjects(project.files)
-        self.stocks = {name: stock.settings for name, stock in stocks.items()}
-        self._told: dict[str, Any] = {name: StockInstructions(stock, self.results) for name, stock in stocks.items()}
-        self._told |= {name: FisheryInstructions(one, self._told, self.results) for name, one in self.fisheries.items()}
-        self._lock = FileLock(self.results / LOCK)
+class Plan(Head):
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        super().__init__(workflow, config)
+        self.subjects = {name: self.snapshot.subjects[name] for name in self.snapshot.names}
+        self.stocks = [name for name, one in self.subjects.items() if not one.is_fishery]
+        self.fisheries = [name for name, one in self.subjects.items() if one.is_fishery]
+        self.code = digest([code.digest for code in self.snapshot.code.values()])
 
-    @classmethod
-    def for_snakemake(cls, config: Mapping[str, Any]) -> "Plan":
-        # A cluster's job step reads the Snakefile again, but starts in the results folder.
-        os.chdir(os.environ.setdefault("TACFLOW_PROJECT", str(Path.cwd())))
-        try:
-            plan = cls(Project.here(config))
-        except InputError as error:
-            print(error, file=sys.stderr)
-            sys.exit(2)
-        os.environ.update(TACFLOW_PYTHON=sys.executable, TACFLOW_SCRIPTS=str(HOME / "scripts"))
-        # Without its records Snakemake cannot see changed settings. A new origin is then newer than every result.
-        if not (plan.results / ORIGIN).exists():
-            (plan.results / OWN).mkdir(parents=True, exist_ok=True)
-            (plan.results / ORIGIN).touch()
-        return plan
+    @property
+    def launcher(self) -> list[str]:
+        """The start of every job's command."""
+        return [self.python, "-P", str(LAUNCH), str(self.run)]
 
-    def lock(self) -> None:
-        """Unlike Snakemake's lock, this one dies with its process, so a killed run can simply be started again."""
-        try:
-            self._lock.acquire(timeout=0)
-        except Timeout:
-            sys.exit(f"Another run is writing to {self.results}. Wait for it, or choose another folder.")
+    @staticmethod
+    def pairs(wildcards: Any) -> list[str]:
+        return [f"{key}={value}" for key, value in wildcards.items()]
 
-    def job(self, rule: str) -> Callable[[Any], list[str]]:
-        """A rule's `params`: its script, and one sorted JSON string, since Snakemake compares other values loosely."""
+    def files(self, name: str) -> Files:
+        return Files(name, self.results)
 
-        def instructions(wildcards: Any) -> list[str]:
-            own = dict(wildcards.items())
-            name = own.pop("stock", None) or own.pop("fishery", "")
-            settings = getattr(self._told[name] if name else self, rule)(**own)
-            sources = [HOME / "scripts" / f"{rule}.py", *(TEMPLATES if rule.startswith("write_") else [])]
-            if rule == "fit_model":
-                sources.append(module_path(MODULES[settings["candidate"]["type"]]))
-            if rule == "compile_kernels":
-                sources += map(module_path, settings["modules"])
-            parts = [f"{key} {int(value) + 1 if key == 'shard' else value}" for key, value in own.items()]
-            label = ", ".join([": ".join(filter(None, (name, rule.replace("_", " ")))), *parts])
-            job = {"label": label, "name": name, "wildcards": own, "settings": settings, "code": code_digest(*sources)}
-            return [f"{rule}.py", json.dumps(job, sort_keys=True, separators=(",", ":"))]
+    def reads(self, *sources: Source) -> Callable[[Any], list[Any]]:
+        """A rule's input. Time stamps count only where the user forces a job, so that those after it follow."""
 
-        return instructions
+        def paths(wildcards: Any) -> list[Any]:
+            assert self.audit
+            found = (
+                str(path)
+                for source in sources
+                for path in (source(wildcards) if callable(source) else [str(source).format(**wildcards)])
+            )
+            return list(found if self.workflow.dag_settings.forcerun else map(ancient, found))
 
-    def compile_kernels(self, package: str) -> dict[str, Any]:
-        return {"modules": sorted(f"{package}.{path.stem}" for path in module_path(package).parent.glob("*kernels.py"))}
+        return paths
 
-    def compiled_model(self, wildcards: Any) -> list[Path]:
-        """The solver's kernels and those of the candidate's own package."""
-        module = MODULES[self.stocks[wildcards.stock].models[wildcards.model].type]
-        return [compiled(SOLVER), compiled(module.rpartition(".")[0])]
+    def targets(self, stage: str) -> Callable[[Any], list[str]]:
+        """The files of a stage and of all before it, with any that were deleted or damaged."""
 
-    def write_index(self) -> dict[str, Any]:
-        return {
-            "stocks": {name: stock.title for name, stock in self.stocks.items()},
-            "fisheries": {name: fishery.settings.title for name, fishery in self.fisheries.items()},
-        }
+        def paths(_: Any) -> Iterator[Path]:
+            wanted = STAGES[: STAGES.index(stage) + 1]
+            for name, subject in self.subjects.items():
+                own = self.files(name).of_stages(is_fishery=subject.is_fishery)
+                yield from (path for key, path in own.items() if key in wanted)
+                for path, record in self.audit.holding(name).items():
+                    if STEPS[record.task.rule].stage in wanted and ("/work/" not in path or path in self.damaged):
+                        yield self.results / path
 
-    def targets(self, stage: str) -> list[Path]:
-        """The files of a stage and of all before it."""
-        found = []
-        for files in map(Files, self.stocks):
-            by_stage = [
-                [files.table("indices")],
-                [files.table("estimates")],
-                [files.table("diagnostics")],
-                [files.table("selection")],
-                [files.advice],
-                [files.dossier],
-            ]
-            found += [path for paths in by_stage[: STAGES.index(stage) + 1] for path in paths]
-        for files in map(Files, self.fisheries):
-            found += [files.table("scenario_effort")] * (stage in STAGES[-2:]) + [files.dossier] * (stage == "dossier")
-        return found + [INDEX_PAGE] * (stage == "dossier")
+        return self.reads(paths)
 
-    def stage_reached(self, targets: Iterable[str]) -> str | None:
-        """The last stage among Snakemake's targets; None where it was asked only for single files."""
-        wanted = {"dossier" if target in ("all", "project") else target for target in targets} or {"dossier"}
-        return next((stage for stage in reversed(STAGES) if stage in wanted), None)
+    def raw(self, *keys: str, but: str = "") -> Source:
+        """The user's files under these settings. One that is missing is left to the job, which says more."""
 
-    def model_files(self, *names: str) -> Callable[[Any], list[Path]]:
+        def paths(wildcards: Any) -> Iterator[Path]:
+            for one in self.subjects[_name(wildcards)].inputs:
+                is_named = one.key.startswith(keys) and one.key != but
+                if is_named and stamp(Path(one.path)) and not {"{", "<"} & set(one.path):
+                    yield Path(one.path)
+
+        return paths
+
+    def kernels(self, output: Path) -> Source:
+        """Those that the job needs, unless it is done: the solver's, and those of its candidate's own package."""
+
+        def paths(wildcards: Any) -> list[Path]:
+            made = Path(str(output).format(**wildcards)).relative_to(self.results).as_posix()
+            if not self.workflow.is_main_process or not self.audit.fault(made):
+                return []
+            models = self.subjects[wildcards.stock].settings["models"]
+            own = [MODULES[models[name]["type"]].rpartition(".")[0] for name in [wildcards.get("model")] if name]
+            return [compiled_mark(self.code, package) for package in (SOLVER, *own)]
+
+        return paths
+
+    def of_models(self, *names: str) -> Source:
         """These JSON files of every candidate."""
-        return lambda w: [
-            Files(w.stock).of_model(model, name) for model in self.stocks[w.stock].models for name in names
-        ]
+        return lambda w: [self.files(w.stock).of_model(m, name) for m in self._candidates(w.stock) for name in names]
 
     def bootstrap_shards(self, wildcards: Any) -> list[Path]:
-        return [
-            Files(wildcards.stock).bootstrap(wildcards.model, k)
-            for k in range(self.stocks[wildcards.stock].bootstrap.shards)
-        ]
+        count = self.subjects[wildcards.stock].settings["bootstrap"]["shards"]
+        return [self.files(wildcards.stock).bootstrap(wildcards.model, k) for k in range(count)]
 
-    def future_shards(self, stage: str) -> Callable[[Any], list[Path]]:
-        return lambda wildcards: [
-            Files(wildcards.stock).futures(stage, k) for k in range(self.stocks[wildcards.stock].mse.shards)
-        ]
+    def futures(self, *stages: str) -> Source:
+        def paths(wildcards: Any) -> list[Path]:
+            count = self.subjects[wildcards.stock].settings["mse"]["shards"]
+            return [self.files(wildcards.stock).futures(stage, k) for stage in stages for k in range(count)]
 
-    def prepared(self, wildcards: Any) -> list[Path]:
-        """What must be made before a stock's data can be assembled."""
-        files, data = Files(wildcards.stock), self.stocks[wildcards.stock].data
-        return [files.work("cpue")] * bool(data.logbooks) + [
-            files.mixture(n) for n in (data.lengths.age_counts if data.lengths else [])
-        ]
+        return paths
 
-    def assessment_of(self, stock: str) -> list[Path]:
-        """All that a job needs to rebuild a stock's assessed candidates."""
-        files, models = Files(stock), self.stocks[stock].models
-        own = [
-            path
-            for m in models
-            for path in (files.of_model(m, "fit"), files.of_model(m, "diagnosis"), files.replicates(m))
-        ]
-        return [files.work("data"), files.work("selection"), *own]
+    def cpue(self, wildcards: Any) -> list[Path]:
+        has_logbooks = self.subjects[wildcards.stock].settings["data"]["logbooks"]
+        return [self.files(wildcards.stock).work("cpue")] * bool(has_logbooks)
 
-    def scenarios_of(self, stock: str) -> list[Path]:
-        files, names = Files(stock), self._told[stock].scenarios
-        return [path for name in names for path in (files.scenario(name), files.scenario_replicates(name))]
-
-    def trial_of(self, stock: str) -> list[Path]:
-        return [*self.assessment_of(stock), *self.scenarios_of(stock), Files(stock).work("design")]
-
-    def scenarios(self, wildcards: Any) -> list[Path]:
-        return self.scenarios_of(wildcards.stock)
-
-    def trial(self, wildcards: Any) -> list[Path]:
-        return self.trial_of(wildcards.stock)
-
-    def linked_assessments(self, wildcards: Any) -> list[Path]:
-        names = [path.stem for path in self.fisheries[wildcards.fishery].stock_files.values()]
-        return [path for name in names for path in (*self.trial_of(name), Files(name).advice)]
+    def mixtures(self, wildcards: Any) -> list[Path]:
+        return list(map(self.files(wildcards.stock).mixture, self.subjects[wildcards.stock].derived["age_counts"]))
 
     def assessment(self, wildcards: Any) -> list[Path]:
-        return self.assessment_of(wildcards.stock)
+        """The data, with the fit and the replicates of every candidate."""
+        return self._assessment(wildcards.stock)
+
+    def scenarios(self, wildcards: Any) -> list[Path]:
+        return self._scenarios(wildcards.stock)
+
+    def trial(self, wildcards: Any) -> list[Path]:
+        """The design, and the operating models that it may name."""
+        return self._trial(wildcards.stock)
+
+    def linked_stocks(self, wildcards: Any) -> list[Path]:
+        names = [name for name, _ in self.subjects[wildcards.fishery].derived["linked"].values()]
+        return [path for name in names for path in (*self._trial(name), self.files(name).advice)]
+
+    def memory(self, wildcards: Any, rulename: str, attempt: int) -> int:
+        return self._needs(wildcards, rulename)[0] * 2 ** (attempt - 1)
+
+    def minutes(self, wildcards: Any, rulename: str, attempt: int) -> int:
+        return self._needs(wildcards, rulename)[1] * 2 ** (attempt - 1)
+
+    def _needs(self, wildcards: Any, rule: str) -> tuple[int, int]:
+        """Snakemake asks again when the job is ready, and the data are assembled by then."""
+        if rule not in STEPS:
+            return 2000, 10
+        subject = self.subjects[_name(wildcards)]
+        try:
+            shape = json.loads(self.files(subject.name).work("shape").read_bytes())
+        except (OSError, ValueError):
+            shape = {"years": 1, "ages": 1}
+        models = subject.settings.get("models", {})
+        own = [Size.of(one, **shape) for name, one in models.items() if wildcards.get("model") in (None, name)]
+        megabytes = sum(sum(stamp(Path(one.path))[:1]) for one in subject.inputs_of(rule)) / 1e6
+        size = max(own, key=lambda size: size.refit_seconds, default=Size(1, 1))
+        return needs(STEPS[rule].load, size, subject.settings, megabytes)
+
+    def _candidates(self, stock: str) -> list[str]:
+        return list(self.subjects[stock].settings["models"])
+
+    def _assessment(self, stock: str) -> list[Path]:
+        files = self.files(stock)
+        own = [path for m in self._candidates(stock) for path in (files.of_model(m, "fit"), files.replicates(m))]
+        return [files.work("data"), *own]
+
+    def _scenarios(self, stock: str) -> list[Path]:
+        files, names = self.files(stock), self.subjects[stock].derived["refits"]
+        return [path for name in names for path in (files.scenario(name), files.scenario_replicates(name))]
+
+    def _trial(self, stock: str) -> list[Path]:
+        return [*self._assessment(stock), *self._scenarios(stock), self.files(stock).work("design")]
+
+
+def _name(wildcards: Any) -> str:
+    name: str = wildcards.get("stock") or wildcards.fishery
+    return name

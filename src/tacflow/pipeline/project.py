@@ -1,17 +1,15 @@
 """Finds the workflow's own files, and the settings files of a project."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tacflow.config.base import Settings, setting
 from tacflow.config.load import SettingsFile
 from tacflow.errors import refuse
-from tacflow.pipeline.digests import PACKAGE
+from tacflow.pipeline.digests import HOME
 
-# A wheel carries the workflow inside the package; a checkout has it at its root.
-HOME = PACKAGE / "project" if (PACKAGE / "project").is_dir() else PACKAGE.parents[1]
 SNAKEFILE = HOME / "Snakefile"
 CONFIG = Path("config", "config.yaml")
 
@@ -25,34 +23,36 @@ class ProjectSettings(Settings):
     files: list[str] = setting(list, "Run only these settings files.")
 
 
+def settings_files(folders: Iterable[Path]) -> list[Path]:
+    found = (path for folder in folders for path in sorted(folder.glob("[!.]*")))
+    return [path for path in found if path.suffix.lower() in (".yaml", ".yml")]
+
+
 @dataclass(frozen=True)
 class Project:
     files: list[Path]
     results: Path
+    folders: list[Path] = field(default_factory=list)  # where its settings files are kept
+    is_whole: bool = False  # or else only some files were named
 
     @classmethod
-    def here(cls, overrides: Mapping[str, Any]) -> "Project":
-        """The project in the current folder. `overrides` is Snakemake's `config`, whose other keys are not ours."""
+    def here(cls, overrides: Mapping[str, Any], home: Path = Path()) -> "Project":
+        """The project in `home`, with its results in the current folder.
+
+        `overrides` is Snakemake's `config`, whose other keys are not ours.
+        """
         given = {key: value for key, value in overrides.items() if key in ProjectSettings.model_fields and value}
-        settings = (
-            SettingsFile(CONFIG).validated(ProjectSettings)
-            if CONFIG.is_file() and not {"files", "results"} <= set(given)
-            else ProjectSettings()
-        )
+        settings = ProjectSettings()
+        if (home / CONFIG).is_file() and not {"files", "results"} <= set(given):
+            settings = SettingsFile(home / CONFIG).validated(ProjectSettings)
         settings = settings.but(**given)
-        folders = [Path(settings.stocks), Path(settings.fisheries)]
-        found = [
-            path
-            for folder in folders
-            for path in sorted(folder.glob("[!.]*"))
-            if path.suffix.lower() in (".yaml", ".yml")
-        ]
-        files = [Path(file) for file in settings.files] or found
+        folders = [home / settings.stocks, home / settings.fisheries]
+        files = [home / file for file in settings.files] or settings_files(folders)
         if not files:
             raise refuse(
-                Path(settings.stocks).absolute(),
+                folders[0].absolute(),
                 None,
                 "there is no stock file here",
                 "Name one, or start a project with `tacflow init DIR`",
             )
-        return cls(files, Path(settings.results).resolve())
+        return cls(files, Path(settings.results).resolve(), folders, not settings.files)

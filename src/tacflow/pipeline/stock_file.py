@@ -8,6 +8,7 @@ from tacflow.config.stock import StockSettings
 from tacflow.data.observed import Reading
 from tacflow.data.read_stock import read_yearly_tables
 from tacflow.errors import Fault, Faults, InputError
+from tacflow.pipeline.files import name_of
 from tacflow.prepare.candidates import default_candidates, supported_classes
 from tacflow.prepare.series import settings_of, with_age
 
@@ -21,7 +22,7 @@ class StockFile:
 
     @property
     def name(self) -> str:
-        return self.source.path.stem
+        return name_of(self.source.path)
 
     @property
     def folder(self) -> Path:
@@ -56,7 +57,11 @@ class StockFile:
             name: rule.but(function=str(folder.resolve() / rule.function)) if rule.function else rule
             for name, rule in settings.rules.items()
         }
-        changes = {"models": dict(sorted(models.items())), "rules": rules, "title": settings.title or source.path.stem}
+        changes = {
+            "models": dict(sorted(models.items())),
+            "rules": rules,
+            "title": settings.title or name_of(source.path),
+        }
         return cls(source, settings.model_copy(update=changes))
 
 

@@ -1,7 +1,9 @@
 """Loads the settings files of a run: stocks, fisheries, and the stocks that those fisheries draw on."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -9,50 +11,72 @@ from pydantic import ValidationError
 from tacflow.config.inputs import Inputs
 from tacflow.config.load import SettingsFile
 from tacflow.data.read_stock import read_stock
-from tacflow.errors import Faults, refuse
+from tacflow.errors import Fault, InputError, refuse
+from tacflow.pipeline.files import INDEX_PAGE, SUPERSEDED, name_of
 from tacflow.pipeline.fishery_file import FisheryFile
 from tacflow.pipeline.stock_file import StockFile
 
 
-def load_subjects(
-    paths: Iterable[Path], gathered: Faults | None = None
-) -> tuple[dict[str, StockFile], dict[str, FisheryFile]]:
-    """Faults are raised; or, to go on with the sound files, `gathered` with those of the others' data."""
-    stocks, fisheries, faults = {}, {}, gathered or Faults()
+@dataclass
+class Loaded:
+    """By the name of their results."""
+
+    stocks: dict[str, StockFile] = field(default_factory=dict)
+    fisheries: dict[str, FisheryFile] = field(default_factory=dict)
+    refused: dict[str, list[Fault]] = field(default_factory=dict)
+
+    @contextmanager
+    def refusing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.refused.setdefault(name, []).extend(error.faults)
+
+    @property
+    def faults(self) -> list[Fault]:
+        return [fault for own in self.refused.values() for fault in own]
+
+    def without_refused(self) -> "Loaded":
+        """A fishery falls with any of its stocks."""
+        stocks = {name: one for name, one in self.stocks.items() if name not in self.refused}
+        fisheries = {
+            name: one
+            for name, one in self.fisheries.items()
+            if name not in self.refused and set(one.stock_names.values()) <= set(stocks)
+        }
+        return Loaded(stocks, fisheries, {name: [] for name in self.fisheries if name not in fisheries} | self.refused)
+
+
+def load_subjects(paths: Iterable[Path], *, with_data_faults: bool = False) -> Loaded:
+    """Where a stock's settings are refused, `with_data_faults` still looks for those of its tables."""
+    found, waiting = Loaded(), list(paths)
     seen: dict[str, Path] = {}
-    waiting = list(paths)
     while waiting:
-        path = waiting.pop(0)
-        with faults.collecting():
-            if earlier := seen.get(path.stem.casefold()):
+        name = name_of(path := waiting.pop(0))
+        with found.refusing(name):
+            if earlier := seen.get(name.casefold()):
                 if earlier.resolve() != path.resolve():
                     raise refuse(path, None, f"{earlier} has the same name, and their results would mix", "Rename one")
                 continue
-            seen[path.stem.casefold()] = path
+            seen[name.casefold()] = path
             source = SettingsFile(path)
-            if not re.fullmatch(r"\w[\w .,()+-]*", path.stem) or path.stem == "index.html":
-                raise refuse(
-                    path,
-                    None,
-                    "the file's name cannot name a folder of results",
-                    "Use letters, digits, spaces, hyphens and underscores",
-                )
+            if not re.fullmatch(r"\w[\w .,()+-]*", name) or name in (INDEX_PAGE, SUPERSEDED):
+                cure = "Use letters, digits, spaces, hyphens and underscores"
+                raise refuse(path, None, "the file's name cannot name a folder of results", cure)
             if "mixed" in source.content:
-                fisheries[path.stem] = FisheryFile.of(source)
-                waiting += fisheries[path.stem].stock_files.values()
+                found.fisheries[name] = FisheryFile.of(source)
+                waiting += found.fisheries[name].stock_files.values()
             else:
-                with faults.collecting():
-                    stocks[path.stem] = StockFile.of(source)
-                if gathered and path.stem not in stocks:
+                with found.refusing(name):
+                    found.stocks[name] = StockFile.of(source)
+                if with_data_faults and name not in found.stocks:
                     _read_data(source)
-    for fishery in fisheries.values():
-        for name, path in fishery.stock_files.items():
-            if path.stem in fisheries:
-                place = ("mixed", "assessed", name)
-                faults.found.append(fishery.source.fault(place, f"{path.name} is not a stock file", "Name one"))
-    if not gathered:
-        faults.raise_if_any()
-    return stocks, fisheries
+    for name, fishery in found.fisheries.items():
+        for key, stock in fishery.stock_names.items():
+            if stock in found.fisheries:
+                fault = fishery.source.fault(("mixed", "assessed", key), f"{stock} is not a stock file", "Name one")
+                found.refused.setdefault(name, []).append(fault)
+    return found
 
 
 def _read_data(source: SettingsFile) -> None:

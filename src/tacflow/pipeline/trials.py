@@ -1,6 +1,6 @@
 """Loads a stock's assessment and the design of its trial, and passes the trial's batches through shards."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from tacflow.assess.selection import FEWEST_REPLICATES
 from tacflow.config.management import Scenario
 from tacflow.config.stock import Management
 from tacflow.data.store import load, load_arrays, save_arrays
+from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.tuning.calibration import calibration, sampling
 from tacflow.manage.tuning.design import Design
 from tacflow.manage.tuning.rulebook import Variant
@@ -52,14 +53,30 @@ def load_scenarios(files: Files, names: Iterable[str], base: Assessed) -> dict[s
     return found
 
 
-def load_trial(files: Files, settings: Management, *, every_candidate: bool = False, calibrated: bool = True) -> Trial:
+def trial_of(job: Job, *, every_candidate: bool = False, calibrated: bool = True) -> Trial:
+    settings, functions = job.section(Management), {}
+    for family, rule in settings.rules.items():
+        if rule.function:
+            label, _, name = rule.function.rpartition(":")
+            functions[family] = load_function(f"{job.inputs[label][0]}:{name}")
+    return load_trial(job.files, settings, functions, every_candidate=every_candidate, calibrated=calibrated)
+
+
+def load_trial(
+    files: Files,
+    settings: Management,
+    functions: Mapping[str, Callable[..., Floats]] | None = None,
+    *,
+    every_candidate: bool = False,
+    calibrated: bool = True,
+) -> Trial:
     """The operating models are loaded, and with `every_candidate` the inadmissible ones too."""
     design = load(files.work("design"), Design)
     wanted = set(design.recipes) if every_candidate else {one.source for one in design.operating_models}
     assessed = load_candidates(files, wanted - set(design.refitted))
     if design.base:
         assessed |= load_scenarios(files, design.refitted, assessed[design.base])
-    trial = Trial(design, assessed, settings)
+    trial = Trial(design, assessed, settings, None, functions)
     if calibrated:
         trial.calibration = calibration(trial, _gathered(files, trial, "calibration", sampling(trial)))
     return trial

@@ -34,13 +34,15 @@ STEPS = (
 
 
 def dossier(results: Results) -> str:
+    shown, folded = opening.warnings(results)
     return render(
         "dossier.html",
         title=results.settings.title,
         simulated=results.settings.simulated,
         colours=results.colours,
         cards=opening.cards(results),
-        warnings=results.advice.warnings,
+        warnings=shown,
+        folded=folded,
         opening=opening.blocks(results),
         sections=[section for step in STEPS if (section := step(results))],
     )

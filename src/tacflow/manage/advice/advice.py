@@ -80,9 +80,9 @@ def advise(
         or any(note.kind == "serious" for note in data.notes)
     )
     warnings = [
+        *cautions.of_data(data, "serious"),
         *cautions.of_bounds(effects),
         *(text for text in selection.warnings if not any(text.startswith(f"{e.parameter} rests on") for e in effects)),
-        *cautions.of_data(data, "serious"),
         *cautions.of_unsafe_rule(decision, chosen, settings.mse),
         *rivals,
         *cautions.of_the_stock(biomass[-1] / points.b_lim[0], points.b_basis[0], beyond_record),

@@ -27,11 +27,16 @@ def advise_without_model(
     procedure, kind, rules = trial.procedure, trial.settings.advice.model_free_rule, trial.settings.rules
     year, opening = data.last_year + procedure.start.lead, "No candidate model is admissible"
     reasons = [f"Why not {one.model}: {one.reason}" for one in selection.standings]
-    rest = [*selection.warnings, *cautions.of_data(data, "serious"), *reasons, *cautions.of_data(data, "warning")]
+    rest = [*selection.warnings, *reasons, *cautions.of_data(data, "warning")]
     if not trial.design.variants:
         own = next((rule for _, rule in sorted(rules.items()) if rule.type == kind), None) or RuleSettings(type=kind)
         first = f"{opening}, and a model-free rule cannot be used: {unusable(own, data, procedure.start)}."
-        warnings = [f"{first} These data cannot support a TAC.", *cautions.of_collapse(depletion), *rest]
+        warnings = [
+            f"{first} These data cannot support a TAC.",
+            *cautions.of_data(data, "serious"),
+            *cautions.of_collapse(depletion),
+            *rest,
+        ]
         return Advice(FORMAT_VERSION, year, NAN, None, None, "model_free", warnings), Evidence("")
     tac = procedure.applied({})
     tested = "has been tested only on those inadmissible models" if table else "has not been tested"
@@ -39,6 +44,7 @@ def advise_without_model(
     warnings = [
         f"{opening}, so the advice is model-free: it follows the index. The stock's status is unknown, and the rule's"
         f" risk {tested}.",
+        *cautions.of_data(data, "serious"),
         *cautions.of_the_index(procedure),
         *cautions.of_collapse(depletion),
         *cautions.of_the_change(way),

@@ -64,9 +64,13 @@ class Trial:
         self.design, self.assessed, self.settings, self.calibration = design, assessed, settings, calibration or {}
         self.procedure, self.models = design.procedure, design.operating_models
         self.years = design.procedure.start.lead - 1 + settings.mse.years
-        given, named = functions or {}, {family: rule.function for family, rule in settings.rules.items()}
-        self.functions = {family: given.get(family) or load_function(own) for family, own in named.items() if own}
+        self._given = functions or {}
         self._forecasts: dict[str, Forecast] = {}
+
+    @cached_property
+    def functions(self) -> dict[str, Callable[..., Any]]:
+        named = {family: rule.function for family, rule in self.settings.rules.items() if rule.function}
+        return {family: self._given.get(family) or load_function(own) for family, own in named.items()}
 
     @property
     def base(self) -> Assessed:

@@ -6,7 +6,8 @@ from tacflow.config.inputs import Logbooks
 from tacflow.config.load import suggestion
 from tacflow.data.gate.table import label
 from tacflow.data.observed import Reading, spans
-from tacflow.data.read_logbooks import MASKED, Records
+from tacflow.data.privacy import MASKED
+from tacflow.data.read_logbooks import Records
 from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import Flags, Floats, Ints
 from tacflow.prepare.cpue.design import Design

@@ -9,6 +9,7 @@ from tacflow.report.blocks import Block, Card, Figure
 from tacflow.report.formats import amount, fixed, percent
 from tacflow.report.results import Results
 
+SHOWN_WARNINGS = 4
 STATUS = {
     "accepted": Card("Status", "Accepted", "The base model passed every serious check.", "good"),
     "provisional": Card("Status", "Provisional", "There are serious doubts. Read the warnings below first.", "doubt"),
@@ -24,6 +25,13 @@ STEPS = {
     "statistic": "Chosen\nstatistic",
     "cap": "Cap on change",
 }
+
+
+def warnings(results: Results) -> tuple[list[str], list[str]]:
+    """Those on the first screen, and those that are folded away. A doubt about the data is never folded."""
+    every, of_data = results.advice.warnings, {f"{note}." for note in results.data.notes}
+    shown = [text for k, text in enumerate(every) if k < SHOWN_WARNINGS or text in of_data]
+    return shown, [text for text in every if text not in shown]
 
 
 def cards(results: Results) -> list[Card]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from tacflow.data.read_logbooks import MASKED, is_public
+from tacflow.data.privacy import masked
 from tacflow.report.blocks import Block, Group, Lines, Section, Table, Text
 from tacflow.report.results import Results
 
@@ -81,15 +81,7 @@ def equations(results: Results) -> Section | None:
 
 def provenance(results: Results) -> Section:
     settings: dict[str, Any] = results.settings.model_dump(mode="json", exclude_none=True)
-    if source := results.settings.data.logbooks:
-        for key in ("filters", "standard_levels"):
-            own = settings["data"]["logbooks"][key]
-            own |= {
-                name: MASKED
-                for name, value in own.items()
-                if not is_public(name, source) and not isinstance(value, dict)
-            }
-    return provenance_of(settings, results.digests, results.software, results.look.forms)
+    return provenance_of(masked(settings), results.digests, results.software, results.look.forms)
 
 
 def provenance_of(
@@ -105,7 +97,10 @@ def provenance_of(
             Table(
                 "Inputs",
                 {"File": str, "Read as": str, "SHA-256": str},
-                [(name, forms.get(name, ""), digest) for name, digest in digests.items()],
+                [
+                    (name, forms.get("/".join(name.split("/")[-2:])) or forms.get(name.rpartition("/")[2], ""), digest)
+                    for name, digest in digests.items()
+                ],
             ),
             Text("Software: " + ", ".join(f"{name} {version}" for name, version in software.items()) + "."),
             Group("The settings, with every default filled in", [Lines(resolved.splitlines(), code=True)]),

@@ -1,0 +1,45 @@
+"""`tacflow verify`."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from tacflow.pipeline.comparison import differences
+from tacflow.pipeline.files import Files, name_of
+from tacflow.pipeline.project import Project
+from tacflow.pipeline.replay import Replay
+from tacflow.version import __version__
+
+
+def verify_all(targets: Sequence[Path], out: str | None, data: Sequence[Path], cores: int | None) -> int:
+    """A target is a settings file, or the folder of one stock's results."""
+    folders, files = [path.resolve() for path in targets if path.is_dir()], [p for p in targets if not p.is_dir()]
+    chosen: list[tuple[Files, Path | None]] = [(Files(folder.name, folder.parent), None) for folder in folders]
+    if files or not folders:
+        project = Project.here({"files": list(map(str, files)), "results": out})
+        chosen += [(Files(name_of(file), project.results), file) for file in project.files]
+    return max(_verify(stored, file, data, cores) for stored, file in chosen)
+
+
+def _verify(stored: Files, file: Path | None, data: Sequence[Path], cores: int | None) -> int:
+    with tempfile.TemporaryDirectory() as scratch:
+        replay = Replay(stored, Path(scratch, "inputs"), [*data, *([] if file else [Path()])], file)
+        fresh = Files(stored.name, Path(scratch, "results"))
+        click.echo(f"{stored.name}: running again from its record, with {len(replay.inputs)} input file(s)")
+        command = [sys.executable, "-m", "tacflow", "run", str(replay.file), "--out", str(fresh.results)]
+        done = subprocess.run(
+            [*command, "--until", "advice", *["--cores", str(cores)] * bool(cores)], capture_output=True
+        )
+        if done.returncode:
+            click.echo(f"{stored.name}: COULD NOT BE RUN AGAIN\n{done.stderr.decode(errors='replace')[-2000:]}")
+            return 1
+        count, found = differences(stored, fresh)
+    if replay.version != __version__:
+        click.echo(f"  It was made by tacflow {replay.version}, and this is {__version__}.")
+    verdict = f"DISAGREES in {len(found)} of {count} files" if found else f"agrees in all {count} files"
+    click.echo("\n  ".join([f"{stored.name}: {verdict}", *found]))
+    return int(bool(found))

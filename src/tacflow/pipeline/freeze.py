@@ -1,0 +1,63 @@
+"""Turns a settings file into a `Subject`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tacflow.config.scenarios import M_SCENARIOS, to_refit
+from tacflow.data.read_stock import input_files
+from tacflow.pipeline.digests import file_digest
+from tacflow.pipeline.fishery_file import FisheryFile
+from tacflow.pipeline.steps import MANAGEMENT
+from tacflow.pipeline.stock_file import StockFile
+from tacflow.pipeline.subject import Input, Subject
+
+
+def of_stock(stock: StockFile) -> Subject:
+    own, home = stock.settings, stock.folder.resolve()
+    files = {f"data.{key}": paths for key, paths in input_files(own.data, home).items()}
+    files["rules"] = [Path(rule.function.rpartition(":")[0]) for rule in own.rules.values() if rule.function]
+    has_m = any(one.type != "production" for one in own.models.values())
+    refits = to_refit(own.mse, list(own.models))
+    scaled = own.units.animal_weight or (own.data.catch_at_age and not own.data.catch)  # or they are only labels
+    derived = {
+        "candidates": list(own.models),
+        "refits": [name for name in refits if has_m or name not in M_SCENARIOS.keys() - own.mse.scenarios],
+        "age_counts": list(own.data.lengths.age_counts) if own.data.lengths else [],
+        "weight_units": own.units.model_dump(mode="json") if scaled else {},
+    }
+    return _subject(stock.name, home / stock.source.path.name, own.model_dump(mode="json"), files, derived)
+
+
+def of_fishery(fishery: FisheryFile, stocks: Mapping[str, Subject]) -> Subject:
+    home, linked = fishery.folder.resolve(), {}
+    for name, stock in fishery.stock_names.items():
+        linked[name] = [stock, {key: stocks[stock].portable[key] for key in MANAGEMENT}]
+    files = {"mixed": [home / source.file for source in fishery.tables]}
+    settings = fishery.settings.model_dump(mode="json")
+    return _subject(fishery.name, home / fishery.source.path.name, settings, files, {"linked": linked})
+
+
+def _subject(
+    name: str, file: Path, settings: dict[str, Any], files: dict[str, list[Path]], derived: dict[str, Any]
+) -> Subject:
+    every = [path for paths in files.values() for path in paths]
+    abroad = list(dict.fromkeys(path.parent for path in every if not path.is_relative_to(file.parent)))
+
+    def label(path: Path) -> str:
+        if path.is_relative_to(file.parent):
+            return path.relative_to(file.parent).as_posix()
+        number, folder = next(((n, f) for n, f in enumerate(abroad, 1) if path.is_relative_to(f)), (0, path.parent))
+        return Path(f"elsewhere_{number}", path.relative_to(folder)).as_posix()
+
+    def portable(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: one if key in ("parameters", "filters") else portable(one) for key, one in value.items()}
+        if isinstance(value, list):
+            return list(map(portable, value))
+        is_path = isinstance(value, str) and Path(value).is_absolute() and len(Path(value).parts) > 2
+        return label(Path(value)) if is_path else value
+
+    inputs = [Input(key, label(path), str(path), file_digest(path)) for key, own in files.items() for path in own]
+    with_paths = {key: portable(settings[key]) for key in ("data", "rules", "mixed") if key in settings}
+    return Subject(name, str(file), settings, settings | with_paths, inputs, derived)

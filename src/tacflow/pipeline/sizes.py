@@ -1,0 +1,51 @@
+"""The memory and the time that a job asks of a cluster. They are rough upper bounds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+LEAST_MB, LEAST_MINUTES = 700, 10
+MOST_STATES = 12_000  # of a model, which `check` refuses beyond that
+MOST_KEPT = 5000  # replicates that a job holds with all their years
+
+
+@dataclass(frozen=True)
+class Size:
+    """Of one candidate's least-squares problem."""
+
+    states: int  # with the parameters
+    band: int  # of its normal matrix
+
+    @classmethod
+    def of(cls, candidate: Mapping[str, Any], years: int, ages: int) -> "Size":
+        if candidate["type"] == "state_space":
+            return cls(2 * years * ages, 4 * ages + 20)
+        if candidate["type"] == "production":
+            return cls(years, 10)
+        if candidate.get("process_error"):
+            return cls(years * ages, 4 * ages + 20)
+        return cls(2 * (years + ages), years + ages)
+
+    @property
+    def refit_seconds(self) -> float:
+        return 1e-3 + 2e-9 * self.states * self.band**2
+
+
+def needs(load: str, size: Size, settings: Mapping[str, Any], input_mb: float) -> tuple[int, int]:
+    """Megabytes and minutes, for a `Step.load`."""
+    if load in ("", "logbooks"):
+        return LEAST_MB + math.ceil(20 * input_mb * bool(load)), LEAST_MINUTES + math.ceil(input_mb / 10)
+    bootstrap, mse = settings["bootstrap"], settings["mse"]
+    futures = mse["replicates"] if mse["estimator"] == "refit" else min(mse["replicates"], mse["confirm_replicates"])
+    refits = {
+        "fit": 200,
+        "bootstrap": bootstrap["replicates"] / bootstrap["shards"],
+        "diagnostics": 3000,
+        "scenario": min(bootstrap["replicates"], MOST_KEPT),
+        "futures": 3 * mse["years"] * (futures * (40 if mse["estimator"] == "refit" else 1)) / mse["shards"],
+    }.get(load, 0)
+    kept = 0 if load == "fit" else bootstrap["replicates"]
+    megabytes = 8e-6 * size.states * (8 * size.band + 12 * kept)
+    loops = mse["replicates"] * mse["years"] / mse["shards"] * 2e-3 * (load == "futures")
+    return LEAST_MB + math.ceil(megabytes), LEAST_MINUTES + math.ceil(3 * (refits * size.refit_seconds + loops) / 60)

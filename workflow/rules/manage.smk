@@ -1,0 +1,100 @@
+use rule job as refit_scenario with:
+    input:
+        reads(plan.assessment, plan.of_models("diagnosis"), STOCK.work("selection")),
+    output:
+        STOCK.scenario("{scenario}"),
+        STOCK.scenario_replicates("{scenario}"),
+    log:
+        STOCK.log("refit_{scenario}"),
+
+
+use rule job as move_bounds with:
+    input:
+        reads(STOCK.work("data"), plan.of_models("fit"), STOCK.work("selection")),
+    output:
+        STOCK.work("moved_bounds"),
+    log:
+        STOCK.log("move_bounds"),
+
+
+use rule job as design_trial with:
+    input:
+        reads(plan.assessment, plan.scenarios, STOCK.work("selection")),
+    output:
+        STOCK.work("design"),
+    log:
+        STOCK.log("design_trial"),
+
+
+use rule job as sample_refits with:
+    input:
+        reads(plan.trial, plan.raw("rules")),
+    output:
+        STOCK.futures("calibration", "{shard}"),
+    log:
+        STOCK.log("sample_refits_{shard}"),
+
+
+use rule job as search_rules with:
+    input:
+        reads(plan.trial, plan.raw("rules"), plan.futures("calibration")),
+    output:
+        STOCK.futures("search", "{shard}"),
+    log:
+        STOCK.log("search_rules_{shard}"),
+
+
+use rule job as shortlist_rules with:
+    input:
+        reads(plan.trial, plan.raw("rules"), plan.futures("search")),
+    output:
+        STOCK.work("shortlist"),
+        STOCK.table("tuning"),
+    log:
+        STOCK.log("shortlist_rules"),
+
+
+use rule job as confirm_rules with:
+    input:
+        reads(plan.trial, plan.raw("rules"), plan.futures("calibration"), STOCK.work("shortlist")),
+    output:
+        STOCK.futures("fresh", "{shard}"),
+        STOCK.futures("refit", "{shard}"),
+    log:
+        STOCK.log("confirm_rules_{shard}"),
+
+
+use rule job as confirm_fallbacks with:
+    input:
+        reads(plan.trial, plan.raw("rules"), plan.futures("calibration", "refit"), STOCK.work("shortlist")),
+    output:
+        STOCK.futures("fallback", "{shard}"),
+    log:
+        STOCK.log("confirm_fallbacks_{shard}"),
+
+
+use rule job as give_advice with:
+    input:
+        reads(
+            plan.trial,
+            plan.raw("rules"),
+            plan.futures("calibration", "fresh", "refit", "fallback"),
+            STOCK.work("selection"),
+            STOCK.work("shortlist"),
+            STOCK.work("moved_bounds"),
+        ),
+    output:
+        STOCK.advice,
+        STOCK.work("evidence"),
+        STOCK.table("decision_table"),
+        STOCK.table("cross_model"),
+        STOCK.table("reference_points"),
+        STOCK.table("reference_methods"),
+        STOCK.table("forecast"),
+        STOCK.table("tac_risks"),
+        STOCK.table("f_risks"),
+        STOCK.table("bound_effects"),
+        STOCK.table("operating_models"),
+        STOCK.table("steps"),
+    log:
+        STOCK.log("give_advice"),
