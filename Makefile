@@ -55,3 +55,4 @@ reference: install
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate \
 		--output-file envs/requirements.txt
+	$(BIN)/python -m tacflow.pipeline.environment

@@ -1,5 +1,7 @@
 """Starts a one-node SLURM on loopback, runs an example through it, compares that with a local run, and stops it.
 
+A setting is changed while the first jobs wait, and changed back before the last ones. That must change no result.
+
 It needs root and Debian's slurmctld, slurmd, slurm-client and munge. Job steps lose SLURM_CONF, so the configuration
 must be at Debian's default place; where one is already there, this refuses to run.
 """
@@ -90,6 +92,19 @@ def output(*command: str) -> str:
     return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
 
 
+def with_setting_changed(project: Path, head: subprocess.Popen[bytes]) -> None:
+    """From the first job's submission until the advice has been written."""
+    file, advice = project / "config" / "stocks" / f"{EXAMPLE}.yaml", project / "results" / EXAMPLE / "advice.json"
+    text = file.read_text(encoding="utf-8")
+    assert "interim_tac: 742" in text
+    while head.poll() is None and not output("squeue", "--noheader"):
+        time.sleep(0.1)
+    file.write_text(text.replace("interim_tac: 742", "interim_tac: 300"), encoding="utf-8")
+    while head.poll() is None and not advice.exists():
+        time.sleep(0.1)
+    file.write_text(text, encoding="utf-8")
+
+
 def main() -> None:
     if lacking := [tool for tool in ("munged", "slurmctld", "slurmd", "sbatch") if not shutil.which(tool)]:
         sys.exit(f"{', '.join(lacking)} not found. Install them: apt-get install slurmctld slurmd slurm-client munge")
@@ -112,10 +127,13 @@ def main() -> None:
                 "2",
             ]
             command = [*python, "snakemake", "--profile", "workflow/profiles/slurm", *no_accounting]
-            if subprocess.run(command, cwd=project, timeout=1800).returncode:
-                logs = project.glob("results/.snakemake/slurm_logs/**/*.log")
+            with subprocess.Popen(command, cwd=project) as head:
+                with_setting_changed(project, head)
+            if head.returncode:
+                logs = project.glob(".snakemake/slurm_logs/**/*.log")
                 sys.exit("The run through SLURM failed.\n" + "".join(log.read_text()[-1500:] for log in logs))
             states = output("squeue", "--states=all", "--noheader", "--format=%T").split()
+            asked = sorted(set(output("squeue", "--states=all", "--noheader", "--format=%m for %l").splitlines()))
         local = project / "local" / EXAMPLE
         names = [
             path.relative_to(local)
@@ -131,7 +149,7 @@ def main() -> None:
             sys.exit("No job went through SLURM.")
         print(
             f"{states.count('COMPLETED')} jobs ran through SLURM, and all {len(names)} result files equal the local"
-            " run's, byte for byte."
+            f" run's, byte for byte. They asked for {', '.join(asked)}."
         )
 
 

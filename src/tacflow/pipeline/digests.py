@@ -74,6 +74,7 @@ class Watch:
         raise refuse(path, None, "it was changed during the run, so nothing was made from it", "Run again")
 
 
+@functools.cache
 def module_path(module: str) -> Path:
     path = PACKAGE.joinpath(*module.split(".")[1:])
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
@@ -107,5 +108,6 @@ def _imports(path: Path) -> list[Path]:
     """The package always writes these as `from tacflow… import …`."""
     imported = []
     for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")) if path.suffix == ".py" else []:
-        imported += [module_path(module), *(module_path(f"{module}.{name}") for name in re.findall(r"\w+", names))]
+        within = re.findall(r"\w+", names) if module_path(module).name == "__init__.py" else []
+        imported += [module_path(module), *(module_path(f"{module}.{name}") for name in within)]
     return [path for path in imported if path.is_file()]

@@ -9,6 +9,7 @@ import numpy as np
 
 from tacflow.assess.reference_points import Points
 from tacflow.config.base import as_list
+from tacflow.config.inputs import Logbooks
 from tacflow.config.load import suggestion
 from tacflow.config.management import RuleSettings
 from tacflow.data.observed import Observed, Reading, spans
@@ -23,10 +24,10 @@ from tacflow.manage.procedure.starting import Start
 from tacflow.manage.tuning.rulebook import unusable
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
+from tacflow.pipeline.limits import check_sizes
 from tacflow.pipeline.stock_file import StockFile
 from tacflow.prepare import plausibility
 from tacflow.prepare.cpue.result import NAME
-from tacflow.prepare.cpue.standardize import standardize
 from tacflow.prepare.cpue.standards import usable_terms, yearly_totals
 from tacflow.prepare.first_look import support
 from tacflow.prepare.overview import ends
@@ -56,10 +57,11 @@ def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
             cpue = (
                 _raw_cpue(raw.logbooks, stock, raw.reading)
                 if quick
-                else standardize(raw.logbooks, logbooks, raw.reading).observed()
+                else _standardized(raw.logbooks, logbooks, raw.reading)
             )
         data, groups = complete(raw, settings, cpue, [] if quick else fit_mixtures(raw, settings))
         _check_names(stock, data, faults)
+        check_sizes(stock, data)
         for rule in () if faults.found else settings.rules.values():
             with faults.collecting():
                 _rehearse(rule, data, stock)
@@ -152,6 +154,12 @@ def _rehearse(rule: RuleSettings, data: StockData, stock: StockFile) -> None:
         load_function(rule.function)(situation, **rule.parameters)  # which words the fault
     except Exception:
         return
+
+
+def _standardized(records: Records, settings: Logbooks, reading: Reading) -> Observed:
+    from tacflow.prepare.cpue.standardize import standardize  # statsmodels takes a second to import
+
+    return standardize(records, settings, reading).observed()
 
 
 def _raw_cpue(records: Records, stock: StockFile, reading: Reading) -> Observed:

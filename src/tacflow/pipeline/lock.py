@@ -17,7 +17,7 @@ def take_over(results: Path, run: str) -> BaseFileLock:
 
     Where the file system has no locks, a file that names the process stands in.
     """
-    lock: BaseFileLock = FileLock(results / LOCK, thread_local=False)
+    lock: BaseFileLock = FileLock(results / LOCK, thread_local=False, fallback_to_soft=False)
     try:
         (results / LOCK).parent.mkdir(parents=True, exist_ok=True)
         try:

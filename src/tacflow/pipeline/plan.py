@@ -12,6 +12,7 @@ from tacflow.models.registry import MODULES
 from tacflow.pipeline.digests import HOME, PACKAGE, digest, stamp
 from tacflow.pipeline.files import STAGES, Files, compiled_mark
 from tacflow.pipeline.head import Head
+from tacflow.pipeline.records import Audit
 from tacflow.pipeline.sizes import Size, needs
 from tacflow.pipeline.steps import STEPS
 
@@ -47,16 +48,15 @@ class Plan(Head):
         return Files(name, self.results)
 
     def reads(self, *sources: Source) -> Callable[[Any], list[Any]]:
-        """A rule's input. Time stamps count only where the user forces a job, so that those after it follow."""
+        """A rule's input. A current file's time stamp does not count, unless the user has forced a job."""
 
         def paths(wildcards: Any) -> list[Any]:
-            assert self.audit
-            found = (
-                str(path)
-                for source in sources
-                for path in (source(wildcards) if callable(source) else [str(source).format(**wildcards)])
-            )
-            return list(found if self.workflow.dag_settings.forcerun else map(ancient, found))
+            audit, forced, found = self.audit, self.workflow.dag_settings.forcerun, []
+            for source in sources:
+                found += source(wildcards) if callable(source) else [Path(str(source).format(**wildcards))]
+            if forced or not self.workflow.is_main_process:
+                return list(map(str, found))
+            return [str(path) if self._is_due(audit, path) else ancient(str(path)) for path in found]
 
         return paths
 
@@ -140,6 +140,10 @@ class Plan(Head):
 
     def minutes(self, wildcards: Any, rulename: str, attempt: int) -> int:
         return self._needs(wildcards, rulename)[1] * 2 ** (attempt - 1)
+
+    def _is_due(self, audit: Audit, path: Path) -> bool:
+        own = path.relative_to(self.results) if path.is_relative_to(self.results) else Path()
+        return bool(own.parts and own.parts[0] in self.subjects and audit.fault(own.as_posix()))
 
     def _needs(self, wildcards: Any, rule: str) -> tuple[int, int]:
         """Snakemake asks again when the job is ready, and the data are assembled by then."""

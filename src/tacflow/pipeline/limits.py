@@ -1,0 +1,17 @@
+"""Refuses a candidate that is too large to be assessed in reasonable memory and time."""
+
+from tacflow.data.stock import StockData
+from tacflow.errors import InputError
+from tacflow.pipeline.sizes import MOST_STATES, Size
+from tacflow.pipeline.stock_file import StockFile
+
+
+def check_sizes(stock: StockFile, data: StockData) -> None:
+    years, ages, faults = len(data.years), data.biology.ages.size if data.biology else 1, []
+    for name, candidate in stock.settings.models.items():
+        if (states := Size.of(candidate.model_dump(), years, ages).states) > MOST_STATES:
+            problem = f"`{name}` would have {states:,} states for {years - 1} years and {ages} ages"
+            cure = "Assess fewer `years`, join the old ages in a plus group, or name a `cohort` model under `models`"
+            faults.append(stock.source.fault(("models", name), f"{problem}; the limit is {MOST_STATES:,}", cure))
+    if faults:
+        raise InputError(*faults)

@@ -1,0 +1,262 @@
+"""An old or a wrong result never passes for the current one."""
+
+import os
+import shutil
+import signal
+
+import psutil
+import pytest
+from helpers import HOME, rng, table, tacflow, write_stock, write_yaml
+from projects import TINY, Project, wait_for
+
+from tacflow.cli.status import show_status
+from tacflow.errors import InputError
+from tacflow.pipeline import project as projects
+from tacflow.pipeline.head import RUN, new_run_folder
+from tacflow.pipeline.run import conducted
+from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.survey import survey
+
+
+def described(project):
+    return projects.Project.here({"results": str(project.results)}, project.folder)
+
+
+def snapshot_of(project):
+    return survey(described(project), load_subjects(described(project).files))
+
+
+def status(project, capsys):
+    return show_status(described(project)), capsys.readouterr().out
+
+
+def set_aside(project, pattern):
+    return sorted(project.results.glob(f"_superseded/*/{pattern}"))
+
+
+def test_two_files_of_one_name_each_have_their_digest(tmp_path):
+    source = HOME / "resources" / "kamchatka_mixed_simulated"
+    for kind in ("effort", "catch"):
+        (tmp_path / kind).mkdir()
+        shutil.copy(source / f"{kind}.csv", tmp_path / kind / "2024.csv")
+    years = sorted({line.split(",")[0] for line in (source / "effort.csv").read_text().splitlines()[1:]})
+    stocks = sorted({line.split(",")[3] for line in (source / "catch.csv").read_text().splitlines()[1:]})
+    (tmp_path / "stocks.csv").write_text("year,stock,fbar\n" + "".join(f"{y},{s},0.3\n" for y in years for s in stocks))
+    (tmp_path / "targets.csv").write_text("stock,target_f\n" + "".join(f"{stock},0.2\n" for stock in stocks))
+    files = {"effort": "effort/2024.csv", "catch": "catch/2024.csv", "stocks": "stocks.csv", "targets": "targets.csv"}
+    run = ("run", write_yaml(tmp_path / "f.yaml", mixed=files), "--out", tmp_path / "out")
+    tacflow(*run, "--until", "advice")
+    before, lines = table(tmp_path / "out" / "f", "scenario_effort"), (source / "effort.csv").read_text().splitlines()
+    doubled = [f"{line.rpartition(',')[0]},{2 * float(line.rpartition(',')[2])}" for line in lines[1:]]
+    (tmp_path / "effort" / "2024.csv").write_text("\n".join([lines[0], *doubled]))
+    tacflow(*run)
+    after = table(tmp_path / "out" / "f", "scenario_effort").query("fleet != 'OTH' and scenario == 'sq_E'")
+    assert after.effort.to_numpy() == pytest.approx(2 * before.effort[after.index].to_numpy())
+    page = (tmp_path / "out" / "f" / "dossier.html").read_text(encoding="utf-8")
+    assert "effort/2024.csv" in page
+    assert "catch/2024.csv" in page
+
+
+def test_a_clusters_job_step_uses_the_settings_that_the_head_saw(project, finished):
+    (project.results / "a" / "advice.json").unlink()
+    step = ["--mode", "remote", "--target-jobs", "give_advice:stock=a", "--allowed-rules", "give_advice", "--force"]
+    with conducted(snapshot_of(project), run := new_run_folder(project.folder)):
+        project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
+        project.snakemake(*step, env={RUN: str(run)})
+        project.edit("a.yaml", "rate: 0.2", "rate: 0.1")
+    assert project.shown() == finished.shown()
+    with conducted(snapshot_of(project), new_run_folder(project.folder)):
+        assert "has ended" in project.snakemake(*step, env={RUN: str(run)})
+    assert project.shown() == finished.shown()
+
+
+@pytest.mark.parametrize("restored", ["before the job ends", "after the run"])
+def test_nothing_is_made_from_a_file_that_is_edited_during_the_run(project, finished, restored):
+    """The first edit falls before the job opens the file, and the second while it has it open."""
+    from tacflow.pipeline.frame import run_job
+
+    shutil.rmtree(project.results / "a")
+    with conducted(snapshot_of(project), run := new_run_folder(project.folder)):
+        arguments = [str(run), "assemble_data", str(project.folder / "log"), "stock=a"]
+        if not (child := os.fork()):
+            if restored == "after the run":
+                project.edit("a_catch.csv", "1980,", "1980,1")
+            else:
+                from tacflow.prepare import series
+
+                def read_with_edit(*given, usual=series.settings_of):
+                    project.edit("a_catch.csv", "1980,", "1980,1")
+                    project.edit("a_catch.csv", "1980,1", "1980,")
+                    return usual(*given)
+
+                series.settings_of = read_with_edit
+            os._exit(run_job(arguments))
+        assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 2
+    assert "a_catch.csv: it was changed during the run" in next(run.glob("faults/*")).read_text()
+    assert not project.shown()
+    assert not list(project.results.rglob("*.part"))
+
+
+def test_a_late_job_of_a_killed_run_writes_nothing_and_a_refused_run_changes_nothing(project, finished):
+    project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
+    (project.stocks / "hold").write_text("0.2")
+    with project.running("--cores", 1) as first:
+        wait_for((project.stocks / "held").exists, first)
+        project.edit("a.yaml", "rate: 0.2", "rate: 0.1")
+        before = {path: path.stat().st_mtime_ns for path in project.results.rglob("*") if path.name != "lock"}
+        assert "another run is writing here" in project.tacflow("run", expect=2)
+        assert before == {path: path.stat().st_mtime_ns for path in project.results.rglob("*") if path.name != "lock"}
+        late = psutil.Process(int((project.stocks / "held").read_text()))
+        (snakemake,) = psutil.Process(first.pid).children()
+        snakemake.send_signal(signal.SIGKILL)
+        first.wait()
+        project.tacflow("run")
+        (project.stocks / "hold").unlink()
+        wait_for(lambda: not late.is_running() or late.status() == psutil.STATUS_ZOMBIE)
+    assert project.shown() == finished.shown()
+    assert "all is current" in project.tacflow("status")
+
+
+def test_a_partial_run_sets_the_old_dossier_aside_and_it_comes_back_with_its_settings(project, finished):
+    project.edit("a.yaml", "rate: 0.1", "rate: 0.05")
+    project.tacflow("run", "--until", "advice")
+    assert project.tac() == pytest.approx(finished.tac() / 2)
+    assert "dossier.html" not in project.shown()
+    assert "dossier.html" not in project.index()
+    (old,) = set_aside(project, "a/dossier.html")
+    assert old.read_bytes() == finished.shown()["dossier.html"]
+    assert "`rules` changed" in old.with_name("WHY_SUPERSEDED.txt").read_text()
+    project.edit("a.yaml", "rate: 0.05", "rate: 0.1")
+    assert "Nothing to be done" in project.tacflow("run")
+    assert project.shown() == finished.shown()
+
+
+def test_refused_input_hides_that_stocks_tac_and_stops_no_other(project, finished):
+    write_stock(project.stocks, "b", **TINY)
+    project.edit("a_catch.csv", "1980,", "1980,-")
+    printed = project.tacflow("run", "--until", "advice", expect=2)
+    assert "a_catch.csv, row 7" in printed
+    assert "a: NOT FINISHED: its input is refused" in printed
+    assert "b: TAC" in printed
+    assert not project.shown()
+    assert "its input is refused" in project.index()
+    assert set_aside(project, "a/advice.json")
+
+
+def test_a_failed_job_leaves_no_old_tac(project):
+    project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
+    (project.stocks / "fail").touch()
+    printed = project.tacflow("run", expect=1)
+    assert "a: NOT FINISHED" in printed
+    assert ": TAC" not in printed
+    assert not {"advice.json", "dossier.html", "tables/decision_table.csv"} & set(project.shown())
+    assert "no current advice" in project.index()
+
+
+def test_a_removed_stock_and_a_strange_table_are_set_aside_but_not_the_users_notes(project):
+    (project.results / "a" / "notes.txt").write_text("mine")
+    (project.results / "a" / "tables" / "cpue_models.csv").write_text("of logbooks that are gone")
+    with conducted(snapshot_of(project), new_run_folder(project.folder)):
+        assert "tables/cpue_models.csv" not in project.shown()
+        assert "advice.json" in project.shown()
+    (project.stocks / "a.yaml").rename(project.stocks / "b.yaml")
+    with conducted(snapshot_of(project), new_run_folder(project.folder)):
+        assert [path.name for path in (project.results / "a").iterdir()] == ["notes.txt"]
+    assert set_aside(project, "a/dossier.html")
+    assert "a/dossier.html" not in project.index()
+
+
+def test_running_one_stock_leaves_anothers_results_while_they_hold(project, finished, tmp_path):
+    for folder in (project.stocks, tmp_path / "other"):
+        own = projects.Project([write_stock(folder, folder.name, **TINY)], project.results)
+        with conducted(survey(own, load_subjects(own.files)), new_run_folder(tmp_path)):
+            assert project.shown() == finished.shown()
+        assert ("a/dossier.html" in project.index()) == (folder == project.stocks)
+    assert "was not checked" in project.index()
+
+
+def test_a_dry_run_gives_no_tac_and_moves_nothing(project, finished, tmp_path):
+    project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
+    printed = project.tacflow("run", "--", "-np")
+    assert "\ngive_advice " in printed
+    assert "\nfit_model " not in printed
+    assert "TAC " not in printed
+    assert project.shown() == finished.shown()
+    assert "fit_model" in project.tacflow("run", "--out", tmp_path / "new", "--", "-np")
+    assert not (tmp_path / "new").exists()
+
+
+def test_status_says_what_is_current_and_why_not(project, capsys):
+    assert status(project, capsys)[0] == 0
+    project.edit("mine.py", "rate * situation", "2 * rate * situation")
+    assert status(project, capsys) == (
+        1,
+        "a: not current\n  data, fit, diagnose, select: current\n  advice, dossier: out of date: mine.py changed\n",
+    )
+    project.edit("a_index.csv", "1980,", "1980,1")
+    assert "data, fit, diagnose, select: out of date: a_index.csv changed" in status(project, capsys)[1]
+    project.edit("a.yaml", "models:", "modles:")
+    with pytest.raises(InputError, match="modles"):
+        status(project, capsys)
+
+
+def test_deleted_and_damaged_files_are_made_again(project, finished):
+    own = project.results / "a"
+    (own / "tables" / "intervals.csv").unlink()
+    (own / "tables" / "estimates.csv").write_text("edited by hand")
+    (own / "work" / "evidence.json").write_text("{")
+    (own / "record" / "select_model.json").write_text("[]")
+    project.snakemake()
+    assert project.shown() == finished.shown()
+    assert set_aside(project, "a/tables/estimates.csv")[0].read_text() == "edited by hand"
+
+
+def random_history(project, seed, steps, scratch):
+    """Edits, partial runs, kills and damage. Whatever is shown after a run must be what a clean run shows."""
+    draw, clean = rng(seed), {}
+    edits = [
+        ("a.yaml", "rate: 0.1", "rate: 0.05"),
+        ("a_index.csv", "1980,", "1980,1"),
+        ("a.yaml", "years: 6", "years: 5"),
+    ]
+
+    def expected():
+        if (state := tuple(edits)) not in clean:
+            fresh = project.copy(scratch / str(len(clean)))
+            shutil.rmtree(fresh.results)
+            fresh.tacflow("run")
+            clean[state] = fresh.shown()
+        return clean[state]
+
+    clean[tuple(edits)] = project.shown()
+    for _ in range(steps):
+        name, old, new = edits[k := draw.integers(len(edits))]
+        project.edit(name, old, new)
+        edits[k] = name, new, old
+        if files := sorted(path for path in (project.results / "a").rglob("*") if path.is_file()):
+            victim = files[draw.integers(len(files))]
+            victim.unlink() if draw.random() < 0.5 else victim.write_bytes(b"damaged")
+        if draw.random() < 0.5:
+            project.tacflow("run", "--until", draw.choice(["data", "select", "advice"]))
+        else:
+            jobs, mark = draw.integers(1, 8), project.folder / "printed"
+            with project.running("--", "--quiet", "host") as run:
+                wait_for(lambda: run.poll() is not None or mark.read_text().count("Finished") >= jobs)  # noqa: B023
+        assert project.shown().items() <= expected().items()
+    project.tacflow("run")
+    assert project.shown() == expected()
+
+
+def test_random_edits_kills_and_partial_runs_end_like_a_clean_run(project, tmp_path):
+    random_history(project, int(os.environ.get("TACFLOW_SEED", 0)), int(os.environ.get("TACFLOW_STEPS", 3)), tmp_path)
+
+
+def test_results_of_the_first_release_are_set_aside_whole(tmp_path):
+    project, old = Project.new(tmp_path), (HOME / "tests" / "released" / "format_1_advice.json").read_bytes()
+    for name in ("a", "removed"):
+        (project.results / name / "work").mkdir(parents=True)
+        (project.results / name / "work" / "data.json").write_text("{}")
+        (project.results / name / "advice.json").write_bytes(old)
+    with conducted(snapshot_of(project), new_run_folder(tmp_path)):
+        assert not list(project.results.glob("*/advice.json"))
+    assert [path.read_bytes() for path in set_aside(project, "*/advice.json")] == [old, old]
