@@ -1,4 +1,4 @@
-from tacflow.pipeline.files import DESK, STAGES, compiled_mark
+from tacflow.pipeline.files import ADVICE_TABLES, DESK, FISHERY_TABLES, LOGBOOK_TABLES, LOWESTOFT, STAGES, compiled_mark
 from tacflow.pipeline.plan import ENVIRONMENT, Plan, any_of
 
 plan = Plan(workflow, config)
@@ -20,8 +20,10 @@ localrules:
     tabulate_diagnostics,
     select_model,
     shortlist_rules,
-    write_dossier,
-    write_fishery_dossier,
+    write_advice,
+    write_workbook,
+    export_lowestoft,
+    write_fishery_workbook,
 
 
 # What all rules share. Each runs the script of its own name, on the settings that `pipeline/steps.py` gives it.
@@ -37,7 +39,7 @@ rule job:
     params:
         wildcards=plan.pairs,
     shell:
-        "{LAUNCHER:q} {rule} {log:q} {params.wildcards:q}"
+        "{LAUNCHER:q} {rule} {log:q} {threads} {params.wildcards:q}"
 
 
 include: "workflow/rules/data.smk"
@@ -63,4 +65,4 @@ for stage in STAGES:
 
 
 onstart:
-    plan.warm_up()
+    plan.start()

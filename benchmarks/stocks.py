@@ -15,7 +15,7 @@ import pandas as pd
 import yaml
 from common import print_table
 
-from tacflow.report.formats import amount
+from tacflow.words.numbers import amount
 
 TABLES = ("catch_at_age", "biology", "indices")
 NORTH_SEA = {  # with the Fbar ages and the other assessment

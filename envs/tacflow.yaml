@@ -11,6 +11,7 @@ dependencies:
   - argparse-dataclass==2.0.0
   - ast-serialize==0.13.1
   - attrs==26.1.0
+  - babel==2.19.0
   - black==26.12.0
   - certifi==2026.10.19.post1
   - charset-normalizer==3.5.3
@@ -49,6 +50,7 @@ dependencies:
   - kiwisolver==1.5.1
   - librt==0.17.0 ; platform_python_implementation != 'PyPy'
   - llvmlite==0.50.0
+  - lxml==6.2.1
   - markdown-it-py==4.4.0
   - markupsafe==3.0.4
   - matplotlib==3.11.2
@@ -81,6 +83,7 @@ dependencies:
   - pytest-xdist==3.9.0
   - python-calamine==0.11.0
   - python-dateutil==4.0.0
+  - python-docx==1.2.0
   - pytokens==0.4.1
   - pyyaml==6.0.5
   - referencing==0.37.0

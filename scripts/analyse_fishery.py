@@ -17,7 +17,7 @@ def main(job: Job) -> None:
     stocks = {
         name: (
             load_trial(Files(stock), Management.model_validate(settings), calibrated=False),
-            load(Files(stock).advice, Advice),
+            load(Files(stock).work("advice"), Advice),
         )
         for name, (stock, settings) in job.settings.get("linked", {}).items()
     }

@@ -13,7 +13,10 @@ from tacflow.pipeline.trials import StoredScenario, load_candidates, load_scenar
 
 def main(job: Job) -> None:
     files, settings, names = job.files, job.section(Management), job.settings["refits"]
-    selection, assessed = load(files.work("selection"), Selection), load_candidates(files, job.settings["candidates"])
+    selection, assessed = (
+        load(files.work("selection"), Selection),
+        load_candidates(files, job.settings.get("candidates", [])),
+    )
     if selection.base is None:
         save(files.work("design"), design_without_model(assessed, load_data(files), settings))
         return

@@ -9,6 +9,7 @@ from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
 from tacflow.pipeline.fits import StoredFit, load_data
 from tacflow.pipeline.job import Job
+from tacflow.words import say
 
 
 def main(job: Job) -> None:
@@ -18,9 +19,9 @@ def main(job: Job) -> None:
         fit = model.fit()
         stored = StoredFit(settings, job.code, fit, portrait(model, fit), estimates=estimates(model, fit.theta))
     except FitError as error:
-        stored = StoredFit(settings, job.code, failure=str(error))
+        stored = StoredFit(settings, job.code, failure=error.reason)
         job.tell(f"it cannot be fitted: {error}")
     except UnknownName as error:
         _, problem, cure = error.args
-        raise refuse(job.file, None, f"in `{job.model}`, {problem}", cure) from None
+        raise refuse(job.file, None, say("in `{name}`, {problem}", name=job.model, problem=problem), cure) from None
     save(job.files.of_model(job.model, "fit"), stored)

@@ -1,7 +1,7 @@
-"""The candidates' diagnoses → the tables of diagnostics and intervals."""
+"""The candidates' diagnoses → the tables of diagnostics, intervals and the retrospective."""
 
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.tables import join_models
+from tacflow.pipeline.tables import join_models, tabulate_peels
 
 INTERVALS = ["quantity", "year", "level", "lower", "median", "upper", "subject", "estimate", "mean", "sd", "bias"]
 
@@ -15,3 +15,4 @@ def main(job: Job) -> None:
         ["check", "subject", "value", "verdict", "excludes", "finding", "what_to_try"],
         "checks",
     )
+    tabulate_peels(job)

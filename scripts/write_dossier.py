@@ -1,12 +1,13 @@
 """All of a stock's results → its dossier."""
 
-from tacflow.config.stock import StockSettings
 from tacflow.data.store import write_text
 from tacflow.pipeline.job import Job
 from tacflow.pipeline.results import load_results
-from tacflow.report.dossier import dossier
+from tacflow.report.chapters import dossier
+from tacflow.report.html import page
+from tacflow.words import speaking
 
 
 def main(job: Job) -> None:
-    results = load_results(job.files, job.section(StockSettings), job.digests)
-    write_text(job.files.dossier, dossier(results))
+    with speaking(job.language):
+        write_text(job.files.dossier, page(dossier(load_results(job)), job.threads))

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from tacflow.words import say
+
 MOST_FAULTS_SHOWN_PER_FILE = 25
 
 
@@ -17,8 +19,8 @@ class Fault:
     cure: str
 
     def __str__(self) -> str:
-        place = self.file if self.row is None else f"{self.file}, row {self.row}"
-        return f"{place}: {self.problem}. {self.cure}."
+        place = self.file if self.row is None else say("{file}, row {row}", file=self.file, row=self.row)
+        return say("{place}: {problem}. {cure}.", place=place, problem=self.problem, cure=self.cure)
 
 
 class InputError(Exception):
@@ -37,12 +39,20 @@ class InputError(Exception):
             faults.sort(key=lambda fault: fault.row or 0)
             lines += [str(fault) for fault in faults[:MOST_FAULTS_SHOWN_PER_FILE]]
             if len(faults) > MOST_FAULTS_SHOWN_PER_FILE:
-                lines.append(f"{file}: and at least {len(faults) - MOST_FAULTS_SHOWN_PER_FILE} more faults.")
+                lines.append(
+                    say("{file}: and at least {n} more faults.", file=file, n=len(faults) - MOST_FAULTS_SHOWN_PER_FILE)
+                )
         return "\n".join(lines)
 
 
 class FitError(Exception):
     """A candidate cannot be fitted to these data. The message says why; the other candidates go on."""
+
+    @property
+    def reason(self) -> str:
+        """The finding itself, which `str` would flatten."""
+        reason: str = self.args[0]
+        return reason
 
 
 def refuse(file: object, row: int | None, problem: str, cure: str) -> InputError:

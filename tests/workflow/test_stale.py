@@ -58,7 +58,7 @@ def test_two_files_of_one_name_each_have_their_digest(tmp_path):
 
 
 def test_a_clusters_job_step_uses_the_settings_that_the_head_saw(project, finished):
-    (project.results / "a" / "advice.json").unlink()
+    (project.results / "a" / "tables" / "steps.csv").unlink()
     step = ["--mode", "remote", "--target-jobs", "give_advice:stock=a", "--allowed-rules", "give_advice", "--force"]
     with conducted(snapshot_of(project), run := new_run_folder(project.folder)):
         project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
@@ -77,7 +77,7 @@ def test_nothing_is_made_from_a_file_that_is_edited_during_the_run(project, fini
 
     shutil.rmtree(project.results / "a")
     with conducted(snapshot_of(project), run := new_run_folder(project.folder)):
-        arguments = [str(run), "assemble_data", str(project.folder / "log"), "stock=a"]
+        arguments = [str(run), "assemble_data", str(project.folder / "log"), "1", "stock=a"]
         if not (child := os.fork()):
             if restored == "after the run":
                 project.edit("a_catch.csv", "1980,", "1980,1")

@@ -12,6 +12,7 @@ use rule job as tabulate_estimates with:
         reads(plan.of_models("fit")),
     output:
         STOCK.table("estimates"),
+        STOCK.table("at_age"),
     log:
         STOCK.log("tabulate_estimates"),
 
@@ -42,6 +43,7 @@ use rule job as tabulate_diagnostics with:
     output:
         STOCK.table("diagnostics"),
         STOCK.table("intervals"),
+        STOCK.table("retrospective"),
     log:
         STOCK.log("tabulate_diagnostics"),
 

@@ -10,9 +10,7 @@ use rule job as standardize_cpue with:
         reads(plan.raw("data.logbooks")),
     output:
         STOCK.work("cpue"),
-        STOCK.table("cpue_models"),
-        STOCK.table("cpue_deviance"),
-        STOCK.table("logbook_rows_left_out"),
+        map(STOCK.table, LOGBOOK_TABLES),
     log:
         STOCK.log("standardize_cpue"),
 
@@ -28,7 +26,7 @@ use rule job as fit_mixture with:
 
 use rule job as assemble_data with:
     input:
-        reads(plan.raw("data", but="data.logbooks"), plan.cpue, plan.mixtures),
+        reads(plan.raw("data", but="data.logbooks"), plan.only("has_logbooks", STOCK.work("cpue")), plan.mixtures),
     output:
         STOCK.work("data"),
         STOCK.work("shape"),

@@ -77,24 +77,27 @@ use rule job as give_advice with:
     input:
         reads(
             plan.trial,
-            plan.raw("rules"),
+            plan.raw("rules", "last_year"),
+            plan.of_models("intervals"),
             plan.futures("calibration", "fresh", "refit", "fallback"),
+            plan.only("update", STOCK.work("shortlist"), wanted=False),
             STOCK.work("selection"),
-            STOCK.work("shortlist"),
             STOCK.work("moved_bounds"),
         ),
     output:
-        STOCK.advice,
+        STOCK.work("advice"),
         STOCK.work("evidence"),
-        STOCK.table("decision_table"),
-        STOCK.table("cross_model"),
-        STOCK.table("reference_points"),
-        STOCK.table("reference_methods"),
-        STOCK.table("forecast"),
-        STOCK.table("tac_risks"),
-        STOCK.table("f_risks"),
-        STOCK.table("bound_effects"),
-        STOCK.table("operating_models"),
-        STOCK.table("steps"),
+        STOCK.adopted,
+        map(STOCK.table, ADVICE_TABLES),
     log:
         STOCK.log("give_advice"),
+
+
+use rule job as compare_years with:
+    input:
+        reads(plan.assessment, plan.raw("rules", "last_year"), STOCK.adopted),
+    output:
+        STOCK.work("tac_change"),
+        STOCK.table("tac_change"),
+    log:
+        STOCK.log("compare_years"),

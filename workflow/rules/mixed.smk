@@ -3,12 +3,6 @@ use rule job as analyse_fishery with:
         reads(plan.raw("mixed"), plan.linked_stocks),
     output:
         FISHERY.work("analysis"),
-        FISHERY.table("effort_by_stock"),
-        FISHERY.table("scenario_effort"),
-        FISHERY.table("metier_effort"),
-        FISHERY.table("scenario_stocks"),
-        FISHERY.table("fleet_catch"),
-        FISHERY.table("equilibrium"),
-        FISHERY.table("two_species"),
+        map(FISHERY.table, FISHERY_TABLES),
     log:
         FISHERY.log("analyse_fishery"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tacflow.numerics.arrays import Real
+from tacflow.words import Words
 
 Verdict = Literal["pass", "warn", "fail", "skipped"]
 
@@ -42,7 +43,7 @@ class Check:
     subject: str
     value: Real
     verdict: Verdict
-    finding: str
+    finding: Words
     excludes: bool = False
     what_to_try: str = ""  # follows from the check and the verdict
 

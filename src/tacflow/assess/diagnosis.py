@@ -8,6 +8,7 @@ import numpy as np
 
 from tacflow.assess import hindcast, priors, retrospective, soundness, surfaces
 from tacflow.assess.checks import Check
+from tacflow.assess.densities import Histogram, histograms
 from tacflow.assess.misfit import misfit_checks
 from tacflow.assess.quantities import ANSWER, needs_proxy, plane, quantities
 from tacflow.assess.residuals import residual_checks
@@ -29,10 +30,11 @@ class Diagnosis:
     peels: list[retrospective.Peel] = field(default_factory=list)
     predictions: list[hindcast.Prediction] = field(default_factory=list)
     profiles: list[surfaces.Profile] = field(default_factory=list)
-    surface: surfaces.Surface | None = None
+    error_surfaces: list[surfaces.Surface] = field(default_factory=list)
     uses_proxy: bool = False
     prior_uses: list[priors.PriorUse] = field(default_factory=list)
     series: list[int] = field(default_factory=list)  # the columns of the data that it fits
+    densities: list[Histogram] = field(default_factory=list)
 
     @classmethod
     def of_failure(cls, model: str, reason: str) -> "Diagnosis":
@@ -62,7 +64,7 @@ def diagnose(
     found = quantities(model, fit.theta[None], proxy=proxy)
     asked = settings.peels if len(model.rows) else 0
     peels, predictions = retrospective.peel_back(model, asked)
-    profiles, surface = surfaces.profiles_and_surface(model, fit, theta[usable], with_surface=with_surface)
+    profiles, pairs = surfaces.profiles_and_surfaces(model, fit, theta[usable], with_surfaces=with_surface)
     uses = priors.prior_uses(model, theta[usable], replicates[ANSWER][usable])
     checks = [
         soundness.convergence_check(fit),
@@ -90,8 +92,9 @@ def diagnose(
         peels,
         predictions,
         profiles,
-        surface,
+        pairs,
         proxy,
         uses,
         model.rows.columns,
+        histograms(model, found, replicates, usable),
     )

@@ -13,6 +13,7 @@ from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, log_or_nan, ratio, spread
 from tacflow.numerics.search import falling_root
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 PRECAUTION = 1.4  # B_pa over B_lim
 GOOD_YEARS = 3
@@ -20,14 +21,7 @@ NEVER_LOW = 0.2  # of the unfished stock: the most that a limit from recruitment
 MOST_REPLICATES = 10_000
 WIDEST = 1.0  # of a buffer's s.d.; beyond it a point is simply unknown, and the limits on risk decide
 QUARTILE = 0.6745  # of the standard normal
-BASIS_NAMES = {
-    "msy": "F_MSY",
-    "f0.1": "F0.1",
-    "fmax": "Fmax",
-    "spr": "F{:.0%}",
-    "fmed": "Fmed",
-    "stable_period": "the mean of the stable period",
-}
+BASIS_NAMES = {"msy": "F_MSY", "f0.1": "F0.1", "fmax": "Fmax", "spr": "F{:.0%}", "fmed": "Fmed"}
 
 
 @dataclass(frozen=True)
@@ -129,6 +123,8 @@ class Recipe:
 
     @property
     def basis_name(self) -> str:
+        if self.basis == "stable_period":
+            return finding("stable_period")
         return BASIS_NAMES[self.basis].format(self.settings.spr)
 
     @property
@@ -152,6 +148,8 @@ class Recipe:
         Points that the user gave move to its scale: biomass by the ratio of last biomasses, and F by that of the bases.
         """
         own = replace(self, basis=Recipe.without_buffers(other, self.settings).basis)
+        if not self.settings.rescale:
+            return own
         f_ratio = float(ratio(own.at_estimate(other).f_basis, self.at_estimate(base).f_basis, 1.0)[0]) or 1.0
         b_ratio = float((other.estimate().biomass() / base.estimate().biomass())[0])
         ratios = {"f_lim": f_ratio, "f_target": f_ratio, "b_lim": b_ratio, "b_target": b_ratio}

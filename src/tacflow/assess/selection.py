@@ -10,6 +10,7 @@ from tacflow.assess.hindcast import CLEARLY_WORSE, relative_scores, weights_of
 from tacflow.config.assessment import SelectionSettings
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.numerics.isolines import Density
+from tacflow.words import Words
 
 Status = Literal["accepted", "provisional", "model_free"]
 PROBABILITIES = (0.5, 0.8, 0.95)
@@ -32,7 +33,7 @@ class Standing:
     isoline_area: Real  # widened for bias
     bias_factor: Real
     hindcast_error: Real  # root mean square, on its withheld points
-    reason: str
+    reason: Words
     isolines: dict[str, list[Floats]] = field(default_factory=dict)  # by probability, in logs
     overlap: dict[str, float] = field(default_factory=dict)  # the share of its replicates inside another's isoline
     hindcast_score: Real = NAN  # its log predictive density, less the best's
@@ -42,8 +43,8 @@ class Standing:
 class Selection:
     standings: list[Standing]  # best first
     status: Status
-    warnings: list[str]
-    weights_from: str
+    warnings: list[Words]
+    weights_from: Words
 
     @property
     def base(self) -> str | None:

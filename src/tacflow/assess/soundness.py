@@ -7,6 +7,7 @@ from tacflow.data.indices import OLDEST_INDEX
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan
+from tacflow.words import finding
 
 LEAST_REFITS = 0.9
 FLATTENED = 0.2  # of the refits on one bound
@@ -27,16 +28,15 @@ def bound_checks(model: Model, fit: Fit) -> list[Check]:
         # An s.d. on its floor, or a correlation at either end, only says that there is no such error.
         if any(sides) and not (parameter.variance and (sides[0] or parameter.share) and not any(parameter.own_bounds)):
             side, own = ("lower", parameter.own_bounds[0]) if sides[0] else ("upper", parameter.own_bounds[1])
-            finding = f"{parameter.label} rests on its {side} bound, {value:.6g}"
-            if parameter.minor and not own:
-                checks.append(Check("bounds", parameter.label, value, "warn", finding + "."))
-            elif own:
-                finding += ": that is the analyst's choice, not an estimate from the data."
-                checks.append(Check("bounds", parameter.label, value, "fail", finding))
+            values = {"parameter": parameter.label, "side": side, "bound": value}
+            if own:
+                text = finding("on_own_bound", **values)
+            elif parameter.minor:
+                text = finding("on_minor_bound", **values)
             else:
-                checks.append(
-                    Check("bounds", parameter.label, value, "fail", finding + ", which you did not set.", True)
-                )
+                text = finding("on_bound", **values)
+            verdict: Verdict = "warn" if parameter.minor and not own else "fail"
+            checks.append(Check("bounds", parameter.label, value, verdict, text, verdict == "fail" and not own))
     return checks or [Check("bounds", "", NAN, "pass", "No estimate rests on a bound.")]
 
 
@@ -88,14 +88,13 @@ def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
     if usable.any():
         on_bound = np.logical_or(*model.parameters.on_bounds(theta[usable])).mean(axis=0) * major
         worst, label = float(on_bound.max()), model.parameters.all[int(on_bound.argmax())].label
+        values = {"parameter": label, "share": worst}
         if worst > FLATTENED:
-            finding = f"{label} rests on a bound in {worst:.0%} of the refits, so the intervals are too narrow."
-            checks.append(Check("refits_on_bound", label, worst, "fail", finding))
+            text = finding("refits_flattened_on_bound", **values)
+        elif worst:
+            text = finding("refits_on_bound", **values)
         else:
-            finding = (
-                f"{label} rests on a bound in {worst:.0%} of the refits." if worst else "No refit rests on a bound."
-            )
-            checks.append(
-                Check("refits_on_bound", label if worst else "", worst, "warn" if worst > 0.05 else "pass", finding)
-            )
+            text = finding("refits_off_bounds")
+        verdict = "fail" if worst > FLATTENED else "warn" if worst > 0.05 else "pass"
+        checks.append(Check("refits_on_bound", label if worst else "", worst, verdict, text))
     return checks

@@ -1,6 +1,7 @@
-"""The shape of the objective around the estimate: profiles, an error surface, and refits from jittered starts."""
+"""The shape of the objective around the estimate: profiles, error surfaces, and refits from jittered starts."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from tacflow.numerics.streams import Stream
 
 FAR = 5.0  # a parameter is undetermined if this many times more, or less, fits as well
 JITTER_SD = 0.3
-SURFACE = 15  # points along each axis
+SURFACE = 13  # points along each axis
 
 
 @dataclass(frozen=True)
@@ -37,33 +38,32 @@ class Surface:
     rise: Floats  # (x, y)
 
 
-def profiles_and_surface(
-    model: Model, fit: Fit, replicates: Floats, *, with_surface: bool = True
-) -> tuple[list[Profile], Surface | None]:
-    """For the parameters of scale and productivity, over a range that follows their bootstrap spread."""
-    keys = [key for key in (model.scale_parameter, model.rate_parameter) if key]
-    keys = [key for key in keys if model.parameters.free[model.parameters.position[key]]]
+def profiles_and_surfaces(
+    model: Model, fit: Fit, replicates: Floats, *, with_surfaces: bool = True
+) -> tuple[list[Profile], list[Surface]]:
+    """Profiles of the parameters of scale and productivity, over a range that follows their bootstrap spread; and a
+    surface for each pair among those and the first catchability."""
+    is_free = dict(zip((parameter.label for parameter in model.parameters), model.parameters.free, strict=True))
+    main = [key for key in (model.scale_parameter, model.rate_parameter) if key and is_free[key]]
+    keys = list(dict.fromkeys(main + [p.label for p in model.parameters if p.name == "q" and is_free[p.label]][:1]))
     positions = [model.parameters.position[key] for key in keys]
     spreads = replicates[:, positions].std(axis=0) if len(replicates) else np.ones(len(keys))
     reach = np.where(np.logical_or(*model.parameters.on_bounds(fit.theta))[positions], np.inf, 4 * spreads)
     reach = np.clip(reach, 0.02, 0.9 * np.log(FAR))
     found = []
-    for key, at, width in zip(keys, positions, reach, strict=True):
+    for key, at, width in zip(main, positions, reach, strict=False):
         held = fit.theta[at] + np.r_[-np.log(FAR), np.linspace(-width, width, 17), np.log(FAR)]
         rise, own = model.profile(fit, replicates, [at], held[:, None]), model.parameters
         if not own.all[at].own_prior:
             rise -= own.precision[at] * ((held - own.centre[at]) ** 2 - (fit.theta[at] - own.centre[at]) ** 2)
         found.append(Profile(key, float(np.exp(fit.theta[at])), np.exp(held), rise))
-    if len(keys) < 2 or not with_surface:
-        return found, None
-    x, y = (fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True))
-    grid = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
-    return found, Surface(
-        (keys[0], keys[1]),
-        np.exp(x),
-        np.exp(y),
-        model.profile(fit, replicates, positions, grid).reshape(SURFACE, SURFACE),
-    )
+    surfaces = []
+    axes = [fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True)]
+    for i, j in combinations(range(len(keys) * with_surfaces), 2):
+        grid = np.stack(np.meshgrid(axes[i], axes[j], indexing="ij"), axis=-1).reshape(-1, 2)
+        rise = model.profile(fit, replicates, [positions[i], positions[j]], grid).reshape(SURFACE, SURFACE)
+        surfaces.append(Surface((keys[i], keys[j]), np.exp(axes[i]), np.exp(axes[j]), rise))
+    return found, surfaces
 
 
 def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:

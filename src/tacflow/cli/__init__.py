@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +10,10 @@ from tacflow.errors import InputError
 from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.files import STAGES
 from tacflow.version import __version__
+from tacflow.words import ENGLISH, speaking
+
+if TYPE_CHECKING:
+    from tacflow.pipeline.project import Project
 
 
 class _Commands(click.Group):
@@ -21,7 +25,8 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            click.echo(str(error), err=True)
+            with speaking(ctx.meta.get("language", ENGLISH)):
+                click.echo(str(error), err=True)
             sys.exit(2)
 
 
@@ -30,6 +35,17 @@ class _WithSnakemakeOptions(click.Command):
         end = args.index("--") if "--" in args else len(args)
         ctx.meta["snakemake"] = args[end + 1 :]
         return super().parse_args(ctx, args[:end])
+
+
+def _project(files: tuple[str, ...], out: str | None = None) -> "Project":
+    """The rest of the command speaks its language."""
+    from tacflow.pipeline.project import Project
+
+    project = Project.here({"files": list(files), "results": out})
+    ctx = click.get_current_context()
+    ctx.meta["language"] = project.language
+    ctx.with_resource(speaking(project.language))
+    return project
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -53,10 +69,9 @@ def init(folder: Path, example: str | None) -> None:
 def check(files: tuple[str, ...]) -> None:
     """Read and validate everything, and say what was understood and what can be fitted."""
     from tacflow.cli.check import inspect_subjects, verdict
-    from tacflow.pipeline.project import Project
     from tacflow.pipeline.subjects import load_subjects
 
-    loaded = load_subjects(Project.here({"files": list(files)}).files, with_data_faults=True)
+    loaded = load_subjects(_project(files).files, with_data_faults=True)
     found = inspect_subjects(loaded)
     for one in found:
         click.echo("\n".join(one.lines))
@@ -70,13 +85,15 @@ def check(files: tuple[str, ...]) -> None:
 @click.option("--out", metavar="DIR", help="The folder of results. Default: the project's.")
 @click.option("--cores", metavar="N", type=click.IntRange(1), help="Default: all.")
 @click.option("--until", type=click.Choice(STAGES), default="dossier", help="The last stage to run.")
+@click.option("--verbose", "-v", is_flag=True, help="Show Snakemake's own output, in place of the progress.")
 @click.pass_context
-def run(ctx: click.Context, files: tuple[str, ...], out: str | None, cores: int | None, until: str) -> None:
+def run(
+    ctx: click.Context, files: tuple[str, ...], out: str | None, cores: int | None, until: str, verbose: bool
+) -> None:
     """Run the workflow through Snakemake, for the files named or for the whole project."""
     from tacflow.cli.run import run_project
-    from tacflow.pipeline.project import Project
 
-    sys.exit(run_project(Project.here({"files": list(files), "results": out}), cores, until, ctx.meta["snakemake"]))
+    sys.exit(run_project(_project(files, out), cores, until, ctx.meta["snakemake"], verbose=verbose))
 
 
 @main.command()
@@ -85,9 +102,8 @@ def run(ctx: click.Context, files: tuple[str, ...], out: str | None, cores: int 
 def status(files: tuple[str, ...], out: str | None) -> None:
     """Say which results are current, which are not, and why. It changes nothing, and exits with 1 unless all are."""
     from tacflow.cli.status import show_status
-    from tacflow.pipeline.project import Project
 
-    sys.exit(show_status(Project.here({"files": list(files), "results": out})))
+    sys.exit(show_status(_project(files, out)))
 
 
 @main.command()

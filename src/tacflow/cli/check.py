@@ -5,6 +5,7 @@ from tacflow.pipeline.inspect_fishery import inspect_fishery
 from tacflow.pipeline.inspection import Inspection, inspect_stock
 from tacflow.pipeline.project import Project
 from tacflow.pipeline.subjects import Loaded, load_subjects
+from tacflow.words import plural, say
 
 
 def inspect_subjects(loaded: Loaded, *, quick: bool = False) -> list[Inspection]:
@@ -29,7 +30,7 @@ def check_project(project: Project, *, quick: bool = False) -> list[str]:
 
 def verdict(found: list[Inspection]) -> list[str]:
     """The last words of a check that found no fault."""
-    lines = [one.shortfall for one in found if one.shortfall] or ["No faults found."]
+    lines = [one.shortfall for one in found if one.shortfall] or [say("No faults found.")]
     if warnings := sum(one.warnings for one in found):
-        lines.append(f"Read the {warnings} warning(s) above.")
+        lines.append(plural("Read the warning above.", "Read the {n} warnings above.", n=warnings))
     return lines

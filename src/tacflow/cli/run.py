@@ -8,23 +8,32 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import click
 import platformdirs
 
 from tacflow.cli.check import inspect_subjects
+from tacflow.cli.watch import watch
 from tacflow.errors import InputError
 from tacflow.pipeline.digests import digest
+from tacflow.pipeline.files import DESK
 from tacflow.pipeline.head import DRIVEN, RUN, new_run_folder
 from tacflow.pipeline.project import CONFIG, SNAKEFILE, Project
 from tacflow.pipeline.run import account
 from tacflow.pipeline.subjects import load_subjects
 from tacflow.pipeline.survey import survey
+from tacflow.words import say
 
 # With one of these, Snakemake may do less than the whole stage, and that is no failure.
 PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules", "--touch", "-t")
 
 
-def run_project(project: Project, cores: int | None, stage: str, options: Sequence[str]) -> int:
-    """Check the input, run Snakemake on all that is sound, and return the exit code."""
+def run_project(
+    project: Project, cores: int | None, stage: str, options: Sequence[str], *, verbose: bool = False
+) -> int:
+    """Check the input, run Snakemake on all that is sound, and return the exit code.
+
+    Snakemake's own output goes to a log, unless that is asked for or it is given options.
+    """
     inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=True)
     snapshot = survey(project, loaded)
     if not snapshot.names and not project.results.exists():
@@ -32,14 +41,34 @@ def run_project(project: Project, cores: int | None, stage: str, options: Sequen
     desk = _desk(project.results)
     snapshot.save(run := new_run_folder(desk))
     command = [sys.executable, "-m", "snakemake", stage, "--snakefile", str(SNAKEFILE), "--directory", str(desk)]
-    env = os.environ | {RUN: str(run), DRIVEN: "1", "PYTHONUTF8": "1"}
-    with subprocess.Popen([*command, "--cores", str(cores or "all"), *options], env=env) as process:
-        while process.returncode is None:
-            with suppress(KeyboardInterrupt):  # Snakemake hears it too, and stops its jobs
-                process.wait()
+    command += ["--cores", str(cores or "all"), *options]
+    env, log = os.environ | {RUN: str(run), DRIVEN: "1", "PYTHONUTF8": "1"}, desk / DESK / "logs" / f"{run.name}.log"
+    if verbose or options:
+        with subprocess.Popen(command, env=env) as process:
+            while process.returncode is None:
+                with suppress(KeyboardInterrupt):  # Snakemake hears it too, and stops its jobs
+                    process.wait()
+    else:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("wb") as file, subprocess.Popen(command, env=env, stdout=file, stderr=file) as process:
+            had_jobs = watch(process, run)
+        _tell_end(process.returncode, log, had_jobs=had_jobs)
     code = account(snapshot, run, loaded.faults, stage)
     is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
     return 2 if code == 2 else process.returncode or (0 if is_partial else code)
+
+
+def _tell_end(code: int, log: Path, *, had_jobs: bool) -> None:
+    """If Snakemake stopped before any job, its own last words say why."""
+    if code and not had_jobs:
+        click.echo(
+            "\n".join(log.read_text(encoding="utf-8", errors="replace").splitlines()[-1 if code == 2 else -15 :]),
+            err=True,
+        )
+    elif code:
+        click.echo(say("Not every job was finished. Snakemake's account is in {log}", log=str(log)), err=True)
+    elif not had_jobs:
+        click.echo(say("Nothing to be done: the results are current."))
 
 
 def _desk(results: Path) -> Path:

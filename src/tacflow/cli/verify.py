@@ -13,6 +13,7 @@ from tacflow.pipeline.files import Files, name_of
 from tacflow.pipeline.project import Project
 from tacflow.pipeline.replay import Replay
 from tacflow.version import __version__
+from tacflow.words import ENGLISH, say, speaking
 
 
 def verify_all(targets: Sequence[Path], out: str | None, data: Sequence[Path], cores: int | None) -> int:
@@ -22,24 +23,31 @@ def verify_all(targets: Sequence[Path], out: str | None, data: Sequence[Path], c
     if files or not folders:
         project = Project.here({"files": list(map(str, files)), "results": out})
         chosen += [(Files(name_of(file), project.results), file) for file in project.files]
-    return max(_verify(stored, file, data, cores) for stored, file in chosen)
+    with speaking(project.language if files or not folders else ENGLISH):
+        return max(_verify(stored, file, data, cores) for stored, file in chosen)
 
 
 def _verify(stored: Files, file: Path | None, data: Sequence[Path], cores: int | None) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         replay = Replay(stored, Path(scratch, "inputs"), [*data, *([] if file else [Path()])], file)
         fresh = Files(stored.name, Path(scratch, "results"))
-        click.echo(f"{stored.name}: running again from its record, with {len(replay.inputs)} input file(s)")
+        click.echo(say("{name}: running again from its record", name=stored.name))
         command = [sys.executable, "-m", "tacflow", "run", str(replay.file), "--out", str(fresh.results)]
         done = subprocess.run(
             [*command, "--until", "advice", *["--cores", str(cores)] * bool(cores)], capture_output=True
         )
         if done.returncode:
-            click.echo(f"{stored.name}: COULD NOT BE RUN AGAIN\n{done.stderr.decode(errors='replace')[-2000:]}")
+            click.echo(
+                say("{name}: COULD NOT BE RUN AGAIN", name=stored.name)
+                + "\n"
+                + done.stderr.decode(errors="replace")[-2000:]
+            )
             return 1
         count, found = differences(stored, fresh)
     if replay.version != __version__:
-        click.echo(f"  It was made by tacflow {replay.version}, and this is {__version__}.")
-    verdict = f"DISAGREES in {len(found)} of {count} files" if found else f"agrees in all {count} files"
+        click.echo(say("It was made by tacflow {then}, and this is {now}.", then=replay.version, now=__version__))
+    verdict = say("agrees in all {count} files", count=count)
+    if found:
+        verdict = say("DISAGREES in {different} of {count} files", different=len(found), count=count)
     click.echo("\n  ".join([f"{stored.name}: {verdict}", *found]))
     return int(bool(found))

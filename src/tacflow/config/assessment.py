@@ -73,6 +73,7 @@ class ReferencePoints(Settings):
         "`auto` is B_MSY; with recruitment, at most the past's upper quartile; and at least `b_pa`, 1.4·B_lim."
         " `b_msy` is buffered. `buffered` is the least of that, the `equilibrium` at F_tr and the largest past stock.",
     )
+    rescale: bool = setting(True, "Points given as numbers move to each other model's scale; `false` holds them.")
     survey: str | None = setting(None, "The index whose quartiles are used; default: the longest.")
 
     @property

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from tacflow.config.base import NotNegative, Positive, Settings, Share, setting
 from tacflow.config.inputs import TableFile, Units
+from tacflow.config.reporting import FisheryReport
 from tacflow.config.stock import Heading
 
 RULES = ("min", "max", "sq_E", "Ef_Mgt", "val", "optimum")
@@ -84,3 +85,4 @@ class FisherySettings(Heading):
 
     mixed: Mixed = setting(..., "The fishery's files and scenarios.")
     units: Units = setting(Units, "Units.")
+    report: FisheryReport = setting(FisheryReport, "Language and layout.")

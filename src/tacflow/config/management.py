@@ -35,6 +35,9 @@ class RuleSettings(Settings):
     f0: NotNegative = setting(0.0, "`three_zone`: F below B_lim, for research fishing.")
     catch: NotNegative | None = setting(None, "`constant_catch`: the catch; default: the mean of the last three years.")
     falling: Positive = setting(2.0, "`index_slope`: λ when the index falls.")
+    predict_index: bool = setting(
+        False, "`index_slope`: a step for the year between too, whose index is predicted from its TAC, as in Okhotsk."
+    )
     max_change: Cap | Annotated[list[Cap | None], Field(min_length=1, max_length=10)] | None = setting(
         None, "The greatest yearly change in TAC, as a share; lifted below B_lim. `null` in a list is no cap."
     )

@@ -10,6 +10,8 @@ from tacflow.config.inputs import Inputs
 from tacflow.config.management import AdviceSettings, Mse, RuleSettings
 from tacflow.config.models import AnyCandidate
 from tacflow.config.presets import PRESETS, beneath
+from tacflow.config.reporting import ForecastSettings, LastYear, Report
+from tacflow.words import say
 
 
 class Management(Settings):
@@ -36,6 +38,8 @@ class Management(Settings):
     def _rule_has_its_lengths(self) -> Self:
         if (kind := self.advice.model_free_rule) in ("rfb", "chr") and all(r.type != kind for r in self.rules.values()):
             raise ValueError(f"`model_free_rule: {kind}` needs a rule of that type under `rules`, with its lengths")
+        if self.advice.lead == 1 and any(rule.predict_index for rule in self.rules.values()):
+            raise ValueError(say("`predict_index` bridges the year between, so it needs `lead: 2`"))
         return self
 
 
@@ -52,6 +56,9 @@ class StockSettings(Management, Inputs, Heading):
     bootstrap: Bootstrap = setting(Bootstrap, "How uncertainty is estimated.")
     diagnostics: Diagnostics = setting(Diagnostics, "How the fits are checked.")
     selection: SelectionSettings = setting(SelectionSettings, "The choice of base model.")
+    forecast: ForecastSettings = setting(ForecastSettings, "The projections and the catch options.")
+    last_year: LastYear | None = setting(None, "Last year's results, to compare with or to update.")
+    report: Report = setting(Report, "Language, layout and your own paragraphs.")
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

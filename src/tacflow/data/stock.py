@@ -7,6 +7,7 @@ import numpy as np
 
 from tacflow.config.inputs import Measure
 from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio
+from tacflow.words import Words, finding
 
 Kind = Literal["catch", "index", "effort", "catch_at_age", "catch_by_group"]
 
@@ -46,12 +47,19 @@ class Note:
     """
 
     kind: Literal["left_out", "assumed", "warning", "serious"]
-    file: str
-    text: str
+    file: Words
+    text: Words
     row: int | None = None
 
+    @property
+    def placed(self) -> str:
+        """With its file and row."""
+        if self.row is None:
+            return finding("in_file", file=self.file, text=self.text)
+        return finding("in_row", file=self.file, row=self.row, text=self.text)
+
     def __str__(self) -> str:
-        return f"{self.file}{'' if self.row is None else f', row {self.row}'}: {self.text}"
+        return self.placed
 
 
 @dataclass(frozen=True)

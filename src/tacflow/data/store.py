@@ -18,6 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
+from tacflow.words import ENGLISH, Message
+
 T = TypeVar("T")
 Arrays = dict[str, NDArray[Any]]
 
@@ -52,6 +54,11 @@ def whole(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with whole(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with whole(path) as draft:
+        draft.write_bytes(content)
 
 
 def save(path: Path, value: Any, kind: Any = None, *, indent: int | None = None) -> None:
@@ -128,9 +135,10 @@ def joined(blocks: Sequence[Arrays]) -> Arrays:
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
-def csv_cell(value: Any) -> str:
+def csv_cell(value: Any, *, in_english: bool = True) -> str:
     """A value as CSV holds it. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, str):
+        value = value.spoken(ENGLISH) if isinstance(value, Message) and in_english else value
         text = " ".join(value.splitlines())
         return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
     if isinstance(value, float | np.floating):
@@ -143,6 +151,14 @@ def save_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]])
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         writer.writerows([csv_cell(value) for value in row] for row in rows)
+
+
+def load_table(path: Path) -> list[list[str]]:
+    """With its header, and with text as it was before `csv_cell` made it safe."""
+    KEEPER.get().reading(path)
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.reader(file))
+    return [[cell[1:] if cell[:1] == "'" and csv_cell(cell[1:]) == cell else cell for cell in row] for row in rows]
 
 
 def save_records(path: Path, columns: Sequence[str] | type, records: Iterable[Any]) -> None:

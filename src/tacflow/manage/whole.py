@@ -6,6 +6,7 @@ from typing import Any
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.whole import Assessment
+from tacflow.config.reporting import ForecastSettings
 from tacflow.config.scenarios import to_refit
 from tacflow.config.stock import Management
 from tacflow.errors import FitError
@@ -13,6 +14,7 @@ from tacflow.manage.advice.advice import advise
 from tacflow.manage.advice.model_free import advise_without_model
 from tacflow.manage.advice.results import Advice, Evidence
 from tacflow.manage.advice.sensitivity import moved_bounds
+from tacflow.manage.advice.tested import of_trial
 from tacflow.manage.tuning import calibration, confirmation, search
 from tacflow.manage.tuning.design import design, design_without_model
 from tacflow.manage.tuning.trial import Trial
@@ -35,7 +37,7 @@ def prepared(
             if refit := operating.refitted(name, own, settings, with_twin=with_twin):
                 every[name] = refit
         except FitError as error:
-            failed[name] = str(error)
+            failed[name] = error.reason
     trial = Trial(
         replace(design(every, base, weights, settings), failed_scenarios=failed), every, settings, None, functions
     )
@@ -44,7 +46,9 @@ def prepared(
     return trial
 
 
-def manage(assessment: Assessment, settings: Management) -> tuple[Advice, Evidence, Trial]:
+def manage(
+    assessment: Assessment, settings: Management, forecast: ForecastSettings | None = None
+) -> tuple[Advice, Evidence, Trial]:
     data, assessed, selection, mse = assessment.data, assessment.assessed, assessment.selection, settings.mse
     if selection.base is None:
         trial = Trial(design_without_model(assessed, data, settings), assessed, settings)
@@ -56,10 +60,11 @@ def manage(assessment: Assessment, settings: Management) -> tuple[Advice, Eviden
     )
     fresh = trial.evaluate(*confirmation.fresh_run(trial.design, chosen, mse))
     if selection.base is None:
-        return *advise_without_model(trial, data, selection, fresh), trial
+        return *advise_without_model(trial, data, selection, fresh, forecast), trial
     refitted = trial.evaluate(*confirmation.refit_run(trial.design, chosen.finalists[:1], mse))
     refitted += trial.evaluate(
         *confirmation.refit_run(trial.design, confirmation.fallbacks(chosen, refitted, mse), mse)
     )
     base = assessed[selection.base]
-    return *advise(trial, selection, chosen, fresh, refitted, moved_bounds(base.model, base.fit)), trial
+    tested = of_trial(trial, chosen, fresh, refitted)
+    return *advise(trial, selection, tested, moved_bounds(base.model, base.fit), forecast), trial

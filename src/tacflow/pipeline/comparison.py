@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tacflow.pipeline.files import Files
+from tacflow.words import say
 
 TOLERANCE = 1e-6
 
@@ -25,10 +26,15 @@ def _difference(stored: Path, fresh: Path) -> str:
     try:
         old = _cells(stored)
     except (OSError, ValueError, AttributeError, csv.Error):
-        return "it is missing, or cannot be read"
+        return say("it is missing, or cannot be read")
     for (place, before), (other, after) in zip_longest(old, _cells(fresh), fillvalue=("", None)):
         if place != other or not _same(before, after):
-            return f"{place or other} is {before}, and comes out as {after}"
+            return say(
+                "{place} is {before}, and comes out as {after}",
+                place=place or other,
+                before=str(before),
+                after=str(after),
+            )
     return ""
 
 
@@ -37,7 +43,7 @@ def _cells(path: Path) -> list[tuple[str, Any]]:
         return list(json.loads(path.read_bytes()).items())
     with path.open(encoding="utf-8", newline="") as file:
         rows = csv.DictReader(file)
-        return [(f"{column} in row {k}", cell) for k, row in enumerate(rows, 2) for column, cell in row.items()]
+        return [(f"{column}[{k}]", cell) for k, row in enumerate(rows, 2) for column, cell in row.items()]
 
 
 def _same(before: Any, after: Any) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 
 from tacflow.errors import refuse
 from tacflow.version import __version__
+from tacflow.words import say
 
 PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at its root.
@@ -71,7 +72,7 @@ class Watch:
 
     @staticmethod
     def _changed(path: Path) -> None:
-        raise refuse(path, None, "it was changed during the run, so nothing was made from it", "Run again")
+        raise refuse(path, None, say("it was changed during the run, so nothing was made from it"), say("Run again"))
 
 
 @functools.cache

@@ -1,8 +1,10 @@
 """Where a stock's or a fishery's files lie under the results folder. Rules and scripts both ask here."""
 
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 
 def name_of(settings_file: Path) -> str:
@@ -60,6 +62,21 @@ class Files:
         return self.folder.joinpath("dossier.html")
 
     @property
+    def adopted(self) -> Path:
+        return self.folder / "adopted.json"
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.docx"
+
+    @property
+    def workbook(self) -> Path:
+        return self.folder / "tables.xlsx"
+
+    def lowestoft(self, name: str) -> Path:
+        return self.folder / "lowestoft" / f"{name}.dat"
+
+    @property
     def records(self) -> Path:
         return self.folder / "record"
 
@@ -72,15 +89,40 @@ class Files:
 
     def present(self) -> list[Path]:
         """The files here that a job could have made, those that people read first. Others are the user's own."""
-        patterns = ("dossier.html", "advice.json", "tables/*.csv", "work/**/*.json", "work/**/*.parquet")
+        patterns: tuple[str, ...] = (
+            "dossier.html",
+            "advice.json",
+            "report.docx",
+            "tables.xlsx",
+            "adopted.json",
+            "tables/*.csv",
+        )
+        patterns += ("lowestoft/*.dat", "work/**/*.json", "work/**/*.parquet")
         return [path for pattern in patterns for path in sorted(self.folder.glob(pattern)) if path.is_file()]
 
 
 STAGES = ("data", "fit", "diagnose", "select", "advice", "dossier")
 INDEX_PAGE, SUPERSEDED = "index.html", "_superseded"
+ADVICE_TABLES = (
+    *("decision_table", "cross_model", "reference_points", "reference_methods", "forecast", "tac_risks", "f_risks"),
+    *("bound_effects", "operating_models", "steps", "catch_options", "effort", "index_forecast", "new_data"),
+)
+LOGBOOK_TABLES = ("cpue_models", "cpue_deviance", "logbook_rows_left_out")
+FISHERY_TABLES = (
+    *("effort_by_stock", "scenario_effort", "metier_effort", "scenario_stocks", "fleet_catch", "equilibrium"),
+    "two_species",
+)
+LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "numbers", "f")
 LOCK, CURRENT_RUN = Path(".tacflow", "lock"), Path(".tacflow", "run")
 # What names this machine lies with Snakemake's own records, outside the results.
 DESK = Path(".snakemake", "tacflow")
+
+
+def stock_tables(derived: Mapping[str, Any]) -> list[str]:
+    """All of a stock's tables, those of the advice first."""
+    names = [*ADVICE_TABLES, *["tac_change"] * derived["compared"], *["tuning"] * (not derived["update"])]
+    names += ["selection", "estimates", "at_age", "intervals", "diagnostics", "retrospective"]
+    return names + ["indices", "age_groups", "data_notes", *LOGBOOK_TABLES * derived["has_logbooks"]]
 
 
 def compiled_mark(code: str, package: str) -> Path:

@@ -11,6 +11,7 @@ from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
 from tacflow.pipeline.files import Files
+from tacflow.words import Words
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class StoredFit:
     code: str
     fit: Fit | None = None
     portrait: Portrait | None = None
-    failure: str = ""
+    failure: Words = ""
     estimates: list[Estimate] = field(default_factory=list)
 
 

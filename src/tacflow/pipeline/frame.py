@@ -9,6 +9,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from tacflow.data.store import KEEPER
@@ -17,7 +18,9 @@ from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.digests import SCRIPTS
 from tacflow.pipeline.job import Job
 from tacflow.pipeline.keeper import JobKeeper
+from tacflow.pipeline.progress import report_done
 from tacflow.pipeline.snapshot import Snapshot, Task
+from tacflow.words import say, speaking
 
 FAULTS = "faults"
 _FOLDERS = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[\\/]+(?:[^\\/\n"]+[\\/]+)+""")
@@ -30,9 +33,9 @@ def script_main(rule: str) -> Callable[[Job], None]:
 
 
 def run_job(arguments: Sequence[str]) -> int:
-    """The arguments are the run's folder, the rule, the log, and the wildcards as `key=value`."""
+    """The arguments are the run's folder, the rule, the log, the cores, and the wildcards as `key=value`."""
     run, rule, log = Path(arguments[0]), arguments[1], Path(arguments[2]).absolute()
-    wildcards = dict(pair.split("=", 1) for pair in arguments[3:])
+    wildcards = dict(pair.split("=", 1) for pair in arguments[4:])
     task = Task(rule, wildcards.pop("stock", "") or wildcards.pop("fishery", ""), wildcards)
     snapshot, started, keeper = Snapshot.load(run), time.monotonic(), None
     # A job of a superseded run reports success, or a cluster's job step would delete the new run's files as its own.
@@ -52,14 +55,16 @@ def run_job(arguments: Sequence[str]) -> int:
         main = script_main(rule)
         gc.freeze()  # what has been imported need not be searched for garbage
         try:
-            main(_job(snapshot, task, tell))
+            main(replace(_job(snapshot, task, tell), threads=int(arguments[3])))
         finally:
             keeper.check()
         if snapshot.is_current(run):
             keeper.publish()
             tell(f"done in {time.monotonic() - started:.1f} s")
+            report_done(run, task, time.monotonic() - started)
     except Exception as error:
-        return _failed(error, task, run, log) if snapshot.is_current(run) else 0
+        with speaking(snapshot.language):
+            return _failed(error, task, run, log) if snapshot.is_current(run) else 0
     finally:
         if keeper:
             keeper.discard()
@@ -80,7 +85,17 @@ def _failed(error: Exception, task: Task, run: Path, log: Path) -> int:
     text = str(error) if is_input else "".join(traceback.format_exception(error))
     _log(log, "The input was refused; the run's last lines say why." if is_input else _FOLDERS.sub("…/", text))
     (run / FAULTS).mkdir(exist_ok=True)
-    own = text if is_input else f"{task.label} failed with {type(error).__name__}: {error}. See {log}"
+    own = (
+        text
+        if is_input
+        else say(
+            "{job} failed with {kind}: {error}. See {log}",
+            job=task.label,
+            kind=type(error).__name__,
+            error=str(error),
+            log=str(log),
+        )
+    )
     (run / FAULTS / f"{task.name}.{task.key}.{'input' if is_input else 'failure'}").write_text(own, encoding="utf-8")
     print(text, file=sys.stderr, flush=True)
     return 2 if is_input else 1

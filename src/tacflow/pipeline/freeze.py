@@ -17,6 +17,12 @@ def of_stock(stock: StockFile) -> Subject:
     own, home = stock.settings, stock.folder.resolve()
     files = {f"data.{key}": paths for key, paths in input_files(own.data, home).items()}
     files["rules"] = [Path(rule.function.rpartition(":")[0]) for rule in own.rules.values() if rule.function]
+    files["report.texts"] = [home / name for name in own.report.texts.values()]
+    files["report.template"] = [home / name for name in [own.report.template] if name]
+    if own.last_year:
+        from tacflow.pipeline.last_year import files_of  # it brings in all of the models
+
+        files["last_year"] = files_of(home / own.last_year.results)
     has_m = any(one.type != "production" for one in own.models.values())
     refits = to_refit(own.mse, list(own.models))
     scaled = own.units.animal_weight or (own.data.catch_at_age and not own.data.catch)  # or they are only labels
@@ -24,6 +30,10 @@ def of_stock(stock: StockFile) -> Subject:
         "candidates": list(own.models),
         "refits": [name for name in refits if has_m or name not in M_SCENARIOS.keys() - own.mse.scenarios],
         "age_counts": list(own.data.lengths.age_counts) if own.data.lengths else [],
+        "update": own.last_year.update if own.last_year else False,
+        "compared": bool(own.last_year),
+        "has_logbooks": bool(own.data.logbooks),
+        "has_ages": bool(own.data.catch_at_age or own.data.lowestoft),
         "weight_units": own.units.model_dump(mode="json") if scaled else {},
     }
     return _subject(stock.name, home / stock.source.path.name, own.model_dump(mode="json"), files, derived)
@@ -34,6 +44,7 @@ def of_fishery(fishery: FisheryFile, stocks: Mapping[str, Subject]) -> Subject:
     for name, stock in fishery.stock_names.items():
         linked[name] = [stock, {key: stocks[stock].portable[key] for key in MANAGEMENT}]
     files = {"mixed": [home / source.file for source in fishery.tables]}
+    files["report.template"] = [home / name for name in [fishery.settings.report.template] if name]
     settings = fishery.settings.model_dump(mode="json")
     return _subject(fishery.name, home / fishery.source.path.name, settings, files, {"linked": linked})
 
@@ -42,7 +53,8 @@ def _subject(
     name: str, file: Path, settings: dict[str, Any], files: dict[str, list[Path]], derived: dict[str, Any]
 ) -> Subject:
     every = [path for paths in files.values() for path in paths]
-    abroad = list(dict.fromkeys(path.parent for path in every if not path.is_relative_to(file.parent)))
+    outside = (path.parent for path in every if not path.is_relative_to(file.parent))
+    abroad = list(dict.fromkeys(outside))
 
     def label(path: Path) -> str:
         if path.is_relative_to(file.parent):
@@ -59,5 +71,7 @@ def _subject(
         return label(Path(value)) if is_path else value
 
     inputs = [Input(key, label(path), str(path), file_digest(path)) for key, own in files.items() for path in own]
-    with_paths = {key: portable(settings[key]) for key in ("data", "rules", "mixed") if key in settings}
+    with_paths = {
+        key: portable(settings[key]) for key in ("data", "rules", "mixed", "report", "last_year") if key in settings
+    }
     return Subject(name, str(file), settings, settings | with_paths, inputs, derived)

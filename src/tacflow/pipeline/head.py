@@ -15,8 +15,11 @@ from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.digests import digest
 from tacflow.pipeline.files import DESK, STAGES, Files
 from tacflow.pipeline.launch import DOOR
-from tacflow.pipeline.records import DAMAGED, Audit
+from tacflow.pipeline.progress import announce
+from tacflow.pipeline.records import DAMAGED, Audit, is_of_kind
 from tacflow.pipeline.snapshot import Snapshot
+from tacflow.pipeline.steps import STEPS
+from tacflow.words import speaking
 
 RUN, DRIVEN = "TACFLOW_RUN", "TACFLOW_DRIVEN"
 
@@ -54,7 +57,7 @@ class Head:
             for name in self.snapshot.names
             for path in Files(name, before.results).present()
         }
-        self.damaged = sorted(path for path in present if before.fault(path).endswith(DAMAGED))
+        self.damaged = sorted(path for path in present if is_of_kind(before.fault(path), DAMAGED))
         settings = workflow.dag_settings
         settings.rerun_triggers = {one for one in settings.rerun_triggers if one.name in ("MTIME", "SOFTWARE_ENV")}
         if workflow.executor_plugin and not workflow.dryrun:
@@ -82,9 +85,12 @@ class Head:
         methods = {one.name for one in self.workflow.deployment_settings.deployment_method}
         return "python" if "CONDA" in methods else sys.executable
 
-    def warm_up(self) -> None:
+    def start(self) -> None:
+        """Snakemake has planned its jobs, and has some to run."""
         from tacflow.pipeline.warm import kept_warm
 
+        jobs = (job for job in self.workflow.dag.needrun_jobs() if job.rule.name in STEPS)
+        announce(self.run, [(job.wildcards.get("stock") or job.wildcards.fishery, job.rule.name) for job in jobs])
         is_local = self.workflow.local_exec and not self.workflow.deployment_settings.deployment_method
         if is_local and sys.platform == "linux" and not os.environ.get("TACFLOW_COLD"):
             self.leaving.enter_context(kept_warm())
@@ -100,10 +106,11 @@ class Head:
             project = Project.here(config, next((home for home in homes if (home / CONFIG.parent).is_dir()), Path()))
         except InputError as error:
             _stop(str(error), 2)
-        loaded = load_subjects(project.files)
-        snapshot, self.faults = survey(project, loaded), loaded.faults
-        if not snapshot.names and not project.results.exists():
-            _stop(str(InputError(*self.faults)), 2)
+        with speaking(project.language):
+            loaded = load_subjects(project.files)
+            snapshot, self.faults = survey(project, loaded), loaded.faults
+            if not snapshot.names and not project.results.exists():
+                _stop(str(InputError(*self.faults)), 2)
         return snapshot
 
     def _begin(self) -> None:
@@ -112,7 +119,8 @@ class Head:
         try:
             self.leaving.enter_context(conducted(self.snapshot, self.run))
         except InputError as error:
-            _stop(str(error), 2)
+            with speaking(self.snapshot.language):
+                _stop(str(error), 2)
         atexit.register(self.leaving.close)
 
     def _last_words(self) -> None:

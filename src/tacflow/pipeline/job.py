@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, TypeAdapter
@@ -27,6 +27,7 @@ class Job:
     inputs: dict[str, tuple[Path, str]]  # the path and the digest of each, by its label
     code: str  # a digest of the code that it runs
     tell: Callable[[str], None]
+    threads: int = 1
 
     @property
     def files(self) -> Files:
@@ -43,6 +44,19 @@ class Job:
     @property
     def digests(self) -> dict[str, str]:
         return {label: digest for label, (_, digest) in self.inputs.items()}
+
+    @property
+    def language(self) -> str:
+        name: str = self.settings["report"]["language"]
+        return name
+
+    def path(self, label: str) -> Path:
+        """Of a file, or of a folder of files, that the settings name."""
+        parts = PurePosixPath(label.replace("\\", "/")).parts
+        for name, (path, _) in self.inputs.items():
+            if (own := PurePosixPath(name).parts)[: len(parts)] == parts:
+                return [path, *path.parents][len(own) - len(parts)]
+        return self.folder / label
 
     def setting(self, key: str, kind: type[T]) -> T:
         """Keys within keys are joined by slashes."""

@@ -7,6 +7,7 @@ from tacflow.errors import refuse
 from tacflow.pipeline.digests import Seen, Watch, file_digest
 from tacflow.pipeline.records import Audit, Record
 from tacflow.pipeline.snapshot import Snapshot, Task
+from tacflow.words import say
 
 
 class JobKeeper(Keeper):
@@ -23,8 +24,8 @@ class JobKeeper(Keeper):
             return
         seen, kept = Seen.of(path), self.audit.holder(name)
         if not kept or kept.record.outputs[name] != seen.digest:
-            problem = f"it is not the result that this run needs ({self.audit.fault(name)})"
-            raise refuse(path.absolute(), None, problem, "Run again, and it is made anew")
+            problem = say("it is not the result that this run needs ({why})", why=self.audit.fault(name))
+            raise refuse(path.absolute(), None, problem, say("Run again, and it is made anew"))
         self.watches.append(Watch({name: seen}))
         self.inputs[name] = seen.digest
 

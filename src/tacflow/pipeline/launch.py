@@ -1,4 +1,4 @@
-"""Starts one job: `python -P launch.py RUN RULE LOG [WILDCARD=VALUE ...]`.
+"""Starts one job: `python -P launch.py RUN RULE LOG CORES [WILDCARD=VALUE ...]`.
 
 It needs no shell, and no tacflow installed in the interpreter, which may be a conda environment's. Where the run keeps
 a warm process (see `warm`), the job is handed to that.

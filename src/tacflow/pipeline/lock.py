@@ -8,6 +8,7 @@ from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 from tacflow.data.store import write_text
 from tacflow.errors import refuse
 from tacflow.pipeline.files import CURRENT_RUN, LOCK
+from tacflow.words import say
 
 NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
 
@@ -29,11 +30,13 @@ def take_over(results: Path, run: str) -> BaseFileLock:
             lock.acquire(timeout=0.2)
         write_text(results / CURRENT_RUN, run)
     except Timeout:
-        cure = "Wait for it, or choose another folder"
+        cure = say("Wait for it, or choose another folder")
         if isinstance(lock, SoftFileLock):
-            cure += f". This file system has no locks, so if no run is going, delete {lock.lock_file}"
-        raise refuse(results, None, "another run is writing here", cure) from None
+            cure = say(
+                "Wait for it. This file system has no locks, so if no run is going, delete {file}", file=lock.lock_file
+            )
+        raise refuse(results, None, say("another run is writing here"), cure) from None
     except OSError as error:
-        problem = f"results cannot be written here ({error.strerror})"
-        raise refuse(results, None, problem, "Choose another folder with --out") from None
+        problem = say("results cannot be written here ({why})", why=error.strerror)
+        raise refuse(results, None, problem, say("Choose another folder with --out")) from None
     return lock

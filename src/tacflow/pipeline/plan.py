@@ -10,7 +10,7 @@ from snakemake.io import ancient
 
 from tacflow.models.registry import MODULES
 from tacflow.pipeline.digests import HOME, PACKAGE, digest, stamp
-from tacflow.pipeline.files import STAGES, Files, compiled_mark
+from tacflow.pipeline.files import STAGES, Files, compiled_mark, stock_tables
 from tacflow.pipeline.head import Head
 from tacflow.pipeline.records import Audit
 from tacflow.pipeline.sizes import Size, needs
@@ -51,7 +51,8 @@ class Plan(Head):
         """A rule's input. A current file's time stamp does not count, unless the user has forced a job."""
 
         def paths(wildcards: Any) -> list[Any]:
-            audit, forced, found = self.audit, self.workflow.dag_settings.forcerun, []
+            audit, forced = self.audit, self.workflow.dag_settings.forcerun
+            found: list[Path] = []
             for source in sources:
                 found += source(wildcards) if callable(source) else [Path(str(source).format(**wildcards))]
             if forced or not self.workflow.is_main_process:
@@ -66,8 +67,8 @@ class Plan(Head):
         def paths(_: Any) -> Iterator[Path]:
             wanted = STAGES[: STAGES.index(stage) + 1]
             for name, subject in self.subjects.items():
-                own = self.files(name).of_stages(is_fishery=subject.is_fishery)
-                yield from (path for key, path in own.items() if key in wanted)
+                own = subject.targets(self.files(name))
+                yield from (path for key in wanted for path in own.get(key, []))
                 for path, record in self.audit.holding(name).items():
                     if STEPS[record.task.rule].stage in wanted and ("/work/" not in path or path in self.damaged):
                         yield self.results / path
@@ -108,14 +109,17 @@ class Plan(Head):
 
     def futures(self, *stages: str) -> Source:
         def paths(wildcards: Any) -> list[Path]:
-            count = self.subjects[wildcards.stock].settings["mse"]["shards"]
+            count = 0 if self._is(wildcards, "update") else self.subjects[wildcards.stock].settings["mse"]["shards"]
             return [self.files(wildcards.stock).futures(stage, k) for stage in stages for k in range(count)]
 
         return paths
 
-    def cpue(self, wildcards: Any) -> list[Path]:
-        has_logbooks = self.subjects[wildcards.stock].settings["data"]["logbooks"]
-        return [self.files(wildcards.stock).work("cpue")] * bool(has_logbooks)
+    def only(self, key: str, *patterns: Path, wanted: bool = True) -> Source:
+        """Files that a stock has only where this of its `derived` values is as wanted."""
+        return lambda w: [Path(str(path).format(**w)) for path in patterns if self._is(w, key) == wanted]
+
+    def tables(self, wildcards: Any) -> list[Path]:
+        return list(map(self.files(wildcards.stock).table, stock_tables(self.subjects[wildcards.stock].derived)))
 
     def mixtures(self, wildcards: Any) -> list[Path]:
         return list(map(self.files(wildcards.stock).mixture, self.subjects[wildcards.stock].derived["age_counts"]))
@@ -133,13 +137,20 @@ class Plan(Head):
 
     def linked_stocks(self, wildcards: Any) -> list[Path]:
         names = [name for name, _ in self.subjects[wildcards.fishery].derived["linked"].values()]
-        return [path for name in names for path in (*self._trial(name), self.files(name).advice)]
+        return [path for name in names for path in (*self._trial(name), self.files(name).work("advice"))]
+
+    def drawing_cores(self, _: Any) -> int:
+        """A stock's dossier and its report are drawn at the same time, each on half of the cores."""
+        return int(min(max((self.workflow.resource_settings.cores or 1) // 2, 1), 4)) if self.workflow.local_exec else 1
 
     def memory(self, wildcards: Any, rulename: str, attempt: int) -> int:
         return self._needs(wildcards, rulename)[0] * 2 ** (attempt - 1)
 
     def minutes(self, wildcards: Any, rulename: str, attempt: int) -> int:
         return self._needs(wildcards, rulename)[1] * 2 ** (attempt - 1)
+
+    def _is(self, wildcards: Any, key: str) -> bool:
+        return bool(self.subjects[wildcards.stock].derived[key])
 
     def _is_due(self, audit: Audit, path: Path) -> bool:
         own = path.relative_to(self.results) if path.is_relative_to(self.results) else Path()

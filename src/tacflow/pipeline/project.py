@@ -1,6 +1,8 @@
 """Finds the workflow's own files, and the settings files of a project."""
 
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from tacflow.config.base import Settings, setting
 from tacflow.config.load import SettingsFile
 from tacflow.errors import refuse
 from tacflow.pipeline.digests import HOME
+from tacflow.words import ENGLISH, languages, say
 
 SNAKEFILE = HOME / "Snakefile"
 CONFIG = Path("config", "config.yaml")
@@ -35,6 +38,18 @@ class Project:
     folders: list[Path] = field(default_factory=list)  # where its settings files are kept
     is_whole: bool = False  # or else only some files were named
 
+    @property
+    def language(self) -> str:
+        """That of the terminal: the one that all its files ask for. They are only searched, since they may be faulty."""
+        found = set()
+        for path in self.files:
+            with suppress(OSError):
+                asked = re.search(
+                    rb"""^[^#\n]*\blanguage["']? *: *["']?(\w+)""", path.read_bytes().replace(b"\0", b""), re.M
+                )
+                found.add(asked[1].decode() if asked else ENGLISH)
+        return found.pop() if len(found) == 1 and found <= set(languages()) else ENGLISH
+
     @classmethod
     def here(cls, overrides: Mapping[str, Any], home: Path = Path()) -> "Project":
         """The project in `home`, with its results in the current folder.
@@ -52,7 +67,7 @@ class Project:
             raise refuse(
                 folders[0].absolute(),
                 None,
-                "there is no stock file here",
-                "Name one, or start a project with `tacflow init DIR`",
+                say("there is no stock file here"),
+                say("Name one, or start a project with `tacflow init DIR`"),
             )
         return cls(files, Path(settings.results).resolve(), folders, not settings.files)

@@ -6,15 +6,17 @@ from pathlib import Path
 
 from tacflow.pipeline.digests import file_digest
 from tacflow.pipeline.files import SUPERSEDED, Files
-from tacflow.pipeline.snapshot import Snapshot, Task
+from tacflow.pipeline.snapshot import CODE, Snapshot, Task
+from tacflow.words import Message, later, say
 
 MOST_GENERATIONS = 20  # of superseded results, in which a record that holds again is looked for
-MISSING, DAMAGED, SET_ASIDE = (
-    "is missing",
-    "was changed after it was made",
-    "is set aside, and the next run restores it",
-)
-NOT_MADE, NO_RECORD = "has not been made", "has no record of what made it"
+MISSING, DAMAGED = later("{path} is missing"), later("{path} was changed after it was made")
+NOT_MADE, NO_RECORD = later("{path} has not been made"), later("{path} has no record of what made it")
+SET_ASIDE = later("{path} is set aside, and the next run restores it")
+
+
+def is_of_kind(fault: str, kind: str) -> bool:
+    return isinstance(fault, Message) and fault.code == kind
 
 
 @dataclass(frozen=True)
@@ -84,22 +86,23 @@ class Audit:
     def change(self, record: Record) -> str:
         """What has changed since, for it or for anything that it was made from."""
         if record.task.name in self.snapshot.without:
-            return self.snapshot.without[record.task.name]
+            return say(self.snapshot.without[record.task.name])
         if (now := self.snapshot.identity(record.task)) is None:
-            return f"{record.task.wildcards.get('model', record.task.name)} is no longer assessed"
+            return say("{name} is no longer assessed", name=record.task.wildcards.get("model", record.task.name))
         if changed := [key for key in now | record.identity if now.get(key) != record.identity.get(key)]:
-            return f"{', '.join(changed[:3])}{' and more' * (len(changed) > 3)} changed"
+            names = [say(key) if key == CODE else key for key in changed[:3]] + ["…"] * (len(changed) > 3)
+            return say("{names} changed", names=names)
         for path, digest in record.inputs.items():
             if not (kept := self.holder(path)):
                 return self.fault(path)
             if kept.record.outputs[path] != digest:
-                return f"{path} was made anew"
+                return say("{path} was made anew", path=path)
         return ""
 
     def fault(self, path: str) -> str:
         """Why this file is not current, or nothing."""
         if path not in self._faults:
-            self._faults[path] = f"{path} {NO_RECORD}"
+            self._faults[path] = say(NO_RECORD, path=path)
             self._faults[path] = self._fault(path)
         return self._faults[path]
 
@@ -107,12 +110,12 @@ class Audit:
         exists = (self.results / path).is_file()
         if not (kept := self.holder(path)):
             newest = self._of(path)[:1]
-            return self.change(newest[0].record) if newest else f"{path} {NO_RECORD if exists else NOT_MADE}"
+            return self.change(newest[0].record) if newest else say(NO_RECORD if exists else NOT_MADE, path=path)
         if kept.root != self.results:
-            return f"{path} {SET_ASIDE}"
+            return say(SET_ASIDE, path=path)
         if not exists:
-            return f"{path} {MISSING}"
-        return "" if file_digest(self.results / path) == kept.record.outputs[path] else f"{path} {DAMAGED}"
+            return say(MISSING, path=path)
+        return "" if file_digest(self.results / path) == kept.record.outputs[path] else say(DAMAGED, path=path)
 
     def _of(self, path: str) -> list[Kept]:
         return self.makers(path.partition("/")[0]).get(path, [])

@@ -14,6 +14,7 @@ from tacflow.pipeline.digests import file_digest
 from tacflow.pipeline.files import Files, name_of
 from tacflow.pipeline.subjects import load_subjects
 from tacflow.pipeline.survey import SUBJECT, frozen
+from tacflow.words import say
 
 
 class Replay:
@@ -25,7 +26,6 @@ class Replay:
         self.live = frozen(load_subjects([live]).without_refused()) if live else {}
         self.known = [Path(one.path) for subject in self.live.values() for one in subject.inputs]
         self.places = [*places, *([live.parent] if live else [])]
-        self.inputs: list[str] = []
         self.version = ""
         self.file = self._rebuild(stored.name)
 
@@ -34,20 +34,26 @@ class Replay:
         try:
             record = json.loads((files.records / SUBJECT).read_bytes())
         except (OSError, ValueError):
-            raise refuse(files.folder, None, "there is no record of a run here", "Run the assessment first") from None
+            raise refuse(
+                files.folder, None, say("there is no record of a run here"), say("Run the assessment first")
+            ) from None
         settings, self.version = self._unmasked(name, record["settings"]), record["tacflow"]
         if not files.of_stages(is_fishery="mixed" in settings)["advice"].is_file():
-            raise refuse(files.folder, None, "the assessment is not finished", "Run it as far as the advice")
+            raise refuse(files.folder, None, say("the assessment is not finished"), say("Run it as far as the advice"))
         # Deep enough for every path that starts by going up.
         depth = max((Path(label).parts.count("..") for label in record["inputs"]), default=0)
         home = self.scratch.joinpath(name, *["in"] * depth)
         home.mkdir(parents=True, exist_ok=True)
         for label, digest in record["inputs"].items():
             if not (target := (home / label).resolve()).is_relative_to(self.scratch.resolve()):
-                raise refuse(files.records / SUBJECT, None, f"{label} is no label of an input", "Run the stock again")
+                raise refuse(
+                    files.records / SUBJECT,
+                    None,
+                    say("{label} is no label of an input", label=label),
+                    say("Run the assessment first"),
+                )
             (home / label).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(self._found(files, label, digest), target)
-            self.inputs.append(label)
         assessed = settings.get("mixed", {}).get("assessed", {})
         assessed |= {key: str(self._rebuild(name_of(Path(path)))) for key, path in assessed.items()}
         (file := home / f"{name}.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
@@ -59,16 +65,18 @@ class Replay:
             return settings
         own = self.live[name].portable if name in self.live else None
         if not own or masked(own)["data"]["logbooks"] != settings["data"]["logbooks"]:
-            problem = "its settings name vessels or the like, which a record leaves out"
-            raise refuse(self.stored.folder, None, problem, "Give `verify` the stock file, with `logbooks` as it was")
+            problem = say("its settings name vessels or the like, which a record leaves out")
+            raise refuse(
+                self.stored.folder, None, problem, say("Give `verify` the stock file, with `logbooks` as it was")
+            )
         return settings | {"data": settings["data"] | {"logbooks": own["data"]["logbooks"]}}
 
     def _found(self, files: Files, label: str, digest: str) -> Path:
         for path in self._candidates(Path(label).name):
             if file_digest(path) == digest:
                 return path
-        problem = f"it was made from {label}, and no file with that name and content was found"
-        raise refuse(files.folder, None, problem, "Name the folder that has the file as it was, with --data")
+        problem = say("it was made from {label}, and no file with that name and content was found", label=label)
+        raise refuse(files.folder, None, problem, say("Name the folder that has the file as it was, with --data"))
 
     def _candidates(self, name: str) -> Iterator[Path]:
         yield from self.known

@@ -14,6 +14,7 @@ from tacflow.pipeline.standing import standings, write_index
 from tacflow.pipeline.summary import summary
 from tacflow.pipeline.survey import again
 from tacflow.pipeline.sweep import sweep
+from tacflow.words import speaking
 
 
 @contextmanager
@@ -22,14 +23,16 @@ def conducted(snapshot: Snapshot, run: Path) -> Iterator[None]:
     results = Path(snapshot.results)
     lock = take_over(results, run.name)
     try:
-        _tidy(snapshot)
+        with speaking(snapshot.language):
+            _tidy(snapshot)
         if (results / ".snakemake" / "tacflow" / "origin").exists() and results != Path.cwd():
             shutil.rmtree(results / ".snakemake", ignore_errors=True)  # the first release's, which names this machine
         snapshot.save(run)
         yield
         if snapshot.is_current(run):
-            sweep(snapshot)
-            write_index(results, standings(again(snapshot)))
+            with speaking(snapshot.language):
+                sweep(snapshot)
+                write_index(results, standings(again(snapshot)))
     finally:
         lock.release()
 
@@ -39,6 +42,11 @@ def account(snapshot: Snapshot, run: Path, refused: Sequence[Fault], stage: str 
 
     The files are read again, so that nothing is called current that was edited in the meantime.
     """
+    with speaking(snapshot.language):
+        return _account(snapshot, run, refused, stage)
+
+
+def _account(snapshot: Snapshot, run: Path, refused: Sequence[Fault], stage: str | None) -> int:
     told = sorted((run / FAULTS).glob("*"))
     texts = [*[str(InputError(*refused))] * bool(refused), *(path.read_text(encoding="utf-8") for path in told)]
     code = 2 if refused or any(path.suffix == ".input" for path in told) else 0

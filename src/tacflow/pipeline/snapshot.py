@@ -9,8 +9,9 @@ from tacflow.pipeline.digests import Seen
 from tacflow.pipeline.files import CURRENT_RUN
 from tacflow.pipeline.steps import STEPS
 from tacflow.pipeline.subject import Input, Subject
+from tacflow.words import later
 
-CODE = "tacflow's code"
+CODE = later("tacflow's code")
 FILE = "snapshot.json"
 
 
@@ -47,6 +48,7 @@ class Snapshot:
     subjects: dict[str, Subject]
     code: dict[str, Code]  # by rule, and for fits by the type of model
     sources: dict[str, Seen]
+    language: str  # of the terminal
     without: dict[str, str] = field(default_factory=dict)  # names whose results cannot hold, and why
 
     def code_of(self, task: Task) -> Code | None:
@@ -63,8 +65,7 @@ class Snapshot:
 
     def watched(self, task: Task) -> dict[str, Seen]:
         """The files of code and data that the task opens."""
-        code, opens = self.code_of(task), task.name and STEPS[task.rule].opens_files
-        inputs = self.subjects[task.name].inputs_of(task.rule) if opens else []
+        code, inputs = self.code_of(task), self.subjects[task.name].opened_by(task.rule) if task.name else []
         own = {path: self.sources[path] for path in (code.files if code else [])}
         return own | {one.path: Seen([], one.digest) for one in inputs}
 
@@ -93,6 +94,7 @@ class Snapshot:
             {name: _subject(one) for name, one in found["subjects"].items()},
             {name: Code(**one) for name, one in found["code"].items()},
             {path: Seen(**one) for path, one in found["sources"].items()},
+            found["language"],
             found["without"],
         )
 

@@ -11,9 +11,10 @@ from tacflow.pipeline.snapshot import Snapshot
 from tacflow.pipeline.steps import STEPS
 from tacflow.pipeline.survey import with_results
 from tacflow.pipeline.sweep import write_if_new
-from tacflow.report.page import render
+from tacflow.report.html import render
+from tacflow.words import later, say
 
-UNCHECKED = "its settings file is not part of this project, so it was not checked"
+UNCHECKED = later("its settings file is not part of this project, so it was not checked")
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,14 @@ def standings(snapshot: Snapshot) -> dict[str, Standing]:
     audit, found = Audit(snapshot, superseded=True), {}
     for name, subject in snapshot.subjects.items():
         stages = {}
-        for stage, path in Files(name).of_stages(is_fishery=subject.is_fishery).items():
-            stages[stage] = next(filter(None, map(audit.fault, [path.as_posix(), *shown(audit, name, stage)])), "")
+        for stage, paths in subject.targets(Files(name)).items():
+            own = [*(path.as_posix() for path in paths), *shown(audit, name, stage)]
+            stages[stage] = next(filter(None, map(audit.fault, own)), "")
         is_advised = not subject.is_fishery and not audit.fault(Files(name).advice.as_posix())
         advice = json.loads(Files(name, audit.results).advice.read_bytes()) if is_advised else None
         found[name] = Standing(name, subject.settings["title"], stages, "", advice, subject.is_fishery)
     others = dict.fromkeys(with_results(audit.results), UNCHECKED) | snapshot.without
-    return found | {name: Standing(name, name, trouble=why) for name, why in others.items() if name not in found}
+    return found | {name: Standing(name, name, trouble=say(why)) for name, why in others.items() if name not in found}
 
 
 def shown(audit: Audit, name: str, stage: str) -> list[str]:
@@ -54,4 +56,4 @@ def shown(audit: Audit, name: str, stage: str) -> list[str]:
 
 
 def write_index(results: Path, found: dict[str, Standing]) -> None:
-    write_if_new(results / INDEX_PAGE, render("index.html", title="Advice", subjects=list(found.values())))
+    write_if_new(results / INDEX_PAGE, render("index.html", title=say("Advice"), subjects=list(found.values())))

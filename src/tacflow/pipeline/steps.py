@@ -13,7 +13,8 @@ class Step:
     stage: str
     uses: tuple[str, ...] = ()
     load: str = ""  # what its memory and time grow with; see `sizes`
-    opens_files: bool = True
+    opens: tuple[str, ...] | None = None  # of those keys, the ones whose files it opens; default: all
+    work: float = 1.0  # about how long it takes, against the others
 
 
 STEPS = {
@@ -22,20 +23,28 @@ STEPS = {
     "assemble_data": Step("data", ("data", "years", "indices", "biology", "weight_units")),
     "fit_model": Step("fit", ("models.{model}",), "fit"),
     "tabulate_estimates": Step("fit", ("candidates",)),
-    "bootstrap_model": Step("diagnose", ("seed", "bootstrap"), "bootstrap"),
-    "diagnose_model": Step("diagnose", ("seed", "diagnostics", "bootstrap.shards"), "diagnostics"),
+    "bootstrap_model": Step("diagnose", ("seed", "bootstrap"), "bootstrap", work=2),
+    "diagnose_model": Step("diagnose", ("seed", "diagnostics", "bootstrap.shards"), "diagnostics", work=5),
     "tabulate_diagnostics": Step("diagnose", ("candidates",)),
     "select_model": Step("select", ("selection", "candidates")),
     "refit_scenario": Step("advice", ("seed", "mse.scenarios.{scenario}"), "scenario"),
     "move_bounds": Step("advice", (), "diagnostics"),
     "design_trial": Step("advice", (*MANAGEMENT, "candidates", "refits"), "replicates"),
-    "sample_refits": Step("advice", MANAGEMENT, "futures"),
-    "search_rules": Step("advice", MANAGEMENT, "futures"),
+    "sample_refits": Step("advice", MANAGEMENT, "futures", work=15),
+    "search_rules": Step("advice", MANAGEMENT, "futures", work=6),
     "shortlist_rules": Step("advice", MANAGEMENT, "replicates"),
-    "confirm_rules": Step("advice", MANAGEMENT, "futures"),
-    "confirm_fallbacks": Step("advice", MANAGEMENT, "futures"),
-    "give_advice": Step("advice", (*MANAGEMENT, "units.weight", "simulated"), "replicates"),
-    "write_dossier": Step("dossier", EVERYTHING, opens_files=False),
+    "confirm_rules": Step("advice", MANAGEMENT, "futures", work=20),
+    "confirm_fallbacks": Step("advice", MANAGEMENT, "futures", work=5),
+    "give_advice": Step("advice", (*MANAGEMENT, "units.weight", "simulated", "forecast", "last_year"), "replicates"),
+    "compare_years": Step("advice", ("last_year", "rules", "advice.index"), "fit"),
+    "write_advice": Step("advice", ("report.language",)),
+    "write_dossier": Step("dossier", EVERYTHING, opens=("report.texts", "last_year"), work=10),
+    "write_report": Step("dossier", EVERYTHING, opens=("report", "last_year"), work=8),
+    "write_workbook": Step(
+        "dossier", ("title", "simulated", "report.language", "update", "candidates", "compared", "has_logbooks"), work=2
+    ),
+    "export_lowestoft": Step("dossier", ("title", "simulated")),
     "analyse_fishery": Step("advice", ("mixed", "linked")),
-    "write_fishery_dossier": Step("dossier", EVERYTHING, opens_files=False),
+    "write_fishery_dossier": Step("dossier", EVERYTHING, opens=("report",), work=8),
+    "write_fishery_workbook": Step("dossier", ("title", "simulated", "report.language")),
 }

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 from tacflow.config.load import SettingsFile, suggestion
+from tacflow.config.reporting import Chapter
 from tacflow.config.stock import StockSettings
 from tacflow.data.observed import Reading
 from tacflow.data.read_stock import read_yearly_tables
@@ -11,6 +13,7 @@ from tacflow.errors import Fault, Faults, InputError
 from tacflow.pipeline.files import name_of
 from tacflow.prepare.candidates import default_candidates, supported_classes
 from tacflow.prepare.series import settings_of, with_age
+from tacflow.words import say
 
 HIGHEST_RATE = 10.0
 
@@ -31,6 +34,10 @@ class StockFile:
     @classmethod
     def of(cls, source: SettingsFile) -> "StockFile":
         settings, folder = source.validated(StockSettings), source.path.parent
+        if settings.last_year and settings.last_year.update:
+            from tacflow.pipeline.last_year import as_update, read_adopted  # it brings in all of the models
+
+            settings = as_update(settings, read_adopted(folder / settings.last_year.results), source.path)
         models, unread = settings.models, Faults()
         if not models:
             # Faults in the tables are reported with all the others, when the data are read.
@@ -42,12 +49,12 @@ class StockFile:
             settings.selection.weights, "weights"
         )
         faults = [
-            source.fault(("selection", key), f"there is no candidate `{name}`", suggestion(name, models))
+            source.fault(("selection", key), say("there is no candidate `{name}`", name=name), suggestion(name, models))
             for name, key in named.items()
             if name not in models and not unread.found
         ]
         faults += [
-            source.fault(("mse", "scenarios", name), f"`{name}` is also a candidate", "Rename it")
+            source.fault(("mse", "scenarios", name), say("`{name}` is also a candidate", name=name), say("Rename it"))
             for name in settings.mse.scenarios
             if name in models
         ]
@@ -62,7 +69,9 @@ class StockFile:
             "rules": rules,
             "title": settings.title or name_of(source.path),
         }
-        return cls(source, settings.model_copy(update=changes))
+        beside = {part: f"{source.path.stem}.{part}.txt" for part in get_args(Chapter)}
+        texts = {part: name for part, name in beside.items() if (folder / name).is_file()} | settings.report.texts
+        return cls(source, settings.model_copy(update=changes | {"report": settings.report.but(texts=texts)}))
 
 
 def _impossible_rates(source: SettingsFile, settings: StockSettings) -> list[Fault]:
@@ -77,7 +86,9 @@ def _impossible_rates(source: SettingsFile, settings: StockSettings) -> list[Fau
     }
     return [
         source.fault(
-            place, f"`{'.'.join(place)}` is {rate:g}, which is impossible", "Give a rate per year, such as 0.3"
+            place,
+            say("`{key}` is {rate:g}, which is impossible", key=".".join(place), rate=rate),
+            say("Give a rate per year, such as 0.3"),
         )
         for place, rate in rates.items()
         if isinstance(rate, float) and rate > HIGHEST_RATE

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tacflow.pipeline.digests import digest
+from tacflow.pipeline.files import Files
 from tacflow.pipeline.steps import STEPS
 
 
@@ -35,11 +36,23 @@ class Subject:
     def folder(self) -> Path:
         return Path(self.file).parent
 
+    def targets(self, files: Files) -> dict[str, list[Path]]:
+        """The files that each stage must end with."""
+        found = {stage: [path] for stage, path in files.of_stages(is_fishery=self.is_fishery).items()}
+        found["advice"] += [files.table("tac_change")] * bool(self.derived.get("compared"))
+        found["dossier"] += [
+            files.report,
+            files.workbook,
+            *[files.lowestoft("index")] * bool(self.derived.get("has_ages")),
+        ]
+        return found
+
     def told(self, rule: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
         """The part of the settings that a job may see. Only the readers of data need real paths."""
-        real = {key: self.settings[key] for key in ("data", "mixed") if key in self.settings}
+        opened = {one.key.partition(".")[0] for one in self.opened_by(rule)} & {"data", "mixed"}
+        real = {key: self.settings[key] for key in opened}
         found: dict[str, Any] = {}
-        for keys, value in self._used(self.portable | (real if STEPS[rule].opens_files else {}), rule, wildcards):
+        for keys, value in self._used(self.portable | real, rule, wildcards):
             place = found
             for key in keys[:-1]:
                 place = place.setdefault(key, {})
@@ -53,6 +66,10 @@ class Subject:
 
     def inputs_of(self, rule: str) -> list[Input]:
         return [one for one in self.inputs if one.key.startswith(STEPS[rule].uses)]
+
+    def opened_by(self, rule: str) -> list[Input]:
+        opens = STEPS[rule].opens
+        return [one for one in self.inputs_of(rule) if opens is None or one.key.startswith(opens)]
 
     def _used(
         self, settings: dict[str, Any], rule: str, wildcards: Mapping[str, str]

@@ -15,6 +15,7 @@ from tacflow.errors import Fault, InputError, refuse
 from tacflow.pipeline.files import INDEX_PAGE, SUPERSEDED, name_of
 from tacflow.pipeline.fishery_file import FisheryFile
 from tacflow.pipeline.stock_file import StockFile
+from tacflow.words import say
 
 
 @dataclass
@@ -56,13 +57,18 @@ def load_subjects(paths: Iterable[Path], *, with_data_faults: bool = False) -> L
         with found.refusing(name):
             if earlier := seen.get(name.casefold()):
                 if earlier.resolve() != path.resolve():
-                    raise refuse(path, None, f"{earlier} has the same name, and their results would mix", "Rename one")
+                    raise refuse(
+                        path,
+                        None,
+                        say("{file} has the same name, and their results would mix", file=str(earlier)),
+                        say("Rename one"),
+                    )
                 continue
             seen[name.casefold()] = path
             source = SettingsFile(path)
             if not re.fullmatch(r"\w[\w .,()+-]*", name) or name in (INDEX_PAGE, SUPERSEDED):
-                cure = "Use letters, digits, spaces, hyphens and underscores"
-                raise refuse(path, None, "the file's name cannot name a folder of results", cure)
+                cure = say("Use letters, digits, spaces, hyphens and underscores")
+                raise refuse(path, None, say("the file's name cannot name a folder of results"), cure)
             if "mixed" in source.content:
                 found.fisheries[name] = FisheryFile.of(source)
                 waiting += found.fisheries[name].stock_files.values()
@@ -74,7 +80,9 @@ def load_subjects(paths: Iterable[Path], *, with_data_faults: bool = False) -> L
     for name, fishery in found.fisheries.items():
         for key, stock in fishery.stock_names.items():
             if stock in found.fisheries:
-                fault = fishery.source.fault(("mixed", "assessed", key), f"{stock} is not a stock file", "Name one")
+                fault = fishery.source.fault(
+                    ("mixed", "assessed", key), say("{name} is not a stock file", name=stock), say("Name one")
+                )
                 found.refused.setdefault(name, []).append(fault)
     return found
 

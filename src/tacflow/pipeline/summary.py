@@ -5,9 +5,10 @@ from itertools import groupby
 from pathlib import Path
 
 from tacflow.pipeline.files import SUPERSEDED, Files
-from tacflow.pipeline.records import NOT_MADE
+from tacflow.pipeline.records import NOT_MADE, is_of_kind
 from tacflow.pipeline.standing import Standing
-from tacflow.report.formats import amount
+from tacflow.words import called, plural, say, term
+from tacflow.words.numbers import amount
 
 
 def summary(results: Path, found: Iterable[Standing], stage: str) -> str:
@@ -15,11 +16,11 @@ def summary(results: Path, found: Iterable[Standing], stage: str) -> str:
     lines = []
     for one in found:
         if why := one.fault(stage):
-            lines.append(f"{one.name}: NOT FINISHED: {why}")
+            lines.append(say("{name}: NOT FINISHED: {why}", name=one.name, why=why))
         elif stage in ("advice", "dossier"):
             lines += [_headline(one), f"  {Files(one.name, results).of_stages(is_fishery=one.is_fishery)[stage]}"]
     if stage not in ("advice", "dossier"):
-        lines.append(f"The results are in {results}, under each stock's name.")
+        lines.append(say("The results are in {folder}, under each stock's name.", folder=str(results)))
     return "\n".join(lines)
 
 
@@ -27,25 +28,39 @@ def status(results: Path, found: Iterable[Standing]) -> str:
     lines = []
     for one in found:
         if not one.fault("dossier"):
-            lines.append(f"{_headline(one)}; all is current")
+            lines.append(say("{headline}; all is current", headline=_headline(one)))
             continue
-        lines.append(f"{one.name}: not current" + f": {one.trouble}" * bool(one.trouble))
+        lines.append(say("{name}: not current", name=one.name) + f": {one.trouble}" * bool(one.trouble))
         for why, stages in groupby(one.stages, key=lambda stage: _briefly(one, stage)):
-            lines.append(f"  {', '.join(stages)}: {why}")
+            lines.append(f"  {', '.join(map(stage_name, stages))}: {why}")
     if size := sum(path.stat().st_size for path in (results / SUPERSEDED).rglob("*") if path.is_file()):
-        lines.append(f"Superseded results take {size / 1e6:.1f} MB in {results / SUPERSEDED}, which you may delete.")
+        lines.append(
+            say(
+                "Superseded results take {size:.1f} MB in {folder}, which you may delete.",
+                size=size / 1e6,
+                folder=str(results / SUPERSEDED),
+            )
+        )
     return "\n".join(lines)
 
 
 def _briefly(one: Standing, stage: str) -> str:
-    why = one.stages[stage]
-    return "not made yet" if why.endswith(NOT_MADE) else f"out of date: {why}" if why else "current"
+    if is_of_kind(why := one.stages[stage], NOT_MADE):
+        return say("not made yet")
+    return say("out of date: {why}", why=why) if why else say("current")
+
+
+def stage_name(stage: str) -> str:
+    return term(f"stage_{stage}")
 
 
 def _headline(one: Standing) -> str:
     if not (advice := one.advice):
-        return f"{one.name}: effort by fleet"
-    tac = "no TAC" if advice["tac"] is None else f"TAC {amount(advice['tac'])} {advice['unit']}".rstrip()
-    notes = [advice["status"].replace("_", "-"), *["simulated data"] * advice["simulated"]]
-    notes += [f"{len(advice['warnings'])} warning(s)"] * bool(advice["warnings"])
-    return f"{one.name}: {tac} for {advice['year']} ({', '.join(notes)})"
+        return say("{name}: effort by fleet", name=one.name)
+    notes = [term(advice["status"]), *[say("simulated data")] * advice["simulated"]]
+    notes += [plural("{n} warning", "{n} warnings", n=len(advice["warnings"]))] * bool(advice["warnings"])
+    values = {"name": one.name, "year": advice["year"], "notes": notes}
+    if advice["tac"] is None:
+        return say("{name}: no TAC for {year} ({notes})", **values)
+    tac = f"{amount(advice['tac'])} {called(advice['unit'])}".rstrip()
+    return say("{name}: TAC {tac} for {year} ({notes})", tac=tac, **values)

@@ -25,13 +25,16 @@ from tacflow.pipeline.snapshot import Code, Snapshot
 from tacflow.pipeline.steps import STEPS
 from tacflow.pipeline.subject import Subject
 from tacflow.pipeline.subjects import Loaded, load_subjects
+from tacflow.words import later, say
+from tacflow.words.catalogue import ENGLISH, FOLDER
 
-REFUSED, GONE = "its input is refused", "its settings file is gone"
+REFUSED, GONE = later("its input is refused"), later("its settings file is gone")
 SUBJECT = "subject.json"
 
 
 def survey(project: Project, loaded: Loaded) -> Snapshot:
     """`loaded` holds the project's own files."""
+    _check_last_year(project, loaded)
     own = {*loaded.stocks, *loaded.fisheries, *loaded.refused}
     folders = list(dict.fromkeys([*project.folders, *(path.parent for path in project.files)]))
     beside = {name_of(path): path for path in settings_files(folders)}
@@ -44,7 +47,18 @@ def survey(project: Project, loaded: Loaded) -> Snapshot:
     subjects = frozen(every)
     without = {name: GONE for name in left if name not in subjects} | dict.fromkeys(every.refused, REFUSED)
     names, refused = ([name for name in names if name in own] for names in (subjects, every.refused))
-    return Snapshot(str(project.results), names, refused, subjects, *_code(), without)
+    return Snapshot(str(project.results), names, refused, subjects, *_code(), project.language, without)
+
+
+def _check_last_year(project: Project, loaded: Loaded) -> None:
+    """Last year's results must not be those that this run replaces."""
+    for name, stock in loaded.stocks.items():
+        if (last := stock.settings.last_year) and (stock.folder / last.results).resolve() == project.results / name:
+            problem, cure = (
+                say("this run writes to that folder"),
+                say("Copy last year's results elsewhere, and name the copy"),
+            )
+            loaded.refused.setdefault(name, []).append(stock.source.fault(("last_year",), problem, cure))
 
 
 def again(snapshot: Snapshot) -> Snapshot:
@@ -81,8 +95,11 @@ def _place(project: Project, name: str) -> str | None:
 
 
 def _code() -> tuple[dict[str, Code], dict[str, Seen]]:
-    templates = sorted(path for path in (PACKAGE / "report" / "templates").iterdir() if path.is_file())
-    roots = {rule: [SCRIPTS / f"{rule}.py", *templates * (step.stage == "dossier")] for rule, step in STEPS.items()}
+    english, catalogues = (sorted(FOLDER.glob(f"{name}*.po")) for name in (ENGLISH, ""))
+    pages = [*sorted(path for path in (PACKAGE / "report" / "templates").iterdir() if path.is_file()), *catalogues]
+    roots = {rule: [SCRIPTS / f"{rule}.py", *pages * rule.startswith("write_")] for rule in STEPS}
+    for rule in ("assemble_data", "tabulate_diagnostics", "select_model"):  # their tables have sentences
+        roots[rule] += english
     roots |= {kind: [*roots["fit_model"], module_path(module)] for kind, module in MODULES.items()}
     files = {name: list(map(str, with_imports(own))) for name, own in roots.items()}
     seen = {path: Seen.of(Path(path)) for path in {path for own in files.values() for path in own}}

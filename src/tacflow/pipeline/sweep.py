@@ -14,6 +14,7 @@ from tacflow.pipeline.snapshot import Snapshot
 from tacflow.pipeline.subject import Subject
 from tacflow.pipeline.survey import GONE, SUBJECT, place_of
 from tacflow.version import __version__
+from tacflow.words import say
 
 WHY = "WHY_SUPERSEDED.txt"
 
@@ -29,7 +30,7 @@ def sweep(snapshot: Snapshot) -> None:
     for name in names:
         files = Files(name, results)
         if reasons := [why for why in dict.fromkeys(stale[name].values()) if why]:
-            write_text(aside / name / WHY, "\n".join(["These results are not current:", *reasons, ""]))
+            write_text(aside / name / WHY, "\n".join([say("These results are not current:"), *reasons, ""]))
             if (files.records / SUBJECT).is_file():
                 write_text(Files(name, aside).records / SUBJECT, (files.records / SUBJECT).read_text(encoding="utf-8"))
         for path in stale[name]:
@@ -73,8 +74,8 @@ def _move(path: Path, source: Path, target: Path) -> None:
     except FileNotFoundError:
         pass
     except OSError as error:
-        problem = f"it is out of date, but cannot be moved aside ({error.strerror})"
-        raise refuse(source / path, None, problem, "Close the program that has it open, and run again") from None
+        problem = say("it is out of date, but cannot be moved aside ({why})", why=error.strerror)
+        raise refuse(source / path, None, problem, say("Close the program that has it open, and run again")) from None
 
 
 def _clear_away(files: Files, aside: Path) -> None:

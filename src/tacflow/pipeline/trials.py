@@ -12,8 +12,10 @@ from tacflow.config.stock import Management
 from tacflow.data.store import load, load_arrays, save_arrays
 from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.tuning.calibration import calibration, sampling
+from tacflow.manage.tuning.confirmation import fallbacks, fresh_run, refit_run
 from tacflow.manage.tuning.design import Design
 from tacflow.manage.tuning.rulebook import Variant
+from tacflow.manage.tuning.search import Shortlist
 from tacflow.manage.tuning.trial import Batch, Stage, Trial
 from tacflow.manage.world.operating import altered_model
 from tacflow.manage.world.performance import Performance
@@ -22,6 +24,7 @@ from tacflow.numerics.arrays import Floats
 from tacflow.pipeline.files import Files
 from tacflow.pipeline.fits import load_data, load_fitted
 from tacflow.pipeline.job import Job
+from tacflow.words import Words
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class StoredScenario:
 
     scenario: Scenario | None = None
     fit: Fit | None = None
-    failure: str = ""
+    failure: Words = ""
 
 
 def load_candidates(files: Files, names: Iterable[str]) -> dict[str, Assessed]:
@@ -54,12 +57,18 @@ def load_scenarios(files: Files, names: Iterable[str], base: Assessed) -> dict[s
 
 
 def trial_of(job: Job, *, every_candidate: bool = False, calibrated: bool = True) -> Trial:
-    settings, functions = job.section(Management), {}
-    for family, rule in settings.rules.items():
-        if rule.function:
-            label, _, name = rule.function.rpartition(":")
-            functions[family] = load_function(f"{job.inputs[label][0]}:{name}")
-    return load_trial(job.files, settings, functions, every_candidate=every_candidate, calibrated=calibrated)
+    settings = job.section(Management)
+    return load_trial(job.files, settings, functions_of(job), every_candidate=every_candidate, calibrated=calibrated)
+
+
+def functions_of(job: Job) -> dict[str, Callable[..., Floats]]:
+    """The user's own rules, by family."""
+    named = {
+        family: rule["function"].rpartition(":")
+        for family, rule in job.settings.get("rules", {}).items()
+        if rule["function"]
+    }
+    return {family: load_function(f"{job.path(file)}:{name}") for family, (file, _, name) in named.items()}
 
 
 def load_trial(
@@ -96,6 +105,15 @@ def simulate_shard(job: Job, trial: Trial, name: str, variants: Sequence[Variant
 
 def gather_table(files: Files, trial: Trial, name: str, variants: Sequence[Variant], stage: Stage) -> list[Performance]:
     return trial.table(variants, stage, _gathered(files, trial, name, stage))
+
+
+def confirmations(files: Files, trial: Trial) -> tuple[Shortlist, list[Performance], list[Performance]]:
+    """The shortlist, and how its rules did on the fresh futures and on those with refits."""
+    design, mse, chosen = trial.design, trial.settings.mse, load(files.work("shortlist"), Shortlist)
+    fresh = gather_table(files, trial, "fresh", *fresh_run(design, chosen, mse))
+    refitted = gather_table(files, trial, "refit", *refit_run(design, chosen.finalists[:1], mse))
+    refitted += gather_table(files, trial, "fallback", *refit_run(design, fallbacks(chosen, refitted, mse), mse))
+    return chosen, fresh, refitted
 
 
 def _gathered(files: Files, trial: Trial, name: str, stage: Stage) -> Iterator[Floats]:

@@ -1,14 +1,16 @@
-"""The parts of which a dossier is made. All their text is escaped when the page is written."""
+"""The parts of which a dossier is made. The page and the Word report are both written from them, and keep their text
+as text."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
 from tacflow.data.store import csv_cell
+from tacflow.words import say, term
 
 FOLD_ABOVE = 14
 Format = Callable[[Any], str]
@@ -16,15 +18,27 @@ Format = Callable[[Any], str]
 
 @dataclass(frozen=True)
 class Figure:
-    svg: str
+    canvas: Any  # Matplotlib's, not yet laid out or drawn
     caption: str
     wide: bool = False
     kind = "figure"
 
 
+class Verdict(str):
+    """A cell that is shown in the colour of a check's verdict."""
+
+    tone: str
+
+    def __new__(cls, tone: str) -> "Verdict":
+        self = super().__new__(cls, term(f"verdict_{tone}") if tone else "")
+        self.tone = tone
+        return self
+
+
 @dataclass(frozen=True)
 class Text:
     text: str
+    is_gap: bool = False  # it stands where the analyst's own paragraphs should
     kind = "text"
 
 
@@ -57,18 +71,20 @@ class Table:
         """Each cell's text, and whether it is a number."""
         formats = list(self.columns.values())
         return (
-            [("" if x is None and f is str else f(x), f is not str) for f, x in zip(formats, row, strict=True)]
+            [(_text(x) if f is str else f(x), f is not str) for f, x in zip(formats, row, strict=True)]
             for row in self.rows
         )
 
     @property
     def file_name(self) -> str:
-        return "_".join(re.findall(r"[a-z0-9]+", self.caption.lower())[:6]) + ".csv"
+        return "_".join(re.findall(r"\w+", self.caption.lower())[:6]) + ".csv"
 
     @property
     def csv_address(self) -> str:
         text = io.StringIO()
-        csv.writer(text).writerows([csv_cell(value) for value in row] for row in [list(self.columns), *self.rows])
+        csv.writer(text).writerows(
+            [csv_cell(value, in_english=False) for value in row] for row in [list(self.columns), *self.rows]
+        )
         return "data:text/csv;charset=utf-8," + quote("\ufeff" + text.getvalue(), safe=",")
 
 
@@ -108,3 +124,28 @@ class Card:
     value: str
     detail: str
     tone: str = ""  # good, doubt or bad
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    simulated: bool
+    sections: Sequence[Section]
+    cards: Sequence[Card] = ()
+    warnings: Sequence[str] = ()
+    folded: Sequence[str] = ()  # more warnings
+    opening: Sequence[Block] = ()
+    colours: Mapping[str, str] = field(default_factory=dict)  # of the cells that name a model or a stock
+
+    @property
+    def summary(self) -> list[Block]:
+        """The cards and the warnings, as plain blocks."""
+        warnings = [*self.warnings, *self.folded]
+        return [
+            *(Text(f"{card.label}: {card.value}. {card.detail}") for card in self.cards),
+            Group(say("Before you use this advice"), [Lines(warnings)], open=True) if warnings else None,
+        ]
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is None else cell if isinstance(cell, str) else str(cell)

@@ -1,6 +1,7 @@
-"""All that a stock's dossier shows, with the labels that its sections share."""
+"""All that a stock's reports show, with the labels that their sections share."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,25 +11,20 @@ from tacflow.assess.intervals import Interval
 from tacflow.assess.portrait import Portrait
 from tacflow.assess.selection import Selection, Standing
 from tacflow.config.models import AnyCandidate
+from tacflow.config.reporting import Chapter
 from tacflow.config.stock import StockSettings
 from tacflow.data.stock import StockData
+from tacflow.manage.advice.adopted import Adopted
+from tacflow.manage.advice.change import Part
 from tacflow.manage.advice.results import Advice, Evidence
 from tacflow.manage.tuning.search import Shortlist
 from tacflow.numerics.arrays import NAN, Floats
 from tacflow.prepare.cpue.result import Standardized
 from tacflow.prepare.first_look import FirstLook
-from tacflow.report.formats import amount
+from tacflow.words import called, later, say, term
+from tacflow.words.numbers import amount
 
 LEVEL = 0.9
-NAMES = {
-    "biomass": "Biomass",
-    "ssb": "Spawning biomass",
-    "commercial_biomass": "Commercial biomass",
-    "exploitable_biomass": "Exploitable biomass",
-    "fbar": "Fishing mortality (per year)",
-    "harvest_rate": "Harvest rate (catch / biomass)",
-    "recruitment": "Recruitment",
-}
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,10 @@ class Candidate:
     intervals: list[Interval]
     diagnosis: Diagnosis
     standing: Standing
+
+    @property
+    def title(self) -> str:
+        return called(self.name)
 
     @cached_property
     def rows(self) -> list[Interval]:
@@ -68,6 +68,9 @@ class Results:
     advice: Advice
     digests: dict[str, str]
     software: dict[str, str]
+    texts: dict[Chapter, list[str]] = field(default_factory=dict)  # the analyst's own paragraphs
+    last: Adopted | None = None  # last year's
+    tac_change: list[Part] = field(default_factory=list)
 
     @property
     def base(self) -> Candidate | None:
@@ -84,7 +87,7 @@ class Results:
 
     @property
     def colours(self) -> dict[str, str]:
-        return {one.name: one.colour for one in self.candidates}
+        return {one.title: one.colour for one in self.candidates}
 
     @property
     def points(self) -> dict[str, float]:
@@ -93,7 +96,7 @@ class Results:
     @property
     def f_label(self) -> str:
         """What the rules set."""
-        return NAMES["harvest_rate" if self.evidence.by_harvest_rate else "fbar"]
+        return self.label("harvest_rate" if self.evidence.by_harvest_rate else "fbar")
 
     @property
     def biomass_label(self) -> str:
@@ -101,13 +104,26 @@ class Results:
         return self.label(self.base.portrait.quantity if self.base and self.base.portrait else "biomass")
 
     def label(self, quantity: str) -> str:
-        """An axis label with its unit."""
-        name = NAMES.get(quantity, quantity)
-        if quantity in ("fbar", "harvest_rate"):
-            return name
-        if quantity == "recruitment":
-            return f"{name} ({self.settings.units.numbers or 'as in the data'})"
-        return f"{name} ({self.settings.units.weight or 'catch unit'})"
+        """An axis label with its unit. Anything but a rate or recruitment is a weight."""
+        units, name = self.settings.units, term(quantity)
+        if quantity == "harvest_rate":
+            return say("Harvest rate (catch / biomass)")
+        unit = called(units.weight) or say("catch unit")
+        if quantity in ("fbar", "recruitment"):
+            unit = say("per year") if quantity == "fbar" else called(units.numbers or "") or say("as in the data")
+        return say("{name} ({unit})", name=name, unit=unit)
 
     def weight(self, value: float) -> str:
-        return f"{amount(value)} {self.settings.units.weight}".rstrip()
+        return f"{amount(value)} {called(self.settings.units.weight)}".rstrip()
+
+
+def rule_title(name: str) -> str:
+    """Words for a name such as `logistic(alpha=2, cap=20%, x1.05)`."""
+    family, _, varied = name.partition("(")
+    forms = {"alpha=": later("α = {value:g}"), "cap=": later("cap {value:g}%"), "x": later("× {value:g}")}
+    pairs = re.findall(r"(alpha=|cap=|x)(-?[\d.]+(?:e[+-]?\d+)?)", varied)
+    return ", ".join([called(family), *(say(forms[key], value=float(value)).replace("-", "−") for key, value in pairs)])
+
+
+def yes_or_no(flag: bool) -> str:
+    return say("yes") if flag else say("no")

@@ -9,20 +9,25 @@ from tacflow.assess.methods import methods
 from tacflow.assess.reference_points import Points
 from tacflow.assess.selection import Selection
 from tacflow.config.management import MODEL_FREE
+from tacflow.config.reporting import ForecastSettings
 from tacflow.manage.advice import cautions, model_free, risks
 from tacflow.manage.advice.cross_model import cross_model
+from tacflow.manage.advice.effort import effort_table
+from tacflow.manage.advice.expectations import expectations
+from tacflow.manage.advice.index_forecast import index_forecast
+from tacflow.manage.advice.options import catch_options
 from tacflow.manage.advice.results import FORMAT_VERSION, Advice, Evidence, ReferencePoint, World
 from tacflow.manage.advice.sensitivity import MovedBound, bound_effects
 from tacflow.manage.advice.steps import steps
+from tacflow.manage.advice.tested import Tested
 from tacflow.manage.procedure.procedure import Assessor, Procedure
 from tacflow.manage.procedure.rules import ON_F, Rule
 from tacflow.manage.procedure.starting import known_catches, recent_catch
-from tacflow.manage.tuning.confirmation import decide
-from tacflow.manage.tuning.search import Shortlist
 from tacflow.manage.tuning.trial import Trial
+from tacflow.manage.world.forecast import YEARS, Forecast
 from tacflow.manage.world.operating import OperatingModel
-from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import NAN, Floats, spread
+from tacflow.words import finding
 
 LEVELS = (5, 95)
 
@@ -30,21 +35,15 @@ LEVELS = (5, 95)
 def advise(
     trial: Trial,
     selection: Selection,
-    chosen: Shortlist,
-    fresh: Sequence[Performance],
-    refitted: Sequence[Performance],
+    tested: Tested,
     moved: Sequence[MovedBound] = (),
+    shown: ForecastSettings | None = None,
 ) -> tuple[Advice, Evidence]:
-    """The rule is adopted on the futures with refits, where there are any, and otherwise on the fresh ones."""
-    design, assessed, settings = trial.design, trial.assessed, trial.settings
+    design, assessed, settings, shown = trial.design, trial.assessed, trial.settings, shown or ForecastSettings()
     assert design.base
-    decision, base, recipe = (
-        decide(chosen, refitted or fresh, settings.mse),
-        assessed[design.base],
-        design.recipes[design.base],
-    )
-    procedure, model, data = trial.following(decision.rule), base.model, base.model.data
-    rule, statistic = procedure.rule, trial.statistic(decision.rule)
+    base, recipe, procedure = trial.base, design.recipes[design.base], trial.following(tested.rule)
+    model, data = base.model, base.model.data
+    rule, statistic = procedure.rule, trial.statistic(tested.rule)
     tac = procedure.applied(assessed) if statistic is None else statistic
 
     forecasts = [trial.forecast(one) for one in trial.models if one.weight > 0 or one.name == design.base]
@@ -71,8 +70,7 @@ def advise(
     )[0]
     doubtful = (
         outweighed
-        or bool(decision.breached)
-        or chosen.bound_by == "none"
+        or bool(tested.doubts)
         or bool(design.failed_scenarios)
         or not points.b_basis[0] > 0
         or beyond_record > cautions.FAR_BEYOND_BIOMASS
@@ -81,16 +79,17 @@ def advise(
     )
     warnings = [
         *cautions.of_data(data, "serious"),
+        *tested.doubts * tested.review_is_due,
         *cautions.of_bounds(effects),
-        *(text for text in selection.warnings if not any(text.startswith(f"{e.parameter} rests on") for e in effects)),
-        *cautions.of_unsafe_rule(decision, chosen, settings.mse),
+        *(text for text in selection.warnings if not cautions.is_of_bound(text, effects)),
+        *tested.doubts * (not tested.review_is_due),
         *rivals,
         *cautions.of_the_stock(biomass[-1] / points.b_lim[0], points.b_basis[0], beyond_record),
         *cautions.of_the_change(way),
         *cautions.of_the_cap(way),
         *cautions.of_the_tac(risk, safer, data, settings.mse),
-        *cautions.of_tuning(decision, chosen, settings.mse),
-        *cautions.of_the_trial(trial, rule, fresh),
+        *tested.remarks,
+        *cautions.of_scenarios(trial),
         *(cautions.of_the_index(procedure) if rule.fixed else []),
         *cautions.of_assumptions(trial, own.under(rule).catch[:, 0]),
         *cautions.of_data(data, "warning"),
@@ -111,10 +110,12 @@ def advise(
         f_over_f_lim=pressure[-2] / (points.f_lim[0] or NAN),
         p_f_above_f_lim=risk.p_f_above_f_lim,
         p_next_b_below_b_lim=risk.p_next_b_below_b_lim,
-        biological_risk=decision.values["biological_risk"],
+        biological_risk=tested.biological_risk,
         base_tac_lower=base_interval[0],
         base_tac_upper=base_interval[1],
-        bound_by=(chosen.bound_by if decision.rule.name == chosen.finalists[0].name else "confirmation") or None,
+        bound_by=tested.bound_by,
+        update_of=tested.reviewed,
+        review_is_due=tested.review_is_due,
     )
     candidates = [name for name in design.recipes if name not in design.refitted]
     highest = max(1.6 * np.median(own.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
@@ -130,13 +131,18 @@ def advise(
         reference_methods=[row for name in candidates for row in methods(name, assessed[name], design.recipes[name])],
         rule_curve=_curve(rule, points, biomass),
         track=np.column_stack([biomass, pressure])[:-1],
-        forecast=[row for name in candidates for row in risks.projections(trial.forecast(trial.candidate(name)), rule)],
+        forecast=[row for name in candidates for row in _projections(trial, name, rule, shown.years)],
         tac_risks=[risks.tac_risk(one, forecasts, own) for one in np.linspace(0, highest, 2 * risks.GRID - 1).tolist()],
         f_risks=risks.f_risks(own, np.linspace(0, 2 * (points.f_lim[0] or 0.1), risks.GRID)),
-        cross_model=cross_model({name: assessed[name].estimate() for name in selection.weights}, selection.weights),
+        cross_model=cross_model(assessed, selection.weights, settings),
         bound_effects=effects,
-        decision_table=[*fresh, *refitted],
+        decision_table=tested.table,
         operating_models=[_world(trial, one, tacs[one.name]) for one in trial.models],
+        catch_options=catch_options(procedure, base, tac, shown.catches, lambda x: risks.tac_risk(x, forecasts, own)),
+        effort=effort_table(procedure, base, tac),
+        index_forecast=index_forecast(data, procedure.start),
+        expected=[] if tested.reviewed else expectations(trial, tested.rule, tac),
+        new_data=tested.outcomes,
     )
     return advice, evidence
 
@@ -146,13 +152,25 @@ def _alone(procedure: Procedure, name: str, trial: Trial) -> Procedure:
     return replace(procedure, assessors=[Assessor(name, trial.design.recipes[name])])
 
 
+def _projections(trial: Trial, name: str, rule: Rule, years: int) -> list[risks.Projection]:
+    own = (trial.candidate(name), trial.assessed[name], trial.procedure, trial.settings)
+    forecast = trial.forecast(own[0]) if years == YEARS else Forecast(*own, years)
+    return risks.projections(forecast, Forecast.at_estimate(*own, years), rule)
+
+
 def _derivation(trial: Trial, replicates: int) -> str:
-    statistic, several = trial.settings.advice.statistic, len(trial.procedure.assessors) > 1
-    name = {"estimate": "the one at the point estimate", 50: "the median"}.get(statistic, f"the {statistic}")
-    if not isinstance(statistic, str) and statistic != 50:
-        name = f"percentile {statistic:g}"
-    name += f" over {replicates} replicates" * (statistic != "estimate")
-    return name + ", averaged over the ensemble's models by their weights" * several
+    match statistic := trial.settings.advice.statistic:
+        case "estimate":
+            own = finding("at_estimate")
+        case "mean":
+            own = finding("mean_tac", count=replicates)
+        case "median" | 50:
+            own = finding("median_tac", count=replicates)
+        case _:
+            own = finding("percentile_tac", level=statistic, count=replicates)
+    if len(trial.procedure.assessors) > 1:
+        return finding("ensemble_tac", own=own)
+    return own
 
 
 def _world(trial: Trial, operating: OperatingModel, tacs: Floats) -> World:

@@ -1,50 +1,78 @@
 """The model-by-model table: what is lost when one model is true and another's best control is used."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from tacflow.assess.assessed import Assessed
 from tacflow.assess.equilibrium_points import f_msy_or_proxy
+from tacflow.config.stock import Management
 from tacflow.models.population import Population
-from tacflow.numerics.arrays import Floats, Real, ratio
+from tacflow.numerics.arrays import NAN, Floats, Real, ratio
 from tacflow.numerics.search import falling_root
+from tacflow.numerics.streams import Stream
+
+FUTURES = 200
 
 
 @dataclass(frozen=True)
 class Cell:
     operating_model: str
     control_model: str
-    relative_yield: Real
+    relative_yield: Real  # at equilibrium, from the estimates
+    closed_loop_yield: Real = NAN  # the same of the mean catches in a loop with noise, from the replicates
 
 
-def cross_model(stocks: Mapping[str, Population], weights: Mapping[str, float]) -> list[Cell]:
-    """The cells, and a row named `weighted` that averages each column. Each stock is a batch of one."""
-    names = sorted(stocks)
-    cells = [Cell(true, used, relative_yield(stocks[true], stocks[used])) for true in names for used in names]
-    return cells + [
-        Cell(
-            "weighted",
-            used,
-            sum(weights[c.operating_model] * c.relative_yield for c in cells if c.control_model == used),
-        )
-        for used in names
-    ]
+def cross_model(assessed: Mapping[str, Assessed], weights: Mapping[str, float], settings: Management) -> list[Cell]:
+    """The cells, and a row named `weighted` that averages each column."""
+    names, cells = sorted(weights), []
+    stocks = {name: assessed[name].estimate() for name in names}
+    for true in names:
+        means = dict(zip(names, _mean_catches(assessed[true], list(stocks.values()), settings), strict=True))
+        for used in names:
+            in_loop = means[used] / means[true] if means[true] > 0 else 1.0
+            cells.append(Cell(true, used, relative_yield(stocks[true], stocks[used]), in_loop))
+    for used in names:
+        own = np.array([(cell.relative_yield, cell.closed_loop_yield) for cell in cells if cell.control_model == used])
+        cells.append(Cell("weighted", used, *(np.array([weights[name] for name in names]) @ own).tolist()))
+    return cells
+
+
+def _mean_catches(truth: Assessed, controls: list[Population], settings: Management) -> list[float]:
+    """Over the second half of twice the horizon, so that the stock's present state no longer counts."""
+    stream, mse, means = Stream((settings.seed, "cross", truth.name), range(FUTURES)), settings.mse, []
+    start = truth.model.operating(truth.fit, truth.drawn(stream.replicates), stream)
+    luck = start.shocks(stream.named("nature"), 2 * mse.years, mse.noise)
+    for control in controls:
+        stock, catches, rate = start, [], _control(truth.estimate(), control)
+        for shocks in luck:
+            f = stock.f_for(np.nan_to_num(rate(stock.exploitable())) * stock.exploitable(), mse.max_f)
+            catches.append(stock.catch(f).mean())
+            stock = stock.step(f, shocks)
+        means.append(float(np.mean(catches[mse.years :])))
+    return means
+
+
+def _control(truth: Population, control: Population) -> Callable[[Floats], Floats]:
+    """The harvest rate that a control takes from the true exploitable biomass.
+
+    It takes its harvest rate at MSY from the biomass that it sees, and less in proportion below its B_MSY. It sees the
+    truth times the ratio of the two models' last estimates.
+    """
+    believed, scale = control.equilibrium(f_msy_or_proxy(control)), control.exploitable() / truth.exploitable()
+    rate = scale * ratio(believed.catch, believed.exploitable)
+    return lambda biomass: rate * np.minimum(ratio(scale * biomass, believed.exploitable), 1)
 
 
 def relative_yield(truth: Population, control: Population) -> float:
-    """The equilibrium catch under the control, over that under the truth's own.
-
-    The control takes its harvest rate at MSY from the exploitable biomass that it sees, and less in proportion below
-    its B_MSY. It sees the truth times the ratio of the two models' last estimates.
-    """
+    """The equilibrium catch under the control, over that under the truth's own. Each is a batch of one."""
     own, believed = (stock.equilibrium(f_msy_or_proxy(stock)) for stock in (truth, control))
-    scale = control.exploitable() / truth.exploitable()
+    rate = _control(truth, control)
 
     def wanted_less_taken(f: Floats) -> Floats:
         at = truth.equilibrium(f)
-        rate = believed.catch / believed.exploitable * np.minimum(scale * at.exploitable / believed.exploitable, 1)
-        return scale * rate - ratio(at.catch, at.exploitable, np.inf)
+        return rate(at.exploitable) - ratio(at.catch, at.exploitable, np.inf)
 
     if not (own.catch[0] > 0 and believed.catch[0] > 0):  # where there is no yield to be had, none is lost
         return float(not own.catch[0] > 0)

@@ -5,12 +5,17 @@ from dataclasses import dataclass, field
 from tacflow.assess.methods import Method
 from tacflow.assess.selection import Status
 from tacflow.manage.advice.cross_model import Cell
+from tacflow.manage.advice.effort import Effort
+from tacflow.manage.advice.expectations import Expectation, Outcome
+from tacflow.manage.advice.index_forecast import IndexStep
+from tacflow.manage.advice.options import CatchOption
 from tacflow.manage.advice.risks import FRisk, Projection, TacRisk
 from tacflow.manage.advice.sensitivity import BoundEffect
 from tacflow.manage.advice.steps import Step
 from tacflow.manage.procedure.procedure import Procedure
 from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import NAN, Floats, Real
+from tacflow.words import Words
 
 FORMAT_VERSION = 1
 
@@ -25,7 +30,7 @@ class Advice:
     base_model: str | None
     rule: str | None
     status: Status
-    warnings: list[str]
+    warnings: list[Words]
     unit: str = ""
     simulated: bool = False
     tac_lower: Real = NAN  # the 5th and 95th percentiles over the operating models, by weight, before any cap
@@ -40,6 +45,10 @@ class Advice:
     base_tac_lower: Real = NAN  # the same percentiles in the base model alone
     base_tac_upper: Real = NAN
     bound_by: str | None = None  # what stopped tuning from fishing harder
+    landings: Real = NAN  # the parts of the TAC, where discards are known
+    discards: Real = NAN
+    update_of: int | None = None  # in an update, the year of the advice whose procedure is kept
+    review_is_due: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,9 +79,9 @@ class World:
 class Evidence:
     """What the dossier shows of management. Most of it is empty where the advice is model-free."""
 
-    derivation: str
+    derivation: Words
     procedure: Procedure | None = None
-    basis: str = ""
+    basis: Words = ""
     by_harvest_rate: bool = False
     steps: list[Step] = field(default_factory=list)
     reference_points: list[ReferencePoint] = field(default_factory=list)
@@ -86,6 +95,11 @@ class Evidence:
     bound_effects: list[BoundEffect] = field(default_factory=list)
     decision_table: list[Performance] = field(default_factory=list)
     operating_models: list[World] = field(default_factory=list)
+    catch_options: list[CatchOption] = field(default_factory=list)
+    effort: list[Effort] = field(default_factory=list)
+    index_forecast: list[IndexStep] = field(default_factory=list)
+    expected: list[Expectation] = field(default_factory=list)
+    new_data: list[Outcome] = field(default_factory=list)  # in an update, against what was expected
 
 
 TABLES = {
@@ -99,4 +113,8 @@ TABLES = {
     "bound_effects": BoundEffect,
     "operating_models": World,
     "steps": Step,
+    "catch_options": CatchOption,
+    "effort": Effort,
+    "index_forecast": IndexStep,
+    "new_data": Outcome,
 }

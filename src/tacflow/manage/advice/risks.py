@@ -10,7 +10,7 @@ from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.world.forecast import Forecast
 from tacflow.numerics.arrays import NAN, Floats, Real
 
-PERCENTILES = (5, 25, 50, 75, 95)
+PERCENTILES = (5, 10, 15, 25, 50, 75, 85, 90, 95)
 GRID = 21
 
 
@@ -30,6 +30,11 @@ class Projection:
     sd: Real
     p_below_b_target: Real
     p_below_b_lim: Real
+    p10: Real
+    p15: Real
+    p85: Real
+    p90: Real
+    estimate: Real  # from the point estimate, without noise
 
 
 @dataclass(frozen=True)
@@ -50,17 +55,21 @@ class FRisk:
     mean_catch: float
 
 
-def projections(forecast: Forecast, rule: Rule) -> list[Projection]:
-    futures, trace, found = forecast.futures, forecast.under(rule), []
-    risks = [(trace.biomass < limit[:, None]).mean(axis=0) for limit in (futures.points.b_target, futures.points.b_lim)]
-    for quantity, values in (("biomass", trace.biomass), ("f", trace.f), ("catch", trace.catch)):
-        columns = np.vstack(
-            [np.percentile(values, PERCENTILES, axis=0), values.mean(axis=0), values.std(axis=0, ddof=1), *risks]
-        )
-        found += [
-            Projection(futures.operating.name, quantity, futures.model.data.last_year + 1 + t, *row)
-            for t, row in enumerate(columns.T[:-1].tolist())
-        ]
+def projections(forecast: Forecast, calm: Forecast, rule: Rule) -> list[Projection]:
+    """`calm` is the same forecast at the point estimate."""
+    futures, trace, plain, found = forecast.futures, forecast.under(rule), calm.under(rule), []
+    risks = {
+        f"p_below_{name}": (trace.biomass < getattr(futures.points, name)[:, None]).mean(axis=0)
+        for name in ("b_target", "b_lim")
+    }
+    for quantity in ("biomass", "f", "catch"):
+        values = getattr(trace, quantity)
+        columns = dict(zip((f"p{p}" for p in PERCENTILES), np.percentile(values, PERCENTILES, axis=0), strict=True))
+        columns |= {"mean": values.mean(axis=0), "sd": values.std(axis=0, ddof=1), **risks}
+        columns["estimate"] = getattr(plain, quantity)[0]
+        for t in range(futures.years - 1):
+            own = {name: float(column[t]) for name, column in columns.items()}
+            found.append(Projection(futures.operating.name, quantity, futures.model.data.last_year + 1 + t, **own))
     return found
 
 

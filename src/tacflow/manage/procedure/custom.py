@@ -10,19 +10,24 @@ import numpy as np
 from tacflow.errors import InputError, refuse
 from tacflow.manage.procedure.rules import Situation
 from tacflow.numerics.arrays import Floats, spread
+from tacflow.words import say
 
 
 def load_function(reference: str) -> Callable[..., Floats]:
     """The user's rule from `FILE.py:NAME`, guarded so that a fault in it is reported as bad input."""
     file, _, name = reference.rpartition(":")
     if not Path(file).is_file():
-        raise refuse(file, None, "there is no such file", "Check the path, which is relative to the stock file")
+        raise refuse(
+            file, None, say("there is no such file"), say("Check the path, which is relative to the stock file")
+        )
     try:
         function = runpy.run_path(file).get(name)
     except Exception as error:
         raise _fault_in(file, error) from None
     if not callable(function):
-        raise refuse(file, None, f"it defines no function `{name}`", "Correct the name after the colon")
+        raise refuse(
+            file, None, say("it defines no function `{name}`", name=name), say("Correct the name after the colon")
+        )
     return guarded(function, file)
 
 
@@ -34,7 +39,10 @@ def guarded(function: Callable[..., Any], file: str) -> Callable[..., Floats]:
             raise _fault_in(file, error) from None
         if not (np.isfinite(tac) & (tac >= 0)).all():
             raise refuse(
-                file, None, "the rule gave a TAC that is negative or not a number", "Return one TAC for each future"
+                file,
+                None,
+                say("the rule gave a TAC that is negative or not a number"),
+                say("Return one TAC for each future"),
             )
         return tac
 
@@ -48,6 +56,6 @@ def _fault_in(file: str, error: Exception) -> InputError:
     return refuse(
         file,
         row,
-        f"the rule fails with {type(error).__name__}: {error}",
-        "Mend it; it works on arrays, one value a future",
+        say("the rule fails with {kind}: {error}", kind=type(error).__name__, error=str(error)),
+        say("Mend it; it works on arrays, one value a future"),
     )

@@ -8,6 +8,7 @@ from tacflow.config.management import RuleSettings
 from tacflow.data.indices import OLDEST_INDEX, StockIndex, combined_index
 from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import NAN, Floats, Real
+from tacflow.words import finding
 
 SLOPE_YEARS, RATIO_YEARS, ICES_YEARS = 5, 3, 5
 LOW, COLLAPSED = 0.3, 0.2  # of the index at its height
@@ -24,6 +25,8 @@ class Fixed:
     trigger: Real
     length_ratio: Real = NAN  # f: the catch's last mean length over that at F = M
     harvest: Real = NAN  # the mean catch per index of the years with f > 1
+    line: tuple[Real, Real] | None = None  # the slope and intercept of the index on the catch, where it is predicted
+    first_step: Real = 1.0  # from the last catch to the TAC of the year between, where that is not given
 
     @classmethod
     def of(cls, data: StockData, index: StockIndex, rule: RuleSettings) -> "Fixed":
@@ -39,10 +42,12 @@ class Fixed:
     def lacks(self, kind: str, index: Floats) -> str:
         """Why a rule cannot be used on these data; empty if it can."""
         if kind in ("rb", "rfb") and (index > 0).sum() < ICES_YEARS:
-            return f"it needs {ICES_YEARS} values of the index"
+            return finding("rule_needs_values", count=ICES_YEARS)
         if kind in ("rfb", "chr") and np.isnan(self.length_ratio):
-            return "it needs a recent mean length of the catch, from `lengths` or `mean_lengths`"
-        return "no year had a mean length above that at F = M" * bool(kind == "chr" and np.isnan(self.harvest))
+            return finding("rule_needs_lengths")
+        if kind == "chr" and np.isnan(self.harvest):
+            return finding("rule_needs_light_years")
+        return ""
 
 
 def current_index(data: StockData, names: str | list[str] | None) -> StockIndex | None:
@@ -84,6 +89,24 @@ def index_slope(index: Floats, falling: float = 2.0) -> Floats:
     """1 + λβ, with λ = 1 when the index rises."""
     slope = log_slope(index)
     return np.maximum(1 + np.where(slope > 0, 1.0, falling) * slope, 0.0)
+
+
+def line_on_catch(data: StockData, index: StockIndex) -> tuple[float, float] | None:
+    """The regression of the index on the catch over the last five years. None if the year between has a value."""
+    values, catch = index.values[-SLOPE_YEARS - 1 : -1], data.catch[-SLOPE_YEARS:]
+    if np.isfinite(index.values[-1]) or values.size != catch.size:
+        return None
+    known = (values > 0) & np.isfinite(catch)
+    if known.sum() < RATIO_YEARS or not known[-1] or not np.ptp(catch[known]):
+        return None
+    slope, intercept = np.polyfit(catch[known], values[known], 1)
+    return float(slope), float(intercept)
+
+
+def with_prediction(index: Floats, line: tuple[float, float], tac: Floats) -> Floats:
+    """The index up to its last value, and then what the line predicts from the TAC."""
+    known = index[:, : np.flatnonzero(np.isfinite(index).all(axis=0))[-1] + 1]
+    return np.column_stack([known, np.maximum(np.polyval(line, tac), 1e-3 * known[:, -1])])
 
 
 def safeguarded(factor: Floats, level: Floats) -> Floats:

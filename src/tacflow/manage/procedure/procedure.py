@@ -84,6 +84,13 @@ class Procedure:
         stock, points = one.estimate().take(same), assessor.recipe.at_estimate(one).take(same)
         return View.of(stock, points, assessor.recipe, interim, self.max_f)
 
+    def in_advice_year(self, one: Assessed) -> Population:
+        """The stock at its estimate on 1 January, after the catches that are set already."""
+        stock = one.estimate()
+        for tac in self.start.committed:
+            stock = stock.step(stock.f_for(np.array([tac]), self.max_f))
+        return stock
+
     def applied(self, assessed: Mapping[str, Assessed]) -> float:
         """The TAC from the real data."""
         assessors = self.assessors if self.rule.needs_assessment else []

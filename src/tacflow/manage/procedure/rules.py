@@ -85,7 +85,11 @@ class Rule:
             return spread(self.multiplier * (own.catch or 0.0) * (own.type == "constant_catch"), last.size)
         assert self.fixed
         if own.type in ("index_ratio", "index_slope"):
-            factor = self.trend(situation.index)
+            index = situation.index
+            if self.fixed.line:
+                last = last * (1.0 if situation.number else self.fixed.first_step)
+                index = index_rules.with_prediction(index, self.fixed.line, last)
+            factor = self.trend(index)
             return last * (index_rules.safeguarded(factor, self.level(situation.index)) if own.safeguard else factor)
         if situation.number % 2 and own.type != "chr":
             return last

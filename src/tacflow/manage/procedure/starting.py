@@ -18,6 +18,7 @@ class Start:
     last_tac: Real  # what a cap on change refers to
     model_free: Real  # what a model-free rule scales
     index: StockIndex | None
+    interim_is_given: bool = False
 
     @classmethod
     def of(cls, data: StockData, advice: AdviceSettings) -> "Start":
@@ -30,6 +31,7 @@ class Start:
             (tacs or catches)[-1],
             float(np.mean(past[-3:]) if advice.start_from.startswith("mean") else past[-1]),
             current_index(data, advice.index),
+            advice.interim_tac is not None and advice.start_from == "last_tac",
         )
 
 

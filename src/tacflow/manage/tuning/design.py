@@ -21,6 +21,7 @@ from tacflow.manage.tuning.rulebook import Variant, default_rules, rule_of, rule
 from tacflow.manage.world.forecast import Forecast, advised
 from tacflow.manage.world.operating import OperatingModel, operating_models
 from tacflow.numerics.arrays import ratio
+from tacflow.words import say
 
 LEAST_MEMBER = 0.05  # the weight that a candidate needs to be part of an ensemble
 PLACEHOLDER = Rule("constant_f", "constant_f", RuleSettings(type="constant_f"))
@@ -35,7 +36,7 @@ class Design:
     recipes: dict[str, Recipe] = field(default_factory=dict)  # of every fitted model, with the base model's buffers
     ceiling: str = ""  # what ends the range of multipliers
     refitted: list[str] = field(default_factory=list)  # the scenarios among those models
-    failed_scenarios: dict[str, str] = field(default_factory=dict)  # why each could not be refitted
+    failed_scenarios: dict[str, Words] = field(default_factory=dict)  # why each could not be refitted
 
 
 def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, float], settings: Management) -> Design:
@@ -59,7 +60,9 @@ def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, fl
     rules = settings.rules or default_rules(capped=not points.target_is_given)
     variants = rulebook(rules, highest, own.model.data, start)
     if not any(variant.rule.eligible for variant in variants):
-        raise refuse("the stock file", None, "the data can feed none of the rules", "Add a rule on biomass")
+        raise refuse(
+            say("the stock file"), None, say("the data can feed none of the rules"), say("Add a rule on biomass")
+        )
     models = operating_models(assessed, recipes, base, weights, settings.mse)
     refitted = [name for name in recipes if assessed[name].model.name != name]
     return Design(

@@ -9,9 +9,10 @@ import numpy as np
 
 from tacflow.config.management import MODEL_FREE, RuleSettings
 from tacflow.data.stock import StockData
-from tacflow.manage.procedure.index_rules import Fixed
+from tacflow.manage.procedure.index_rules import Fixed, index_slope, line_on_catch
 from tacflow.manage.procedure.rules import ON_F, Rule
 from tacflow.manage.procedure.starting import Start, recent_catch
+from tacflow.words import finding
 
 YARDSTICKS = ("constant_f", "constant_catch", "no_fishing", "index_ratio", "index_slope", "rb")
 ALPHAS = {"three_zone": [-0.5, 0.0, 0.5], "logistic": [1.0, 2.0]}
@@ -78,6 +79,9 @@ def rule_of(family: str, settings: RuleSettings, data: StockData, start: Start) 
     if unusable(settings, data, start):
         return None
     fixed = Fixed.of(data, start.index, settings) if start.index and settings.type in MODEL_FREE else None
+    if fixed and start.index and settings.predict_index and settings.type == "index_slope":
+        first = 1.0 if start.interim_is_given else float(index_slope(start.index.values[None], settings.falling)[0])
+        fixed = replace(fixed, line=line_on_catch(data, start.index), first_step=first)
     return Rule(family, family, settings, cap=settings.caps[0], fixed=fixed)
 
 
@@ -86,7 +90,7 @@ def unusable(settings: RuleSettings, data: StockData, start: Start) -> str:
     if settings.type not in MODEL_FREE:
         return ""
     if start.index is None:
-        return "it needs a current index with three values, the last of them above zero"
+        return finding("rule_needs_index")
     if np.isnan(start.model_free):
-        return "it needs a catch or a TAC to scale"
+        return finding("rule_needs_catch")
     return Fixed.of(data, start.index, settings).lacks(settings.type, start.index.values)

@@ -31,11 +31,22 @@ def advised(tacs: Floats, statistic: str | float) -> float:
 
 
 class Forecast:
-    def __init__(self, operating: OperatingModel, one: Assessed, procedure: Procedure, settings: Management) -> None:
+    def __init__(
+        self, operating: OperatingModel, one: Assessed, procedure: Procedure, settings: Management, years: int = YEARS
+    ) -> None:
         self.procedure = replace(procedure, assessors=[Assessor(operating.source, operating.recipe)])
         self.advice_at, start = procedure.start.lead - 1, procedure.start
         stream = Stream((settings.seed, "forecast"), range(min(len(one.replicates), MOST_FUTURES)))
-        self.futures = Futures(operating, one, settings.mse.noise, start.index, stream, self.advice_at + YEARS + 1)
+        self.futures = Futures(operating, one, settings.mse.noise, start.index, stream, self.advice_at + years + 1)
+
+    @classmethod
+    def at_estimate(
+        cls, operating: OperatingModel, one: Assessed, procedure: Procedure, settings: Management, years: int
+    ) -> "Forecast":
+        """A single future without noise."""
+        forecast = cls(operating, replace(one, replicates=one.fit.theta[None]), procedure, settings, years)
+        forecast.futures.shocks = [None] * len(forecast.futures.shocks)  # type: ignore[list-item]
+        return forecast
 
     def under(self, rule: Rule, first_tac: float | None = None) -> Trace:
         first = None if first_tac is None else spread(first_tac, len(self.futures))

@@ -31,10 +31,12 @@ def run_loop(
     *,
     first_tac: Floats | None = None,
     as_forecast: bool = False,
+    watched: bool = False,
 ) -> Trace:
     """After the TACs that are set already, each is set from data that end `lead` years before it.
 
     `estimators` has one for each assessor. In a forecast each TAC is set in its own year, and is caught exactly.
+    If `watched`, they are told of each year even where the rule needs no assessment.
     """
     count, years, rule, start = len(futures), futures.years, procedure.rule, procedure.start
     biomass, pressure, catch, tac = np.zeros((4, years, count))
@@ -45,14 +47,14 @@ def run_loop(
     last, known, estimators = (
         spread(procedure.last_tac, count),
         past.size - 1,
-        estimators if rule.needs_assessment else [],
+        estimators if rule.needs_assessment or watched else [],
     )
     length_ratio: Floats | float = rule.fixed.length_ratio if rule.fixed else NAN
 
     stock = futures.stock
     for year in range(years):
         if first <= (due := year + lead - 1) < years:
-            views = [estimator.view(year, stock, tac[year:due]) for estimator in estimators]
+            views = [estimator.view(year, stock, tac[year:due]) for estimator in estimators if rule.needs_assessment]
             new = procedure.tac(views, last, index[:, : known + max(year, 1)], due - first, length_ratio)
             last = tac[due] = new if due > first or first_tac is None else first_tac
             for view in views:

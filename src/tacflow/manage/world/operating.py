@@ -17,6 +17,7 @@ from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.numerics.streams import Stream, blocks_of
+from tacflow.words import finding
 
 M_WEIGHT, TWIN_WEIGHT = 0.2, 0.5
 LEAST_REFITS = 0.5
@@ -63,7 +64,7 @@ def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool
     ]
     theta = np.vstack([drawn[found] for drawn, found in parts])
     if not fit.converged or len(theta) < LEAST_REFITS * count:
-        raise FitError("its refit did not converge")
+        raise FitError(finding("scenario_not_converged"))
     return Assessed(model, fit, theta)
 
 

@@ -5,10 +5,9 @@ from collections import Counter
 from tacflow.config.fishery import FisherySettings
 from tacflow.mixed.analysis import Analysis
 from tacflow.report import style
-from tacflow.report.blocks import Card, Lines, Section
+from tacflow.report.blocks import Card, Document, Lines, Section
 from tacflow.report.fishery import catches, effort, long_run, two_species
 from tacflow.report.formats import counted, listed
-from tacflow.report.page import render
 from tacflow.report.sections.data import notes_table
 from tacflow.report.sections.record import provenance_of
 
@@ -23,7 +22,7 @@ PAIR = ["(1/u_i)·du_i/dt = a_i − b_i·u_i − c_i·u_j − q_i·f_i, with u t
 
 def fishery_dossier(
     analysis: Analysis, settings: FisherySettings, digests: dict[str, str], software: dict[str, str]
-) -> str:
+) -> Document:
     stocks = {row.stock for row in analysis.scenario_stocks} | set(
         analysis.pair.series.species if analysis.pair else []
     )
@@ -60,16 +59,8 @@ def fishery_dossier(
         ),
         provenance_of(settings.model_dump(mode="json", exclude_none=True), digests, software, analysis.forms),
     ]
-    return render(
-        "dossier.html",
-        title=settings.title,
-        simulated=settings.simulated,
-        colours=colours,
-        cards=_cards(analysis),
-        warnings=warnings,
-        opening=[],
-        sections=[section for section in sections if section],
-    )
+    kept = [section for section in sections if section]
+    return Document(settings.title, settings.simulated, kept, _cards(analysis), warnings, colours=colours)
 
 
 def _cards(analysis: Analysis) -> list[Card]:

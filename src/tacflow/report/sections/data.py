@@ -1,7 +1,7 @@
 """The data and the first look at them."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import fields
 
 import numpy as np
 
@@ -11,73 +11,92 @@ from tacflow.prepare.first_look import AgeLook
 from tacflow.prepare.overview import ends
 from tacflow.report import style
 from tacflow.report.blocks import Block, Figure, Format, Group, Section, Table
-from tacflow.report.formats import amount, counted, fixed, listed, percent, whole
-from tacflow.report.results import Results
+from tacflow.report.results import Results, yes_or_no
+from tacflow.words import called, later, plural, say, term
+from tacflow.words.numbers import amount, marked, whole
 
-KINDS = {"left_out": "Left out", "assumed": "Assumed", "warning": "Warning", "serious": "Serious"}
+KINDS = {
+    "left_out": later("Left out"),
+    "assumed": later("Assumed"),
+    "warning": later("Warning"),
+    "serious": later("Serious"),
+}
 MOST_PANELS = 18
 
 
 def section(results: Results) -> Section:
     data, look = results.data, results.look
     names = list(dict.fromkeys(data.series[column].name for column in data.columns("index")))
-    classes = [one.model_class.replace("_", "-") for one in look.support if one.supported]
-    catch = (
-        f"The catch runs from {data.first_year} to {data.last_year}"
-        if np.isfinite(data.catch).any()
-        else "There is no catch"
-    )
-    conclusion = f"{catch}, with {len(names) or 'no'} {'index' if len(names) < 2 else 'indices'}. "
-    conclusion += (
-        f"These data support {listed(classes)} models." if classes else "These data support no class of model."
-    )
+    classes = [f"class_{one.model_class}" for one in look.support if one.supported]
     omitted = sum(note.kind == "left_out" for note in data.notes)
-    conclusion += (
-        f" What was left out is listed below, in {counted(omitted, 'note')}." if omitted else " No value was left out."
-    )
+    conclusion = [
+        say("The catch runs from {first} to {last}.", first=data.first_year, last=data.last_year)
+        if np.isfinite(data.catch).any()
+        else say("There is no catch."),
+        plural("There is {n} index.", "There are {n} indices.", n=len(names)) if names else say("There is no index."),
+        say("These data support these classes of model: {classes:term}.", classes=classes)
+        if classes
+        else say("These data support no class of model."),
+        plural(
+            "What was left out is listed below, in {n} note.",
+            "What was left out is listed below, in {n} notes.",
+            n=omitted,
+        )
+        if omitted
+        else say("No value was left out."),
+    ]
     totals = [column for column, series in enumerate(data.series) if not series.part]
     return Section(
-        "Data",
-        conclusion,
+        say("Data"),
+        " ".join(conclusion),
         [
             _series(results),
             _ends(results),
             Table(
-                "What the data support",
-                {"Model class": str, "Supported": str, "Why": str},
-                [(one.model_class, "yes" if one.supported else "no", one.reason) for one in look.support],
+                say("What the data support"),
+                {say("Model class"): str, say("Supported"): str, say("Why"): str},
+                [(term(f"class_{one.model_class}"), yes_or_no(one.supported), one.reason) for one in look.support],
             ),
             notes_table(data.notes),
             Table(
-                "Yearly data",
-                {"Year": whole} | {f"{data.series[c].name}{' ' * c}": lambda x: amount(x, 4) for c in totals},
+                say("Yearly data"),
+                {say("Year"): whole}
+                | {f"{called(data.series[c].name)}{' ' * c}": lambda x: amount(x, 4) for c in totals},
                 np.column_stack([data.years, data.values[:, totals]]).tolist(),
                 fold=True,
             ),
-            Group("First look at the ages", _ages(results, look.ages), open=True) if look.ages else None,
+            Group(say("First look at the ages"), _ages(results, look.ages), open=True) if look.ages else None,
         ],
     )
 
 
 def notes_table(notes: Sequence[Note]) -> Table:
     rows = [
-        (KINDS[note.kind], note.file, note.row, note.text)
+        (say(KINDS[note.kind]), note.file, note.row, note.text)
         for note in sorted(notes, key=lambda note: note.kind == "left_out")
     ]
     return Table(
-        "Values left out, assumptions and doubts", {"Kind": str, "File": str, "Row": whole, "What and why": str}, rows
+        say("Values left out, assumptions and doubts"),
+        {say("Kind"): str, say("File"): str, say("Row"): whole, say("What and why"): str},
+        rows,
     )
 
 
 def _ends(results: Results) -> Table:
     def value(number: float) -> str:
-        return f"{float(f'{number:.6g}'):,.12g}"
+        return marked(f"{float(f'{number:.6g}'):,.12g}")
 
-    columns: dict[str, Format] = {"Series": str, "File": str, "Header": str, "First year": whole, "First value": value}
+    columns: dict[str, Format] = {
+        say("Series"): str,
+        say("File"): str,
+        say("Header"): str,
+        say("First year"): whole,
+        say("First value"): value,
+    }
     return Table(
-        "The first and last value of each series, and where it was read",
-        columns | {"Last year": whole, "Last value": value, "Values with a CV": whole},
-        [astuple(one) for one in ends(results.data)],
+        say("The first and last value of each series, and where it was read"),
+        columns | {say("Last year"): whole, say("Last value"): value, say("Values with a CV"): whole},
+        [(term(one.series), *(getattr(one, own.name) for own in fields(one)[1:])) for one in ends(results.data)],
     )
 
 
@@ -93,7 +112,7 @@ def _series(results: Results) -> Figure | None:
     ]
     if not sources:
         return None
-    grid = style.panels([name for _, name in sources], "Year", "Value, in the series' own unit")
+    grid = style.panels([called(name) for _, name in sources], say("Year"), say("Value, in the series' own unit"))
     for axes, source in zip(grid, sources, strict=True):
         columns = [column for column in shown if (data.series[column].kind, data.series[column].name) == source]
         for column, shade in zip(columns, np.linspace(0.1, 0.75, len(columns)), strict=True):
@@ -111,41 +130,40 @@ def _series(results: Results) -> Figure | None:
         else:
             axes.set_ylim(0, 1.08 * np.nanmax(data.values[:, columns], initial=1e-12))
     several = any(data.series[column].part for column in shown)
-    return style.finish(
-        grid,
-        "The series as read."
-        + several * " Ages and stages are on a log scale, from the youngest (dark) to the oldest (pale).",
-    )
+    more = [say("Ages and stages are on a log scale, from the youngest (dark) to the oldest (pale).")] * several
+    return style.finish(grid, " ".join([say("The series as read."), *more]))
 
 
 def _ages(results: Results, look: AgeLook) -> list[Block]:
     data, biology, split = results.data, results.data.biology, look.separability
     assert biology
     years, ages, catch = data.years[:-1], biology.ages, data.values[:-1, data.columns("catch_at_age")]
-    numbers = style.plot("Year", "Age (years)")
+    numbers = style.plot(say("Year"), say("Age (years)"))
     relative = np.nan_to_num(catch / np.fmax(ignoring_nan(np.nanmean, catch, axis=0), 1e-300))
     style.bubbles(numbers, years[:, None], ages, relative, relative.max())
-    remainder = style.plot("Year", "Age (years)")
+    remainder = style.plot(say("Year"), say("Age (years)"))
     sizes = np.nan_to_num(split.remainder)
     style.bubbles(remainder, years[: len(sizes), None], ages[: sizes.shape[1]], sizes, max(np.abs(sizes).max(), 1.0))
     for axes in (numbers, remainder):
         style.whole_numbers(axes, 10, "y")
 
-    bounds, inside = style.plot("Year", results.label("fbar")), biology.in_fbar > 0
-    bounds.plot(years, look.f[:, inside].mean(axis=1), color=style.INK, label="Pope's analysis")
+    bounds, inside = style.plot(say("Year"), results.label("fbar")), biology.in_fbar > 0
+    bounds.plot(years, look.f[:, inside].mean(axis=1), color=style.INK, label=say("Pope's analysis"))
     bounds.plot(
         years,
         ignoring_nan(np.nanmean, look.most_f[:, inside], axis=1),
         "--",
         color=style.GREY,
-        label="Derzhavin's upper bound",
+        label=say("Derzhavin's upper bound"),
     )
-    products = style.plot("Year", "Catch / sum of numbers × weight")
+    products = style.plot(say("Year"), say("Catch / sum of numbers × weight"))
     products.plot(years, look.catch_over_products, "o", color=style.INK)
     products.set_ylim(0, max(1.5, 1.1 * np.nanmax(look.catch_over_products, initial=0)))
 
     life = style.panels(
-        ["Weight (catch per unit of numbers)", "Share mature", "M (per year)"], "Age (years)", "Mean over the years"
+        [say("Weight (catch per unit of numbers)"), say("Share mature"), say("M (per year)")],
+        say("Age (years)"),
+        say("Mean over the years"),
     )
     fine, curves = np.linspace(ages[0], ages[-1], 60), (look.weight, look.maturity, None)
     for axes, schedule, curve in zip(
@@ -156,32 +174,44 @@ def _ages(results: Results, look: AgeLook) -> list[Block]:
         if curve:
             axes.plot(fine, curve.at(fine), color=style.GREY)
     fits = "; ".join(
-        ", ".join(f"{key} = {amount(value)}" for key, value in vars(curve).items()) for curve in curves if curve
+        "; ".join(f"{term(f'curve_{key}')} = {amount(value)}" for key, value in vars(curve).items())
+        for curve in curves
+        if curve
     )
     verdict = (
-        "F is close to separable"
+        say("F is close to separable")
         if split.remainder_sd < 0.35
-        else "F is not well separable; consider selectivity blocks"
+        else say("F is not well separable; consider selectivity blocks")
     )
     return [
         style.finish(
-            numbers, "Catch in numbers, relative to each age's mean. Strong year classes run up to the right."
+            numbers, say("Catch in numbers, relative to each age's mean. Strong year classes run up to the right.")
         ),
         style.finish(
             remainder,
-            "What is left of ln F after age and year effects (filled: positive). Its s.d. is"
-            f" {fixed(split.remainder_sd)}, {percent(split.remainder_share)} of the variance: {verdict}.",
+            say(
+                "What is left of ln F after age and year effects (filled: positive). Its s.d. is {sd:fixed}, {share:percent} of the variance: {verdict}.",
+                sd=split.remainder_sd,
+                share=split.remainder_share,
+                verdict=verdict,
+            ),
         ),
         style.finish(
             bounds,
-            "Mean F from the catches alone. Pope's last years rest on a guess, and Derzhavin's bound loosens towards"
-            " them.",
+            say(
+                "Mean F from the catches alone. Pope's last years rest on a guess, and Derzhavin's bound loosens towards them."
+            ),
             from_zero=True,
         ),
         style.finish(
             products,
-            "The sum-of-products check. It is 1 where the weights are right, and by definition where no total catch was"
-            " given.",
+            say(
+                "The sum-of-products check. It is 1 where the weights are right, and by definition where no total catch was given."
+            ),
         ),
-        style.finish(life, "Life history" + (f", with fitted curves: {fits}." if fits else "."), from_zero=True),
+        style.finish(
+            life,
+            say("Life history, with fitted curves: {fits}.", fits=fits) if fits else say("Life history."),
+            from_zero=True,
+        ),
     ]

@@ -1,41 +1,44 @@
 """The diagnostics: a grid of verdicts, what to try, and each candidate's plots."""
 
+import textwrap
+
 import numpy as np
 
-from tacflow.assess.checks import CURES, Check
+from tacflow.assess.checks import Check
 from tacflow.assess.portrait import Portrait
 from tacflow.models.inference.profiles import SIGNIFICANT
 from tacflow.report import style
-from tacflow.report.blocks import Block, Figure, Group, Section, Table
-from tacflow.report.formats import counted, listed
+from tacflow.report.blocks import Block, Figure, Format, Group, Section, Table, Verdict
 from tacflow.report.results import Candidate, Results
 from tacflow.report.sections import priors
+from tacflow.words import later, plural, say, term
+from tacflow.words.numbers import amount, whole
 
 ORDER = ("", "skipped", "pass", "warn", "fail", "excluded")
 TITLES = {
-    "fit": "Could be fitted",
-    "convergence": "Converged",
-    "bounds": "Estimates off their bounds",
-    "plausibility": "Biologically possible",
-    "refits": "Bootstrap refits converge",
-    "refits_on_bound": "Refits off their bounds",
-    "jitter": "Same answer from other starts",
-    "profile": "Data fix the main parameters",
-    "uncertainty": "The stock's size is estimated",
-    "recent_data": "An index is up to date",
-    "priors": "Data, not priors, decide",
-    "process_error": "Process error is allowed for, or ruled out",
-    "catch_by_class": "Fits the catch at each age",
-    "total_catch": "Fits the total catch",
-    "unseen_biomass": "Data see the spawners",
-    "residual_mean": "Residuals: zero mean",
-    "residual_variance": "Residuals: equal variance",
-    "residual_independence": "Residuals: independent",
-    "residual_runs": "Residuals: no long runs",
-    "residual_trend": "Residuals: no trend",
-    "residual_normality": "Residuals: normal",
-    "retrospective": "No retrospective bias",
-    "hindcast": "Predicts withheld data",
+    "fit": later("Could be fitted"),
+    "convergence": later("Converged"),
+    "bounds": later("Estimates off their bounds"),
+    "plausibility": later("Biologically possible"),
+    "refits": later("Bootstrap refits converge"),
+    "refits_on_bound": later("Refits off their bounds"),
+    "jitter": later("Same answer from other starts"),
+    "profile": later("Data fix the main parameters"),
+    "uncertainty": later("The stock's size is estimated"),
+    "recent_data": later("An index is up to date"),
+    "priors": later("Data, not priors, decide"),
+    "process_error": later("Process error is allowed for, or ruled out"),
+    "catch_by_class": later("Fits the catch at each age"),
+    "total_catch": later("Fits the total catch"),
+    "unseen_biomass": later("Data see the spawners"),
+    "residual_mean": later("Residuals: zero mean"),
+    "residual_variance": later("Residuals: equal variance"),
+    "residual_independence": later("Residuals: independent"),
+    "residual_runs": later("Residuals: no long runs"),
+    "residual_trend": later("Residuals: no trend"),
+    "residual_normality": later("Residuals: normal"),
+    "retrospective": later("No retrospective bias"),
+    "hindcast": later("Predicts withheld data"),
 }
 MOST_PANELS = 12
 
@@ -45,43 +48,47 @@ def section(results: Results) -> Section | None:
         return None
     grid = [
         [
-            TITLES[name],
+            say(TITLES[name]),
             *(
-                max((_verdict(c) for c in one.diagnosis.checks if c.check == name), key=ORDER.index, default="")
+                Verdict(
+                    max((_verdict(c) for c in one.diagnosis.checks if c.check == name), key=ORDER.index, default="")
+                )
                 for one in results.candidates
             ),
         ]
-        for name in CURES
+        for name in TITLES
     ]
-    excluded = [one.name for one in results.candidates if not one.standing.admissible]
-    conclusion = f"The checks exclude {listed(excluded)}." if excluded else "No candidate is excluded."
+    excluded = [one.title for one in results.candidates if not one.standing.admissible]
+    conclusion = [
+        say("The checks exclude: {models:and}.", models=excluded) if excluded else say("No candidate is excluded.")
+    ]
     if base := results.base:
-        failed, warned = (
-            {c.check for c in base.diagnosis.checks if c.verdict == verdict} for verdict in ("fail", "warn")
+        failed, warned = ({c.check for c in base.diagnosis.checks if c.verdict == own} for own in ("fail", "warn"))
+        counts = []
+        if failed:
+            counts.append(plural("fails {n} kind of check", "fails {n} kinds of check", n=len(failed)))
+        if lesser := len(warned - failed):
+            counts.append(plural("has warnings on {n} kind of check", "has warnings on {n} kinds of check", n=lesser))
+        conclusion.insert(
+            0,
+            say("The base model {counts:and}.", counts=counts) if counts else say("The base model passes every check."),
         )
-        counts = [
-            f"{what} {counted(len(kinds), 'kind')} of check"
-            for what, kinds in (("fails", failed), ("has warnings on", warned - failed))
-            if kinds
-        ]
-        conclusion = f"The base model {listed(counts) or 'passes every check'}. {conclusion}"
-    caption = (
-        "The worst verdict of each kind. A fail makes advice provisional, and an exclusion makes a candidate"
-        f" inadmissible. A model's residual tests together have a {results.settings.diagnostics.significance:.0%}"
-        " chance of a false alarm"
+    caption = say(
+        "The worst verdict of each kind. A fail makes advice provisional, and an exclusion makes a candidate inadmissible. A model's residual tests together have a {chance:.0%} chance of a false alarm",
+        chance=results.settings.diagnostics.significance,
     )
     return Section(
-        "Diagnostics",
-        conclusion,
+        say("Diagnostics"),
+        " ".join(conclusion),
         [
             Table(
                 caption,
-                {"Check": str} | {f"{one.name} ": str for one in results.candidates},
+                {say("Check"): str} | {f"{one.title} ": str for one in results.candidates},
                 [row for row in grid if any(row[1:])],
                 fold=False,
             ),
             *(
-                Group(f"{one.name}: diagnostics", _details(results, one), one.standing.base)
+                Group(say("{model}: diagnostics", model=one.title), _details(results, one), one.standing.base)
                 for one in results.candidates
             ),
         ],
@@ -95,9 +102,9 @@ def _verdict(check: Check) -> str:
 def _details(results: Results, one: Candidate) -> list[Block]:
     faults = sorted((c for c in one.diagnosis.checks if c.what_to_try), key=lambda c: -ORDER.index(_verdict(c)))
     table = Table(
-        f"What is wrong with {one.name}",
-        {"Verdict": str, "Finding": str, "What to try": str},
-        [(_verdict(c), c.finding, c.what_to_try) for c in faults],
+        say("What is wrong with {model}", model=one.title),
+        {say("Verdict"): str, say("Finding"): str, say("What to try"): str},
+        _by_kind(faults),
     )
     if not one.portrait:
         return [table]
@@ -108,8 +115,32 @@ def _details(results: Results, one: Candidate) -> list[Block]:
         _retrospective(results, one, one.portrait),
         _hindcast(one),
         _profiles(one),
-        _surface(one),
+        _surfaces(one),
+        _peels(results, one, one.portrait),
     ]
+
+
+def _by_kind(faults: list[Check]) -> list[tuple[str, str, str]]:
+    """Findings with the same verdict and cure share a row."""
+    rows: dict[tuple[str, str], list[str]] = {}
+    for check in faults:
+        rows.setdefault((_verdict(check), check.what_to_try), []).append(check.finding)
+    return [(Verdict(verdict), " ".join(dict.fromkeys(texts)), cure) for (verdict, cure), texts in rows.items()]
+
+
+def _peels(results: Results, one: Candidate, portrait: Portrait) -> Table:
+    full = [dict(zip(*one.series(key)[:2], strict=True)) for key in (portrait.quantity, portrait.pressure)]
+    rows = [
+        (peel.last_year, peel.biomass[-1], full[0].get(peel.last_year), peel.f[-1], full[1].get(peel.last_year))
+        for peel in one.diagnosis.peels
+    ]
+    columns: dict[str, Format] = {say("Last year of data"): whole, results.label(portrait.quantity): amount}
+    columns |= {
+        say("With all the data"): amount,
+        results.label(portrait.pressure): amount,
+        say("With all the data") + " ": amount,
+    }
+    return Table(say("Retrospective of {model}: each peel's last year", model=one.title), columns, rows)
 
 
 def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
@@ -117,9 +148,11 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
     if not sources:
         return None
     grid = style.panels(
-        sources,
-        "Year",
-        "Residual (s.d.)" + ", or age or stage" * any(own.part for own in portrait.residuals),
+        list(map(term, sources)),
+        say("Year"),
+        say("Residual (s.d.), or age or stage")
+        if any(own.part for own in portrait.residuals)
+        else say("Residual (s.d.)"),
         height=2.5,
     )
     for axes, source in zip(grid, sources, strict=True):
@@ -135,13 +168,17 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
         step = 1 + len(parts) // 11
         axes.set_yticks(range(0, len(parts), step), [own.part.split()[-1] for own in parts[::step]])
         axes.set_ylim(-0.6, len(parts) - 0.4)
-    bubbles = " Bubbles are filled where the value is above the fit, with areas in proportion to the residual." * any(
-        own.part for own in portrait.residuals
-    )
+    caption = [say("Standardized residuals of {model}.", model=one.title)]
     if portrait.has_states:
-        steps = " Those of the process are its smoothed steps." * any(own.column < 0 for own in portrait.residuals)
-        return style.finish(grid, f"One-step-ahead residuals of {one.name}.{steps}{bubbles}")
-    return style.finish(grid, f"Standardized residuals of {one.name}.{bubbles}")
+        caption = [say("One-step-ahead residuals of {model}.", model=one.title)]
+        caption += [say("Those of the process are its smoothed steps.")] * any(
+            own.column < 0 for own in portrait.residuals
+        )
+    if any(own.part for own in portrait.residuals):
+        caption.append(
+            say("Bubbles are filled where the value is above the fit, with areas in proportion to the residual.")
+        )
+    return style.finish(grid, " ".join(caption))
 
 
 def _finding(one: Candidate, name: str) -> str:
@@ -151,9 +188,9 @@ def _finding(one: Candidate, name: str) -> str:
 def _retrospective(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:
     if not one.diagnosis.peels:
         return None
-    axes = style.plot("Year", results.label(portrait.quantity))
+    axes = style.plot(say("Year"), results.label(portrait.quantity))
     series = one.series(portrait.quantity)[:, -21:-1]
-    style.band(axes, series, one.colour, "All the data")
+    style.band(axes, series, one.colour, say("All the data"))
     for peel in one.diagnosis.peels:
         years = results.data.years[: peel.biomass.size]
         shown = years >= series[0, 0]
@@ -164,22 +201,29 @@ def _retrospective(results: Results, one: Candidate, portrait: Portrait) -> Figu
             linewidth=0.7,
             marker="o",
             markevery=[-1],
-            label="Fewer years",
+            label=say("Fewer years"),
         )
-    return style.finish(axes, f"Retrospective of {one.name}. {_finding(one, 'retrospective')}", from_zero=True)
+    return style.finish(
+        axes,
+        say("Retrospective of {model}. {finding}", model=one.title, finding=_finding(one, "retrospective")),
+        from_zero=True,
+    )
 
 
 def _hindcast(one: Candidate) -> Figure | None:
     if not (points := one.diagnosis.predictions):
         return None
-    axes, years = style.plot("Year", "Prediction / observed index"), np.array([point.year for point in points])
+    axes, years = (
+        style.plot(say("Year"), say("Prediction / observed index")),
+        np.array([point.year for point in points]),
+    )
     axes.plot(
         years + 0.1,
         [point.naive / point.observed for point in points],
         "x",
         color=style.GREY,
         markersize=5,
-        label="The same as last time",
+        label=say("The same as last time"),
     )
     axes.plot(
         years - 0.1,
@@ -188,21 +232,23 @@ def _hindcast(one: Candidate) -> Figure | None:
         color=one.colour,
         markersize=5,
         alpha=0.8,
-        label=one.name,
+        label=one.title,
     )
     style.reference_line(axes, 1, "")
     style.log_scale(axes, "y")
     return style.finish(
         axes,
-        f"Hindcast of {one.name}: each withheld index value, predicted from the years before it. Nearer to 1 is"
-        " better.",
+        say(
+            "Hindcast of {model}: each withheld index value, predicted from the years before it. Nearer to 1 is better.",
+            model=one.title,
+        ),
     )
 
 
 def _profiles(one: Candidate) -> Figure | None:
     if not one.diagnosis.profiles:
         return None
-    axes = style.plot("Value / its estimate", "Rise in χ²")
+    axes = style.plot(say("Value / its estimate"), say("Rise in χ²"))
     for profile, dashes in zip(one.diagnosis.profiles, ("-", "--"), strict=False):
         inner = slice(None) if np.nanmin(profile.rise[[0, -1]], initial=np.inf) < 15 else slice(1, -1)
         axes.plot(
@@ -210,35 +256,34 @@ def _profiles(one: Candidate) -> Figure | None:
             profile.rise[inner],
             dashes,
             color=one.colour,
-            label=profile.parameter,
+            label=term(profile.parameter),
         )
-    style.reference_line(axes, SIGNIFICANT, "95% limit")
+    style.reference_line(axes, SIGNIFICANT, say("95% limit"))
     axes.set_ylim(min(-0.5, 1.1 * min(np.nanmin(profile.rise, initial=0) for profile in one.diagnosis.profiles)), 15)
     style.log_scale(axes, "x")
     return style.finish(
         axes,
-        f"Profiles of {one.name}, ignoring the parameter's own bounds. Values under the line fit the data about as well"
-        " as the estimate.",
+        say(
+            "Profiles of {model}, ignoring the parameter's own bounds. Values under the line fit the data about as well as the estimate.",
+            model=one.title,
+        ),
     )
 
 
-def _surface(one: Candidate) -> Figure | None:
-    if not (surface := one.diagnosis.surface) or not np.isfinite(surface.rise).any():
+def _surfaces(one: Candidate) -> Figure | None:
+    if not (surfaces := [own for own in one.diagnosis.error_surfaces if np.isfinite(own.rise).any()]):
         return None
-    axes = style.plot(*(f"{name} / its estimate" for name in surface.parameters))
-    x, y = (values / values[values.size // 2] for values in (surface.x, surface.y))
-    levels = [-1e9, 2.3, 6.0, 13.8]
-    axes.contourf(
-        x,
-        y,
-        np.nan_to_num(surface.rise.T, nan=1e3),
-        levels,
-        colors=[(one.colour, alpha) for alpha in (0.8, 0.45, 0.15)],
+    grid = style.panels([""] * len(surfaces), "", "", height=2.7)
+    for axes, surface in zip(grid, surfaces, strict=True):
+        x, y = (values / values[values.size // 2] for values in (surface.x, surface.y))
+        shades = [(one.colour, alpha) for alpha in (0.8, 0.45, 0.15)]
+        axes.contourf(x, y, np.nan_to_num(surface.rise.T, nan=1e3), [-1e9, 2.3, 6.0, 13.8], colors=shades)
+        axes.plot(1, 1, "+", color=style.INK, markersize=9)
+        across, up = (textwrap.fill(style.shortened(term(name), 70), 38) for name in surface.parameters)
+        axes.set(xlabel=across, ylabel=up)
+        style.log_scale(axes, "xy")
+    caption = say(
+        "Error surfaces of {model}: the 68, 95 and 99.9% regions, with each parameter over its estimate. A long ridge means that the data cannot part the two.",
+        model=one.title,
     )
-    axes.plot(1, 1, "+", color=style.INK, markersize=9)
-    style.log_scale(axes, "xy")
-    return style.finish(
-        axes,
-        f"Error surface of {one.name}: the 68, 95 and 99.9% regions. A long ridge means that the data cannot part the"
-        " two parameters.",
-    )
+    return style.finish(grid, caption)

@@ -1,0 +1,23 @@
+"""A stock's tables → one workbook."""
+
+from tacflow.assess.diagnosis import Diagnosis
+from tacflow.assess.selection import Selection
+from tacflow.data.store import load, load_table, write_bytes
+from tacflow.pipeline.files import stock_tables
+from tacflow.pipeline.fits import load_data
+from tacflow.pipeline.job import Job
+from tacflow.report.workbook import workbook
+from tacflow.words import speaking
+
+
+def main(job: Job) -> None:
+    files, own = job.files, job.settings
+    with speaking(job.language):
+        checks = [
+            c for name in own.get("candidates", []) for c in load(files.of_model(name, "diagnosis"), Diagnosis).checks
+        ]
+        sentences = [text for check in checks for text in (check.finding, check.what_to_try)]
+        sentences += [one.reason for one in load(files.work("selection"), Selection).standings]
+        sentences += [note.text for note in load_data(files).notes]
+        tables = {name: load_table(files.table(name)) for name in stock_tables(own)}
+        write_bytes(files.workbook, workbook(own["title"], tables, sentences, simulated=own["simulated"]))

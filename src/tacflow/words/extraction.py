@@ -1,0 +1,70 @@
+"""Brings the catalogues in step with the source: `python -m tacflow.words.extraction [NEW_LANGUAGE]`."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from babel.messages import Catalog
+from babel.messages.extract import extract_from_file
+from babel.messages.pofile import read_po, write_po
+
+from tacflow.words.catalogue import ENGLISH, FOLDER, languages
+
+Key = tuple[str | None, str | tuple[str, str]]  # a context, and an id with its plural if it has one
+PACKAGE = FOLDER.parents[1]
+
+
+def in_source() -> Iterator[Key]:
+    """The texts that are given to `say`, `later` and `plural`, and the codes of the findings."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        for context, keywords in (
+            (None, {"say": None, "later": None, "plural": (1, 2)}),
+            ("finding", {"finding": None}),
+        ):
+            for _, key, *_ in extract_from_file("python", path, keywords):
+                yield context, key  # type: ignore[misc]
+
+
+def read(name: str) -> Catalog:
+    found = Catalog(name)
+    for path in sorted(FOLDER.glob(f"{name}*.po")):
+        with path.open("rb") as file:
+            for one in read_po(file):
+                if one.id:
+                    found[one.id] = one
+    return found
+
+
+def wanted() -> dict[Key, str]:
+    """All that a language must word, each with its English where the id is a code."""
+    found: dict[Key, str] = {key: "" for key in in_source() if key[0] is None}
+    for one in read(ENGLISH):
+        if one.id:
+            found[one.context, one.id] = one.string if isinstance(one.string, str) else one.string[-1]  # type: ignore[index]
+    return found
+
+
+def update(name: str) -> Path:
+    """Wordings that the source no longer has are dropped, and new ones are left empty."""
+    old, new = read(name), Catalog(name, project="tacflow", header_comment="", fuzzy=False)
+    for (context, key), english in wanted().items():
+        known = old.get(key, context)
+        if name != ENGLISH or context:
+            comments = [english] * bool(english and name != ENGLISH)
+            new.add(key, known.string if known else None, auto_comments=comments, context=context).flags.clear()
+    with (path := FOLDER / f"{name}.po").open("wb") as file:
+        file.write(_header(new).encode())
+        write_po(file, new, width=0, omit_header=True)
+    return path
+
+
+def _header(catalogue: Catalog) -> str:
+    """Without dates, so that the file changes only with its content."""
+    fields = [f"Language: {catalogue.locale}", f"Plural-Forms: {catalogue.plural_forms}"]
+    lines = (f'"{field}\\n"\n' for field in [*fields, "Content-Type: text/plain; charset=utf-8"])
+    return 'msgid ""\nmsgstr ""\n' + "".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    for own in dict.fromkeys([*languages(), *sys.argv[1:]]):
+        print(update(own))
