@@ -3,6 +3,12 @@
 import numpy as np
 import pytest
 from helpers import notes, read, refusal
+from tables import warnings
+
+from tacflow.config.inputs import Data
+from tacflow.data import store
+from tacflow.data.read_stock import input_files
+from tacflow.data.stock import StockData
 
 HEAD = "2000 2002\n1 3\n"
 CATCH = [[10, 20, 30], [11, 21, 31], [12, 22, 32]]
@@ -15,6 +21,11 @@ FILES = {
     "mo.dat": f"x\n1 6\n{HEAD}2\n0 0.5 1\n",
     "survey.dat": SURVEY,
 }
+# Half of age 1 is landed at 0.8, and half is discarded at 0.4.
+WEIGHTS = {"lw.dat": f"x\n1 3\n{HEAD}2\n0.8 1.2 2.4\n", "dw.dat": f"x\n1 3\n{HEAD}2\n0.4 0 0\n"}
+FRACTION = {"lf.dat": f"x\n1 2\n{HEAD}2\n0.5 1 1\n"}
+LN = {"ln.dat": f"x\n1 2\n{HEAD}1\n5 20 30\n5.5 21 31\n6 22 32\n"}
+DN = {"dn.dat": f"x\n1 22\n{HEAD}1\n5 0 0\n5.5 0 0\n6 0 0\n"}
 
 
 def stock(folder, renamed=None, more=None, source=".", **settings):
@@ -130,3 +141,44 @@ def test_working_groups_folders_read_whole(shared, name, numbers, weights, surve
     assert np.array_equal(of_kind(data, "catch_at_age"), np.where(numbers < 0, np.nan, numbers), equal_nan=True)
     assert np.array_equal(data.biology.schedules.stock_weight[:-1][weights > 0], weights[weights > 0])
     assert len({data.series[column].name for column in data.columns("index")}) == surveys
+
+
+@pytest.mark.parametrize(
+    ("more", "renamed", "source"),
+    [
+        (FRACTION, {}, "."),
+        (FRACTION, {"lf.dat": "kept.txt"}, {"lf": "kept.txt"}),
+        (LN, {}, "."),
+        (DN, {}, "."),
+        (LN | DN, {}, "."),
+        (LN | DN, {"cn.dat": None, "cw.dat": None}, "."),
+    ],
+)
+def test_each_account_of_discards_gives_the_same(tmp_path, more, renamed, source):
+    data = stock(tmp_path, renamed, WEIGHTS | more, source)
+    assert data.discards == pytest.approx([2.0, 2.2, 2.4])
+    assert not warnings(data) and "not used" not in notes(data)
+    listed = input_files(Data(lowestoft=source), tmp_path)["lowestoft"]
+    assert {path.name for path in listed} == {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_faulty_landed_fraction_is_left_out_unless_it_is_named(tmp_path):
+    more = {"lf.dat": f"x\n1 2\n{HEAD}2\n50 100 100\n"}
+    data = stock(tmp_path, more=more, biology={"yield": "landings"})
+    assert "lf.dat: it is not used to tell landings from discards: in row 6, 50" in warnings(data)
+    assert "`biology.yield` is landings, and no discards are known" in warnings(data)
+    assert "lf.dat, row 6: 50" in refusal(stock, tmp_path, more=more, source={"lf": "lf.dat"})
+
+
+def test_weights_that_are_absent_or_in_another_unit_are_not_guessed(tmp_path):
+    assert "discards weigh as much as landed animals" in notes(stock(tmp_path, more=FRACTION))
+    data = stock(tmp_path, more=FRACTION | {"dw.dat": f"x\n1 3\n{HEAD}2\n400 0 0\n"})
+    assert "not in the unit of the catch weights" in warnings(data)
+    assert data.discards == pytest.approx([3.0, 3.3, 3.6])
+
+
+def test_cod_has_the_landings_of_its_files_also_with_a_younger_plus_group_and_when_stored(shared, tmp_path):
+    folder = shared / "stocks" / "north_sea_cod"
+    cn, lf, lw = (np.loadtxt(folder / f"{name}.dat", skiprows=5) for name in ("cn", "lf", "lw"))
+    store.save(tmp_path / "data.json", read(folder, data={"lowestoft": "."}, biology={"plus_group": 3}))
+    assert store.load(tmp_path / "data.json", StockData).landings == pytest.approx((cn * lf * lw).sum(axis=1), rel=5e-3)

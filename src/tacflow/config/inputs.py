@@ -1,9 +1,9 @@
 """Settings that say where the data are and what they mean."""
 
 from itertools import product
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from tacflow.config.base import Age, Ages, NotNegative, Positive, Settings, Share, Year, Years, as_list, setting
 
@@ -23,8 +23,8 @@ _ONLY_FOR = {
     "errors": ("indices", "catch_at_age"),
     "errors_are": ("indices", "catch_at_age"),
     "sum_over": _SUMMED,
-    "whole_years": (*_SUMMED, "indices"),
-    "skip_years": (*_SUMMED, "indices"),
+    "whole_years": (*_SUMMED, "indices", "environment"),
+    "skip_years": (*_SUMMED, "indices", "environment"),
 }
 
 
@@ -110,7 +110,7 @@ class Logbooks(TableFile):
 
 
 class Lengths(TableFile):
-    """Length samples, as classes or single measurements, from which ages are estimated."""
+    """Length samples, as classes or single measurements, from which ages are estimated or read off a key."""
 
     ages: Ages | Age = setting((2, 8), "The number of age groups, or the range in which BIC chooses it.")
     first_age: Age = setting(1, "The age of the youngest group.")
@@ -121,17 +121,40 @@ class Lengths(TableFile):
     sample_size: Positive | None = setting(None, "A year's effective sample size, where frequencies are not counts.")
     class_width: Positive | None = setting(None, "Class width for single measurements; chosen if left out.")
     min_length: NotNegative | None = setting(None, "Leave out animals shorter than this.")
+    key: TableFile | None = setting(
+        None, "Aged fish: [year,] length, age [, count]; or lengths down and ages across. It replaces the mixture."
+    )
+    fill: Literal["pooled", "nearest", "refuse"] = setting(
+        "pooled", "A class without aged fish in a year takes the key of all years, or that year's nearest class."
+    )
+    pool_years: bool = setting(False, "One key, of all the aged fish, serves every year.")
+    raised: bool = setting(False, "The frequencies are the numbers caught, and not samples to be raised to the catch.")
 
     @property
     def age_counts(self) -> range:
+        """For which mixtures are fitted; none where a key gives the ages."""
+        if self.key:
+            return range(0)
         low, high = (self.ages, self.ages) if isinstance(self.ages, int) else self.ages
         return range(low, high + 1)
 
     @model_validator(mode="after")
     def _few_ages(self) -> Self:
-        if self.age_counts[0] < 2 or self.age_counts[-1] > 15:
+        if not self.key and (self.age_counts[0] < 2 or self.age_counts[-1] > 15):
             raise ValueError("`ages` must lie between 2 and 15")
+        idle = ("ages", "first_age", "sd", "periods", "sample_size") if self.key else ("fill", "pool_years", "raised")
+        for name in idle:
+            if getattr(self, name) != type(self).model_fields[name].get_default(call_default_factory=True):
+                raise ValueError(f"`{name}` has no effect {'with' if self.key else 'without'} a `key`; remove it")
         return self
+
+
+class Covariate(TableFile):
+    """A yearly series, such as a temperature, on which recruitment depends."""
+
+    lag: int | None = setting(
+        None, "Years before recruitment at which it acts; default: in the year of spawning.", ge=0, le=30
+    )
 
 
 class Lowestoft(Settings):
@@ -146,6 +169,11 @@ class Lowestoft(Settings):
     nm: str | None = setting(None, "Natural mortality.")
     pf: str | None = setting(None, "The share of F before spawning.")
     pm: str | None = setting(None, "The share of M before spawning.")
+    lf: str | None = setting(None, "The landed fraction of the catch numbers.")
+    lw: str | None = setting(None, "Landing weights.")
+    dw: str | None = setting(None, "Discard weights.")
+    ln: str | None = setting(None, "Landed numbers.")
+    dn: str | None = setting(None, "Discarded numbers.")
     survey: list[str] = setting(list, "The files of surveys.")
     errors: dict[str, str] = setting(
         dict, "Files of errors by year and age, for `catch_at_age` and for each survey by its name or number."
@@ -162,18 +190,22 @@ class Lowestoft(Settings):
 class Data(Settings):
     """The stock's files: any that it has."""
 
-    catch: TableFile | None = setting(None, "year, catch")
+    catch: TableFile | None = setting(None, "year, catch; or year, landings, discards")
     indices: TableFile | None = setting(
         None, "index, year, value [, age, stage, cv, timing]; or one column for each index"
     )
     logbooks: Logbooks | None = setting(None, "One row for each haul, day or trip.")
     effort: TableFile | None = setting(None, "year, effort")
-    catch_at_age: TableFile | None = setting(None, "year, age, number [, cv]; or years down and ages across")
+    catch_at_age: TableFile | None = setting(
+        None, "year, age, number (or landings and discards) [, cv]; or years down and ages across"
+    )
     biology: TableFile | None = setting(
-        None, "[year,] age, stock_weight, [catch_weight,] maturity, m [, length, commercial]"
+        None,
+        "[year,] age, stock_weight, [catch_weight,] maturity, m [, length, commercial, gonad_index, landed_fraction,"
+        " landings_weight, discard_weight]",
     )
     lowestoft: Lowestoft | str | None = setting(
-        None, "A folder of ICES files (cn, cw, sw, mo, nm, pf, pm, survey), or its index file."
+        None, "A folder of ICES files (cn, cw, sw, mo, nm, pf, pm, lf, lw, dw, survey), or its index file."
     )
     lengths: Lengths | None = setting(None, "year, lower, upper, count; or year, length [, count]")
     length_weight: TableFile | None = setting(None, "length, weight: animals to which the relation is fitted.")
@@ -181,6 +213,7 @@ class Data(Settings):
     numbers: TableFile | None = setting(
         None, "age, number, selectivity [, number_sd, selectivity_sd]: an assessment made elsewhere."
     )
+    environment: Covariate | None = setting(None, "year, value: a covariate of recruitment.")
 
     @model_validator(mode="after")
     def _one_source_of_ages(self) -> Self:
@@ -188,6 +221,8 @@ class Data(Settings):
             raise ValueError("no file is named; add at least `catch: FILE` and `indices: FILE`")
         if self.lowestoft and (self.catch_at_age or self.biology):
             raise ValueError("`lowestoft` already holds the catch at age and the biology; name them only once")
+        if self.lengths and self.lengths.key and (self.lowestoft or self.catch_at_age):
+            raise ValueError("the `key` under `lengths` makes the catch at age, which is also given; keep one of them")
         for (key, source), (name, tables) in product(self, _ONLY_FOR.items()):
             if isinstance(source, TableFile) and getattr(source, name) and key not in tables:
                 raise ValueError(f"`{key}` cannot have `{name}`, which is for {', '.join(tables)}")
@@ -209,8 +244,12 @@ class Index(Settings):
 class GonadIndex(Settings):
     """M = 0.03 + 1.68·GSI for adults, raised for younger ages in inverse proportion to length."""
 
-    gonad_index: Share = setting(..., "Gonad weight as a share of body weight.")
-    reference_length: Positive | None = setting(None, "The length from which M is the adults'; default: at maturity.")
+    gonad_index: Share | Annotated[dict[Age, Annotated[Share, Field(gt=0)]], Field(min_length=1)] | None = setting(
+        None, "Gonad weight as a share of body weight: of adults, or by age; default: the biology's column."
+    )
+    reference_length: Positive | None = setting(
+        None, "The length from which M is the adults'; default: at maturity, or at the first age with an index."
+    )
 
 
 class LengthWeight(Settings):
@@ -220,7 +259,15 @@ class LengthWeight(Settings):
     b: Positive = setting(..., "The exponent.", le=5)
 
 
-class BiologySettings(Settings):
+# A class body cannot have a field named as a keyword of Python.
+if TYPE_CHECKING:
+    _WithYield = Settings
+else:
+    _YIELD = Literal["catch", "landings"], setting("catch", "What MSY, F_MSY, Fmax and F0.1 maximize.")
+    _WithYield = create_model("_WithYield", __base__=Settings, **{"yield": _YIELD})
+
+
+class BiologySettings(_WithYield):
     """Life history that the tables do not hold."""
 
     fbar_ages: Ages | None = setting(None, "Ages over which F is averaged; default: those that make most of the catch.")
@@ -239,6 +286,10 @@ class BiologySettings(Settings):
         None, "The biomass that rules use in cohort models; default: commercial where that share is known."
     )
     recent_years: int = setting(3, "Years of biology that are averaged for reference points and forecasts.", ge=1)
+
+    @property
+    def yield_kind(self) -> Literal["catch", "landings"]:
+        return "landings" if dict(self)["yield"] == "landings" else "catch"
 
 
 class Units(Settings):

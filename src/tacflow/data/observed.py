@@ -24,6 +24,7 @@ class Observed:
     values: Floats
     cv: Floats
     origin: Origin | None = None  # of a series that another job has made
+    landed: Floats | None = None  # of a catch, the share that was landed
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class AgeTable:
     values: Floats
     plus: bool = False
     cv: Floats | None = None
+    landed: Floats | None = None  # of a catch, the share that was landed
+    is_sample: bool = False  # a catch that has yet to be raised to the total
 
 
 @dataclass

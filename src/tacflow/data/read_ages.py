@@ -10,6 +10,7 @@ from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning import errors
 from tacflow.data.meaning.amounts import with_amount
+from tacflow.data.meaning.discards import landed_share
 from tacflow.data.meaning.parts import codes_of, groups, with_years_filled
 from tacflow.data.meaning.units import reject_mixed_units
 from tacflow.data.meaning.years import whole_years
@@ -19,6 +20,7 @@ from tacflow.numerics.arrays import NAN, Floats, ratio
 
 # The greatest value that each column can have.
 BIOLOGY = {"catch_weight": None, "stock_weight": None, "maturity": 1.0, "m": 10.0, "length": None, "commercial": 1.0}
+BIOLOGY |= {"gonad_index": 1.0, "landed_fraction": 1.0, "landings_weight": None, "discard_weight": None}
 NUMBERS = {"number": None, "selectivity": None, "number_sd": 5.0, "selectivity_sd": 5.0}
 _CATCH = Shape(
     ("year", "age", "number"),
@@ -31,7 +33,9 @@ _CATCH = Shape(
 
 
 def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
-    table = with_amount(whole_years(with_years_filled(reading.table(source, _CATCH))), "number")
+    parts = ("discards",) * ("discards" in source.columns)
+    shape = replace(_CATCH, optional=(*_CATCH.optional, *parts), chosen=(*_CATCH.chosen, *parts))
+    table = with_amount(whole_years(with_years_filled(reading.table(source, shape))), "number")
     totals = np.array([headers.is_total(text) for text in table.columns["age"].texts])[table.columns["age"].codes]
     if totals.any() and not totals.all():
         table.note("left_out", f"rows of totals: {spans(table.rows[totals], 20)}")
@@ -47,15 +51,18 @@ def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
         cv = _errors_apart(reading, table, apart, years, ages, numbers)
     wholes = groups(table, codes_of(years, ages), years, numbers, lambda i: f"age {ages[i]:.0f} in {years[i]:.0f}")
     reject_mixed_units(table, wholes.whole >= 0)
+    landed, beside = landed_share(table, "number", codes_of(years, ages), numbers, wholes)
     table.faults.raise_if_any()
-    reading.unused(table, [other for other in table.others if other not in [*used, *wholes.used]])
+    reading.unused(table, [other for other in table.others if other not in [*used, *beside, *wholes.used]])
     reading.trace(Series("catch_at_age", "catch_at_age"), table.file, column.name)
     reading.units["number"] = column.title.unit
     totals, is_whole = wholes.sum(numbers), np.bincount(wholes.whole + 1)[1:].max(initial=0) == 1
     lacking = wholes.sum(np.isnan(cv) * numbers) > 0
     cv = wholes.sum(cv) if is_whole else np.where(lacking, NAN, ratio(np.sqrt(wholes.sum((cv * numbers) ** 2)), totals))
-    grids = _by_age(table.take(wholes.first), {"number": totals, "cv": cv}, complete=True)
-    return replace(grids["number"], cv=grids["cv"].values if np.isfinite(cv).any() else None)
+    more = {name: x for name, x in (("cv", cv), ("landed", landed)) if x is not None and np.isfinite(x).any()}
+    grids = _by_age(table.take(wholes.first), {"number": totals, **more}, complete=True)
+    given = {name: grids[name].values for name in more}
+    return replace(grids["number"], cv=given.get("cv"), landed=given.get("landed"))
 
 
 def _errors_apart(

@@ -82,9 +82,11 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
             table.file,
             f"lengths under {edges[first]:g}, {grid[:, :first].sum() / grid.sum():.1%} of all, by `min_length`",
         )
-    grid, edges = _sized(grid[:, first:], table, source), edges[first:]
+    grid, edges = grid[:, first:] if source.key else _sized(grid[:, first:], table, source), edges[first:]
 
     enough = grid.sum(axis=1) >= min(FEWEST_ANIMALS, 0.99 * (source.sample_size or np.inf))
+    if source.key and grid.any() and (source.raised or not np.allclose(grid, np.round(grid))):
+        enough = grid.any(axis=1)  # they are not counts of measured animals, and a key does not need those
     if not enough.any():
         problem = f"no year has {FEWEST_ANIMALS} measured animals, which is too few to tell ages from lengths"
         raise refuse(table.file, None, problem, "Measure more, or remove `lengths` and use a production model")

@@ -11,7 +11,7 @@ from tacflow.config.load import suggestion
 from tacflow.data.gate import cells
 from tacflow.data.gate.entry import as_yaml, entry
 from tacflow.data.lowestoft.errors import read_errors
-from tacflow.data.lowestoft.files import KINDS, Folder, is_survey, settings_of, survey_folder
+from tacflow.data.lowestoft.files import KINDS, PARTS, Folder, is_survey, settings_of, survey_folder
 from tacflow.data.lowestoft.lines import Lines
 from tacflow.data.observed import AgeTable, Observed, Reading
 from tacflow.data.stock import Series
@@ -29,12 +29,14 @@ BIOLOGY = {
 CONTENTS = BIOLOGY | {
     "cn": "number",
     "survey": "survey",
+    "lf": "landed_fraction",
     "ln": "landed_number",
     "dn": "discarded_number",
     "lw": "landed_weight",
     "dw": "discarded_weight",
 }
-SHARES = ("mo", "pf", "pm")
+DISCARDING = {"lf": "landed_fraction", "lw": "landings_weight", "dw": "discard_weight"}
+SHARES = ("mo", "pf", "pm", "lf")
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,56 @@ def read_lowestoft(reading: Reading, given: str | Lowestoft) -> LowestoftData:
     if "cn" not in tables:
         tables |= _landed_and_discarded(tables, folder, source, reading)
     catch, surveys = _with_errors(tables["cn"], surveys, folder.path, source, reading)
-    _note_the_rest(folder, files, source, reading)
-    return LowestoftData(catch, {name: tables[key] for key, name in BIOLOGY.items() if key in tables}, surveys)
+    biology = {name: tables[key] for key, name in BIOLOGY.items() if key in tables}
+    biology |= _discarding(_other_parts(tables, folder, source, reading) | tables, reading)
+    parts = {key: paths for key, paths in folder.found.items() if key in PARTS and len(paths) == 1}
+    _note_the_rest(folder, files | parts, source, reading)
+    return LowestoftData(catch, biology, surveys)
+
+
+def _other_parts(
+    tables: dict[str, AgeTable], folder: Folder, source: Lowestoft, reading: Reading
+) -> dict[str, AgeTable]:
+    """The files of landings and discards that the catch does not need.
+
+    A faulty one is left out with a warning, unless the stock file names one of them.
+    """
+    found, catch = {}, tables["cn"]
+    for key in (key for key in PARTS if key in folder.found and key not in tables):
+        paths = folder.found[key]
+        try:
+            if len(paths) > 1:
+                raise _rivals(folder, source, key, paths)
+            table = _table(Lines(paths[0]), 1.0 if key in SHARES else np.inf, reading)
+            same_years = key in DISCARDING or np.array_equal(np.asarray(table.years), np.asarray(catch.years))
+            if not (same_years and np.array_equal(table.ages, catch.ages)):
+                raise refuse(paths[0], None, "its years or ages are not those of the catch", "Give the same ranges")
+        except InputError as error:
+            if any(getattr(source, part) for part in PARTS):
+                raise
+            fault = error.faults[0]
+            place = "" if fault.row is None else f"in row {fault.row}, "
+            reading.warn(
+                fault.file, f"it is not used to tell landings from discards: {place}{fault.problem}. {fault.cure}"
+            )
+            continue
+        found[key], reading.forms[paths[0].name] = table, f"Lowestoft file of {CONTENTS[key].replace('_', ' ')}"
+    return found
+
+
+def _discarding(tables: dict[str, AgeTable], reading: Reading) -> dict[str, AgeTable]:
+    """The landed fraction, as given or from the numbers, and the two weights."""
+    found, caught = {name: tables[key] for key, name in DISCARDING.items() if key in tables}, tables["cn"].values
+    if "lf" in tables or not (parts := [tables[key] for key in ("ln", "dn") if key in tables]):
+        return found
+    if len(parts) == 2:
+        share = ratio(parts[0].values, parts[0].values + np.nan_to_num(parts[1].values))
+    elif (parts[0].values > 1.02 * caught).any():
+        reading.warn(parts[0].file, "it has more animals than the catch, so it is not used as a part of it")
+        return found
+    else:
+        share = ratio(parts[0].values if "ln" in tables else caught - parts[0].values, caught)
+    return found | {"landed_fraction": replace(parts[0], values=np.clip(share, 0, 1))}
 
 
 def _wanted(folder: Folder, source: Lowestoft) -> dict[str, list[Path]]:
@@ -92,7 +142,7 @@ def _rivals(folder: Folder, source: Lowestoft, key: str, paths: list[Path]) -> I
     if key == "survey":
         cure = f"Name those to use, as in `{entry('lowestoft', source, survey=names)}`"
     else:
-        cure = f"Name the one to use, as in `{entry('lowestoft', source, **{key if key in KINDS else 'cn': names[0]})}`"
+        cure = f"Name the one to use, as in `{entry('lowestoft', source, **{key: names[0]})}`"
     return refuse(folder.path, None, problem, cure)
 
 

@@ -1,5 +1,6 @@
 """Reads the yearly tables: catch, effort and catch by size group."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
@@ -10,6 +11,7 @@ from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.amounts import with_amount
 from tacflow.data.meaning.coverage import doubt_low_last_year
+from tacflow.data.meaning.discards import landed_share
 from tacflow.data.meaning.parts import codes_of, groups, with_years_filled
 from tacflow.data.meaning.units import reject_mixed_units
 from tacflow.data.meaning.years import whole_years
@@ -23,12 +25,14 @@ PERIODS = ("month", "quarter")
 
 def read_yearly(reading: Reading, source: TableFile, kind: Literal["catch", "effort"]) -> Observed:
     """The catch, which may have no gap, or the effort, which may."""
-    shape = Shape(("year", kind), PERIODS, body=kind, keep_others=True, chosen=(kind,), key=kind)
+    parts = ("discards",) * (kind == "catch" and "discards" in source.columns)
+    shape = Shape(("year", kind), (*PERIODS, *parts), body=kind, keep_others=True, chosen=(kind, *parts), key=kind)
     table = with_amount(whole_years(with_years_filled(reading.table(source, shape))), kind)
     years, values = table.years(), table.numbers(kind, hours=kind == "effort")
     wholes = groups(table, codes_of(years), years, values, lambda i: f"year {years[i]:.0f}")
     reject_mixed_units(table, wholes.whole >= 0)
-    reading.unused(table, [column for column in table.others if column not in wholes.used])
+    landed, used = landed_share(table, kind, codes_of(years), values, wholes) if kind == "catch" else (None, [])
+    reading.unused(table, [column for column in table.others if column not in [*used, *wholes.used]])
     totals, series = wholes.sum(values), Series(kind, kind)
     if kind == "catch" and not np.isnan(years).any() and wholes.first.size:
         unread = wholes.sum(np.where(table.is_missing(kind), NAN, 1.0))
@@ -37,7 +41,7 @@ def read_yearly(reading: Reading, source: TableFile, kind: Literal["catch", "eff
         doubt_low_last_year(table, years, years[wholes.first], totals)
     table.faults.raise_if_any()
     reading.trace(series, table.file, table.columns[kind].name, table.columns[kind].title.unit)
-    return _observed(series, table, years[wholes.first], totals)
+    return replace(_observed(series, table, years[wholes.first], totals), landed=landed)
 
 
 def _check_catch(table: Table, years: Floats, values: Floats, is_blank: np.ndarray, reading: Reading) -> None:

@@ -9,11 +9,14 @@ from tacflow.config.inputs import Data, Inputs, TableFile
 from tacflow.data.lowestoft.files import lowestoft_files
 from tacflow.data.observed import AgeTable, Observed, Reading
 from tacflow.data.read_ages import read_biology, read_catch_at_age, read_numbers
+from tacflow.data.read_environment import read_environment
 from tacflow.data.read_indices import read_indices
+from tacflow.data.read_key import AgedFish, read_key
 from tacflow.data.read_lengths import Samples, read_length_weight, read_lengths
 from tacflow.data.read_logbooks import Records, read_logbooks
 from tacflow.data.read_lowestoft import read_lowestoft
 from tacflow.data.read_series import read_catch_by_group, read_yearly
+from tacflow.data.stock import Environment
 from tacflow.errors import Faults
 from tacflow.numerics.arrays import Floats
 
@@ -31,6 +34,8 @@ class RawStock:
     logbooks: Records | None
     lengths: Samples | None
     length_weight: tuple[Floats, Floats] | None
+    key: AgedFish | None = None
+    environment: Environment | None = None
 
 
 def read_stock(inputs: Inputs, folder: Path, *, logbooks: bool = True) -> RawStock:
@@ -59,6 +64,8 @@ def read_stock(inputs: Inputs, folder: Path, *, logbooks: bool = True) -> RawSto
         read(read_logbooks, data.logbooks if logbooks else None),
         read(read_lengths, data.lengths),
         read(read_length_weight, data.length_weight),
+        read(read_key, data.lengths and data.lengths.key),
+        read(read_environment, data.environment),
     )
     faults.raise_if_any()
     return raw
@@ -82,6 +89,8 @@ def input_files(data: Data, folder: Path) -> dict[str, list[Path]]:
     """The files that are read, by their key under `data`."""
     tables = {key: [source, source.errors] for key, source in data if isinstance(source, TableFile)}
     files = {key: [folder / source.file for source in own if source] for key, own in tables.items()}
+    if data.lengths and data.lengths.key:
+        files["lengths"].append(folder / data.lengths.key.file)
     if data.lowestoft:
         files["lowestoft"] = lowestoft_files(data.lowestoft, folder)
     return files

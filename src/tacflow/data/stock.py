@@ -1,12 +1,12 @@
 """A stock's data, checked and aligned: one row for each year, one column for each observed series."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
 import numpy as np
 
 from tacflow.config.inputs import Measure
-from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio
+from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio, spread
 
 Kind = Literal["catch", "index", "effort", "catch_at_age", "catch_by_group"]
 
@@ -74,13 +74,17 @@ class Schedules:
     m: Floats
     f_before_spawning: Floats  # NaN where it follows from the season and the time of spawning
     m_before_spawning: Floats
+    discarded: Floats = field(default_factory=lambda: np.zeros(()))  # the part of the catch weight that is not landed
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "discarded", spread(self.discarded, *self.catch_weight.shape))
 
     def rows(self, which: Ints) -> "Schedules":
-        return Schedules(*(getattr(self, field.name)[which] for field in fields(self)))
+        return Schedules(*(getattr(self, one.name)[which] for one in fields(self)))
 
     def then(self, row: "Schedules", count: int) -> "Schedules":
         """These years, followed by `count` copies of a single row."""
-        pairs = ((getattr(self, field.name), getattr(row, field.name)) for field in fields(self))
+        pairs = ((getattr(self, one.name), getattr(row, one.name)) for one in fields(self))
         return Schedules(*(np.vstack([past, np.tile(future, (count, 1))]) for past, future in pairs))
 
 
@@ -96,7 +100,7 @@ class Biology:
     @property
     def recent(self) -> Schedules:
         """The mean of the last catch years, as vectors by age."""
-        arrays = (getattr(self.schedules, field.name) for field in fields(Schedules))
+        arrays = (getattr(self.schedules, one.name) for one in fields(Schedules))
         return Schedules(*(array[:-1][-self.recent_years :].mean(axis=0) for array in arrays))
 
     @property
@@ -124,6 +128,19 @@ class CatchLengths:
 
 
 @dataclass(frozen=True)
+class Environment:
+    """A covariate of recruitment, in the years that have a value."""
+
+    name: str
+    years: Ints
+    values: Floats
+    lag: int | None = None  # years before recruitment at which it acts; None is the year of spawning
+
+    def until(self, year: int) -> "Environment":
+        return replace(self, years=self.years[self.years <= year], values=self.values[self.years <= year])
+
+
+@dataclass(frozen=True)
 class StockData:
     """`values` and `cv` are (catch years + 1, series), with NaN for missing.
 
@@ -143,6 +160,10 @@ class StockData:
     earlier: Floats | None = None  # (years, series): index values from before the first catch, for model-free rules
     lengths: CatchLengths | None = None
     origins: tuple[Origin, ...] = ()  # of each series, where they were read from files
+    landed: Floats | None = None  # by catch year, the share of the catch's weight that was landed; NaN where unknown
+    recent_years: int = 3  # of which that share is taken for the future
+    yield_kind: Literal["catch", "landings"] = "catch"
+    environment: Environment | None = None
 
     @property
     def last_year(self) -> int:
@@ -156,6 +177,26 @@ class StockData:
     @property
     def catch(self) -> Floats:
         return self.values[:-1, 0]
+
+    @property
+    def has_discards(self) -> bool:
+        """Whether any of the catch is known to have been discarded."""
+        return self.landed is not None
+
+    @property
+    def landings(self) -> Floats:
+        """By catch year; NaN where the catch's parts are unknown. Without known discards, they are the catch."""
+        return self.catch if self.landed is None else np.where(self.catch == 0, 0.0, self.catch * self.landed)
+
+    @property
+    def discards(self) -> Floats:
+        return self.catch - self.landings
+
+    @property
+    def recent_landed(self) -> float:
+        """Landings over catch, in the last years that have both."""
+        known = np.flatnonzero((self.catch > 0) & np.isfinite(self.landings))[-self.recent_years :]
+        return float(ratio(self.landings[known].sum(), self.catch[known].sum(), 1.0))
 
     def columns(self, kind: Kind) -> list[int]:
         return [column for column, series in enumerate(self.series) if series.kind == kind]
@@ -185,7 +226,9 @@ class StockData:
         values = self.values[kept]
         values[-1, np.isnan(self.values[-1])] = NAN
         biology = self.biology and replace(self.biology, schedules=self.biology.schedules.rows(kept))
-        return replace(self, values=values, cv=self.cv[kept], biology=biology)
+        landed = None if self.landed is None else self.landed[kept[:-1]]
+        environment = self.environment and self.environment.until(year + (self.last_year + 1 in self.environment.years))
+        return replace(self, values=values, cv=self.cv[kept], biology=biology, landed=landed, environment=environment)
 
     def extended(self, values: Floats) -> "StockData":
         """The stock with a longer table of values. Later years have the recent biology and no given CV."""
@@ -196,4 +239,5 @@ class StockData:
                 biology, schedules=biology.schedules.rows(np.arange(known)).then(biology.recent, added + 1)
             )
         cv = np.vstack([self.cv, np.full((added, len(self.series)), NAN)])
-        return replace(self, values=values, cv=cv, biology=biology, real_years=self.real_years or known)
+        landed = None if self.landed is None else np.r_[self.landed, np.full(added, NAN)]
+        return replace(self, values=values, cv=cv, biology=biology, landed=landed, real_years=self.real_years or known)

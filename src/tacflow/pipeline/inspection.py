@@ -77,10 +77,9 @@ def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
         f"    {one.model_class}: {'yes' if one.supported else 'no'}. {one.reason}" for one in support(settings, data)
     ]
     lines += ["  Candidates", *([f"    {name}: {text}" for name, (_, text) in verdicts.items()] or ["    none"])]
-    fits = any(can for can, _ in verdicts.values()) or bool(quick and raw.lengths)
-    found = Inspection(
-        lines, warnings_in(notes), data, data.last_year + settings.advice.lead, fits and not (quick and raw.lengths)
-    )
+    unaged = bool(quick and raw.lengths and not raw.key)
+    fits = any(can for can, _ in verdicts.values()) or unaged
+    found = Inspection(lines, warnings_in(notes), data, data.last_year + settings.advice.lead, fits and not unaged)
     return found if fits else _unfitted(stock, data, found)
 
 
@@ -234,6 +233,19 @@ def _contents(raw: RawStock, data: StockData) -> list[str]:
             f"lengths: {samples.years.size} sample(s) of {samples.counts.sum():,.0f} animals in all, in"
             f" {samples.edges.size - 1} classes"
         )
+    if fish := raw.key:
+        when = "of no particular year" if fish.years is None else f"in {spans(np.unique(fish.years), 8)}"
+        lines.append(
+            f"key: {fish.counts.sum():,.0f} fish of ages {spans(np.unique(fish.ages))}{'+' * fish.plus}, {when}"
+        )
+    if data.has_discards:
+        by_age = "by age" if data.biology and data.biology.schedules.discarded.any() else "in total"
+        lately = f"; {1 - data.recent_landed:.1%} of the recent catch" * bool(np.isfinite(data.discards).any())
+        lines.append(f"discards: known {by_age}{lately}; yield is the {data.yield_kind}")
+    if given := data.environment:
+        acts = "in the year of spawning" if given.lag is None else f"{given.lag} year(s) before recruitment"
+        extent = f"{given.values.size} values from {given.values.min():.6g} to {given.values.max():.6g}"
+        lines.append(f"environment: {given.name}, {spans(given.years, 8)}, {extent}, acts {acts}")
     if biology := data.biology:
         plus = "+" * biology.plus_group
         lines.append(

@@ -11,8 +11,8 @@ from tacflow.data.read_stock import RawStock
 from tacflow.data.stock import Biology, GivenNumbers, Origin, Series, StockData
 from tacflow.data.uncertainty import cv_of_sum
 from tacflow.errors import refuse
-from tacflow.numerics.arrays import NAN, Floats, Ints, spread
-from tacflow.prepare import plausibility, series, units
+from tacflow.numerics.arrays import NAN, Floats, Ints, ratio, spread
+from tacflow.prepare import discards, plausibility, series, units
 from tacflow.prepare.biology import make_biology
 from tacflow.prepare.cohort_analysis import sum_of_products
 
@@ -22,7 +22,7 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
     reading, years = raw.reading, _years(raw)
     catch = series.on_years(raw.catch, years)[0] if raw.catch else np.full(years.size, NAN)
     catch[-1] = NAN
-    biology, by_age = None, []
+    biology, numbers, by_age = None, None, []
     if ages := raw.catch_at_age or (raw.numbers and replace(raw.numbers["number"], values=np.empty((0, 0)))):
         biology, numbers = _biology(raw, ages, years, catch, inputs)
         if raw.catch_at_age:
@@ -61,7 +61,17 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         group_weights,
         _given_numbers(raw, biology),
         origins=origins,
+        landed=discards.landed_by_year(raw.catch, biology, numbers, years, reading),
+        recent_years=inputs.biology.recent_years,
+        yield_kind=inputs.biology.yield_kind,
+        environment=raw.environment,
     )
+    if data.yield_kind == "landings" and not data.has_discards:
+        reading.warn(
+            "the stock file", "`biology.yield` is landings, and no discards are known, so all the catch counts"
+        )
+    if raw.environment and inputs.data.environment and not raw.catch_at_age:
+        reading.left_out(inputs.data.environment.file, "the whole table, since only models of catch at age can use it")
     return replace(data, notes=tuple(dict.fromkeys([*reading.notes, *plausibility.of_series(data)])))
 
 
@@ -98,11 +108,15 @@ def _years(raw: RawStock) -> Ints:
 def _biology(raw: RawStock, ages: AgeTable, years: Ints, catch: Floats, inputs: Inputs) -> tuple[Biology, Floats]:
     biology, numbers = make_biology(raw.biology, ages, years, inputs.biology, raw.reading)
     files = {
-        name: raw.biology[name if name in raw.biology else other].file
+        name: next(raw.biology[key].file for key in (name, other, *discards.TABLES[1:]) if key in raw.biology)
         for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight"))
     }
     units.check_weights(biology, years, files)
-    numbers = plausibility.as_numbers(numbers, biology.schedules.catch_weight, catch, ages.file, raw.reading)
+    if ages.is_sample:
+        numbers = numbers * ratio(catch, sum_of_products(numbers, biology.schedules.catch_weight))[:, None]
+        raw.reading.assumed(ages.file, "each year's ages are raised until numbers × catch weight is the total catch")
+    else:
+        numbers = plausibility.as_numbers(numbers, biology.schedules.catch_weight, catch, ages.file, raw.reading)
     factor = units.weight_factor(
         numbers, biology.schedules.catch_weight, catch, inputs.units, files["catch_weight"], raw.reading
     )

@@ -9,7 +9,7 @@ from tacflow.data.observed import AgeTable, Reading, spans
 from tacflow.data.stock import Biology, Schedules
 from tacflow.errors import Faults
 from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, spread
-from tacflow.prepare import growth
+from tacflow.prepare import discards, growth
 
 CURES = {
     "stock_weight": "Add a `stock_weight` column, or an sw file",
@@ -32,7 +32,11 @@ def make_biology(
         numbers[-1] = NAN
     grids = {}
     # What a setting replaces, or only the gonad index needs, need not be complete.
-    spare = {"m"} if settings.m is not None else set()
+    spare = {"gonad_index", *discards.TABLES, *["m"] * (settings.m is not None)}
+    if settings.m is None and "m" not in tables and "gonad_index" in tables:
+        settings = settings.but(m=GonadIndex())
+    elif "gonad_index" in tables and not (isinstance(settings.m, GonadIndex) and settings.m.gonad_index is None):
+        reading.left_out(tables["gonad_index"].file, "gonad_index, since natural mortality is given otherwise")
     spare |= set() if isinstance(settings.m, GonadIndex) else {"length"}
     for name, table in ((name, table) for name, table in tables.items() if name not in spare):
         with faults.collecting():
@@ -41,6 +45,14 @@ def make_biology(
             )
     faults.raise_if_any()
 
+    split = discards.split_weights(tables, catch, years, settings.recent_years, reading)
+    parts_file = next((tables[name].file for name in discards.TABLES[::-1] if name in tables), catch.file)
+    if split and "catch_weight" not in grids and np.isfinite(mean := discards.mean_weight(split)).all():
+        grids["catch_weight"] = mean
+        tables = tables | {"catch_weight": replace(catch, file=parts_file)}
+        reading.assumed(
+            parts_file, "catch_weight is the mean of the weights of landings and discards, by their numbers"
+        )
     for name, stand_in in (("catch_weight", "stock_weight"), ("maturity", "commercial")):
         if name not in grids and stand_in in grids:
             grids[name] = grids[stand_in]
@@ -57,7 +69,7 @@ def make_biology(
     if isinstance(settings.m, float):
         grids["m"] = spread(settings.m, *numbers.shape)
     elif settings.m and {"stock_weight", "maturity"} <= set(grids):
-        grids["m"] = _from_gonads(settings.m, grids, ages, faults, catch.file)
+        grids["m"] = _from_gonads(settings.m, tables.get("gonad_index"), grids, ages, faults, catch.file)
     for name, cure in CURES.items():
         if name not in grids:
             faults.add(next(iter(tables.values()), catch).file, None, f"no {name} is given for the ages", cure)
@@ -93,6 +105,7 @@ def make_biology(
         grids["m"],
         before["f_before_spawning"],
         np.nan_to_num(before["m_before_spawning"]),
+        discards.discarded_weight(split, grids["catch_weight"], parts_file, reading) if split else np.zeros(()),
     )
     plus = settings.plus_group
     if not isinstance(plus, bool) and plus is not None:
@@ -193,13 +206,31 @@ def _aligned(
     return grid
 
 
-def _from_gonads(settings: GonadIndex, grids: dict[str, Floats], ages: Ints, faults: Faults, file: str) -> Floats:
-    """Without lengths, the cube root of weight stands in for them."""
+def _from_gonads(
+    settings: GonadIndex, table: AgeTable | None, grids: dict[str, Floats], ages: Ints, faults: Faults, file: str
+) -> Floats:
+    """Without lengths, the cube root of weight stands in for them.
+
+    An index by age is interpolated between its ages, and that of its oldest holds beyond.
+    """
     if settings.reference_length and "length" not in grids:
         faults.add(file, None, "`reference_length` needs the length at age", "Add a `length` column to the biology")
     lengths = grids.get("length", np.cbrt(grids["stock_weight"])).mean(axis=0)
-    at_maturity = float(np.interp(growth.age_at_half(ages, grids["maturity"].mean(axis=0)), ages, lengths))
-    m = growth.mortality_from_gonads(settings.gonad_index, lengths, settings.reference_length or at_maturity)
+    given = settings.gonad_index
+    if given is None and table:  # its mean over the years; a zero is that of immature animals
+        means = ignoring_nan(np.nanmean, np.where(table.values > 0, table.values, NAN), axis=0)
+        given = {age: mean for age, mean in zip(table.ages.tolist(), means.tolist(), strict=True) if mean > 0}
+    if isinstance(given, float):
+        at_maturity = float(np.interp(growth.age_at_half(ages, grids["maturity"].mean(axis=0)), ages, lengths))
+        m = growth.mortality_from_gonads(given, lengths, settings.reference_length or at_maturity)
+    elif given and min(given) <= ages[-1]:
+        index, first = np.interp(ages, *np.transpose(sorted(given.items()))), min(given)
+        reference = settings.reference_length or float(np.interp(first, ages, lengths))
+        m = growth.mortality_from_gonads(index, np.where(ages < first, lengths, reference), reference)
+    else:
+        cure = "Give it under `biology.m`, or in a `gonad_index` column of the biology"
+        faults.add(table.file if table else file, None, f"none of the ages {spans(ages)} has a gonad index", cure)
+        m = lengths * NAN
     return spread(m, *grids["maturity"].shape)
 
 

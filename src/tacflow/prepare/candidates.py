@@ -20,9 +20,9 @@ def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support
     data = inputs.data
     used = [one for one in indices if one.name not in inputs.indices or inputs.indices[one.name].use]
     total = bool(data.logbooks) or any(one.is_total_index for one in used)
-    staged = {one.stage for one in used} >= {1, 2}
+    stages, keyed = {one.stage for one in used} - {None}, bool(data.lengths and data.lengths.key)
     sized = bool(data.lengths and data.catch and (data.length_weight or inputs.biology.length_weight))
-    aged = bool(data.catch_at_age or data.lowestoft or (sized and (inputs.biology.m or data.biology)))
+    aged = bool(data.catch_at_age or data.lowestoft or keyed or (sized and (inputs.biology.m or data.biology)))
     grouped = bool(data.catch_by_group or (sized and inputs.biology.size_groups))
     tuned = total or bool(data.lowestoft or data.effort) or any(one.age is not None for one in used)
     needs = {
@@ -30,7 +30,7 @@ def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support
         "cohort": (aged and tuned, "catch at age (or catch, lengths, their weights and M), and an index or effort"),
         "state_space": (aged and tuned, "the same data as a cohort model"),
         "catch_survey": (
-            (staged and bool(data.catch)) or (grouped and total),
+            (stages == {1, 2} and bool(data.catch)) or (grouped and (total or 3 in stages)),
             "a catch with indices of two stages, or catch by size group with an index",
         ),
         "external": (bool(data.numbers), "the numbers at age of an assessment made elsewhere"),

@@ -71,7 +71,7 @@ def fit_maturity(ages: np.ndarray, shares: Floats) -> MaturityCurve | None:
     return MaturityCurve(float(a50), float(np.exp(log_slope)))
 
 
-def mortality_from_gonads(gonad_index: float, lengths: Floats, reference_length: float) -> Floats:
+def mortality_from_gonads(gonad_index: Floats | float, lengths: Floats, reference_length: float) -> Floats:
     """Gunderson and Dygert's 0.03 + 1.68·GSI for adults, times L_r/L for animals shorter than the reference."""
     return (0.03 + 1.68 * gonad_index) * np.maximum(reference_length / lengths, 1.0)
 

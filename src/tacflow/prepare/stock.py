@@ -10,6 +10,7 @@ from tacflow.prepare.assemble import assemble
 from tacflow.prepare.for_rules import with_extras
 from tacflow.prepare.lengths.choice import AgeGroups, choose_ages
 from tacflow.prepare.lengths.derived import with_ages
+from tacflow.prepare.lengths.key import with_key
 from tacflow.prepare.lengths.mixture import Mixture, fit_mixture
 
 
@@ -20,7 +21,9 @@ def complete(
     groups, group_weights = None, None
     if cpue:
         raw = replace(raw, series=[*raw.series, cpue])
-    if raw.lengths and inputs.data.lengths and mixtures:
+    if raw.key and inputs.data.lengths:
+        raw, group_weights = with_key(raw, inputs.data.lengths, inputs.biology)
+    elif raw.lengths and inputs.data.lengths and mixtures:
         groups = choose_ages(raw.lengths, mixtures, inputs.data.lengths.first_age, raw.reading)
         raw, group_weights = with_ages(raw, groups, inputs.biology)
     return with_extras(assemble(raw, inputs, group_weights), raw), groups

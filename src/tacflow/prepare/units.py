@@ -128,6 +128,5 @@ def _size(unit: str, known: dict[str, float]) -> float:
 
 def converted(biology: Biology, factor: float) -> Biology:
     old = biology.schedules
-    return replace(
-        biology, schedules=replace(old, stock_weight=old.stock_weight * factor, catch_weight=old.catch_weight * factor)
-    )
+    weights = {name: getattr(old, name) * factor for name in ("stock_weight", "catch_weight", "discarded")}
+    return replace(biology, schedules=replace(old, **weights))

@@ -31,6 +31,12 @@ _KNOWN = {
         "mat, mo, mature, proportion mature, зрелость, половозрелость, доля зрелых, доля половозрелых, созревание"
     ),
     "m": "м, nm, natural mortality, естественная смертность, смертность",
+    "gonad_index": "gsi, gonadosomatic index, гси, гонадосоматический индекс",
+    "landed_fraction": (
+        "lf, landings fraction, landing fraction, landed share, proportion landed, fraction landed, доля выгрузок"
+    ),
+    "landings_weight": "lw, weland, landing weight, landed weight, landings wt, масса в выгрузках, вес в выгрузках",
+    "discard_weight": "dw, wedis, discards weight, discarded weight, discard wt, масса в выбросах, вес в выбросах",
     "commercial": "commercial share, legal, промысловая доля",
     "length": "len, size, mean length, length class, size class, длина, размер, средняя длина",
     "weight": "mass, wt, масса, вес",

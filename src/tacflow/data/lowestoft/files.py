@@ -29,8 +29,9 @@ KINDS = {
     "pm": Kind(("pm", "mprop"), (8,)),
     "survey": Kind(("survey", "surveys", "fleet", "tun", "tuning")),
 }
-# Landings and discards, which make up the catch where no file holds the whole of it.
+# Landings and discards. They make up the catch where no file holds the whole of it.
 PARTS = {
+    "lf": Kind(("lf", "lfrac", "landfrac")),
     "ln": Kind(("ln", "lanum")),
     "dn": Kind(("dn", "disnum"), (22,)),
     "lw": Kind(("lw", "weland")),
@@ -76,8 +77,9 @@ def survey_folder(source: Lowestoft, home: Path) -> Folder:
     for key, kind in KINDS.items():
         found[key] = found[key] or [path for path in _by_word(kind, free) if _code(path) in kind.codes]
     found["survey"] = found["survey"] or [path for path in dict.fromkeys([*listed, *rest]) if is_survey(path)]
+    found["lf"] = [path for path in found["lf"] if path not in found["survey"]]  # such as `shelf.dat`
 
-    given = {key: [name] if isinstance(name, str) else name for key in KINDS if (name := getattr(source, key))}
+    given = {key: [name] if isinstance(name, str) else name for key in kinds if (name := getattr(source, key))}
     chosen = {key: [folder / name for name in own] for key, own in given.items()}
     found = {key: [path for path in paths if not _is_among(path, chosen)] for key, paths in found.items()} | chosen
     lost = [name for name in names if name.casefold() not in by_name]

@@ -16,6 +16,12 @@ _STAGES = {
     1: "1, recruit, recruits, r, пополнение, рекруты",
     2: "2, postrecruit, postrecruits, post recruit, post recruits, p, adult, adults, остаток, пострекруты",
 }
+# Where one of these words or numbers is not among those above, there are three stages, and recruits are the second.
+_THREE_STAGES = {
+    1: "1, prerecruit, prerecruits, pre recruit, pre recruits, пререкруты, предрекруты",
+    2: "2, " + _STAGES[1].removeprefix("1, "),
+    3: "3, commercial, legal, промысловые, " + _STAGES[2].removeprefix("2, "),
+}
 
 
 @dataclass(frozen=True)
@@ -74,14 +80,15 @@ def parts_in(columns: list[Column]) -> dict[Column, Series]:
         ):
             name = "index" if not group or roles.meaning(group).bare else group
             found[columns[i]] = Series("index", name, int(age), text.endswith("+") and not all_plus)
-    stages = {column: _stage(column.header.casefold().removesuffix("index"), 1) for column in columns}
-    if sorted(filter(None, stages.values())) == [1, 2]:
-        found |= {column: Series("index", "survey", stage=stage) for column, stage in stages.items() if stage}
+    for names in (_THREE_STAGES, _STAGES):
+        stages = {column: _stage(column.header.casefold().removesuffix("index"), names, 1) for column in columns}
+        if sorted(filter(None, stages.values())) == list(names):
+            return found | {column: Series("index", "survey", stage=stage) for column, stage in stages.items() if stage}
     return found
 
 
-def _stage(text: str, first_word: int = 0) -> int | None:
-    return next((n for n, words in _STAGES.items() if headers.simplified(text) in words.split(", ")[first_word:]), None)
+def _stage(text: str, names: dict[int, str], first_word: int = 0) -> int | None:
+    return next((n for n, words in names.items() if headers.simplified(text) in words.split(", ")[first_word:]), None)
 
 
 def series_of(table: Table, names: list[Column], columns: list[Column], years: Floats) -> list[Found]:
@@ -151,6 +158,13 @@ def _stages(table: Table) -> list[int | None]:
     if "stage" not in table:
         return [None] * len(table)
     words = table.words("stage")
-    unknown = np.array([bool(word) and not _stage(word) for word in words])
-    table.reject("stage", unknown, "{cell} is not a known stage", "Write recruit or postrecruit")
-    return [_stage(word) for word in words]
+    of_three = np.array([bool(_stage(word, _THREE_STAGES)) and not _stage(word, _STAGES) for word in words])
+    stages = [_stage(word, _THREE_STAGES if of_three.any() else _STAGES) for word in words]
+    unknown = np.array([bool(word) and not stage for word, stage in zip(words, stages, strict=True)])
+    cure = "Write recruit or postrecruit; with three stages, also prerecruit"
+    table.reject("stage", unknown, "{cell} is not a known stage", cure)
+    if not unknown.any() and not {1, 2, 3} <= set(stages):
+        first = of_three & (np.cumsum(of_three) == 1)
+        cure = "Give prerecruit, recruit and postrecruit, or only the last two"
+        table.reject("stage", first, "{cell} is one of three stages, and the table does not have all three", cure)
+    return stages

@@ -7,6 +7,7 @@ from scipy import special
 
 from tacflow.config.inputs import BiologySettings, LengthWeight
 from tacflow.data.observed import AgeTable, Observed, spans
+from tacflow.data.read_lengths import Samples
 from tacflow.data.read_stock import RawStock
 from tacflow.data.stock import Series
 from tacflow.errors import refuse
@@ -79,11 +80,9 @@ def with_ages(raw: RawStock, groups: AgeGroups, settings: BiologySettings) -> tu
     if raw.length_weight and not settings.length_weight:
         reading.assumed(samples.file, f"the fitted length–weight relation is W = {relation.a:.4g}·L^{relation.b:.4f}")
     years = np.arange(samples.years[0], samples.years[-1] + 1)
-    catch, weights = on_years(raw.catch, samples.years)[0], None
-    if settings.size_groups and not any(one.series.kind == "catch_by_group" for one in raw.series):
-        by_group, weights = _size_groups(groups, relation, sorted(settings.size_groups), catch)
-        raw = replace(raw, series=[*raw.series, *by_group])
-    if not raw.catch_at_age and (settings.m or "m" in raw.biology):
+    catch = on_years(raw.catch, samples.years)[0]
+    raw, weights = with_size_groups(raw, samples, relation, settings)
+    if not raw.catch_at_age and (settings.m or {"m", "gonad_index"} & set(raw.biology)):
         numbers, biology = _by_age(groups, relation, settings.commercial_size, years, catch)
         if "maturity" not in raw.biology and "commercial" not in biology:
             raise refuse(
@@ -94,6 +93,17 @@ def with_ages(raw: RawStock, groups: AgeGroups, settings: BiologySettings) -> tu
             )
         raw = replace(raw, catch_at_age=numbers, biology=biology | raw.biology)
     return raw, weights
+
+
+def with_size_groups(
+    raw: RawStock, samples: Samples, relation: LengthWeight, settings: BiologySettings
+) -> tuple[RawStock, Floats | None]:
+    """The stock with its catch by size group, where that is asked for and not given; and the groups' weights."""
+    if not (raw.catch and settings.size_groups) or any(one.series.kind == "catch_by_group" for one in raw.series):
+        return raw, None
+    catch = on_years(raw.catch, samples.years)[0]
+    by_group, weights = _size_groups(samples, relation, sorted(settings.size_groups), catch)
+    return replace(raw, series=[*raw.series, *by_group]), weights
 
 
 def _by_age(
@@ -124,10 +134,9 @@ def _by_age(
 
 
 def _size_groups(
-    groups: AgeGroups, relation: LengthWeight, cuts: list[float], catch: Floats
+    samples: Samples, relation: LengthWeight, cuts: list[float], catch: Floats
 ) -> tuple[list[Observed], Floats]:
     """From the sampled lengths themselves. A class that a cut passes through is shared in proportion."""
-    samples = groups.samples
     low, high = samples.edges[:-1], samples.edges[1:]
     ends = np.clip(np.array([-np.inf, *cuts, np.inf])[:, None], low, high)
     shares, weight = (

@@ -1,0 +1,113 @@
+"""What share of the catch's weight is discarded, by age and by year."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tacflow.data.observed import AgeTable, Observed, Reading, spans
+from tacflow.data.stock import Biology
+from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, ratio, spread
+from tacflow.prepare.cohort_analysis import sum_of_products
+
+TABLES = ("landed_fraction", "landings_weight", "discard_weight")
+MISMATCH = 0.1  # between two accounts of the same weight or share, without a warning
+
+
+def split_weights(
+    tables: Mapping[str, AgeTable], catch: AgeTable, years: Ints, recent: int, reading: Reading
+) -> tuple[Floats, Floats, Floats] | None:
+    """By (year, age): the landed fraction by number, and the weights landed and discarded for each animal caught.
+
+    A weight is NaN where it is unknown. None without a landed fraction.
+    """
+    fraction = tables.get("landed_fraction")
+    if catch.landed is not None:
+        if fraction:
+            reading.left_out(fraction.file, "landed_fraction, since the catch at age has its landings and discards")
+        fraction = AgeTable(catch.file, catch.years, catch.ages, catch.landed)
+    if not fraction:
+        for name in (name for name in TABLES if name in tables):
+            reading.left_out(tables[name].file, f"{name}, since nothing says what fraction of each age is landed")
+        return None
+    landed = _on_grid(fraction, fraction.values, years, catch.ages, recent)
+    if (unknown := np.isnan(landed).all(axis=0)).any():
+        reading.assumed(
+            fraction.file, f"ages {spans(catch.ages[unknown])} have no landed fraction, and count as landed"
+        )
+    if fraction.years is not None:
+        lacking = np.setdiff1d(years[:-1], fraction.years[np.isfinite(fraction.values).any(axis=1)])
+        if lacking.size:
+            reading.assumed(fraction.file, f"the landed fraction in {spans(lacking)} is that of the nearest years")
+    landed, parts = np.nan_to_num(landed, nan=1.0), []
+    for name, share in zip(TABLES[1:], (landed, 1 - landed), strict=True):
+        own = tables.get(name)
+        weight = _on_grid(own, np.where(own.values > 0, own.values, NAN), years, catch.ages, recent) if own else NAN
+        parts.append(np.where(share > 0, share * weight, 0.0))
+    return landed, parts[0], parts[1]
+
+
+def mean_weight(split: tuple[Floats, Floats, Floats]) -> Floats:
+    """Of an animal in the catch. At an age with only one of the two weights, it is that one."""
+    landed, kept, dumped = split
+    return np.select(
+        [np.isnan(dumped), np.isnan(kept)], [ratio(kept, landed), ratio(dumped, 1 - landed)], kept + dumped
+    )
+
+
+def discarded_weight(split: tuple[Floats, Floats, Floats], catch_weight: Floats, file: str, reading: Reading) -> Floats:
+    """The part of the catch weight that is discarded, so that landings and discards add up to the catch.
+
+    One unknown weight is what the other leaves. With both unknown, discards weigh as much as landed animals.
+    """
+    landed, kept, dumped = split
+    mixed = landed < 1
+    if not mixed.any():
+        return np.zeros_like(catch_weight)
+    parts = ratio([ratio(kept, landed), ratio(dumped, 1 - landed)], catch_weight)[:, mixed & (catch_weight > 0)]
+    if any(times < 0.02 or times > 50 for times in ignoring_nan(np.nanmedian, parts, axis=1)):
+        text = "the weights of landings or discards are not in the unit of the catch weights, so they are not used"
+        reading.warn(file, f"{text}; give all in the same unit, such as kg")
+        return (1 - landed) * catch_weight
+    times = float(ignoring_nan(np.nanmedian, ratio(kept + dumped, catch_weight)[mixed]))
+    if abs(times - 1) > MISMATCH:
+        text = f"landings and discards together weigh {times:.0%} of the catch; only their proportion is used"
+        reading.warn(file, text)
+    if (neither := np.isnan(kept) & np.isnan(dumped) & (catch_weight > 0)).any():
+        reading.assumed(file, "without weights of their own, discards weigh as much as landed animals of their age")
+    dumped = np.where(neither, (1 - landed) * catch_weight, dumped)
+    kept, dumped = (
+        np.where(np.isnan(a), np.maximum(catch_weight - b, 0), a) for a, b in ((kept, dumped), (dumped, kept))
+    )
+    return catch_weight * np.nan_to_num(ratio(dumped, kept + dumped))
+
+
+def landed_by_year(
+    catch: Observed | None, biology: Biology | None, numbers: Floats | None, years: Ints, reading: Reading
+) -> Floats | None:
+    """The landed share of each catch year's weight: as the yearly catch has it, or else from the ages."""
+    given, by_age = spread(NAN, years.size - 1), spread(NAN, years.size - 1)
+    if catch and catch.landed is not None:
+        given[np.isin(years[:-1], catch.years)] = catch.landed[np.isin(catch.years, years[:-1])]
+    has_ages = biology is not None and bool(biology.schedules.discarded.any())
+    if biology and has_ages and numbers is not None:
+        dumped, caught = (
+            sum_of_products(numbers, w) for w in (biology.schedules.discarded, biology.schedules.catch_weight)
+        )
+        by_age = 1 - ratio(dumped, caught)[:-1]
+    if catch and (apart := np.abs(given - by_age) > MISMATCH).any():
+        text = f"the landed share in {spans(years[:-1][apart])} is over {MISMATCH:.0%} of the catch from that by age"
+        reading.warn(catch.file, f"{text}; models by age follow the latter")
+    if catch and biology and not has_ages and (given < 1).any():
+        reading.assumed(catch.file, "discards are known only in total, so every age has the same landed share")
+    landed = np.where(np.isnan(given), by_age, given)
+    return landed if has_ages or (landed < 1).any() else None
+
+
+def _on_grid(table: AgeTable, values: Floats, years: Ints, ages: Ints, recent: int) -> Floats:
+    """Gaps between years are interpolated; beyond the ends the first year, or the recent mean, holds."""
+    grid = spread(NAN, years.size, ages.size)
+    for age, column in zip(table.ages, values.T, strict=True):
+        if age in ages and (known := np.isfinite(column)).any():
+            given = years[:1] if table.years is None else table.years[known]
+            grid[:, age - ages[0]] = np.interp(years, given, column[known], right=column[known][-recent:].mean())
+    return grid
