@@ -22,6 +22,10 @@ EXACT = {  # these can fit data without noise exactly
     "two_stage": (cases.two_stage_case, CatchSurvey()),
 }
 CLASSES = EXACT | {
+    "cohort_factor": (
+        functools.partial(cases.cohort_case, years=20, factors={1982: 1.8, 1989: 1.8}, covariate_effect=0.1),
+        SYNTHESIS.but(cohort_factor=True),
+    ),
     "state_space": (functools.partial(cases.surveyed_case, years=20), StateSpace()),
     "production_process": (functools.partial(cases.production_case, process_sd=0.1), Production(process_error=True)),
 }

@@ -6,6 +6,7 @@ from helpers import derivative_error, fitted, history, read, rng, value
 
 from tacflow.assess.equilibrium_points import f_msy_or_proxy
 from tacflow.config.models import CatchSurvey
+from tacflow.errors import FitError
 from tacflow.examples.cases import size_group_case, two_stage_case
 
 FORMS = [(size_group_case, baselines.three_group_rows), (two_stage_case, baselines.two_stage_rows)]
@@ -29,6 +30,16 @@ def test_the_objective_and_its_derivatives_equal_independent_ones(make, rows):
     model, fit = fitted(make(rng()).data, CatchSurvey())
     assert fit.fitted == pytest.approx(rows(model)(fit.theta), abs=1e-10)
     assert derivative_error(model, fit.theta - 0.01) < 1e-6
+
+
+def test_an_index_for_each_of_three_stages_gives_back_the_truth():
+    case = size_group_case(rng(), sd=0, by_stage=True)
+    model, fit = fitted(case.data, CatchSurvey())
+    assert model.at_age(fit.theta).numbers[:-1] == pytest.approx(case.history.numbers[:-1], rel=2e-3)
+    assert [value(model, fit, f"q.survey, stage {k}") for k in (1, 2, 3)] == pytest.approx([0.2, 0.4, 0.5], rel=2e-3)
+    assert derivative_error(model, fit.theta - 0.01) < 1e-6
+    with pytest.raises(FitError, match="needs `form: three_group`"):
+        fitted(case.data, CatchSurvey(form="two_stage"))
 
 
 def test_derivatives_hold_with_a_recruitment_curve_and_with_a_stock_too_small_for_its_catch():

@@ -25,7 +25,7 @@ def usable_f_msy(stock: Population) -> Floats:
         return f
     peak, beyond, end = (stock.equilibrium(x) for x in (np.nan_to_num(f), 2 * np.nan_to_num(f), stock.highest_f()))
     born, born_at_end = (ratio(at.catch, np.asarray(at.catch_per_recruit)) for at in (peak, end))
-    f = np.where((beyond.catch < FLAT_TOP * peak.catch) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0), f, NAN)
+    f = np.where((beyond.harvest < FLAT_TOP * peak.harvest) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0), f, NAN)
     return np.where(stock.equilibrium(1e-3 * stock.highest_f()).biomass > 0, f, 0.0)
 
 
@@ -84,5 +84,5 @@ def f_crash(stock: Population) -> Floats:
 
 
 def _yield(stock: Population, f: Floats) -> Floats:
-    value = stock.equilibrium(f).catch_per_recruit
+    value = stock.equilibrium(f).harvest_per_recruit
     return f * NAN if value is None else value

@@ -36,12 +36,13 @@ def quantities(
         for i, p in enumerate(model.parameters)
         if p.year is None
     }
+    found |= model.derived(theta)
     stock = model.population(theta, model.observed) if stock is None else stock
     history, virgin = model.history(theta, model.observed), stock.equilibrium(np.zeros(len(theta))).biomass
     f_msy = np.where(virgin > 0, stock.f_msy(), 0.0)
     peak = stock.equilibrium(np.nan_to_num(f_msy))
     found |= {
-        "MSY": peak.catch + 0 * f_msy,
+        "MSY": peak.harvest + 0 * f_msy,
         "F_MSY": f_msy,
         "B_MSY": peak.biomass + 0 * f_msy,
         "virgin_biomass": virgin,

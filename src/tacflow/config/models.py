@@ -11,6 +11,9 @@ Recruitment = Literal["beverton_holt", "ricker", "hockey_stick", "mean", "genera
 Equilibrium = Annotated[
     Literal["mean", "median"], Field(description="The recruitment on which MSY and other long-run values rest.")
 ]
+UsesCovariate = Annotated[
+    bool | None, Field(description="Recruitment follows the `environment` too; default: where that table is given.")
+]
 
 
 class Prior(Settings):
@@ -25,7 +28,8 @@ class Candidate(Settings):
 
     type: str  # each kind of candidate names its own
     objective: Literal["log_squares", "squares", "median", "trimmed", "winsorized"] = setting(
-        "log_squares", "What is minimized. The last three work on log residuals; `median` is for production models."
+        "log_squares",
+        "What is minimized. The last three work on log residuals; `median` is for production and cohort models.",
     )
     tail: float = setting(0.05, "The share of each tail that is trimmed or winsorized.", gt=0, le=0.25)
     indices: list[str] | None = setting(None, "The indices to fit; default: all that the model can use.")
@@ -44,10 +48,17 @@ class Candidate(Settings):
         "relative", "Given CVs weigh points within a series and are a floor to its s.d.; or are taken as they are."
     )
 
+    @property
+    def one_median(self) -> bool:
+        """Whether the objective is the median of all residuals. A cohort model has a median for each series."""
+        return self.objective == "median" and self.type == "production"
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.objective == "median" and (self.type != "production" or self.priors):
-            raise ValueError("the `median` objective is for production models without priors; try `trimmed`")
+        if self.objective == "median" and self.type != "cohort" and (self.type != "production" or self.priors):
+            raise ValueError(
+                "the `median` objective is for cohort models, and production models without priors; try `trimmed`"
+            )
         if twice := sorted(set(self.fixed) & {*self.bounds, *self.priors}):
             raise ValueError(f"`{twice[0]}` is fixed, so it cannot also have bounds or a prior")
         if self.weights and self.sd:
@@ -157,6 +168,10 @@ class Cohort(Candidate):
     )
     process_error: bool = setting(False, "Survival has noise, so numbers at every age are states.")
     effort: bool | None = setting(None, "Fit f = qE; default: where an `effort` table is given.")
+    covariate: UsesCovariate = None
+    cohort_factor: bool | Ages = setting(
+        False, "Each year class has a factor on its F: at these ages, or with `true` at all but the plus group."
+    )
 
     @model_validator(mode="after")
     def _process_weights(self) -> Self:
@@ -227,10 +242,13 @@ class StateSpace(Candidate):
     )
     season: Season = setting(Season, "The fishing season.")
     effort: bool | None = setting(None, "Fit Fbar = qE; default: where an `effort` table is given.")
+    covariate: UsesCovariate = None
 
     @model_validator(mode="after")
     def _by_likelihood(self) -> Self:
         _need_likelihood(self)
+        if self.covariate and self.recruitment == "random_walk":
+            raise ValueError("a `covariate` acts on a recruitment curve, which `random_walk` does not have")
         _apart([(one, one) if isinstance(one, int) else one for one in self.catch_multipliers])
         return self
 
@@ -239,7 +257,9 @@ class CatchSurvey(Candidate):
     """Catch-survey analysis."""
 
     type: Literal["catch_survey"] = "catch_survey"
-    form: Literal["three_group", "two_stage"] | None = setting(None, "Default: `two_stage` if indices have stages.")
+    form: Literal["three_group", "two_stage"] | None = setting(
+        None, "Default: `two_stage` if indices have just two stages."
+    )
     m: Positive | None = setting(None, "Natural mortality; default: the stock's.")
     catch_timing: Share = setting(0.5, "Two-stage: the time of year at which the catch is taken.")
     recruit_catchability: Positive = setting(1.0, "Two-stage: the survey's q of recruits over that of post-recruits.")

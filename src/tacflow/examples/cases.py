@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacflow.data.stock import Biology, Schedules, Series, StockData
+from tacflow.data.stock import Biology, Environment, Schedules, Series, StockData
 from tacflow.examples import dynamics
 from tacflow.examples.dynamics import LifeHistory, Structured, logistic, two_way_trip
 from tacflow.examples.sampling import noisy
@@ -104,15 +104,29 @@ def cohort_case(
     survival_sd: float = 0.0,
     life: LifeHistory = POLLOCK,
     survey_ages: int = 0,
+    factors: dict[int, float] | None = None,
+    covariate_effect: float | None = None,
 ) -> Case:
-    """Catch at age, CPUE and an egg survey, and a mid-year survey of the first `survey_ages`."""
+    """Catch at age, CPUE and an egg survey, and a mid-year survey of the first `survey_ages`.
+
+    `factors` multiply the F of year classes, by their year of birth. With a `covariate_effect`, a temperature in the
+    year of spawning, of 8 ± 2 degrees, adds that much to log recruitment for each degree.
+    """
     selectivity, inside = POLLOCK_SELECTIVITY, (life.ages >= POLLOCK_FBAR[0]) & (life.ages <= POLLOCK_FBAR[1])
-    fishing = np.outer(life.at_msy(selectivity)[0] * two_way_trip(years), selectivity)
+    born, on_classes = np.subtract.outer(FIRST_YEAR + np.arange(years), life.ages), np.ones((years, life.ages.size))
+    for year_class, factor in (factors or {}).items():
+        on_classes[(born == year_class) & (life.advance > 0)] = factor
+    fishing = np.outer(life.at_msy(selectivity)[0] * two_way_trip(years), selectivity) * on_classes
     f_msy, at_msy = _at_mean(life, recruitment_sd).at_msy(selectivity)
     luck = survival_sd * rng.standard_normal((years, life.ages.size))
-    past = Structured.run(life, fishing, recruitment_sd * rng.standard_normal(years), luck)
+    deviations, environment = recruitment_sd * rng.standard_normal(years), None
+    if covariate_effect is not None:
+        warmth = 2 * rng.standard_normal(years)
+        deviations += covariate_effect * warmth
+        environment = Environment("temperature", FIRST_YEAR + 1 - life.lag + np.arange(years), 8 + warmth)
+    past = Structured.run(life, fishing, deviations, luck)
     observed = {
-        Series("index", "cpue"): 0.01 * past.mean_numbers @ (selectivity * life.weight),
+        Series("index", "cpue"): 0.01 * (past.mean_numbers * on_classes) @ (selectivity * life.weight),
         Series("index", "eggs", measure="ssb"): past.ssb[:-1],
         **{
             Series("index", "survey", int(life.ages[a]), timing=0.5, measure="numbers"): (
@@ -130,7 +144,7 @@ def cohort_case(
         past.catch @ life.weight, observed, biology=biology_of(life, years, POLLOCK_FBAR), m=float(life.m.mean())
     )
     return Case(
-        data,
+        replace(data, environment=environment),
         past.ssb,
         f_msy * selectivity[inside].mean(),
         _plane(life, f_msy * selectivity, at_msy),
@@ -179,9 +193,10 @@ def surveyed_case(
 
 
 def size_group_case(
-    rng: np.random.Generator, *, years: int = 25, sd: float = 0.15, recruitment_sd: float = 0.4
+    rng: np.random.Generator, *, years: int = 25, sd: float = 0.15, recruitment_sd: float = 0.4, by_stage: bool = False
 ) -> Case:
-    """Catch by size group, CPUE, and a survey of commercial biomass."""
+    """Catch by size group, CPUE, and a survey of commercial biomass; or, `by_stage`, only a mid-year survey of each
+    group's numbers, with q of 0.2, 0.4 and 0.5."""
     from scipy.optimize import brentq
 
     life, selectivity = SIZE_GROUPS, np.array([0.1, 0.5, 1.0])
@@ -192,8 +207,13 @@ def size_group_case(
     observed = {
         Series("index", "cpue", measure="commercial"): 0.01 * past.mean_numbers[:, 2] * life.weight[2],
         Series("index", "survey", timing=0.5, measure="commercial"): 0.5 * past.numbers_at(0.5)[:, 2] * life.weight[2],
-        **{Series("catch_by_group", "catch_by_group", stage=k + 1): past.catch[:, k] for k in range(3)},
     }
+    if by_stage:
+        observed = {
+            Series("index", "survey", stage=k + 1, timing=0.5, measure="numbers"): q * past.numbers_at(0.5)[:, k]
+            for k, q in enumerate((0.2, 0.4, 0.5))
+        }
+    observed |= {Series("catch_by_group", "catch_by_group", stage=k + 1): past.catch[:, k] for k in range(3)}
     observed = {series: noisy(values, sd, rng) for series, values in observed.items()}
     data = stock_data(past.catch @ life.weight, observed, m=0.3, group_weights=life.weight)
     return Case(

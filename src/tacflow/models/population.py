@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
 from tacflow.config.management import Noise, Scenario
+from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import Floats, Ints, ratio
 from tacflow.numerics.search import first_peak
 from tacflow.numerics.streams import Stream
@@ -27,14 +28,33 @@ def mean_one(sd: Floats | float, draws: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class Landing:
+    """What is landed of the future catch. Discards die like the rest."""
+
+    share: Floats | float = 1.0  # by weight: of the whole catch, or at each age
+    is_yield: bool = False  # or else the catch is
+
+    @classmethod
+    def of(cls, data: StockData, *, by_age: bool = False) -> "Landing":
+        """As in the recent years. Where discards are known only in total, every age has the same share."""
+        share: Floats | float = data.recent_landed
+        if by_age and data.biology and data.biology.schedules.discarded.any():
+            share = 1 - ratio(data.biology.recent.discarded, data.biology.recent.catch_weight, 0.0)
+        return cls(share, data.yield_kind == "landings")
+
+
+@dataclass(frozen=True)
 class Equilibrium:
     """The long run under constant F, by replicate. Values per recruit are None without recruits."""
 
     catch: Floats
+    landings: Floats
+    harvest: Floats  # the one of those two that counts as yield
     biomass: Floats  # the kind that rules use
     exploitable: Floats
     spawners_per_recruit: Floats | None = None
     catch_per_recruit: Floats | None = None
+    harvest_per_recruit: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +62,7 @@ class Population(ABC):
     """Arrays lead with the replicate. `f` is always in the model's own measure: see `Model.pressure`."""
 
     last_f: Floats
+    landing: Landing = field(default=Landing(), kw_only=True)
 
     BY_REPLICATE: ClassVar[tuple[str, ...]]  # the other fields that lead with the replicate
 
@@ -74,6 +95,14 @@ class Population(ABC):
     @abstractmethod
     def catch(self, f: Floats) -> Floats:
         """This year's catch in weight."""
+
+    def landings(self, f: Floats) -> Floats:
+        """The part of that catch which is landed; all of it, where nothing is known of discards."""
+        return self.catch(f) * self.landing.share
+
+    def harvest(self, f: Floats) -> Floats:
+        """This year's yield: the catch or the landings, as `biology.yield` says."""
+        return self.landings(f) if self.landing.is_yield else self.catch(f)
 
     @abstractmethod
     def f_for(self, catch: Floats, max_f: float) -> Floats:
@@ -108,7 +137,7 @@ class Population(ABC):
 
     def f_msy(self) -> Floats:
         """NaN where the yield curve has no peak."""
-        return first_peak(lambda f: self.equilibrium(f).catch, self.highest_f())
+        return first_peak(lambda f: self.equilibrium(f).harvest, self.highest_f())
 
     def shared_equilibrium(self, f: Floats, selectivity: Floats, landed: Floats) -> tuple[Equilibrium, float]:
         """The equilibrium of a batch of one under several fleets, and the landings there.

@@ -11,6 +11,7 @@ import numpy as np
 
 from tacflow.config.load import suggestion
 from tacflow.data.stock import StockData
+from tacflow.models.at_age import AtAge
 from tacflow.models.fit import Fit
 from tacflow.models.inference import errors, fitting, objective, profiles, resampling
 from tacflow.models.parameters import Parameters, UnknownName
@@ -138,6 +139,14 @@ class Model(ABC):
 
     def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
         """Curves over the ages or stages for one θ, such as selectivity, by kind and then by name."""
+        return {}
+
+    def at_age(self, theta: Floats) -> AtAge | None:
+        """Numbers, F and Z for one θ; None for a model without ages or size groups."""
+        return None
+
+    def derived(self, theta: Floats) -> dict[str, Floats]:
+        """Estimates by replicate that follow from the parameters, by `quantity` or `quantity|subject`."""
         return {}
 
     def f_at_age(self, theta: Floats) -> Floats | None:

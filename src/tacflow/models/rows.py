@@ -39,7 +39,7 @@ class Rows:
         self.data, self.settings = data, settings
         self.groups: list[Group] = []
         self.row_of = np.full(data.values.shape, -1)  # the row of each (year, series), or −1
-        self.year: Ints = np.empty(0, np.int64)  # counted from the first
+        self.year: Ints = np.empty(0, np.int64)  # counted from the first; that of a process may be before it
         self.group: Ints = np.empty(0, np.int64)
         self.precision: Floats = np.empty(0)  # relative, within the group
         self.unit: Floats = np.empty(0)  # 0 for a row fitted on logs
@@ -115,7 +115,7 @@ class Rows:
     def targets(self, values: Floats) -> Floats:
         """From data (replicates, years, series) to (replicates, rows); NaN where a value cannot be fitted."""
         column = np.array([group.column for group in self.groups], dtype=np.int64)[self.group]
-        observed = values[:, self.year, column]
+        observed = values[:, np.maximum(self.year, 0), column]
         scaled = np.where(self.unit > 0, observed / np.where(self.unit > 0, self.unit, 1.0), log_or_nan(observed))
         return np.where(column >= 0, scaled, 0.0)
 
@@ -128,7 +128,7 @@ class Rows:
         fallback = "observation" if role == "observation" else source
         if role != "penalty" and (given := self.settings.sd.get(source, self.settings.sd.get(fallback))):
             return Group(source, part, role, column, pool, given, given, True)
-        if not (known and role != "observation") and (self.settings.weights or self.settings.objective == "median"):
+        if not (known and role != "observation") and (self.settings.weights or self.settings.one_median):
             weight = self.settings.weights.get(source, self.settings.weights.get(fallback, 1.0))
             scale = max(weight, 1e-12) ** -0.5
             return Group(source, part, role, column, "all", 0.3 * scale, scale=scale)

@@ -19,11 +19,7 @@ SHORT_SERIES = 5
 
 def fit_model(model: "Model") -> Fit:
     """The best fit from all the model's starts."""
-    starts = model.starts()
-    sd = spread([group.start for group in model.rows.groups], len(starts), len(model.rows.groups))
-    if model.MANY_PARAMETERS and len(starts) > 1:
-        starts, sd = starts[[_best(minimize(model, pose(model, sd), starts, 1e-4))]], sd[:1]
-    solution, sd = _with_estimated_sd(model, starts, sd)
+    solution, sd = _searched(model)
     best = _best(solution)
     if not np.isfinite(solution.cost[best]):
         raise FitError("no parameter values within the bounds can explain the catches")
@@ -41,6 +37,18 @@ def fit_model(model: "Model") -> Fit:
     )
 
 
+def _searched(model: "Model") -> tuple[Solution, Floats]:
+    """Medians by series take their s.d.s, and their start, from the fit by squares."""
+    if model.settings.objective == "median" and not model.settings.one_median:
+        squares, sd = _searched(type(model)(model.name, model.settings.but(objective="log_squares"), model.data))
+        return minimize(model, pose(model, sd), squares.theta), sd
+    starts = model.starts()
+    sd = spread([group.start for group in model.rows.groups], len(starts), len(model.rows.groups))
+    if model.MANY_PARAMETERS and len(starts) > 1:
+        starts, sd = starts[[_best(minimize(model, pose(model, sd), starts, 1e-4))]], sd[:1]
+    return _with_estimated_sd(model, starts, sd)
+
+
 def _best(solution: Solution) -> int:
     """The lowest cost; a start that converged wins over one that stopped at much the same height."""
     return int(np.argmin(np.nan_to_num(solution.cost, nan=np.inf, posinf=np.inf) + 0.01 * ~solution.converged))
@@ -49,7 +57,7 @@ def _best(solution: Solution) -> int:
 def _with_estimated_sd(model: "Model", starts: Floats, sd: Floats) -> tuple[Solution, Floats]:
     """Alternate between θ and the s.d.s. The solution's cost includes the likelihood's Σ ln σ²."""
     solution = minimize(model, pose(model, sd), starts)
-    if model.settings.objective == "median":
+    if model.settings.one_median:
         typical = np.median(
             np.abs(standardized(pose(model, sd), solution.theta))[:, model.rows.with_role("observation")], axis=1
         )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tacflow.models.inference.medians import least_medians
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.least_squares import Problem, Solution, solve
 from tacflow.numerics.linearized import Linearized
@@ -37,10 +38,12 @@ def pose(model: "Model", sd: Floats, values: Floats | None = None) -> Problem:
 
 
 def minimize(model: "Model", problem: Problem, start: Floats, tolerance: float = 1e-10) -> Solution:
-    """Minimize the candidate's own objective. The cost is in units of χ², except for the median objective."""
+    """Minimize the candidate's own objective. The cost is in units of χ², except for a production model's median."""
     solution = solve(problem, start, tolerance=tolerance)
-    if model.settings.objective == "median":
+    if model.settings.one_median:
         return _least_median(model, problem, start, solution.theta)
+    if model.settings.objective == "median":
+        return least_medians(model, problem, solution, tolerance)
     if model.settings.objective not in ("trimmed", "winsorized"):
         return solution
     settled = np.zeros(len(start), bool)

@@ -7,6 +7,7 @@ from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, Parameters
+from tacflow.models.population import Landing
 from tacflow.models.production import kernels, priors
 from tacflow.models.production.population import ProductionStock
 from tacflow.models.protocol import Model
@@ -107,7 +108,9 @@ class ProductionModel(Model):
         q, timing = np.full((len(theta), len(self.data.series)), NAN), np.full(len(self.data.series), NAN)
         q[:, self.columns], timing[self.columns] = np.exp(theta[:, self.q_at]), self.timing
         r, k, p = self._curve(theta)
-        return ProductionStock(f[:, -2].copy(), biomass[:, -1].copy(), r, k, p, q, timing, self.continuous)
+        return ProductionStock(
+            f[:, -2].copy(), biomass[:, -1].copy(), r, k, p, q, timing, self.continuous, landing=Landing.of(self.data)
+        )
 
     def twin(self, fit: Fit) -> Model | None:
         """An `initial_depletion` that was left out is estimated in the twin."""

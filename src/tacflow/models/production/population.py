@@ -78,7 +78,8 @@ class ProductionStock(Population):
         p, (drag, mean) = np.where(self.p == 0, 1e-200, self.p), self._cost_of_noise()
         used = p * (f + drag) / self.r
         biomass = mean * self.k * np.where(used < 1, np.exp(np.log1p(np.where(used < 1, -used, 0.0)) / p), 0.0)
-        return Equilibrium(f * biomass, biomass, biomass)
+        catch, landings = f * biomass, f * biomass * self.landing.share
+        return Equilibrium(catch, landings, landings if self.landing.is_yield else catch, biomass, biomass)
 
     def f_msy(self) -> Floats:
         return (self.r - self.p * self._cost_of_noise()[0]) / (1 + self.p)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tacflow.errors import FitError
 from tacflow.models.protocol import Model
+from tacflow.models.structured.covariate import Covariate
 from tacflow.models.structured.life import Life
 from tacflow.models.structured.model import Structure, StructuredModel
 from tacflow.numerics.arrays import Floats
@@ -11,13 +12,14 @@ from tacflow.prepare.cohort_analysis import back_calculation
 
 
 def age_structure(model: Model) -> Structure:
-    """For a candidate with the settings `season` and `effort`."""
+    """For a candidate with the settings `season`, `effort` and `covariate`."""
     data, biology, settings = model.data, model.data.biology, model.settings
     if biology is None or len(data.columns("catch_at_age")) < 2:
         raise FitError("a cohort model needs the catch at two or more ages, and the biology")
     if settings.effort and not data.columns("effort"):
         raise FitError("`effort: true` needs a table of effort")
     indices = [column for column in model.chosen_indices() if data.series[column].stage is None]
+    has_curve = settings.recruitment != "random_walk"
     return Structure(
         [f"age {age}" for age in biology.ages],
         int(biology.ages[0]),
@@ -30,6 +32,8 @@ def age_structure(model: Model) -> Structure:
         int(biology.ages[0]),
         data.columns("catch_at_age"),
         indices + (data.columns("effort") if settings.effort is not False else []),
+        by_age=True,
+        covariate=Covariate.of(data, settings.covariate, int(biology.ages[0])) if has_curve else None,
     )
 
 

@@ -23,10 +23,13 @@ COMMERCIAL = np.array([0.0, 0.0, 1.0])
 
 
 def build(name: str, settings: CatchSurvey, data: StockData) -> Model:
-    staged = any(series.kind == "index" and series.stage for series in data.series)
-    return (TwoStage if (settings.form or ("two_stage" if staged else "")) == "two_stage" else ThreeGroup)(
-        name, settings, data
-    )
+    form = settings.form or ("two_stage" if 0 < _stages(data) < 3 else "three_group")
+    return (TwoStage if form == "two_stage" else ThreeGroup)(name, settings, data)
+
+
+def _stages(data: StockData) -> int:
+    """How many stages the indices tell apart."""
+    return max((data.series[column].stage or 0 for column in data.columns("index")), default=0)
 
 
 class ThreeGroup(SeparableModel):
@@ -46,7 +49,11 @@ class ThreeGroup(SeparableModel):
             data.group_weights, data.group_weights, COMMERCIAL, COMMERCIAL, spread(self.m, 3), np.zeros(3), np.zeros(3)
         )
         yearly = Schedules(*(spread(values, *shape) for values in vars(row).values()))
-        indices = [column for column in self.chosen_indices() if data.series[column].is_total_index]
+        indices = [
+            column
+            for column in self.chosen_indices()
+            if data.series[column].is_total_index or (data.series[column].stage and _stages(data) == 3)
+        ]
         self.separate(
             Structure(
                 GROUPS,
@@ -114,5 +121,6 @@ class ThreeGroup(SeparableModel):
                 "Catch by group follows Baranov; an index follows commercial biomass at its time of year, or its yearly"
                 " mean"
             ),
+            *["An index of one stage is q × that group's numbers, with its own q"] * (_stages(self.data) == 3),
             self.recruitment_equation(),
         ]

@@ -10,12 +10,12 @@ from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, UnknownName
-from tacflow.models.structured import curves
+from tacflow.models.structured import cohort_factor, curves
 from tacflow.models.structured.ages import age_structure, rough_cohorts
 from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.separable import Separable, SeparableModel
 from tacflow.models.structured.state_space import StateSpaceModel
-from tacflow.numerics.arrays import Floats, Ints, spread
+from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.prepare.growth import age_at_half
 
 
@@ -64,6 +64,7 @@ class CohortModel(SeparableModel):
                 [f"{a}–{b}" if b else f"from {a}" for a, b in zip([data.first_year, *starts], ends, strict=True)],
                 mortality,
                 all_states=settings.process_error,
+                factor_window=self._factor_window(),
             ),
         )
 
@@ -79,14 +80,17 @@ class CohortModel(SeparableModel):
         if own.natural_mortality != "given":
             m = spread(self.by_age(fit.theta)["m"][""], *self.biology.schedules.m.shape)
             data = replace(data, biology=replace(self.biology, schedules=replace(self.biology.schedules, m=m)))
-        shared = ("indices", "cv", "season", "recruitment", "equilibrium", "effort", "sd_floor")
+        shared = ("indices", "cv", "season", "recruitment", "equilibrium", "effort", "covariate", "sd_floor")
         settings = StateSpace(f_breaks=own.selectivity.blocks, **{key: getattr(own, key) for key in shared})
-        theirs = [p for p in StateSpaceModel(self.name, settings, data).parameters if p.name.startswith(("q", "sr_"))]
+        kinds = ("q", "sr_", "covariate_")
+        theirs = [p for p in StateSpaceModel(self.name, settings, data).parameters if p.name.startswith(kinds)]
         known = {
             section: {key: x for key, x in getattr(own, section).items() if any(p.answers_to(key) for p in theirs)}
             for section in ("fixed", "bounds", "priors")
         }
-        sd = {source: x for source, x in own.sd.items() if source not in ("survival", "recruitment")}
+        sd = {
+            source: x for source, x in own.sd.items() if source not in ("survival", "recruitment", cohort_factor.NAME)
+        }
         return StateSpaceModel(self.name, settings.but(sd=sd, **known), data)
 
     def with_mortality(self, factor: float) -> Self | None:
@@ -130,6 +134,7 @@ class CohortModel(SeparableModel):
                 f"δF[t,a] = f[t]·s[a];  {curves.SELECTIVITY_EQUATIONS[settings.selectivity.form]}, in"
                 f" {len(self.form.block_names)} block(s)"
             ),
+            *self._factor_equation(),
             (
                 f"C[t,a] = N·e^(−αM)·F/(F+M)·(1 − e^(−δ(F+M))), with α = {settings.season.start:g} and δ ="
                 f" {settings.season.length:g}"
@@ -141,6 +146,27 @@ class CohortModel(SeparableModel):
                 "I = q × the numbers or biomass that the index follows, at its time of year;  Fbar is the mean δF of"
                 f" ages {self.biology.fbar_ages[0]}–{self.biology.fbar_ages[1]}"
             ),
+        ]
+
+    def _factor_window(self) -> Flags | None:
+        """A plus group mixes year classes, so it has no factor."""
+        given, ages = self.settings.cohort_factor, self.biology.ages
+        if given is False:
+            return None
+        oldest = int(ages[-1]) - self.biology.plus_group
+        low, high = (ages[0], oldest) if given is True else given
+        if not ages[0] <= low < high <= oldest:
+            problem = f"the cohort factor needs two or more ages within {ages[0]}–{oldest}"
+            raise UnknownName(("cohort_factor",), problem, "Correct its ages; a plus group cannot be among them")
+        return (ages >= low) & (ages <= high)
+
+    def _factor_equation(self) -> list[str]:
+        if not self.factors:
+            return []
+        low, *_, high = self.biology.ages[self.factors.window]
+        return [
+            f"At ages {low}–{high}, δF is multiplied by the year class's factor g[t−a], with ln g normal about 0; in"
+            " the equilibrium g = 1"
         ]
 
     def _free_selectivity(self, layout: Layout, block: str, guess: Floats, caught: np.ndarray) -> Ints:

@@ -5,7 +5,9 @@ import numpy as np
 from tacflow.config.models import External
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
+from tacflow.models.at_age import AtAge
 from tacflow.models.parameters import Parameter, Parameters
+from tacflow.models.population import Landing
 from tacflow.models.protocol import Model
 from tacflow.models.structured import fit_kernels, recruitment
 from tacflow.models.structured.life import Life, Sights
@@ -102,7 +104,14 @@ class ExternalModel(Model):
             recruitment.CURVES[self.settings.recruitment][0],
             int(ages[0]),
             self.settings.equilibrium == "mean",
+            landing=Landing.of(self.data, by_age=True),
         )
+
+    def at_age(self, theta: Floats) -> AtAge:
+        """The given numbers, and the F of the year before them if that is given too."""
+        stock, unknown = self.population(theta[None], self.observed), spread(NAN, self.biology.ages.size)
+        f = np.vstack([stock.selectivity * (self.settings.f or NAN), unknown])
+        return AtAge(self.data.years[-2:], self.biology.ages, np.vstack([unknown, stock.numbers]), f, f + stock.m)
 
     def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
         selectivity = self.population(theta[None], self.observed).selectivity[0]

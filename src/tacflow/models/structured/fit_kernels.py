@@ -50,15 +50,17 @@ def _pack(work: F1, factor: float, low: int, high: int, column: U2, slope: F2, s
 @kernel
 def linearize(
     active: I1, theta: F2, log_s: F3, s_slope: F4, extra_m: F2, m_slope: F3,
-    n_at: I2, f_at: I1, block: I1, s_at: I3, given_m: F2, weights: F3, spawning: F3, season: F1, layout: I1,
-    sights: I2, timing: F1, row_of: I2, state_rows: I2, links: I2,
+    n_at: I2, f_at: I1, block: I1, s_at: I3, g_at: I2, given_m: F2, weights: F3, spawning: F3, season: F1,
+    covariate: F1, layout: I1, sights: I2, timing: F1, row_of: I2, state_rows: I2, links: I2,
     fitted: F2, span: U3, column: U2, slope: F2, track: F3,
 ) -> None:  # fmt: skip
     """Fill the Jacobian, or, if `track` is not empty, only record the numbers by (year, class).
 
     `n_at` is the position in θ of each (year, class) that is a parameter, or −1; in class 0 after the first year it is
     the recruits. `state_rows` holds the rows of those states: recruitment in class 0, survival in the others.
-    `sights` has the rows kind, low, high, measure and the position of q. A row of `links` ties two parameters.
+    `sights` has the rows kind, low, high, measure and the position of q. A row of `links` is one parameter less
+    another, or less nothing where that is −1. `g_at` is the position of the cohort factor on each (year, class), or −1.
+    `covariate`, unless empty, is by year of recruitment; its coefficient follows the curve's parameters.
     """
     shared, m_first, moult_at, end, curve, curve_size, lag, plus = (
         layout[0],
@@ -75,7 +77,7 @@ def linearize(
     low, low_then = np.empty(classes, np.int64), np.empty(classes, np.int64)
     numbers, alive, fishing, m = np.empty(classes), np.empty(classes), np.empty(classes), np.empty(classes)
     mean, mean_by_z, curve_values = np.empty(classes), np.empty(classes), np.ones(4)
-    selectivity = np.empty(log_s.shape[1:])
+    selectivity, selected_now = np.empty(log_s.shape[1:]), np.empty(classes)
     for slot in active:
         used, high = 0, 0
         moult = math.exp(theta[slot, moult_at]) if moult_at >= 0 else 1.0
@@ -120,7 +122,10 @@ def linearize(
 
             f, b = math.exp(theta[slot, f_at[t]]), block[t]
             for a in range(classes):
-                fishing[a], m[a] = f * selectivity[b, a], given_m[t, a] + extra_m[slot, a]
+                selected_now[a] = selectivity[b, a]
+                if g_at[t, a] >= 0:
+                    selected_now[a] *= math.exp(theta[slot, g_at[t, a]])
+                fishing[a], m[a] = f * selected_now[a], given_m[t, a] + extra_m[slot, a]
                 z = fishing[a] + length * m[a]
                 left = math.exp(-z)
                 mean[a] = numbers[a] * (1 - left) / z * (math.exp(-start * m[a]) if start > 0 else 1.0)
@@ -156,9 +161,11 @@ def linearize(
                         value *= numbers[a] * (math.exp(by_f + by_m * m[a]) if by_f + by_m != 0.0 else 1.0)
                     selected = kind == INDEX and measure == EXPLOITABLE
                     if selected:
-                        value *= selectivity[b, a]
+                        value *= selected_now[a]
                     _add(work, value, now[a], low[a], high, shared, end)
                     work[f_at[t]] += value * by_f
+                    if g_at[t, a] >= 0:
+                        work[g_at[t, a]] += value * (by_f + selected)
                     _add_rates(
                         work,
                         value * (by_f + selected),
@@ -183,6 +190,10 @@ def linearize(
                     for j in range(curve_size):
                         column[slot, used], slope[slot, used] = end + j, -(1.0, by_b, by_c, by_gamma)[j]
                         used += 1
+                    if covariate.size:
+                        fitted[slot, k] -= theta[slot, end + curve_size] * covariate[t + lag]
+                        column[slot, used], slope[slot, used] = end + curve_size, -covariate[t + lag]
+                        used += 1
                 else:
                     at, sign = sights[4, s], -1.0 if kind == EFFORT else 1.0  # effort is f/q
                     fitted[slot, k] = math.log(total) + (sign * theta[slot, at] if at >= 0 else 0.0)
@@ -197,12 +208,18 @@ def linearize(
                 for j in range(f_at[t], low[a]):
                     now[a, j] = 0.0
                 now[a, f_at[t]] -= fishing[a]
+                if g_at[t, a] >= 0:
+                    now[a, g_at[t, a]] -= fishing[a]
                 _add_rates(now[a], -fishing[a], -1.0, s_at[b, a], s_slope[slot, b, a], m_first, m_slope[slot, a])
                 low_then[a] = min(low[a], f_at[t])
             now, then = then, now
 
         for link in range(len(links)):
             k, i, j = links[link, 0], links[link, 1], links[link, 2]
-            fitted[slot, k], span[slot, k, 0], span[slot, k, 1] = theta[slot, j] - theta[slot, i], used, used + 2
-            column[slot, used], column[slot, used + 1], slope[slot, used], slope[slot, used + 1] = i, j, -1.0, 1.0
-            used += 2
+            fitted[slot, k], span[slot, k, 0] = theta[slot, j], used
+            if i >= 0:
+                fitted[slot, k] -= theta[slot, i]
+                column[slot, used], slope[slot, used] = i, -1.0
+                used += 1
+            column[slot, used], slope[slot, used], span[slot, k, 1] = j, 1.0, used + 1
+            used += 1

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from tacflow.errors import FitError
+from tacflow.models.at_age import AtAge
 from tacflow.models.fit import Fit
+from tacflow.models.population import Landing
 from tacflow.models.protocol import Model
 from tacflow.models.structured import fit_kernels, recruitment
 from tacflow.models.structured.averaging import FORMS, Curves
+from tacflow.models.structured.covariate import Covariate
 from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.population import StructuredStock
 from tacflow.models.structured.recruitment_kernels import TABLE
@@ -38,6 +41,8 @@ class Structure:
     lag: int
     catch_columns: list[int]
     other_columns: list[int]  # indices and effort
+    by_age: bool = False  # or by size group
+    covariate: Covariate | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class States:
     recruits: Floats
     curve: Floats  # (replicates, parameters of the recruitment curve)
     deviations: Floats  # of log recruitment from that curve, in the years `born`
+    environment: Floats  # the part of those that the covariate explains
 
 
 class StructuredModel(Model):
@@ -148,6 +154,7 @@ class StructuredModel(Model):
             curve=recruitment.CURVES[self.curve_name][0],
             lag=own.lag,
             by_mean=self.settings.equilibrium == "mean",
+            landing=Landing.of(self.data, by_age=own.by_age),
             **self.outlook(theta, states),
         )
 
@@ -162,11 +169,33 @@ class StructuredModel(Model):
 
     def recruitment_equation(self) -> str:
         text = f"{recruitment.CURVES[self.curve_name][1]}, with S the spawners of {self.structure.lag} year(s) before"
+        text += f", {self.structure.covariate.equation}" if self.structure.covariate else ""
         return text + self.averages * "; for the future, Beverton–Holt, Ricker and hockey stick are averaged"
 
     def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
         spawners, recruits = self._pairs(self.states(theta, values))
         return spawners[:, :-1], recruits[:, :-1]
+
+    def at_age(self, theta: Floats) -> AtAge:
+        own, states = self.structure, self.states(theta[None], self.observed)
+        f = np.vstack([states.fishing[0, :-1], np.full(len(own.names), NAN)])
+        ages = np.arange(len(own.names)) + (own.first_age if own.by_age else 1)
+        return AtAge(self.data.years, ages, states.numbers[0], f, f + states.m[0], "age" if own.by_age else "group")
+
+    def derived(self, theta: Floats) -> dict[str, Floats]:
+        """The covariate's coefficient, as the change in ln R for one of its own units."""
+        own = self.structure.covariate
+        return {f"covariate_coefficient|{own.name}": self._beta(theta, own) / own.sd} if own else {}
+
+    @property
+    def covariate_values(self) -> Floats:
+        """For the kernels: empty without a covariate."""
+        return self.structure.covariate.x if self.structure.covariate else np.empty(0)
+
+    def environment(self, theta: Floats) -> Floats:
+        """The covariate's effect on log recruitment, by (replicate, year of `born`)."""
+        own = self.structure.covariate
+        return np.outer(self._beta(theta, own), own.x[self.born]) if own else np.zeros((1, self.born.size))
 
     def f_at_age(self, theta: Floats) -> Floats:
         return self.states(theta[None], self.observed).fishing[0, :-1]
@@ -216,13 +245,17 @@ class StructuredModel(Model):
         table = np.column_stack([[sights.kind, sights.low, sights.high, sights.measure, self.q_at], spawners])
         return np.ascontiguousarray(table), np.r_[sights.timing, fit_kernels.AT_SPAWNING]
 
+    def _beta(self, theta: Floats, covariate: Covariate) -> Floats:
+        return theta[:, self.parameters.position[covariate.parameter.label]]
+
     def _pairs(self, states: States) -> tuple[Floats, Floats]:
         spawners = self.spawners(states.numbers, states.fishing, states.m)
         return np.maximum(spawners[:, self.born - self.structure.lag], 1e-200), states.recruits[:, self.born]
 
     def _curves(self, stock: StructuredStock, states: States) -> Curves:
-        """The last recruits are left out, since the data have hardly seen them."""
-        spawners, recruits = self._pairs(states)
+        """The last recruits are left out, since the data have hardly seen them. All are put in the mean environment."""
+        (spawners, recruits), factors = self._pairs(states), np.exp(states.environment)
+        recruits = recruits / factors * factors[:, :-1].mean(axis=1, keepdims=True)
         return Curves.fitted(spawners[:, :-1], recruits[:, :-1], stock.spawners_per_recruit(np.zeros(len(stock))))
 
     def _on_table(self, stock: StructuredStock, states: States, table: Floats) -> StructuredStock:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class StructuredStock(Population):
     usual_selectivity: Floats | None = None
     in_fbar: Floats | None = None
 
-    BY_REPLICATE = (
+    BY_REPLICATE: ClassVar[tuple[str, ...]] = (
         *("numbers", "spawners", "deviation", "condition", "selectivity", "regime"),
         *("m", "advance", "curve_parameters", "recruitment_sd", "recruitment_rho", "q"),
         *("power", "survival_sd", "drift", "usual_selectivity"),
@@ -74,11 +74,10 @@ class StructuredStock(Population):
         return selected * self.condition / self.selectivity.max(axis=1)
 
     def catch(self, f: Floats) -> Floats:
-        out, life = np.empty(len(self)), self.life
-        kernels.catch(
-            self.numbers, self.selectivity, self.m, self._catch_weight, life.start, life.length, _plain(f), out
-        )
-        return out * self.condition
+        return self._caught(f, self._catch_weight)
+
+    def landings(self, f: Floats) -> Floats:
+        return self._caught(f, self._catch_weight * self.landing.share)
 
     def f_for(self, catch: Floats, max_f: float) -> Floats:
         out, life = np.array(self.last_f), self.life
@@ -177,12 +176,13 @@ class StructuredStock(Population):
         return TABLE, recruitment.averaged_over_swings(self.curve, parameters, reference, variance)
 
     def _equilibrium(self, f: Floats, curve: int, parameters: Floats) -> Equilibrium:
-        life, out = self.life, np.empty((5, len(self)))
+        life, out = self.life, np.empty((6, len(self)))
         kernels.equilibrium(
             self.selectivity,
             self.m,
             self.advance,
             self._catch_weight,
+            self._catch_weight * self.landing.share,
             life.weights[kinds.SSB],
             life.f_before_spawning,
             life.m_before_spawning,
@@ -194,10 +194,14 @@ class StructuredStock(Population):
             _plain(f),
             out,
         )
-        catch, spawners, standing, selected, born = out
+        catch, landings, spawners, standing, selected, born = out
         biomass = spawners if life.rule_measure == kinds.SSB else standing
+        harvest, exploitable = (
+            landings if self.landing.is_yield else catch,
+            selected * born / self.selectivity.max(axis=1),
+        )
         return Equilibrium(
-            catch * born, biomass * born, selected * born / self.selectivity.max(axis=1), spawners, catch
+            catch * born, landings * born, harvest * born, biomass * born, exploitable, spawners, catch, harvest
         )
 
     def shared_equilibrium(self, f: Floats, selectivity: Floats, landed: Floats) -> tuple[Equilibrium, float]:
@@ -240,6 +244,11 @@ class StructuredStock(Population):
     @property
     def _catch_weight(self) -> Floats:
         return self.life.weights[kinds.EXPLOITABLE]
+
+    def _caught(self, f: Floats, weight: Floats) -> Floats:
+        out, life = np.empty(len(self)), self.life
+        kernels.catch(self.numbers, self.selectivity, self.m, weight, life.start, life.length, _plain(f), out)
+        return out * self.condition
 
     def _spawning(self, numbers: Floats, f: Floats) -> Floats:
         out, life = np.empty(len(self)), self.life

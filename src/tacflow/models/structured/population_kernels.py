@@ -75,22 +75,23 @@ def survivors(numbers: F2, selectivity: F2, m: F2, advance: F2, f: F1, out: F2) 
 
 @kernel
 def equilibrium(
-    selectivity: F2, m: F2, advance: F2, catch_weight: F1, spawning_weight: F1, f_share: F1, m_share: F1,
-    rule_weight: F1, start: float, length: float, curve: int, parameters: F2, f: F1, out: F2,
+    selectivity: F2, m: F2, advance: F2, catch_weight: F1, landed_weight: F1, spawning_weight: F1, f_share: F1,
+    m_share: F1, rule_weight: F1, start: float, length: float, curve: int, parameters: F2, f: F1, out: F2,
 ) -> None:  # fmt: skip
-    """The rows of `out`: catch, spawners, rule biomass and selected biomass, each per recruit; then the recruits."""
+    """The rows of `out`: catch, landings, spawners, rule biomass and selected biomass per recruit; then recruits."""
     for i in range(f.size):
         arriving = 1.0
-        taken = spawners = standing = selected = 0.0
+        taken = landed = spawners = standing = selected = 0.0
         for a in range(catch_weight.size):
             fishing = f[i] * selectivity[i, a]
             survival = math.exp(-fishing - m[i, a])
             present = arriving / (1 - (1 - advance[i, a]) * survival)
             before = f_share[a] * fishing + m_share[a] * m[i, a]
-            taken += present * catch_weight[a] * caught_share(fishing, m[i, a], start, length)[0]
+            caught = present * caught_share(fishing, m[i, a], start, length)[0]
+            taken, landed = taken + caught * catch_weight[a], landed + caught * landed_weight[a]
             spawners += present * spawning_weight[a] * (math.exp(-before) if before != 0 else 1.0)
             standing += present * rule_weight[a]
             selected += present * catch_weight[a] * selectivity[i, a]
             arriving = present * survival * advance[i, a]
-        out[0, i], out[1, i], out[2, i], out[3, i] = taken, spawners, standing, selected
-        out[4, i] = equilibrium_recruits(curve, parameters[i], spawners)
+        out[0, i], out[1, i], out[2, i], out[3, i], out[4, i] = taken, landed, spawners, standing, selected
+        out[5, i] = equilibrium_recruits(curve, parameters[i], spawners)

@@ -9,12 +9,13 @@ import numpy as np
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, Parameters
-from tacflow.models.structured import fit_kernels, recruitment
+from tacflow.models.structured import cohort_factor, fit_kernels, recruitment
+from tacflow.models.structured.cohort_factor import CohortFactors, StockWithCohorts
 from tacflow.models.structured.curves import MortalityCurve, SelectivityCurves
 from tacflow.models.structured.layout import LEAST_F, NO_FISHING, Layout
 from tacflow.models.structured.model import LINK_SD, States, Structure, StructuredModel
 from tacflow.models.structured.population import StructuredStock
-from tacflow.numerics.arrays import Floats, Ints, spread
+from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
 from tacflow.numerics.streams import Stream
 
@@ -31,6 +32,7 @@ class Separable:
     moulting: bool = False
     all_states: bool = False
     recruitment_slack: float = 1.0
+    factor_window: Flags | None = None  # the classes on which a cohort factor acts
 
 
 class SeparableModel(StructuredModel):
@@ -61,7 +63,7 @@ class SeparableModel(StructuredModel):
         reach = (structure.lag + 2) * (len(structure.names) + 1) if self.form.all_states else layout.shared
         narrow = reach if self.form.all_states else 2 * len(structure.names)
         self.entries = int(
-            len(self.rows) * (narrow + self.end - layout.shared + 5)
+            len(self.rows) * (narrow + self.end - layout.shared + 5 + bool(structure.covariate))
             + wide_rows * (reach - narrow) * (reach > narrow)
             + 1
         )
@@ -83,10 +85,12 @@ class SeparableModel(StructuredModel):
             layout.f_at,
             self.form.blocks,
             self.selectivity.at,
+            self.factors.acting if self.factors else np.full(layout.n_at.shape, -1),
             own.m,
             own.life.weights,
             np.array([own.life.f_before_spawning, own.life.m_before_spawning]),
             np.array([own.life.start, own.life.length]),
+            self.covariate_values,
             np.array(counts, np.int64),
             *self.sight_table(),
             np.ascontiguousarray(self.rows.row_of[:, self.sights.columns]),
@@ -131,7 +135,16 @@ class SeparableModel(StructuredModel):
         start[:, self.layout.f_at[-1]] = np.log(f / earlier._fbar_per_f(theta)[:, -1])
         states = self.layout.n_at[-1]
         start[:, states[states >= 0]] = np.log(stock.step(f).numbers[:, states >= 0])
+        if self.factors:
+            start[:, self.factors.at[-1]] = 0.0
         return start
+
+    def plain_stock(self, theta: Floats, states: States) -> StructuredStock:
+        stock = super().plain_stock(theta, states)
+        if not self.factors:
+            return stock
+        logs = _taken(theta, self.factors.of_classes[-1])
+        return StockWithCohorts.of(stock, logs, self.factors.window, self.structure.in_fbar)
 
     def outlook(self, theta: Floats, states: States) -> dict[str, Any]:
         own, per_f = self.structure, self._fbar_per_f(theta)[:, -1]
@@ -145,6 +158,9 @@ class SeparableModel(StructuredModel):
 
     def operating(self, fit: Fit, theta: Floats, stream: Stream | None = None) -> StructuredStock:
         stock, sd = super().operating(fit, theta, stream), self.process_sd(fit).get("survival")
+        if isinstance(stock, StockWithCohorts):
+            own = [group.source for group in self.rows.groups].index(cohort_factor.NAME)
+            stock = replace(stock, factor_sd=float(self.error_sd(fit)[own]))
         if sd is None:
             return stock
         return replace(stock, survival_sd=spread(sd * (np.arange(stock.m.shape[1]) > 0), *stock.m.shape))
@@ -179,9 +195,13 @@ class SeparableModel(StructuredModel):
             if self.form.moulting
             else -1
         )
+        window, born = self.form.factor_window, data.first_year - own.first_age
+        self.factors = None if window is None else CohortFactors.laid_out(layout, window, born)
         self.end = len(layout.parameters)
         curve = recruitment.parameters_for(self.curve_name, numbers, own.life, data.real_years)
         self.curve_at = np.array([layout.add(*one) for one in curve])
+        if own.covariate:
+            layout.add(own.covariate.parameter, 1.0)
         self.q_at = np.full(self.sights.columns.size, -1)
         for k in np.flatnonzero(np.isin(self.sights.kind, [fit_kernels.INDEX, fit_kernels.EFFORT])):
             self.q_at[k] = layout.add(Parameter("q", 1e-30, 1e30, data.series[self.sights.columns[k]].label), 1.0)
@@ -206,6 +226,11 @@ class SeparableModel(StructuredModel):
         ]
         rows = self.rows.add("continuity", np.zeros(len(pairs), np.int64), LINK_SD, role="penalty")
         self.links = np.ascontiguousarray(np.column_stack([rows, pairs]))
+        if factors := self.factors:
+            rows = self.rows.add(
+                cohort_factor.NAME, factors.recruited, cohort_factor.START_SD, least=cohort_factor.LEAST_SD
+            )
+            self.links = np.vstack([self.links, np.column_stack([rows, np.full(rows.size, -1), factors.at])])
         sees_recruits = (self.sights.kind == fit_kernels.INDEX) & (self.sights.low == 0) & (self.sights.high == 1)
         self.last_recruits_seen = bool((self.rows.row_of[-1, self.sights.columns[sees_recruits]] >= 0).any())
 
@@ -219,10 +244,14 @@ class SeparableModel(StructuredModel):
         fishing = (
             np.exp(theta[:, self.layout.f_at, None]) * np.exp(self.selectivity.logs(theta)[0])[:, self.form.blocks]
         )
+        if self.factors:
+            fishing *= np.exp(_taken(theta, self.factors.acting))
         m = own.m + self.form.mortality.at(theta[:, self.m_at])[0][:, None]
         recruits, spawners = np.exp(theta[:, self.layout.n_at[:, 0]]), self.spawners(numbers, fishing, m)
         curve = np.exp(theta[:, self.curve_at])
         expected = recruitment.median_recruits(self.curve_name, curve, spawners[:, self.born - own.lag])
+        environment = self.environment(theta)
+        expected *= np.exp(environment)
         deviations = np.log(recruits[:, self.born] / expected)
         if not self.last_recruits_seen:
             rho = recruitment.scatter(deviations[:, :-1])[1]
@@ -231,4 +260,9 @@ class SeparableModel(StructuredModel):
                 deviations[:, -1]
             )
             recruits[:, -1] = expected[:, -1] * np.exp(deviations[:, -1])
-        return States(numbers, fishing, m, recruits, curve, deviations)
+        return States(numbers, fishing, m, recruits, curve, deviations + environment, environment)
+
+
+def _taken(theta: Floats, at: Ints) -> Floats:
+    """θ at these positions, and 0 at −1."""
+    return np.where(at >= 0, theta[:, at], 0.0)

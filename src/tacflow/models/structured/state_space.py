@@ -52,7 +52,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         ages, sizes = self.biology.ages.size, self.sights.high - self.sights.low
         by_sight = np.where((sizes > 1) | (self.sights.measure == fit_kernels.EXPLOITABLE), 2 * ages, 2) + 2
         observed = (self.rows.row_of[:, self.sights.columns] >= 0).sum(axis=0) @ by_sight
-        self.entries = int(observed + data.years.size * (5 * ages + 7) + 2 * len(self.links))
+        self.entries = int(observed + data.years.size * (5 * ages + 8) + 2 * len(self.links))
 
     @property
     def variances(self) -> Variances:
@@ -73,6 +73,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
             np.array([own.life.f_before_spawning, own.life.m_before_spawning]),
             np.array([own.life.start, own.life.length]),
             own.in_fbar,
+            self.covariate_values,
             np.array([*curve, own.lag, own.plus_group], np.int64),
             *self.sight_table(),
             layout.power_at,
@@ -110,7 +111,8 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         )
         parents = self.spawners(numbers, fishing, m)[:, self.born - own.lag]
         expected = recruitment.median_recruits(self.curve_name, curve, parents)
-        return States(numbers, fishing, m, recruits, curve, np.log(recruits[:, self.born] / expected))
+        deviations = np.log(recruits[:, self.born] / expected)
+        return States(numbers, fishing, m, recruits, curve, deviations, self.environment(theta))
 
     def outlook(self, theta: Floats, states: States) -> dict[str, Any]:
         own, layout, shape = self.structure, self.layout, states.numbers[:, 0].shape

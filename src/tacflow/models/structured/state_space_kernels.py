@@ -30,13 +30,14 @@ def _put(column: U1, slope: F1, begin: int, end: int, at: int, value: float) -> 
 @kernel
 def linearize(
     active: I1, theta: F2, fished: F2, n_at: I2, f_at: I2, m: F2, weights: F3, spawning: F3, season: F1, in_fbar: F1,
-    layout: I1, sights: I2, timing: F1, power_at: I1, usual: F1, multiplier_at: I1, row_of: I2, state_rows: I2,
-    links: I2, fitted: F2, span: U3, column: U2, slope: F2,
+    covariate: F1, layout: I1, sights: I2, timing: F1, power_at: I1, usual: F1, multiplier_at: I1, row_of: I2,
+    state_rows: I2, links: I2, fitted: F2, span: U3, column: U2, slope: F2,
 ) -> None:  # fmt: skip
     """F is `fished` times the exponential of its state; an age without one, −1 in `f_at`, is not fished.
 
     `sights` has the rows kind, low, high, measure and the position of q. `state_rows` holds recruitment in age 0 and
     survival in the others. A row of `links` is one parameter less another, or less nothing where that is −1.
+    `covariate`, unless empty, is by year of recruitment; its coefficient follows the curve's parameters.
     """
     curve, curve_at, curve_size, lag, plus = layout[0], layout[1], layout[2], layout[3], layout[4]
     (years, ages), start, length = n_at.shape, season[0], season[1]
@@ -112,6 +113,9 @@ def linearize(
                     used = _put(columns, slopes, begin, used, n_at[t + lag, 0], 1.0)
                     for j in range(curve_size):
                         used = _put(columns, slopes, begin, used, curve_at + j, -(1.0, by_b, by_c, by_gamma)[j])
+                    if covariate.size:
+                        expected += x[curve_at + curve_size] * covariate[t + lag]
+                        used = _put(columns, slopes, begin, used, curve_at + curve_size, -covariate[t + lag])
                     fitted[slot, k] = x[n_at[t + lag, 0]] - expected
                 else:
                     power, seen = math.exp(x[power_at[s]]) if power_at[s] >= 0 else 1.0, math.log(total) - usual[s]

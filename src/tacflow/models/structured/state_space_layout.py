@@ -134,3 +134,5 @@ class StateLayout:
             curve = recruitment.parameters_for(model.curve_name, numbers, model.structure.life, model.data.real_years)
             added = [self.add(*one) for one in curve]
         self.curve_at = np.array(added, np.int64)
+        if covariate := model.structure.covariate:
+            self.add(covariate.parameter, 1.0)

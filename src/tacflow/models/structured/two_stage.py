@@ -7,7 +7,9 @@ import numpy as np
 from tacflow.config.models import CatchSurvey
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
+from tacflow.models.at_age import AtAge
 from tacflow.models.parameters import Parameter, Parameters
+from tacflow.models.population import Landing
 from tacflow.models.protocol import Model
 from tacflow.models.rows import Rows
 from tacflow.models.structured import recruitment, two_stage_kernels
@@ -42,6 +44,8 @@ class TwoStage(Model):
             raise FitError("the two-stage model needs the catch of every year")
         if settings.recruitment != "mean":
             raise FitError("the two-stage model has no stock–recruitment curve; remove `recruitment`")
+        if any(data.series[column].stage == 3 for column in self.chosen_indices()):
+            raise FitError("an index has three stages, which needs `form: three_group`")
         self.m = natural_mortality(settings, data)
         self.rows = rows = Rows(
             data, settings if settings.weights or settings.sd else settings.but(weights={"observation": 1})
@@ -154,7 +158,14 @@ class TwoStage(Model):
             recruitment.CURVES["mean"][0],
             1,
             self.settings.equilibrium == "mean",
+            landing=Landing.of(self.data),
         )
+
+    def at_age(self, theta: Floats) -> AtAge:
+        history = self.history(theta[None], self.observed)
+        numbers = np.column_stack([history["recruitment"][0], history["postrecruits"][0]])
+        f = spread(history["fbar"].T, *numbers.shape)
+        return AtAge(self.data.years, np.arange(1, 3), numbers, f, f + self.m, "group")
 
     def with_mortality(self, factor: float) -> "TwoStage":
         return TwoStage(self.name, self.settings.but(m=self.m * factor), self.data)
