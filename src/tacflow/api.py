@@ -15,6 +15,7 @@ from tacflow.assess.diagnosis import Diagnosis, diagnose
 from tacflow.assess.hindcast import relative_scores, weights_of
 from tacflow.assess.intervals import intervals
 from tacflow.assess.quantities import estimates
+from tacflow.assess.retrospective import Peel
 from tacflow.assess.selection import FEWEST_REPLICATES
 from tacflow.config.assessment import Bootstrap
 from tacflow.config.load import SettingsFile, suggestion
@@ -28,6 +29,7 @@ from tacflow.manage.procedure.custom import guarded
 from tacflow.manage.procedure.rules import Situation
 from tacflow.manage.tuning.confirmation import fresh_stage
 from tacflow.manage.whole import prepared
+from tacflow.models.at_age import AtAge
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
@@ -65,6 +67,14 @@ class Fitted:
     _model: Model = field(repr=False)
     _fit: Fit = field(repr=False)
 
+    @property
+    def at_age(self) -> pd.DataFrame:
+        """In the columns of `tables/at_age.csv`; empty for a production model."""
+        own = self._model.at_age(self._fit.theta)
+        return pd.DataFrame(
+            [(self.name, *row) for row in (own.rows() if own else [])], columns=["model", *AtAge.COLUMNS]
+        )
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -77,6 +87,12 @@ class Assessment:
     fitted: Fitted = field(repr=False)
     _assessed: Assessed = field(repr=False)
     _diagnosis: Diagnosis = field(repr=False)
+
+    @property
+    def retrospective(self) -> pd.DataFrame:
+        """In the columns of `tables/retrospective.csv`."""
+        rows = [(self.name, *row) for peel in self._diagnosis.peels for row in peel.rows()]
+        return pd.DataFrame(rows, columns=["model", *Peel.COLUMNS])
 
 
 def load_stock(path: str | PathLike[str]) -> Stock:
@@ -123,7 +139,7 @@ def bootstrap(fitted: Fitted, *, replicates: int | None = None, seed: int | None
     )
     seed = own.seed if seed is None else int(seed)
     arrays = all_replicates(model, found, settings, seed)
-    diagnosis = diagnose(model, found, arrays, own.diagnostics, seed)
+    diagnosis = diagnose(model, found, arrays, own.diagnostics, seed, with_surface=False)
     tables = (_frame(records, model=model.name) for records in (intervals(model, found, arrays), diagnosis.checks))
     assessed = Assessed(model, found, arrays["theta"][arrays["usable"]])
     return Assessment(model.name, not diagnosis.exclusions, next(tables), next(tables), fitted, assessed, diagnosis)
@@ -180,5 +196,11 @@ def _validated(kind: Any, value: Any, where: str) -> Any:
         raise InputError(*faults) from None
 
 
+def _plain(value: Any) -> Any:
+    return str(value) if isinstance(value, str) else value
+
+
 def _frame(records: Iterable[Any], **first: str) -> pd.DataFrame:
-    return pd.DataFrame([first | {one.name: getattr(record, one.name) for one in fields(record)} for record in records])
+    return pd.DataFrame(
+        [first | {one.name: _plain(getattr(record, one.name)) for one in fields(record)} for record in records]
+    )

@@ -10,7 +10,7 @@ use rule job as standardize_cpue with:
         reads(plan.raw("data.logbooks")),
     output:
         STOCK.work("cpue"),
-        map(STOCK.table, LOGBOOK_TABLES),
+        [STOCK.table(name) for name in LOGBOOK_TABLES],
     log:
         STOCK.log("standardize_cpue"),
 

@@ -88,7 +88,7 @@ use rule job as give_advice with:
         STOCK.work("advice"),
         STOCK.work("evidence"),
         STOCK.adopted,
-        map(STOCK.table, ADVICE_TABLES),
+        [STOCK.table(name) for name in ADVICE_TABLES],
     log:
         STOCK.log("give_advice"),
 

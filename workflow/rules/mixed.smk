@@ -3,6 +3,6 @@ use rule job as analyse_fishery with:
         reads(plan.raw("mixed"), plan.linked_stocks),
     output:
         FISHERY.work("analysis"),
-        map(FISHERY.table, FISHERY_TABLES),
+        [FISHERY.table(name) for name in FISHERY_TABLES],
     log:
         FISHERY.log("analyse_fishery"),

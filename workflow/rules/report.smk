@@ -50,7 +50,7 @@ use rule job as export_lowestoft with:
     input:
         reads(STOCK.work("data"), STOCK.work("selection"), plan.of_models("fit")),
     output:
-        map(STOCK.lowestoft, LOWESTOFT),
+        [STOCK.lowestoft(name) for name in LOWESTOFT],
     log:
         STOCK.log("export_lowestoft"),
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess import equilibrium_points as points
+from tacflow.models.at_age import AtAge
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Floats, Ints, Real
+from tacflow.words import Words
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,14 @@ class Portrait:
     quantity: str
     pressure: str
     parameters: int
-    equations: list[str]
+    equations: list[Words]
     residuals: list[Residuals]
     by_age: dict[str, dict[str, Floats]]
-    equilibrium: Floats  # rows of F, catch and biomass
+    equilibrium: Floats  # rows of F, yield and biomass
     stock_and_recruits: Floats | None  # rows of spawners and recruits
     recruitment_curves: dict[str, Floats]  # rows of spawners and mean recruits; the first is the one in use
     uses_proxy: bool
-    f_at_age: Floats | None  # by (catch year, class)
+    at_age: AtAge | None
     has_states: bool  # which are integrated out, so that residuals are one step ahead
 
 
@@ -81,10 +83,10 @@ def portrait(model: Model, fit: Fit) -> Portrait:
         model.equations(),
         residuals,
         model.by_age(fit.theta),
-        np.array([f, at.catch, at.biomass]),
+        np.array([f, at.harvest, at.biomass]),
         pairs,
         curves,
         bool(np.isnan(points.usable_f_msy(stock))[0]),
-        model.f_at_age(fit.theta),
+        model.at_age(fit.theta),
         has_states,
     )

@@ -1,6 +1,8 @@
 """Refits with the last years withheld: their bias, and their predictions of what was withheld."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +25,14 @@ class Peel:
     theta: Floats
     biomass: Floats  # by catch year
     f: Floats
+
+    COLUMNS: ClassVar = ("last_year", "quantity", "year", "value")
+
+    def rows(self) -> Iterator[tuple[int, str, int, float]]:
+        """The biomass is of the kind that rules use."""
+        for quantity in ("biomass", "f"):
+            for year, value in enumerate(getattr(self, quantity).tolist(), self.last_year + 1 - self.f.size):
+                yield self.last_year, quantity, year, value
 
 
 def peel_back(model: Model, count: int) -> tuple[list[Peel], list[Prediction]]:

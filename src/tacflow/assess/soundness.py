@@ -81,9 +81,11 @@ def recent_data_checks(model: Model) -> list[Check]:
 def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
     share = float(usable.mean())
     verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= LEAST_REFITS else "fail"
-    finding = f"{usable.sum()} of {usable.size} replicates converged"
-    finding += "." if usable.all() else "; the others are left out of intervals and futures."
-    checks = [Check("refits", "", share, verdict, finding, verdict == "fail")]
+    counts = {"usable": usable.sum(), "count": usable.size}
+    text = finding("all_refits", **counts)
+    if not usable.all():
+        text = finding("some_refits", **counts)
+    checks = [Check("refits", "", share, verdict, text, verdict == "fail")]
     major = np.array([not parameter.minor or any(parameter.own_bounds) for parameter in model.parameters])
     if usable.any():
         on_bound = np.logical_or(*model.parameters.on_bounds(theta[usable])).mean(axis=0) * major

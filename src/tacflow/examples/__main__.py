@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from tacflow.examples import fishery, pollock, shrimp, template
+from tacflow.examples import fishery, kamchatka_2007, pollock, shrimp, template
 
 
 def make_all(home: Path) -> None:
@@ -13,6 +13,7 @@ def make_all(home: Path) -> None:
         pollock.make(resources / "kamchatka_pollock_simulated"),
         shrimp.make(resources / "northern_shrimp_simulated"),
     )
+    kamchatka_2007.make(resources / "kamchatka_2007")
     fishery.make(resources / "kamchatka_mixed_simulated", *stocks)
 
 

@@ -6,13 +6,10 @@ import numpy as np
 from scipy import optimize
 
 from tacflow.data.store import save_table
+from tacflow.examples.cases import POLLOCK, POLLOCK_SELECTIVITY
 from tacflow.numerics.arrays import Floats
 
-AGES = np.arange(2, 15)
-M = np.array([0.43, 0.36, 0.25, 0.23, 0.27, 0.28, 0.32, 0.31, 0.31, 0.32, 0.29, 0.35, 0.40])
-WEIGHT = np.array([0.10, 0.21, 0.35, 0.51, 0.68, 0.86, 1.03, 1.19, 1.34, 1.48, 1.60, 1.72, 1.82])
-MATURITY = np.r_[0.0, 0.02, 0.21, 0.76, 0.98, np.ones(8)]
-SELECTIVITY = 1 / (1 + np.exp(-1.18 * (AGES - 5.15)))
+AGES, M, WEIGHT, MATURITY, SELECTIVITY = POLLOCK.ages, POLLOCK.m, POLLOCK.weight, POLLOCK.maturity, POLLOCK_SELECTIVITY
 RECRUITS, F, CATCH = 1377.0, 0.194, 118.6  # in 2008
 NEXT_SSB, NEXT_SSB_SD = 840.6, 107.6
 

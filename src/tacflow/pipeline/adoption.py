@@ -34,5 +34,5 @@ def adopted(files: Files, advice: Advice, evidence: Evidence, updated: Adopted |
         biological_risk=advice.biological_risk,
         bound_by=advice.bound_by,
         expected=updated.expected if updated else evidence.expected,
-        reviewed_data=updated and (updated.reviewed_data or updated.data),
+        reviewed_data=(updated.reviewed_data or updated.data) if updated else None,
     )

@@ -112,7 +112,7 @@ FISHERY_TABLES = (
     *("effort_by_stock", "scenario_effort", "metier_effort", "scenario_stocks", "fleet_catch", "equilibrium"),
     "two_species",
 )
-LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "numbers", "f")
+LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "stock_numbers", "fishing")
 LOCK, CURRENT_RUN = Path(".tacflow", "lock"), Path(".tacflow", "run")
 # What names this machine lies with Snakemake's own records, outside the results.
 DESK = Path(".snakemake", "tacflow")
@@ -122,7 +122,7 @@ def stock_tables(derived: Mapping[str, Any]) -> list[str]:
     """All of a stock's tables, those of the advice first."""
     names = [*ADVICE_TABLES, *["tac_change"] * derived["compared"], *["tuning"] * (not derived["update"])]
     names += ["selection", "estimates", "at_age", "intervals", "diagnostics", "retrospective"]
-    return names + ["indices", "age_groups", "data_notes", *LOGBOOK_TABLES * derived["has_logbooks"]]
+    return [*names, "indices", "age_groups", "data_notes", *LOGBOOK_TABLES * derived["has_logbooks"]]
 
 
 def compiled_mark(code: str, package: str) -> Path:

@@ -25,7 +25,10 @@ def of_stock(stock: StockFile) -> Subject:
         files["last_year"] = files_of(home / own.last_year.results)
     has_m = any(one.type != "production" for one in own.models.values())
     refits = to_refit(own.mse, list(own.models))
-    scaled = own.units.animal_weight or (own.data.catch_at_age and not own.data.catch)  # or they are only labels
+    has_key = bool(own.data.lengths and own.data.lengths.key)
+    scaled = own.units.animal_weight or (
+        (own.data.catch_at_age or has_key) and not own.data.catch
+    )  # or they are only labels
     derived = {
         "candidates": list(own.models),
         "refits": [name for name in refits if has_m or name not in M_SCENARIOS.keys() - own.mse.scenarios],
@@ -33,7 +36,7 @@ def of_stock(stock: StockFile) -> Subject:
         "update": own.last_year.update if own.last_year else False,
         "compared": bool(own.last_year),
         "has_logbooks": bool(own.data.logbooks),
-        "has_ages": bool(own.data.catch_at_age or own.data.lowestoft),
+        "has_ages": bool(own.data.catch_at_age or own.data.lowestoft or has_key),
         "weight_units": own.units.model_dump(mode="json") if scaled else {},
     }
     return _subject(stock.name, home / stock.source.path.name, own.model_dump(mode="json"), files, derived)

@@ -1,6 +1,10 @@
-"""Joins the candidates' stored records into one table, without loading the code that made them."""
+"""Joins the candidates' stored records into one table."""
 
+from pydantic import TypeAdapter
+
+from tacflow.assess.retrospective import Peel
 from tacflow.data.store import load_plain, save_table
+from tacflow.models.at_age import AtAge
 from tacflow.pipeline.job import Job
 from tacflow.words.message import restored
 
@@ -8,7 +12,7 @@ from tacflow.words.message import restored
 def join_models(job: Job, table: str, source: str, columns: list[str], key: str | None = None) -> None:
     """The records are each candidate's `source` file, or its entry `key`."""
     rows = []
-    for model in job.settings["candidates"]:
+    for model in job.settings.get("candidates", []):
         content = load_plain(job.files.of_model(model, source))
         rows += [
             [model, *(restored(record[column]) for column in columns)] for record in (content[key] if key else content)
@@ -16,12 +20,18 @@ def join_models(job: Job, table: str, source: str, columns: list[str], key: str 
     save_table(job.files.table(table), ["model", *columns], rows)
 
 
-def tabulate_peels(job: Job) -> None:
-    """Each peel's biomass, of the kind that rules use, and its F."""
+def tabulate_ages(job: Job) -> None:
     rows = []
-    for model in job.settings["candidates"]:
-        for peel in load_plain(job.files.of_model(model, "diagnosis"))["peels"]:
-            for quantity in ("biomass", "f"):
-                first = peel["last_year"] + 1 - len(peel[quantity])
-                rows += [[model, peel["last_year"], quantity, *cell] for cell in enumerate(peel[quantity], first)]
-    save_table(job.files.table("retrospective"), ["model", "last_year", "quantity", "year", "value"], rows)
+    for model in job.settings.get("candidates", []):
+        portrait = load_plain(job.files.of_model(model, "fit"))["portrait"]
+        if own := portrait and portrait["at_age"]:
+            rows += [[model, *row] for row in TypeAdapter(AtAge).validate_python(own).rows()]
+    save_table(job.files.table("at_age"), ["model", *AtAge.COLUMNS], rows)
+
+
+def tabulate_peels(job: Job) -> None:
+    rows = []
+    for model in job.settings.get("candidates", []):
+        peels = TypeAdapter(list[Peel]).validate_python(load_plain(job.files.of_model(model, "diagnosis"))["peels"])
+        rows += [[model, *row] for peel in peels for row in peel.rows()]
+    save_table(job.files.table("retrospective"), ["model", *Peel.COLUMNS], rows)

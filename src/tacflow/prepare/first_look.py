@@ -11,11 +11,13 @@ from tacflow.numerics.arrays import NAN, Floats, ratio
 from tacflow.prepare import cohort_analysis, growth
 from tacflow.prepare.candidates import Support, supported_classes
 from tacflow.prepare.lengths.choice import AgeGroups
-from tacflow.prepare.lengths.derived import AgeGroup, age_table, length_weight
+from tacflow.prepare.lengths.derived import AgeGroup, age_table, fit_length_weight, length_weight
 
 TERMINAL_F = 0.4
 LEAST_K = 0.02  # below this the weights show no asymptote, and the curve's parameters mean nothing
 INDEX_COLUMNS = ("index", "year", "value", "cv", "age", "stage", "timing", "standard_effort")
+
+MOST_ANIMALS = 400  # that are drawn
 
 
 @dataclass(frozen=True)
@@ -33,17 +35,36 @@ class AgeLook:
 
 
 @dataclass(frozen=True)
+class Weighing:
+    """The fit of W = a·L^b, with some of the animals that it was fitted to."""
+
+    a: float
+    b: float
+    count: int
+    sample: Floats  # rows of lengths and weights
+
+
+@dataclass(frozen=True)
 class FirstLook:
     forms: dict[str, str]  # how each file was read
     support: list[Support]
     ages: AgeLook | None
     lengths: AgeGroups | None
     age_groups: list[AgeGroup]
+    weighing: Weighing | None = None
 
 
 def first_look(raw: RawStock, inputs: Inputs, data: StockData, groups: AgeGroups | None) -> FirstLook:
     table = age_table(groups, length_weight(raw, inputs.biology), inputs.biology.commercial_size) if groups else []
-    return FirstLook(raw.reading.forms, support(inputs, data), look_at_ages(data), groups, table)
+    return FirstLook(raw.reading.forms, support(inputs, data), look_at_ages(data), groups, table, _weighing(raw))
+
+
+def _weighing(raw: RawStock) -> Weighing | None:
+    if not raw.length_weight:
+        return None
+    fitted, order = fit_length_weight(*raw.length_weight), raw.length_weight[0].argsort()
+    shown = order[np.unique(np.linspace(0, order.size - 1, MOST_ANIMALS).round().astype(int))]
+    return Weighing(fitted.a, fitted.b, order.size, np.array(raw.length_weight)[:, shown])
 
 
 def support(inputs: Inputs, data: StockData) -> list[Support]:

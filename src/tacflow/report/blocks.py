@@ -56,7 +56,7 @@ class Table:
     """`columns` maps each header to the format of its numbers, or to `str`. The CSV holds the numbers unrounded."""
 
     caption: str
-    columns: dict[str, Format]
+    columns: Mapping[str, Any]
     rows: Sequence[Sequence[Any]]
     marked: Sequence[int] = ()  # rows to stand out
     fold: bool | None = None

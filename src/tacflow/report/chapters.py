@@ -31,7 +31,7 @@ CHAPTERS: dict[Chapter, tuple[str, list[Maker]]] = {
     "last_year": (later("What changed since last year"), [last_year.section]),
     "information": (
         later("The available information and its level"),
-        [data.section, standardization.section, lengths.section],
+        [data.section, standardization.section, lengths.section, lengths.weights],
     ),
     "methods": (later("The choice of methods"), [candidates.section, choice.section]),
     "diagnostics": (later("Diagnostics"), [diagnostics.section]),
@@ -70,7 +70,8 @@ def dossier(results: Results) -> Document:
 
 def report(results: Results) -> Document:
     """The Russian order is that of the usual filing."""
-    usual = FILING if language() == "ru" else [name for name in CHAPTERS if name not in ("tac", "environment")]
+    usual: list[Chapter] = [name for name in CHAPTERS if name not in ("tac", "environment")]
+    usual = FILING if language() == "ru" else usual
     order = results.settings.report.sections or usual
     unlisted = [name for name in results.texts if name not in order and not results.settings.report.sections]
     return replace(

@@ -126,7 +126,7 @@ def reference_line(axes: Axes, value: float, label: str, *, vertical: bool = Fal
     )
 
 
-def track(axes: Axes, x: Floats, y: Floats, years: np.ndarray, colour: str, label: str | None) -> None:
+def track(axes: Axes, x: Floats, y: Floats, years: np.ndarray, colour: str, label: str | None = None) -> None:
     """A path through time, with its first and last years named."""
     known = np.flatnonzero(np.isfinite(x + y))
     axes.plot(x, y, "o-", color=colour, linewidth=0.7, markersize=2.5, label=label)

@@ -42,17 +42,17 @@ class Message(str):
             return Message(self.kind, self.code, self.values)
 
 
-def finding(code: str, /, **values: Any) -> Message:
+def finding(code: str, /, **values: Any) -> str:
     """What the science found. Its wording, in English too, is in the catalogues. A value `n` chooses the plural."""
     return Message("finding", code, values)
 
 
-def say(english: str, /, **values: Any) -> Message:
+def say(english: str, /, **values: Any) -> str:
     """Text that is no result: the report's own prose, and what is said of bad input."""
     return english.spoken() if isinstance(english, Message) else Message("text", english, values)
 
 
-def plural(one: str, many: str, /, *, n: int, **values: Any) -> Message:
+def plural(one: str, many: str, /, *, n: int, **values: Any) -> str:
     return Message("text", one, {"n": n, "_many": many, **values})
 
 
@@ -61,7 +61,7 @@ def later(english: str) -> str:
     return english
 
 
-def joined(parts: Iterable[str], separator: str = " ") -> Message:
+def joined(parts: Iterable[str], separator: str = " ") -> str:
     """Empty parts are left out."""
     return Message("joined", separator, {"parts": [part for part in parts if part]})
 

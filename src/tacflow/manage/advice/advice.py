@@ -144,7 +144,8 @@ def advise(
         expected=[] if tested.reviewed else expectations(trial, tested.rule, tac),
         new_data=tested.outcomes,
     )
-    return advice, evidence
+    own_option = evidence.catch_options[0]
+    return replace(advice, landings=own_option.landings, discards=own_option.discards), evidence
 
 
 def _alone(procedure: Procedure, name: str, trial: Trial) -> Procedure:

@@ -69,7 +69,7 @@ def as_it_stood(data: StockData, old: StockData) -> StockData:
 
 
 def _fitted(models: Mapping[str, AnyCandidate], data: StockData) -> dict[str, Assessed]:
-    found = {}
+    found: dict[str, Assessed] = {}
     for name, settings in models.items():
         try:
             fit = (model := build_model(name, settings, data)).fit()

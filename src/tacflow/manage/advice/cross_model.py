@@ -48,7 +48,7 @@ def _mean_catches(truth: Assessed, controls: list[Population], settings: Managem
         stock, catches, rate = start, [], _control(truth.estimate(), control)
         for shocks in luck:
             f = stock.f_for(np.nan_to_num(rate(stock.exploitable())) * stock.exploitable(), mse.max_f)
-            catches.append(stock.catch(f).mean())
+            catches.append(stock.harvest(f).mean())
             stock = stock.step(f, shocks)
         means.append(float(np.mean(catches[mse.years :])))
     return means
@@ -74,7 +74,7 @@ def relative_yield(truth: Population, control: Population) -> float:
         at = truth.equilibrium(f)
         return rate(at.exploitable) - ratio(at.catch, at.exploitable, np.inf)
 
-    if not (own.catch[0] > 0 and believed.catch[0] > 0):  # where there is no yield to be had, none is lost
-        return float(not own.catch[0] > 0)
+    if not (own.harvest[0] > 0 and believed.harvest[0] > 0):  # where there is no yield to be had, none is lost
+        return float(not own.harvest[0] > 0)
     f = falling_root(wanted_less_taken, np.zeros(1), truth.highest_f(), 52)
-    return round(float(truth.equilibrium(np.where(np.isnan(f), truth.highest_f(), f)).catch[0] / own.catch[0]), 12)
+    return round(float(truth.equilibrium(np.where(np.isnan(f), truth.highest_f(), f)).harvest[0] / own.harvest[0]), 12)

@@ -1,6 +1,7 @@
 """Advice where no candidate is admissible."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,10 +52,11 @@ def advise_without_model(
         procedure,
         steps=way,
         decision_table=list(table),
-        catch_options=without_model(procedure, tac, shown.catches if shown else []),
+        catch_options=without_model(procedure, data, tac, shown.catches if shown else []),
         index_forecast=index_forecast(data, procedure.start),
     )
-    return Advice(FORMAT_VERSION, year, tac, None, kind, "model_free", warnings), evidence
+    split, advice = evidence.catch_options[0], Advice(FORMAT_VERSION, year, tac, None, kind, "model_free", warnings)
+    return replace(advice, landings=split.landings, discards=split.discards), evidence
 
 
 def derivation(procedure: Procedure, tac: float) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess.assessed import Assessed
+from tacflow.data.stock import StockData
 from tacflow.manage.advice.risks import TacRisk
 from tacflow.manage.advice.steps import last_pressure
 from tacflow.manage.procedure.procedure import Procedure
@@ -40,9 +41,13 @@ def plain_catches(procedure: Procedure, tac: float, own: Sequence[float]) -> lis
     return [("advice", tac), ("no_catch", 0.0), *usual, *(("own", catch) for catch in own)]
 
 
-def without_model(procedure: Procedure, tac: float, own: Sequence[float]) -> list[CatchOption]:
+def without_model(procedure: Procedure, data: StockData, tac: float, own: Sequence[float]) -> list[CatchOption]:
     catches, last = plain_catches(procedure, tac, own), procedure.start.last_tac
-    return [CatchOption(basis, catch, catch_change=_change(catch, last)) for basis, catch in catches]
+    landed = float(np.mean(data.recent_landed)) if data.has_discards else NAN
+    return [
+        CatchOption(basis, x, catch_change=_change(x, last), landings=x * landed, discards=x * (1 - landed))
+        for basis, x in catches
+    ]
 
 
 def catch_options(
@@ -50,6 +55,8 @@ def catch_options(
 ) -> list[CatchOption]:
     recipe, stock, max_f = procedure.assessors[0].recipe, procedure.in_advice_year(base), procedure.max_f
     points, last_f = recipe.at_estimate(base), last_pressure(procedure, base, known_catches(base.model.data)[-1])
+
+    has_discards = base.model.data.has_discards
 
     def leaving(biomass: Floats) -> float:
         most = stock.f_for(np.array([1e3 * stock.exploitable()[0]]), max_f)
@@ -71,6 +78,8 @@ def catch_options(
             _change(after, stock.biomass(f)[0]),
             risks.p_f_above_f_lim,
             risks.p_next_b_below_b_lim,
+            landed := catch * float(ratio(stock.landings(f), stock.catch(f), 1.0)[0]) if has_discards else NAN,
+            catch - landed,
         )
 
     rates = {"last_f": last_f, "f_target": points.f_target, "f_lim": points.f_lim}

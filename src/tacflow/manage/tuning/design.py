@@ -21,7 +21,7 @@ from tacflow.manage.tuning.rulebook import Variant, default_rules, rule_of, rule
 from tacflow.manage.world.forecast import Forecast, advised
 from tacflow.manage.world.operating import OperatingModel, operating_models
 from tacflow.numerics.arrays import ratio
-from tacflow.words import say
+from tacflow.words import Words, say
 
 LEAST_MEMBER = 0.05  # the weight that a candidate needs to be part of an ensemble
 PLACEHOLDER = Rule("constant_f", "constant_f", RuleSettings(type="constant_f"))
@@ -37,6 +37,7 @@ class Design:
     ceiling: str = ""  # what ends the range of multipliers
     refitted: list[str] = field(default_factory=list)  # the scenarios among those models
     failed_scenarios: dict[str, Words] = field(default_factory=dict)  # why each could not be refitted
+    maximized: str = "mean_catch"  # or `mean_landings`
 
 
 def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, float], settings: Management) -> Design:
@@ -65,9 +66,8 @@ def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, fl
         )
     models = operating_models(assessed, recipes, base, weights, settings.mse)
     refitted = [name for name in recipes if assessed[name].model.name != name]
-    return Design(
-        base, procedure, variants, models, recipes, "given_target" if points.target_is_given else "f_lim", refitted
-    )
+    ceiling, maximized = "given_target" if points.target_is_given else "f_lim", f"mean_{own.model.data.yield_kind}"
+    return Design(base, procedure, variants, models, recipes, ceiling, refitted, maximized=maximized)
 
 
 def design_without_model(assessed: Mapping[str, Assessed], data: StockData, settings: Management) -> Design:

@@ -16,6 +16,7 @@ from tacflow.numerics.arrays import Floats
 
 TIE = 2.0  # standard errors
 STEP_BACK = 0.85  # each fallback's multiplier over the one before
+YIELD = "mean_yield"  # the statistic that is maximized
 Scores = dict[str, dict[str, Performance]]
 
 
@@ -63,9 +64,9 @@ def scores(table: Sequence[Performance]) -> Scores:
 def contenders(design: Design, score: Scores, mse: Mse) -> list[Contender]:
     found = []
     for k, variant in enumerate(design.variants):
-        rows = [score[rule.name] for rule in variant.rules]
+        rows = [score[rule.name] | {YIELD: score[rule.name][design.maximized]} for rule in variant.rules]
         curves = {name: np.array([row[name].value for row in rows]) for name in rows[0]}
-        errors, logs = np.array([row["mean_catch"].standard_error for row in rows]), np.log(variant.multipliers)
+        errors, logs = np.array([row[YIELD].standard_error for row in rows]), np.log(variant.multipliers)
         chosen = [(multiplier, "listed" * (len(rows) > 1)) for multiplier in variant.multipliers]
         for multiplier, bound in [_tuned(variant, curves, mse, design.ceiling)] if variant.searched else chosen:
             order, at = logs.argsort(), np.log(multiplier)
@@ -85,9 +86,9 @@ def best(among: Sequence[Contender], mse: Mse) -> Contender:
             among, key=lambda one: (round(excess(one.values, mse), 9), -round(one.values["mean_b_over_b_msy"], 9))
         )
     allowed = [one for one in safe if one.values["p_c"] <= mse.max_catch_risk] or safe
-    top = max(allowed, key=lambda one: one.values["mean_catch"])
-    least = top.values["mean_catch"] * (1 - 1e-9) - TIE * top.catch_error
-    tied = [one for one in allowed if one.values["mean_catch"] >= least]
+    top = max(allowed, key=lambda one: one.values[YIELD])
+    least = top.values[YIELD] * (1 - 1e-9) - TIE * top.catch_error
+    tied = [one for one in allowed if one.values[YIELD] >= least]
     return min(tied, key=lambda one: round(one.values["catch_variation"], 9))
 
 
@@ -123,7 +124,7 @@ def shortlist(design: Design, table: Sequence[Performance], mse: Mse) -> Shortli
 
 def _tuned(variant: Variant, curves: dict[str, Floats], mse: Mse, ceiling: str) -> tuple[float, str]:
     """The least of the multipliers at which a limit is reached, the catch peaks, and the range ends."""
-    logs, catch = np.log(variant.multipliers), curves["mean_catch"]
+    logs, catch = np.log(variant.multipliers), curves[YIELD]
     ends = {ceiling: logs[-1]}
     if 0 < (top := int(catch.argmax())) < logs.size - 1:
         bend, slope, _ = np.polyfit(logs[top - 1 : top + 2], catch[top - 1 : top + 2] / catch[top], 2)

@@ -22,6 +22,7 @@ class Trace:
     catch: Floats
     tac: Floats
     failed: Flags  # a refit that should have set this year's TAC
+    landings: Floats | None = None  # where discards are known
 
 
 def run_loop(
@@ -51,7 +52,7 @@ def run_loop(
     )
     length_ratio: Floats | float = rule.fixed.length_ratio if rule.fixed else NAN
 
-    stock = futures.stock
+    stock, landings = futures.stock, np.zeros((years, count)) if futures.model.data.has_discards else None
     for year in range(years):
         if first <= (due := year + lead - 1) < years:
             views = [estimator.view(year, stock, tac[year:due]) for estimator in estimators if rule.needs_assessment]
@@ -62,6 +63,8 @@ def run_loop(
         taken = tac[year] * futures.hidden * (1.0 if as_forecast else futures.compliance[:, year])
         f = stock.f_for(taken, procedure.max_f)
         biomass[year], catch[year] = stock.biomass(f), stock.catch(f)
+        if landings is not None:
+            landings[year] = stock.landings(f)
         pressure[year] = futures.operating.recipe.pressure(stock, f)
         for estimator in estimators:
             estimator.record(year, stock, f)
@@ -72,4 +75,4 @@ def run_loop(
             fishing = ratio(recent, futures.points.f_basis, 10.0)
             length_ratio = futures.observation.length_ratio(year, rule.settings, fishing, futures.own)
         stock = stock.step(f, futures.shocks[year])
-    return Trace(biomass.T, pressure.T, catch.T, tac.T, failed.T)
+    return Trace(biomass.T, pressure.T, catch.T, tac.T, failed.T, None if landings is None else landings.T)

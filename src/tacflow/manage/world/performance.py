@@ -26,6 +26,7 @@ OF_A_FUTURE = (
         "prob2",
         "prob1_late",
         "prob2_late",
+        "mean_landings",
     ),
 )
 RISKS = {
@@ -87,6 +88,7 @@ def outcomes(futures: Futures, trace: Trace, first: int) -> Floats:
         trace.failed[:, first:].mean(axis=1),
         over[:, 0],
         *(how(years, axis=1) for years in (below, late) for how in (np.mean, np.any)),
+        mean_catch if trace.landings is None else trace.landings[:, first:].mean(axis=1),
     ]
     return np.column_stack([*columns, below, lower]).astype(float)
 

@@ -5,13 +5,18 @@ import numpy as np
 from tacflow.config.models import External
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
+from tacflow.models.at_age import AtAge
 from tacflow.models.parameters import Parameter, Parameters
+from tacflow.models.population import Landing
 from tacflow.models.protocol import Model
 from tacflow.models.structured import fit_kernels, recruitment
 from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.population import StructuredStock
 from tacflow.numerics.arrays import NAN, Floats, spread
 from tacflow.numerics.least_squares import Linearize
+from tacflow.words import finding
+
+MAX_F = 3.0
 
 
 def build(name: str, settings: External, data: StockData) -> "ExternalModel":
@@ -37,6 +42,9 @@ class ExternalModel(Model):
         if given is None or data.biology is None:
             raise FitError("an external assessment needs the `numbers` table and the biology")
         self.biology, self.entries = data.biology, 1
+        self.first = (settings.year or data.last_year + 1) - data.first_year  # the row of the given numbers
+        if not 0 <= self.first <= data.catch.size or np.isnan(data.catch[self.first :]).any():
+            raise FitError(finding("external_year", year=settings.year))
         self.life = Life.of(self.biology.recent, settings.season, self.biology.advice_biomass)
         self.quantity = "ssb" if self.biology.advice_biomass == "ssb" else "commercial_biomass"
         self.states = [
@@ -60,24 +68,32 @@ class ExternalModel(Model):
         return np.where(self.parameters.precision > 0, self.parameters.centre, self.parameters.lower)[None]
 
     def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
-        stock = self.population(theta, values)
-        now = {
-            "biomass": (stock.numbers * self.biology.recent.stock_weight).sum(axis=1),
-            self.quantity: stock.biomass(),
-            "exploitable_biomass": stock.exploitable(),
-            "recruitment": stock.numbers[:, 0],
-            "fbar": NAN,
-            "harvest_rate": NAN,
-        }
-        found = {
-            key: np.column_stack([spread(NAN, len(theta), values.shape[1] - 1), spread(value, len(theta))])
-            for key, value in now.items()
-        }
-        found["fbar"][:, -2] = self.settings.f or NAN
+        stocks, weight = self._stocks(theta, values), self.biology.recent.stock_weight
+        keys = ("biomass", self.quantity, "exploitable_biomass", "recruitment", "fbar", "harvest_rate")
+        found = {key: spread(NAN, len(theta), values.shape[1]) for key in keys}
+        for row, stock in enumerate(stocks, self.first):
+            found["biomass"][:, row], found[self.quantity][:, row] = stock.numbers @ weight, stock.biomass()
+            found["exploitable_biomass"][:, row], found["recruitment"][:, row] = (
+                stock.exploitable(),
+                stock.numbers[:, 0],
+            )
+            if row:
+                found["fbar"][:, row - 1] = stock.last_f if row > self.first else self.settings.f or NAN
+        found["harvest_rate"] = values[:, :, 0] / found["exploitable_biomass"]
         return found
 
     def population(self, theta: Floats, values: Floats) -> StructuredStock:
-        """The spawners of the years before are taken to have been as many as now."""
+        return self._stocks(theta, values)[-1]
+
+    def _stocks(self, theta: Floats, values: Floats) -> list[StructuredStock]:
+        """On each 1 January from that of the given numbers. Until the last, recruitment is the curve's."""
+        stocks = [self._given(theta)]
+        for catch in values[:, self.first : -1, 0].T:
+            stocks.append(stocks[-1].step(stocks[-1].f_for(spread(catch, len(theta)), MAX_F)))
+        return stocks
+
+    def _given(self, theta: Floats) -> StructuredStock:
+        """The spawners of the years before are taken to have been as many as then."""
         biology, count, ages = self.biology, len(theta), self.biology.ages
         numbers, selectivity, curve = (
             np.exp(part, order="C") for part in np.split(theta, [ages.size, 2 * ages.size], axis=1)
@@ -102,7 +118,21 @@ class ExternalModel(Model):
             recruitment.CURVES[self.settings.recruitment][0],
             int(ages[0]),
             self.settings.equilibrium == "mean",
+            landing=Landing.of(self.data, by_age=True),
         )
+
+    def at_age(self, theta: Floats) -> AtAge:
+        """From the year before the given numbers, whose F may be given too."""
+        stocks, unknown = self._stocks(theta[None], self.observed), spread(NAN, self.biology.ages.size)
+        rates = [self.settings.f or NAN, *(stock.last_f[0] for stock in stocks[1:]), NAN]
+        f, numbers = np.outer(rates, stocks[0].selectivity), np.vstack([unknown, *(stock.numbers for stock in stocks)])
+        years = self.data.first_year + self.first - 1 + np.arange(len(rates))
+        return AtAge(years, self.biology.ages, numbers, f, f + stocks[0].m)
+
+    def impossibilities(self, theta: Floats) -> list[str]:
+        if any(stock.last_f[0] >= MAX_F * 0.999 for stock in self._stocks(theta[None], self.observed)[1:]):
+            return [finding("external_too_small")]
+        return []
 
     def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
         selectivity = self.population(theta[None], self.observed).selectivity[0]

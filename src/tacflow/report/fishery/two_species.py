@@ -8,7 +8,6 @@ from tacflow.mixed.pair import PairModel
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Format, Section, Table, Text
 from tacflow.report.formats import amount, fixed, percent
-from tacflow.report.sections.rule import draw_track
 
 MARKERS, SHADES = "*osD^vPX<>", [style.INK, *style.PALETTE]
 HIGHEST_PATH = 3  # times the highest index, beyond which a path leaves the figure
@@ -110,7 +109,7 @@ def _paths(pair: PairModel) -> Figure:
 def _phases(pair: PairModel, colours: dict[str, str]) -> Figure:
     series = pair.series
     axes = style.plot(*(f"Index of {name}" for name in series.species), height=4)
-    draw_track(axes, series.index[:, 0], series.index[:, 1], series.years, style.GREY)
+    style.track(axes, series.index[:, 0], series.index[:, 1], series.years, style.GREY)
     axes.lines[0].set_label("Data")
     axes.plot(*pair.past.index.T, color=style.INK, linewidth=0.9, label="The model's path")
     top = 1.15 * series.index.max(axis=0)

@@ -92,7 +92,7 @@ def describe(candidate: Candidate) -> str:
         parts += [say("survey errors correlated across ages")] * bool(own.correlated_ages)
         parts += [say("small numbers noisier")] * bool(own.sd_by_prediction)
     elif own.type == "cohort":
-        parts.append(term(f"form_{own.selectivity.form}"))
+        parts += [term(f"form_{own.selectivity.form}"), *[say("cohort factors")] * bool(own.cohort_factor)]
     parts += [say("process error")] * getattr(own, "process_error", False)
     parts += [term(f"form_{own.objective}")] * (own.objective != "log_squares")
     parts += [say("not fitted")] if portrait is None else [say("F40% stands in for F_MSY")] * portrait.uses_proxy

@@ -21,6 +21,7 @@ MAIN: dict[str, tuple[str, Callable[[float], str]]] = {
     "catch_variation": (later("Yearly change in catch"), percent),
     "mean_b_over_b_msy": (later("Mean B/B_MSY"), fixed),
 }
+LANDED: dict[str, tuple[str, Callable[[float], str]]] = {"mean_landings": (later("Mean landings"), amount)}
 RISKS: dict[str, tuple[str, Callable[[float], str]]] = {
     "recovery_time": (later("Years to B_tr"), lambda x: fixed(x, 1)),
     "never_recovers": (later("Never at B_tr"), percent),
@@ -69,6 +70,7 @@ def section(results: Results) -> Section | None:
         )
         return Section(say("Decision table"), kept, [_worlds(results)])
     mse, table, advice = results.settings.mse, results.evidence.decision_table, results.advice
+    main = MAIN | (LANDED if results.data.has_discards else {})
     weighted = [row for row in table if row.operating_model == WEIGHTED]
     own = {row.statistic: row for row in weighted if row.rule == advice.rule}
     risk, tried = own["biological_risk"], len({row.rule for row in results.shortlist.search})
@@ -99,7 +101,7 @@ def section(results: Results) -> Section | None:
                 results,
                 say("Fresh futures, weighted over the operating models. ± is one Monte Carlo standard error"),
                 weighted,
-                MAIN,
+                main,
                 fold=False,
             ),
             _trade_off(results),
@@ -184,7 +186,9 @@ def _table(
     }
     fields = []
     for name, (title, form) in statistics.items():
-        columns[results.label(say(title)) if name in ("mean_catch", "mean_biomass") else say(title)] = form
+        columns[
+            results.label(say(title)) if name in ("mean_catch", "mean_landings", "mean_biomass") else say(title)
+        ] = form
         fields.append((name, "value"))
         if name in ("mean_catch", "biological_risk"):
             columns["±" if name == "mean_catch" else "± "] = (

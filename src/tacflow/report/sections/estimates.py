@@ -27,6 +27,7 @@ def details(results: Results, one: Candidate, portrait: Portrait) -> list[Block]
         _recruitment(results, one, portrait),
         _f_at_age(one, portrait),
         _fitted_catch(results, one),
+        _cohort_factors(one),
         _scalars(one, portrait, interval),
         Table(
             say("Yearly estimates of {model}", model=one.title),
@@ -39,8 +40,8 @@ def details(results: Results, one: Candidate, portrait: Portrait) -> list[Block]
 
 
 def _scalars(one: Candidate, portrait: Portrait, interval: dict[str, Format]) -> Table:
-    """Quantities that only repeat another are left out."""
-    repeats = {"F_MSY_or_proxy", *["B_MSY_or_proxy"] * (not portrait.uses_proxy)}
+    """Quantities that only repeat another, or that have a figure, are left out."""
+    repeats = {"cohort_factor", "F_MSY_or_proxy", *["B_MSY_or_proxy"] * (not portrait.uses_proxy)}
     repeats |= {"exploitable_msy", "harvest_rate_msy"} if one.settings.type == "production" else set()
     rows = [
         (
@@ -64,7 +65,10 @@ def _scalars(one: Candidate, portrait: Portrait, interval: dict[str, Format]) ->
 
 def _equilibrium(results: Results, one: Candidate, portrait: Portrait) -> Figure:
     f, catch, biomass = portrait.equilibrium
-    titles = [results.label("Catch"), results.label(portrait.quantity)]
+    titles = [
+        results.label(say("Landings") if results.data.yield_kind == "landings" else "Catch"),
+        results.label(portrait.quantity),
+    ]
     curves = style.panels(titles, results.label(portrait.pressure), say("At equilibrium"))
     for axes, values in zip(curves, (catch, biomass), strict=True):
         axes.plot(f, values, color=one.colour)
@@ -121,7 +125,7 @@ def _at_age(results: Results, one: Candidate, portrait: Portrait) -> list[Table]
     """The last years; the result files have all."""
     if not (own := portrait.at_age):
         return []
-    by = say("by size group") if one.settings.type == "catch_survey" else say("by age")
+    by = say("by size group") if own.classes == "group" else say("by age")
     unit = results.settings.units.numbers or say("as in the data")
     captions = {
         "numbers": say("Numbers on 1 January in {model}, {by} ({unit:name})", model=one.title, by=by, unit=unit),
@@ -132,7 +136,7 @@ def _at_age(results: Results, one: Candidate, portrait: Portrait) -> list[Table]
     for key, caption in captions.items():
         values = getattr(own, key)
         rows = np.flatnonzero(np.isfinite(values).any(axis=1))[-SHOWN_YEARS:]
-        header = say("Size group") if one.settings.type == "catch_survey" else say("Age")
+        header = say("Size group") if own.classes == "group" else say("Age")
         columns: dict[str, Format] = {header: whole} | {str(year): amount for year in own.years[rows]}
         tables.append(
             Table(
@@ -143,6 +147,21 @@ def _at_age(results: Results, one: Candidate, portrait: Portrait) -> list[Table]
             )
         )
     return tables
+
+
+def _cohort_factors(one: Candidate) -> Figure | None:
+    if not (
+        rows := [(int(r.subject), r.estimate, r.lower, r.upper) for r in one.rows if r.quantity == "cohort_factor"]
+    ):
+        return None
+    axes, (years, factor, lower, upper) = style.plot(say("Year class"), term("cohort_factor")), np.transpose(rows)
+    axes.vlines(years, lower, upper, color=one.colour, linewidth=1)
+    axes.plot(years, factor, "o", color=one.colour)
+    style.reference_line(axes, 1, "")
+    caption = say(
+        "Cohort factors of {model}, with 90% intervals. A year class above 1 was fished harder.", model=one.title
+    )
+    return style.finish(axes, caption, from_zero=True)
 
 
 def _fitted_catch(results: Results, one: Candidate) -> Figure | None:

@@ -109,6 +109,26 @@ def section(results: Results) -> Section | None:
     )
 
 
+def weights(results: Results) -> Section | None:
+    if not (own := results.look.weighing):
+        return None
+    unit = called(results.settings.units.length or "") or say("unit of the samples")
+    axes, lengths = style.plot(say("Length ({unit})", unit=unit), say("Weight, as in the data")), own.sample[0]
+    fine = np.linspace(lengths.min(), lengths.max(), 80)
+    axes.plot(*own.sample, "o", color=style.GREY, alpha=0.5, markersize=2.5, label=say("Observed"))
+    axes.plot(fine, own.a * fine**own.b, color=style.INK, label=say("Fitted"))
+    conclusion = say(
+        "The relation W = a·L^b has a = {a:amount} and b = {b:.4g}. Animals weighed: {count:,}.",
+        a=own.a,
+        b=own.b,
+        count=own.count,
+    )
+    if results.settings.biology.length_weight:
+        conclusion += " " + say("The relation in the stock file is used in its place.")
+    caption = say("Weight against length. Of many animals, an even selection is drawn.")
+    return Section(say("Length and weight"), conclusion, [style.finish(axes, caption, from_zero=True)])
+
+
 def _histograms(groups: AgeGroups, first: int, unit: str) -> Figure:
     samples = groups.samples
     years, widths = samples.years[first : first + PANELS_IN_A_FIGURE], np.diff(samples.edges)

@@ -6,7 +6,7 @@ import yaml
 
 from tacflow.data.privacy import masked
 from tacflow.report.blocks import Block, Group, Lines, Section, Table, Text
-from tacflow.report.results import Results
+from tacflow.report.results import Candidate, Results
 from tacflow.words import later, say
 from tacflow.words.numbers import amount
 
@@ -57,9 +57,7 @@ def equations(results: Results) -> Section | None:
         blocks.append(Group(say("Ages from lengths"), [Lines(lines, code=True)], open=True))
     for one in results.fitted:
         assert one.portrait
-        objective = [say(OBJECTIVES[one.settings.objective], tail=one.settings.tail)] * (
-            bool(one.portrait.residuals) and not one.portrait.has_states
-        )
+        objective = [_objective(one)] * (bool(one.portrait.residuals) and not one.portrait.has_states)
         blocks.append(Group(one.title, [Lines([*one.portrait.equations, *objective], code=True)], one.standing.base))
     if results.base and (procedure := results.evidence.procedure):
         rule, settings = procedure.rule, results.settings.reference_points
@@ -93,6 +91,12 @@ def equations(results: Results) -> Section | None:
     return Section(
         say("Equations"), say("These are the equations that were used for this stock, and no others."), blocks
     )
+
+
+def _objective(one: Candidate) -> str:
+    if one.settings.objective == "median" and not one.settings.one_median:
+        return say("Minimized: Σ n·ln(the median of |ln observed − ln fitted|), over the series")
+    return say(OBJECTIVES[one.settings.objective], tail=one.settings.tail)
 
 
 def _point(setting: float | str, usual: str) -> str:
