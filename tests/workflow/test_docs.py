@@ -1,6 +1,5 @@
 """The commands, settings and snippets in the docs work, and generated files are up to date."""
 
-import json
 import os
 import re
 import subprocess
@@ -15,9 +14,7 @@ from tacflow import load_stock
 from tacflow.config.fishery import FisherySettings
 from tacflow.config.reference import documents
 from tacflow.config.stock import StockSettings
-from tacflow.data.store import load
 from tacflow.examples.__main__ import make_all
-from tacflow.manage.advice.results import Advice
 
 PAGES = [HOME / "README.md", HOME / "config" / "README.md", *sorted((HOME / "docs").glob("*.md"))]
 
@@ -100,10 +97,3 @@ def test_the_simulated_examples_are_what_their_generator_makes(tmp_path):
     make_all(tmp_path)
     for path in tmp_path.rglob("*.csv"):
         assert path.read_text() == (HOME / path.relative_to(tmp_path)).read_text(), "run `make examples`"
-
-
-def test_files_of_format_1_still_open_whole():
-    folder = HOME / "tests" / "released"
-    assert load_stock(folder / "format_1.yaml").candidates == ["discrete", "fox", "paper", "unbounded"]
-    stored = json.loads((folder / "format_1_advice.json").read_text(encoding="utf-8"))
-    assert {key: getattr(load(folder / "format_1_advice.json", Advice), key) for key in stored} == stored

@@ -72,8 +72,10 @@ def expectations(trial: Trial, rule: Rule, tac: float) -> list[Expectation]:
             logs.append(log_or_nan(np.stack(watching.seen[:YEARS], axis=1)))
             weights.append(np.full(FUTURES, model.weight))
     every, weight, found = np.concatenate(logs), np.concatenate(weights), []
+    # A catch that was only assumed is no limit that the fishery could have broken.
+    assumed = len(procedure.start.committed) * (trial.settings.advice.interim_tac is None)
     for name, columns in _sources(data).items():
-        for year in range(every.shape[1]):
+        for year in range(assumed * (name == CATCH), every.shape[1]):
             own = every[:, year][:, columns]
             own, parts = own[:, (given := np.isfinite(own).any(axis=0))], np.array(columns)[given]
             if parts.size and (known := np.isfinite(own).all(axis=1)).sum() > 1:
