@@ -4,7 +4,7 @@ TACFLOW_REFERENCE_DATA ?= ../shared/data
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: install run test lint bench validate stocks slurm-test examples reference lock
+.PHONY: install run test lint bench validate stocks slurm-test examples reference messages lock
 
 install: .venv/installed
 
@@ -45,12 +45,15 @@ stocks: install
 slurm-test: install
 	$(BIN)/python benchmarks/slurm.py
 
-# The next three write files that are kept in git.
+# The next four write files that are kept in git.
 examples: install
 	$(BIN)/python -m tacflow.examples .
 
 reference: install
 	$(BIN)/python -m tacflow.config.reference docs
+
+messages: install
+	$(BIN)/python -m tacflow.words.extraction
 
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate \

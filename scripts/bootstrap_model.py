@@ -1,10 +1,12 @@
 """A fit → one shard of its bootstrap."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from tacflow.assess.bootstrap import BLOCK, replicate_arrays
 from tacflow.config.assessment import Bootstrap
-from tacflow.data.store import joined, save_arrays
+from tacflow.data.arrays import Arrays, save_blocks
 from tacflow.numerics.streams import Stream
 from tacflow.pipeline.fits import load_fitted
 from tacflow.pipeline.job import Job
@@ -13,9 +15,8 @@ from tacflow.pipeline.job import Job
 def main(job: Job) -> None:
     settings, fitted = job.setting("bootstrap", Bootstrap), load_fitted(job.files, job.model)
     numbers, key = job.share_of(settings.replicates, settings.shards), (job.settings["seed"], "bootstrap", job.model)
-    blocks = [{"usable": np.empty(0, bool)}]
+    blocks: Iterable[Arrays] = [{"usable": np.empty(0, bool)}]
     if fitted and numbers:
-        blocks = [
-            replicate_arrays(*fitted, Stream(key, block), settings.method) for block in job.in_blocks(numbers, BLOCK)
-        ]
-    save_arrays(job.files.bootstrap(job.model, job.wildcards["shard"]), joined(blocks))
+        streams = (Stream(key, block) for block in job.in_blocks(numbers, BLOCK))
+        blocks = (replicate_arrays(*fitted, stream, settings.method) for stream in streams)
+    save_blocks(job.files.bootstrap(job.model, job.wildcards["shard"]), blocks)

@@ -5,7 +5,8 @@ import numpy as np
 from tacflow.assess.diagnosis import Diagnosis, diagnose
 from tacflow.assess.intervals import Interval, intervals
 from tacflow.config.assessment import Diagnostics
-from tacflow.data.store import Shards, save, save_arrays
+from tacflow.data.arrays import Shards, save_arrays
+from tacflow.data.store import save
 from tacflow.pipeline.fits import load_fit, load_fitted
 from tacflow.pipeline.job import Job
 

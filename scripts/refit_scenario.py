@@ -6,7 +6,8 @@ from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.selection import Selection
 from tacflow.config.scenarios import change_of
 from tacflow.config.stock import Management
-from tacflow.data.store import load, save, save_arrays
+from tacflow.data.arrays import save_arrays
+from tacflow.data.store import load, save
 from tacflow.errors import FitError
 from tacflow.manage.world.operating import needs_twin, refitted
 from tacflow.pipeline.job import Job

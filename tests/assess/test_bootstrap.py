@@ -5,7 +5,7 @@ from helpers import SYNTHESIS, assessed, fitted, rng
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.intervals import intervals
 from tacflow.config.models import CatchSurvey, Production
-from tacflow.data.store import joined
+from tacflow.data.arrays import joined
 from tacflow.examples import cases
 from tacflow.models.inference.resampling import block_length, bootstrap
 from tacflow.numerics.streams import Stream, autocorrelated, shard_of

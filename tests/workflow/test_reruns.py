@@ -19,9 +19,10 @@ from tacflow.examples.cases import production_case
 
 pytestmark = pytest.mark.xdist_group("reruns")
 MODELS = {"schaefer": {"type": "production"}, "fox": {"type": "production", "curve": "fox"}}
+WRITING = ("write_dossier", "write_report", "write_workbook")
 ADVICE = {
     *("design_trial", "search_rules", "shortlist_rules", "confirm_rules", "confirm_fallbacks"),
-    *("give_advice", "write_dossier", "sample_refits"),
+    *("give_advice", "write_advice", "write_dossier", "write_report", "write_workbook", "sample_refits"),
 }
 
 
@@ -103,9 +104,9 @@ def test_changing_one_candidate_refits_only_it(project):
 
 def test_a_title_or_a_template_rebuilds_only_dossiers(project):
     with project.edited("a.yaml", "title: Stock", "title: Other") as planned:
-        assert planned == {("write_dossier", "a", "")}
+        assert planned == {(rule, "a", "") for rule in WRITING}
     with project.edited("src/tacflow/report/templates/dossier.html", "Contents", "Index") as planned:
-        assert planned == {("write_dossier", stock, "") for stock in "ab"}
+        assert planned == {(rule, stock, "") for rule in ("write_advice", *WRITING) for stock in "ab"}
 
 
 def test_editing_code_reruns_what_depends_on_it(project):

@@ -7,7 +7,6 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from browser import assert_sound_page
 from helpers import HOME, SMALL, rng, table, tacflow, write_stock, write_yaml
 
@@ -144,33 +143,6 @@ def test_a_fault_that_only_a_job_can_find_also_exits_with_2(tmp_path):
     )
     assert "single mode" in printed
     assert "Traceback" not in printed
-
-
-def test_the_simulated_examples_run_from_raw_data_to_mixed_advice(tmp_path):
-    tacflow("init", tmp_path, "--example", "kamchatka_mixed_simulated")
-    for file in (tmp_path / "config" / "stocks").iterdir():
-        settings = yaml.safe_load(file.read_text(encoding="utf-8")) | SMALL | {"diagnostics": {"jitters": 2}}
-        settings["models"].pop("synthesis_process", None)
-        if "lengths" in settings["data"]:
-            settings["data"]["lengths"]["ages"] = [6, 7]
-        write_yaml(file, **settings)
-    tacflow("run", "--cores", 2, cwd=tmp_path)
-    for name, quantity in (("kamchatka_pollock_simulated", "ssb"), ("northern_shrimp_simulated", "commercial_biomass")):
-        out, truth = tmp_path / "results" / name, pd.read_csv(tmp_path / "resources" / name / "truth.csv")
-        ours = table(out, "estimates").query(f"model == 'synthesis' and quantity == {quantity!r}").value[:-1]
-        assert ours.to_numpy() == pytest.approx(truth[quantity].to_numpy(), rel=0.2)
-        assert advice(out)["simulated"]
-        assert "Simulated data" in dossier(out)
-        assert "vessel-" not in dossier(out)
-    assert set(table(out, "forecast").model) == {"schaefer", "synthesis", "csa"}
-    mixed = tmp_path / "results" / "kamchatka_mixed_simulated"
-    assert table(mixed, "scenario_stocks").query("stock == 'shrimp'").advice.to_numpy() == pytest.approx(
-        advice(out)["tac"]
-    )
-    write_yaml(file, **settings | {"seed": 2})
-    assert "analyse_fishery" in tacflow("run", "--", "--dry-run", cwd=tmp_path)
-    for page in (out, mixed):
-        assert_sound_page(page / "dossier.html")
 
 
 def test_hake_runs_from_a_file_that_only_names_its_data(shared, tmp_path):

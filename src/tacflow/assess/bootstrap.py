@@ -4,7 +4,7 @@ import numpy as np
 
 from tacflow.assess.quantities import needs_proxy, quantities
 from tacflow.config.assessment import Bootstrap
-from tacflow.data.store import Arrays, joined
+from tacflow.data.arrays import Arrays, joined
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN

@@ -54,13 +54,14 @@ def run_job(arguments: Sequence[str]) -> int:
         KEEPER.set(keeper := JobKeeper(snapshot, task))
         main = script_main(rule)
         gc.freeze()  # what has been imported need not be searched for garbage
+        gc.set_threshold(50_000)
         try:
             main(replace(_job(snapshot, task, tell), threads=int(arguments[3])))
         finally:
             keeper.check()
         if snapshot.is_current(run):
             keeper.publish()
-            tell(f"done in {time.monotonic() - started:.1f} s")
+            tell(f"done in {time.monotonic() - started:.1f} s{_peak_memory()}")
             report_done(run, task, time.monotonic() - started)
     except Exception as error:
         with speaking(snapshot.language):
@@ -99,6 +100,14 @@ def _failed(error: Exception, task: Task, run: Path, log: Path) -> int:
     (run / FAULTS / f"{task.name}.{task.key}.{'input' if is_input else 'failure'}").write_text(own, encoding="utf-8")
     print(text, file=sys.stderr, flush=True)
     return 2 if is_input else 1
+
+
+def _peak_memory() -> str:
+    if sys.platform != "linux":
+        return ""
+    import resource
+
+    return f", with {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
 
 
 def _log(log: Path, text: str) -> None:

@@ -25,7 +25,7 @@ class Size:
             return cls(years, 10)
         if candidate.get("process_error"):
             return cls(years * ages, 4 * ages + 20)
-        return cls(2 * (years + ages), years + ages)
+        return cls((3 if candidate.get("cohort_factor") else 2) * (years + ages), years + ages)
 
     @property
     def refit_seconds(self) -> float:

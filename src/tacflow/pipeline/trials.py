@@ -9,7 +9,8 @@ from tacflow.assess.assessed import Assessed
 from tacflow.assess.selection import FEWEST_REPLICATES
 from tacflow.config.management import Scenario
 from tacflow.config.stock import Management
-from tacflow.data.store import load, load_arrays, save_arrays
+from tacflow.data.arrays import load_arrays, save_arrays
+from tacflow.data.store import load
 from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.tuning.calibration import calibration, sampling
 from tacflow.manage.tuning.confirmation import fallbacks, fresh_run, refit_run

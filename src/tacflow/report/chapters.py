@@ -92,7 +92,8 @@ def _chapter(results: Results, name: Chapter, order: list[Chapter]) -> Section |
     if name == "summary" or (name == "tac" and "summary" not in order):
         own = replace(_heading(results), cards=opening.cards(results), warnings=results.advice.warnings)
         *cards, warnings = own.summary
-        blocks += [*cards, *_advice(results), warnings]
+        told = [Text(f"{warnings.title}:"), *warnings.blocks] if isinstance(warnings, Group) else []
+        blocks += [*cards, *told, *_advice(results)]
     elif name == "tac":
         blocks += [Text(f"{card.label}: {card.value}. {card.detail}") for card in opening.cards(results)[:1]]
         blocks.append(options.subzones(results))

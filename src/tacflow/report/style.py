@@ -76,6 +76,8 @@ def panels(
     for name in ("x", "y"):
         for axes in grid[1:] if shared.get(f"share{name}") else []:
             getattr(axes, f"share{name}")(grid[0])
+            inner = grid.index(axes) % columns if name == "y" else grid.index(axes) < len(grid) - last
+            axes.tick_params(**{"labelleft" if name == "y" else "labelbottom": not inner})
     for axes, title in zip(grid, titles, strict=True):
         axes.set_title(shortened(title, 110 // max(columns, 2)))
         if x == say("Year"):
@@ -188,15 +190,21 @@ def finish(axes: Axes | Sequence[Axes], caption: str, *, from_zero: bool = False
     }
     if labels:
         texts = [shortened(label, 52) for label in labels]
-        fit = (130 if wide else 66) // (max(map(len, texts)) + 7)
+        fit = _legend_columns(list(map(len, texts)), 150 if wide else 74)
         place = "outside upper center" if canvas.get_supxlabel() else "outside lower center"
-        canvas.legend(list(labels.values()), texts, loc=place, ncols=max(min(len(texts), fit), 1), columnspacing=1.2)
+        canvas.legend(list(labels.values()), texts, loc=place, ncols=fit, columnspacing=1.2)
     for one in every if from_zero else []:
         one.set_ylim(bottom=0)
     for one in canvas.axes:
         for axis in (one.xaxis, one.yaxis):
             _mark_numbers(axis)
     return Figure(canvas, caption, wide)
+
+
+def _legend_columns(lengths: list[int], room: int) -> int:
+    """The most that fit into this many letters."""
+    widths = (sum(part.max() + 8 for part in np.array_split(lengths, k)) for k in range(1, len(lengths) + 1))
+    return max(k for k, width in enumerate(widths, 1) if k == 1 or width <= room)
 
 
 class _Marked(ticker.ScalarFormatter):

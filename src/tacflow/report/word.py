@@ -118,9 +118,7 @@ class _Writer:
     def _layout(self, rows: list[list[tuple[str, bool]]]) -> tuple[list[Emu], Pt | None]:
         """Each column has room for its longest word, in smaller type if need be, and longer texts share the rest."""
         columns = [[text for text, _ in column] for column in zip(*rows, strict=True)]
-        least = [
-            min(max((len(word) for text in own for word in text.split(" ")), default=1), 22) + 1.5 for own in columns
-        ]
+        least = [min(max(_room(word) for text in own for word in text.split(" ")), 22) + 1.5 for own in columns]
         wanted = [
             max(min(max(map(len, own[1:])), 70) + 1.5 - room, 0.5) for own, room in zip(columns, least, strict=True)
         ]
@@ -128,6 +126,11 @@ class _Writer:
         spare = max(self.width / Pt(0.56 * size) - sum(least), 0)
         letters = [room + spare * more / sum(wanted) for room, more in zip(least, wanted, strict=True)]
         return [Emu(int(self.width * own / sum(letters))) for own in letters], Pt(size) if size < 9 else None
+
+
+def _room(word: str) -> float:
+    """In letters of the usual width."""
+    return sum(1.5 if letter.isupper() or letter in "%мжшщюыф" else 1.0 for letter in word)
 
 
 def _borders() -> Any:

@@ -11,6 +11,7 @@ from tacflow.models.population import Equilibrium, Population, Shocks, mean_one
 from tacflow.models.structured import fit_kernels as kinds
 from tacflow.models.structured import population_kernels as kernels
 from tacflow.models.structured import recruitment
+from tacflow.models.structured import season_kernels as season
 from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.recruitment_kernels import MEAN, TABLE, recruits
 from tacflow.numerics.arrays import NAN, Floats, ratio
@@ -81,7 +82,7 @@ class StructuredStock(Population):
 
     def f_for(self, catch: Floats, max_f: float) -> Floats:
         out, life = np.array(self.last_f), self.life
-        kernels.solve_f(
+        season.solve_f(
             self.numbers,
             self.selectivity,
             self.m,
@@ -98,7 +99,7 @@ class StructuredStock(Population):
         """Recruitment varies about the median curve; survival and weight vary about their means."""
         deviation, condition = self.recruitment_rho * self.deviation, np.ones(len(self))
         numbers, born, selectivity = np.empty_like(self.numbers), np.empty((len(self), 1)), self.selectivity
-        kernels.survivors(self.numbers, self.selectivity, self.m, self.advance, _plain(f), numbers)
+        season.survivors(self.numbers, self.selectivity, self.m, self.advance, _plain(f), numbers)
         if shocks:
             deviation, selectivity = self._next_deviation(shocks), self._next_selectivity(shocks)
             condition = mean_one(shocks.noise.growth, shocks.draws["growth"][:, 0])
@@ -247,11 +248,13 @@ class StructuredStock(Population):
 
     def _caught(self, f: Floats, weight: Floats) -> Floats:
         out, life = np.empty(len(self)), self.life
-        kernels.catch(self.numbers, self.selectivity, self.m, weight, life.start, life.length, _plain(f), out)
+        season.catch(self.numbers, self.selectivity, self.m, weight, life.start, life.length, _plain(f), out)
         return out * self.condition
 
     def _spawning(self, numbers: Floats, f: Floats) -> Floats:
         out, life = np.empty(len(self)), self.life
+        if not (life.f_before_spawning.any() or life.m_before_spawning.any()):
+            return np.einsum("ra,a->r", numbers, life.weights[kinds.SSB])
         kernels.weighed(
             numbers,
             self.selectivity,

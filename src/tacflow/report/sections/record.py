@@ -74,7 +74,16 @@ def equations(results: Results) -> Section | None:
         blocks.append(
             Group(
                 say("Reference points and rule"),
-                [Lines([*lines, say(RULES[rule.settings.type]), f"m = {amount(rule.multiplier)}"], code=True)],
+                [
+                    Lines(
+                        [
+                            *lines,
+                            say(RULES[rule.settings.type]),
+                            f"m = {amount(rule.multiplier)}; α = {amount(rule.alpha, 2)}",
+                        ],
+                        code=True,
+                    )
+                ],
                 open=True,
             )
         )

@@ -95,11 +95,7 @@ def control_rule(results: Results) -> Section | None:
     conclusion = [say("The rule is “{rule}”.", rule=rule_title(advice.rule or ""))]
     if kind in ("three_zone", "logistic"):
         top = rule.multiplier * results.points["f_target"]
-        conclusion.append(
-            say("With α = {alpha:g}, it rises to F = {top:amount} at B_tr.", alpha=rule.alpha, top=top).replace(
-                "= -", "= −"
-            )
-        )
+        conclusion.append(say("It rises to F = {top:amount} at B_tr.", top=top))
     if rule.cap:
         conclusion.append(say("The TAC may change by {cap:percent} a year at most.", cap=rule.cap))
     conclusion.append(say("The advised TAC is {derivation}.", derivation=derivation))
