@@ -1,3 +1,4 @@
+# The paper advises 661 kt, the catch at F_MSY. This file lowers F until the limits on risk hold; see docs/papers.md.
 title: Eastern Okhotsk pollock
 source: Babayan, Bulgakova, Vasilyev, Mikhaylov, Antonov and Moiseenko (2014), Trudy VNIRO 151, table 3
 units: {weight: kt}

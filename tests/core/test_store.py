@@ -7,6 +7,7 @@ import pytest
 from helpers import rng
 
 from tacflow.data import store
+from tacflow.data.arrays import Shards, save_arrays, save_blocks
 from tacflow.data.stock import StockData
 from tacflow.examples.cases import cohort_case
 
@@ -25,9 +26,9 @@ def test_shards_join_in_order_even_when_one_is_empty_and_are_plain_parquet(tmp_p
     arrays = {"theta": rng().normal(size=(7, 2, 3)), "usable": np.arange(7) > 2, "replicate": np.arange(7)}
     paths = [tmp_path / f"{k}.parquet" for k in range(3)]
     for path, part in zip(paths, (slice(0, 4), slice(4, 4), slice(4, 7)), strict=True):
-        store.save_arrays(path, {name: array[part] for name, array in arrays.items()})
+        save_arrays(path, {name: array[part] for name, array in arrays.items()})
     for name, array in arrays.items():
-        assert np.array_equal(store.Shards(paths)[name], array)
+        assert np.array_equal(Shards(paths)[name], array)
     assert pd.read_parquet(paths[2]).replicate.tolist() == [4, 5, 6]
 
 
@@ -43,3 +44,11 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(ZeroDivisionError):
         store.save_table(tmp_path / "t.csv", ["a"], ([1 / n] for n in (1, 0)))
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("t.csv", "old")]
+
+
+def test_blocks_are_written_one_by_one_and_the_first_replicates_read_across_shards(tmp_path):
+    values, paths = np.arange(60.0).reshape(20, 3), [tmp_path / "a", tmp_path / "b"]
+    for path, own in zip(paths, np.split(values, 2), strict=True):
+        save_blocks(path, ({"x": block} for block in np.array_split(own, 3)))
+    for most in (0, 5, 12, 20, 99):
+        assert np.array_equal(Shards(paths, most)["x"], values[:most])
