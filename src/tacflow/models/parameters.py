@@ -9,6 +9,7 @@ import numpy as np
 from tacflow.config.load import suggestion
 from tacflow.config.models import Candidate
 from tacflow.numerics.arrays import Flags, Floats, Ints
+from tacflow.words import say
 
 MOST_SHARE = 0.9999
 
@@ -51,12 +52,16 @@ class Parameters:
             for key in getattr(settings, section):
                 if not any(parameter.answers_to(key) for parameter in defaults):
                     known = [text for p in defaults for text in (p.name, p.label) if p.year is None or text == p.name]
-                    raise UnknownName((section, key), f"the model has no parameter `{key}`", suggestion(key, known))
+                    raise UnknownName(
+                        (section, key), say("the model has no parameter `{key}`", key=key), suggestion(key, known)
+                    )
         for parameter in (one for one in defaults if one.share):
             medians = {key: prior.median for key, prior in settings.priors.items()}
             for section, values in (("fixed", settings.fixed), ("priors", medians)):
                 for key in (key for key, value in values.items() if value >= 1 and parameter.answers_to(key)):
-                    raise UnknownName((section, key), f"`{key}` must be below 1", "Give a value between 0 and 1")
+                    raise UnknownName(
+                        (section, key), say("`{key}` must be below 1", key=key), say("Give a value between 0 and 1")
+                    )
         self.all = [_as_set(parameter, settings) for parameter in defaults]
         self.lower, self.upper = np.array([[p.theta_of(p.lower), p.theta_of(p.upper)] for p in self.all]).T.copy()
         self.centre = np.array([p.theta_of(p.prior[0]) if p.prior else 0.0 for p in self.all])

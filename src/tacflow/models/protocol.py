@@ -20,6 +20,7 @@ from tacflow.models.rows import Rows
 from tacflow.numerics.arrays import Flags, Floats, Ints
 from tacflow.numerics.least_squares import Linearize, Problem, Solution
 from tacflow.numerics.streams import Stream
+from tacflow.words import say
 
 
 class Model(ABC):
@@ -63,7 +64,7 @@ class Model(ABC):
 
     @abstractmethod
     def equations(self) -> list[str]:
-        """The equations in use, as plain text for the dossier."""
+        """The equations in use, as lines for the dossier."""
 
     def fit(self) -> Fit:
         """Raises `FitError` where no parameters explain the data."""
@@ -191,6 +192,6 @@ class Model(ABC):
         columns = self.data.columns("index")
         names = {self.data.series[column].name for column in columns}
         for name in set(self.settings.indices or []) - names:
-            raise UnknownName(("indices",), f"the stock has no index `{name}`", suggestion(name, names))
+            raise UnknownName(("indices",), say("the stock has no index `{name}`", name=name), suggestion(name, names))
         wanted = names if self.settings.indices is None else self.settings.indices
         return [column for column in columns if self.data.series[column].name in wanted]

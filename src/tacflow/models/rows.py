@@ -10,6 +10,7 @@ from tacflow.config.models import Candidate
 from tacflow.data.stock import StockData
 from tacflow.models.parameters import UnknownName
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, ignoring_nan, log_or_nan
+from tacflow.words import say
 
 Role = Literal["observation", "process", "penalty"]
 
@@ -102,7 +103,9 @@ class Rows:
         }
         for section in ("weights", "sd"):
             for key in set(getattr(self.settings, section)) - sources:
-                raise UnknownName((section, key), f"the objective has no source `{key}`", suggestion(key, sources))
+                raise UnknownName(
+                    (section, key), say("the objective has no source `{key}`", key=key), suggestion(key, sources)
+                )
 
     @property
     def columns(self) -> list[int]:

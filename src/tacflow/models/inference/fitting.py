@@ -9,6 +9,7 @@ from tacflow.models.fit import Fit
 from tacflow.models.inference.objective import better_of, linearized, minimize, pose, robust_weights, standardized
 from tacflow.numerics.arrays import Floats, spread
 from tacflow.numerics.least_squares import Problem, Solution
+from tacflow.words import finding
 
 if TYPE_CHECKING:
     from tacflow.models.protocol import Model
@@ -22,7 +23,7 @@ def fit_model(model: "Model") -> Fit:
     solution, sd = _searched(model)
     best = _best(solution)
     if not np.isfinite(solution.cost[best]):
-        raise FitError("no parameter values within the bounds can explain the catches")
+        raise FitError(finding("no_parameters_explain"))
     theta, problem = solution.theta[best], pose(model, sd[best])
     fitted = problem.fitted(theta[None])[0]
     leverage = linearized(model, problem, theta).leverage

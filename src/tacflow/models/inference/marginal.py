@@ -25,6 +25,7 @@ from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, spread
 from tacflow.numerics.least_squares import Jacobian, Problem, evaluate, solve
 from tacflow.numerics.linearized import DIFFUSE, Linearized
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 ROUNDS = 150
 SETTLED = 1e-4  # the fall in −2 ln L that a further step of the variances promises
@@ -68,7 +69,7 @@ class MarginalModel(Model):
             expected = (expected + self._fitted(theta)) / 2 if self.variances.follow_predictions else expected
             states = solve(self._whitened(self._raw, theta[None], expected), theta[None], tolerance=tolerance)
             if not np.isfinite(states.cost[0]):
-                raise FitError("no states can explain the data")
+                raise FitError(finding("no_states_explain"))
             theta = found = states.theta[0]
             slope, now = self._slope(theta, expected), theta[free]
             moving = ~(((now <= lower) & (slope.gradient > 0)) | ((now >= upper) & (slope.gradient < 0)))

@@ -6,11 +6,12 @@ from tacflow.models.fit import Fit
 from tacflow.models.inference import resampling
 from tacflow.models.inference.objective import linearized, minimize
 from tacflow.models.production import kernels
-from tacflow.models.production.model import CURVES, TOO_SMALL, ProductionModel
+from tacflow.models.production.model import CURVES, ProductionModel
 from tacflow.models.production.population import surplus_rate
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, ignoring_nan, log_or_nan, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding, say
 
 NUDGE = 1e-6
 PROCESS_RATIOS = np.r_[0, np.geomspace(0.05, 10, 20)]  # the process s.d. over the index's
@@ -74,15 +75,15 @@ class BabayanKizner(ProductionModel):
         excess = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[
             0, -self.q_at.size :
         ]
-        above_k = ["the fished stock stands far above K on average"] * bool(excess.max() > 0)
-        return [TOO_SMALL] * bool(too_small) + above_k + self._unstable(theta)
+        above_k = [finding("far_above_k")] * bool(excess.max() > 0)
+        return [finding("stock_too_small")] * bool(too_small) + above_k + self._unstable(theta)
 
     def equations(self) -> list[str]:
         return [
-            "B[t] = (U[t] + U[t−1])/2q, from the observed index U; F is the harvest rate C/B",
+            say("B[t] = (U[t] + U[t−1])/2q, from the observed index U; F is the harvest rate C/B"),
             "U[t+1] = U[t−1] + r·(U[t] + U[t−1])·G(B[t]) − 2q·C[t]",
-            "Beyond the index, B[t+1] = B[t] + r·B[t]·G(B[t]) − C[t]",
-            CURVES[self.settings.curve],
+            say("Beyond the index, B[t+1] = B[t] + r·B[t]·G(B[t]) − C[t]"),
+            say(CURVES[self.settings.curve]),
         ]
 
     def _error_covariances(self, fit: Fit, column: int, own: Ints) -> Floats:

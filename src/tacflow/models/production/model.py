@@ -15,13 +15,15 @@ from tacflow.models.registry import build_model
 from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, log_or_nan
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
 from tacflow.numerics.streams import space_filling
+from tacflow.words import finding, later, say
 
 STARTS, FEWEST_POINTS = 64, 4
-TOO_SMALL = "the fitted stock is too small to have given the reported catch"
 CURVES = {
-    "schaefer": "G(B) = 1 − B/K;  B_MSY = K/2,  F_MSY = r/2",
-    "fox": "G(B) = ln(K/B);  B_MSY = K/e,  F_MSY = r",
-    "pella_tomlinson": "G(B) = (1 − (B/K)^(n−1))/(n − 1), with n the shape;  B_MSY = K·n^(1/(1−n)),  F_MSY = r/n",
+    "schaefer": later("G(B) = 1 − B/K;  B_MSY = K/2,  F_MSY = r/2"),
+    "fox": later("G(B) = ln(K/B);  B_MSY = K/e,  F_MSY = r"),
+    "pella_tomlinson": later(
+        "G(B) = (1 − (B/K)^(n−1))/(n − 1), with n the shape;  B_MSY = K·n^(1/(1−n)),  F_MSY = r/n"
+    ),
 }
 
 
@@ -35,7 +37,7 @@ class ProductionModel(Model):
     def __init__(self, name: str, settings: Production, data: StockData) -> None:
         super().__init__(name, settings, data)
         if np.isnan(data.catch).any():
-            raise FitError("a production model needs the total catch of every year")
+            raise FitError(finding("production_needs_catch"))
         self.continuous = settings.dynamics == "continuous"
         self.pressure = "fbar" if self.continuous else "harvest_rate"
         self.p = 0.0 if settings.curve == "fox" else 1.0
@@ -43,14 +45,14 @@ class ProductionModel(Model):
         self.rows.close()
         self.columns = self.rows.columns
         if not self.columns:
-            raise FitError("a production model needs an index of the whole stock, not by age or stage")
+            raise FitError(finding("production_needs_index"))
         self.parameters = Parameters(self._default_parameters(), settings)
         points, unknowns = (
             self.rows.with_role("observation").sum(),
             (self.parameters.free & (self.parameters.precision == 0)).sum(),
         )
         if points < max(unknowns + 3, FEWEST_POINTS):
-            raise FitError(f"{points} usable index values are too few for {unknowns} parameters")
+            raise FitError(finding("too_few_index_values", n=points, unknowns=unknowns))
         self.place = np.array(
             [self.parameters.position.get(key, -1) for key in ("r", "K", "shape", "initial_depletion")]
         )
@@ -120,27 +122,27 @@ class ProductionModel(Model):
 
     def impossibilities(self, theta: Floats) -> list[str]:
         shortfall = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[0, -1]
-        return [TOO_SMALL] * bool(shortfall > 1e-6) + self._unstable(theta)
+        return [finding("stock_too_small")] * bool(shortfall > 1e-6) + self._unstable(theta)
 
     def cautions(self, theta: Floats) -> list[str]:
         settings, catch = self.settings, self.data.catch
         if settings.first_depletion != 1 or settings.dynamics == "babayan_kizner" or catch[0] < 0.5 * catch.max():
             return []
-        return [
-            f"The stock is taken to be unfished in {self.data.first_year}, though the catch was already high; see"
-            " `initial_depletion`."
-        ]
+        return [finding("taken_as_unfished", year=self.data.first_year)]
 
     def equations(self) -> list[str]:
-        dynamics = ["B[t+1] = B[t] + r·B[t]·G(B[t]) − C[t]", "I[t] = q·B[t]; F is the harvest rate C/B"]
+        dynamics = ["B[t+1] = B[t] + r·B[t]·G(B[t]) − C[t]", say("I[t] = q·B[t]; F is the harvest rate C/B")]
         if self.continuous:
-            dynamics = ["dB/dt = r·B·G(B) − F·B, with C[t] = F[t] × the year's mean B", "I[t] = q × the year's mean B"]
-        return [*dynamics, "An index with a time of year follows B at that time", CURVES[self.settings.curve]]
+            dynamics = [
+                say("dB/dt = r·B·G(B) − F·B, with C[t] = F[t] × the year's mean B"),
+                say("I[t] = q × the year's mean B"),
+            ]
+        return [*dynamics, say("An index with a time of year follows B at that time"), say(CURVES[self.settings.curve])]
 
     def _unstable(self, theta: Floats) -> list[str]:
         r, _, p = self._curve(theta[None])
         if not self.continuous and (r[0] >= 1.9 or r[0] / (1 + p[0]) >= 0.9):
-            return [f"with r = {r[0]:.2f} the yearly steps oscillate, or MSY takes nearly the whole stock"]
+            return [finding("steps_oscillate", r=r[0])]
         return []
 
     def _add_rows(self) -> None:
@@ -157,7 +159,7 @@ class ProductionModel(Model):
     def _default_parameters(self) -> list[Parameter]:
         largest = float(self.data.catch.max())
         if not largest > 0:
-            raise FitError("without any catch the stock's size cannot be estimated")
+            raise FitError(finding("size_needs_catch"))
         given = priors.given_r(self.settings)
         r = given and priors.for_curve(given, self.settings)
         parameters = [

@@ -17,13 +17,14 @@ from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter
 from tacflow.models.production import filter_kernels, priors
-from tacflow.models.production.model import TOO_SMALL, ProductionModel
+from tacflow.models.production.model import ProductionModel
 from tacflow.models.production.population import ProductionStock
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, spread
 from tacflow.numerics.chains import Chains
 from tacflow.numerics.least_squares import Jacobian, Linearize, Problem, Solution, solve
 from tacflow.numerics.linearized import Linearized
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding, say
 
 STARTS = 16
 SHORTFALL_SD = 0.05
@@ -127,12 +128,16 @@ class ProcessModel(ProductionModel):
 
     def impossibilities(self, theta: Floats) -> list[str]:
         harvest = self.history(theta[None], self.observed)[self.pressure][0, :-1].max()
-        return [TOO_SMALL] * bool(harvest >= (4.99 if self.continuous else 1.0)) + self._unstable(theta)
+        too_small = harvest >= (4.99 if self.continuous else 1.0)
+        return [finding("stock_too_small")] * bool(too_small) + self._unstable(theta)
 
     def equations(self) -> list[str]:
-        noise = "Each year's end multiplies B by e^(ε − σ²/2), with ε normal and σ the process s.d."
-        method = "A Kalman filter integrates B out; replicates are the posterior's draws, and the estimate is its mode"
-        return [*super().equations(), noise, f"{method} at the median variances"]
+        noise = say("Each year's end multiplies B by e^(ε − σ²/2), with ε normal and σ the process s.d.")
+        method = say(
+            "A Kalman filter integrates B out; replicates are the posterior's draws, and the estimate is its mode"
+            " at the median variances"
+        )
+        return [*super().equations(), noise, method]
 
     @property
     def _free(self) -> Ints:
@@ -143,7 +148,7 @@ class ProcessModel(ProductionModel):
         problem = self._problem()
         rough = solve(problem, self.starts(), tolerance=1e-2, iterations=60)
         if not np.isfinite(rough.cost).any():
-            raise FitError("no parameter values within the bounds can explain the catches")
+            raise FitError(finding("no_parameters_explain"))
         return solve(problem, rough.theta[[np.nanargmin(rough.cost)]], tolerance=1e-7)
 
     @cached_property

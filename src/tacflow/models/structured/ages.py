@@ -9,15 +9,16 @@ from tacflow.models.structured.life import Life
 from tacflow.models.structured.model import Structure, StructuredModel
 from tacflow.numerics.arrays import Floats
 from tacflow.prepare.cohort_analysis import back_calculation
+from tacflow.words import finding
 
 
 def age_structure(model: Model) -> Structure:
     """For a candidate with the settings `season`, `effort` and `covariate`."""
     data, biology, settings = model.data, model.data.biology, model.settings
     if biology is None or len(data.columns("catch_at_age")) < 2:
-        raise FitError("a cohort model needs the catch at two or more ages, and the biology")
+        raise FitError(finding("cohort_needs_ages"))
     if settings.effort and not data.columns("effort"):
-        raise FitError("`effort: true` needs a table of effort")
+        raise FitError(finding("needs_effort_table"))
     indices = [column for column in model.chosen_indices() if data.series[column].stage is None]
     has_curve = settings.recruitment != "random_walk"
     return Structure(

@@ -12,9 +12,10 @@ from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.life import Life
 from tacflow.models.structured.model import Structure
 from tacflow.models.structured.separable import Separable, SeparableModel
-from tacflow.models.structured.two_stage import CONSTANT_RECRUITMENT, TwoStage, natural_mortality
+from tacflow.models.structured.two_stage import TwoStage, natural_mortality
 from tacflow.numerics.arrays import Floats, spread
 from tacflow.prepare.cohort_analysis import filled
+from tacflow.words import finding, say
 
 GROUPS = ["pre-recruits", "recruits", "commercial"]
 # Pulling recruits towards their mean drives the chance of moulting to 1, so that pull is made all but nil.
@@ -40,10 +41,7 @@ class ThreeGroup(SeparableModel):
     def __init__(self, name: str, settings: CatchSurvey, data: StockData) -> None:
         super().__init__(name, settings, data)
         if not data.columns("catch_by_group") or data.group_weights is None:
-            raise FitError(
-                "the three-group model needs lengths with `biology.size_groups`, or `catch_by_group` with"
-                " `biology.group_weights`"
-            )
+            raise FitError(finding("three_group_needs_groups"))
         self.m, shape = natural_mortality(settings, data), (data.years.size, 3)
         row = Schedules(
             data.group_weights, data.group_weights, COMMERCIAL, COMMERCIAL, spread(self.m, 3), np.zeros(3), np.zeros(3)
@@ -111,16 +109,19 @@ class ThreeGroup(SeparableModel):
         return curves.SelectivityCurves("free", np.arange(3.0), np.array([*at, -1]).reshape(1, 3, 1))
 
     def cautions(self, theta: Floats) -> list[str]:
-        return [CONSTANT_RECRUITMENT] * (self.settings.recruitment == "mean") + super().cautions(theta)
+        return [finding("constant_recruitment")] * (self.settings.recruitment == "mean") + super().cautions(theta)
 
     def equations(self) -> list[str]:
         return [
             "N1′ = R + (1−p)·S1·N1;  N2′ = p·S1·N1 + (1−p)·S2·N2;  N3′ = p·S2·N2 + S3·N3",
-            f"S = e^(−M − f[t]·s), with M = {self.m:.3g}, s = 1 for commercial animals, and p the chance of moulting",
-            (
+            say(
+                "S = e^(−M − f[t]·s), with M = {m:.3g}, s = 1 for commercial animals, and p the chance of moulting",
+                m=self.m,
+            ),
+            say(
                 "Catch by group follows Baranov; an index follows commercial biomass at its time of year, or its yearly"
                 " mean"
             ),
-            *["An index of one stage is q × that group's numbers, with its own q"] * (_stages(self.data) == 3),
+            *[say("An index of one stage is q × that group's numbers, with its own q")] * (_stages(self.data) == 3),
             self.recruitment_equation(),
         ]

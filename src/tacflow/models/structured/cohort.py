@@ -17,6 +17,7 @@ from tacflow.models.structured.separable import Separable, SeparableModel
 from tacflow.models.structured.state_space import StateSpaceModel
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.prepare.growth import age_at_half
+from tacflow.words import finding, joined, plural, say
 
 
 def build(name: str, settings: Cohort, data: StockData) -> "CohortModel":
@@ -35,10 +36,14 @@ class CohortModel(SeparableModel):
         self.biology, ages = biology, biology.ages
         span = settings.life_span or (ages[0] - 1.0, ages[-1] + 2.0)
         if not span[0] < ages[0] <= ages[-1] < span[1]:
-            raise UnknownName(("life_span",), "the ages do not lie strictly inside `life_span`", "Widen it")
+            raise UnknownName(("life_span",), say("the ages do not lie strictly inside `life_span`"), say("Widen it"))
         full = settings.selectivity.full_ages
         if full and not ages[0] <= full[0] <= ages[-1]:
-            raise UnknownName(("selectivity",), f"`full_ages` lies outside the ages {ages[0]}–{ages[-1]}", "Correct it")
+            raise UnknownName(
+                ("selectivity",),
+                say("`full_ages` lies outside the ages {low}–{high}", low=ages[0], high=ages[-1]),
+                say("Correct it"),
+            )
         middle = (sum(biology.fbar_ages) + 1) // 2
         self.full = (ages >= (full or (middle, middle))[0]) & (ages <= (full or (middle, middle))[1])
         if not full and self.full[-2:].any() and ages.size > 2:
@@ -56,12 +61,12 @@ class CohortModel(SeparableModel):
         )
         given = settings.natural_mortality == "given"
         starts = sorted({year for year in settings.selectivity.blocks if data.first_year < year <= data.last_year})
-        ends = [*(year - 1 for year in starts), ""]
+        ends = [*(year - 1 for year in starts), data.last_year]
         self.separate(
             replace(structure, m=structure.m * given, recent_m=structure.recent_m * given),
             Separable(
                 np.searchsorted(starts, data.years, side="right"),
-                [f"{a}–{b}" if b else f"from {a}" for a, b in zip([data.first_year, *starts], ends, strict=True)],
+                [f"{a}–{b}" for a, b in zip([data.first_year, *starts], ends, strict=True)],
                 mortality,
                 all_states=settings.process_error,
                 factor_window=self._factor_window(),
@@ -105,9 +110,9 @@ class CohortModel(SeparableModel):
         for block, name in enumerate(own.block_names):
             years = own.blocks[:-1] == block
             guess = np.exp(np.log(f[years] / self.reference_f(f)[years, None]).mean(axis=0))
-            label = name.removeprefix("from ")[:4] if len(own.block_names) > 1 else ""
+            label = name[:4] if len(own.block_names) > 1 else ""
             if not (self.catches[years] > 0).any():
-                raise FitError(f"the selectivity block {name} has no catch at age")
+                raise FitError(finding("block_without_catch", block=name))
             if form == "free":
                 at.append(self._free_selectivity(layout, label, guess, (self.catches[years] > 0).any(axis=0))[:, None])
             else:
@@ -118,33 +123,34 @@ class CohortModel(SeparableModel):
     def cautions(self, theta: Floats) -> list[str]:
         if self.settings.natural_mortality == "given" or not self.parameters.free[self.m_at].any():
             return super().cautions(theta)
-        return [
-            "Natural mortality is estimated. It is weakly determined by such data, and the stock's size and F_MSY move"
-            " with it.",
-            *super().cautions(theta),
-        ]
+        return [finding("m_estimated"), *super().cautions(theta)]
 
     def equations(self) -> list[str]:
-        settings = self.settings
-        survival = "N[t+1,a+1] = N[t,a]·e^(−δF − M)" + (
-            "·e^ε, with ε a survival residual" if settings.process_error else ""
-        )
+        settings, (low, high) = self.settings, self.biology.fbar_ages
+        survival = "N[t+1,a+1] = N[t,a]·e^(−δF − M)"
+        if settings.process_error:
+            survival = say("N[t+1,a+1] = N[t,a]·e^(−δF − M)·e^ε, with ε a survival residual")
         return [
-            (
-                f"δF[t,a] = f[t]·s[a];  {curves.SELECTIVITY_EQUATIONS[settings.selectivity.form]}, in"
-                f" {len(self.form.block_names)} block(s)"
+            plural(
+                "δF[t,a] = f[t]·s[a];  {curve}, in {n} block",
+                "δF[t,a] = f[t]·s[a];  {curve}, in {n} blocks",
+                n=len(self.form.block_names),
+                curve=say(curves.SELECTIVITY_EQUATIONS[settings.selectivity.form]),
             ),
             *self._factor_equation(),
-            (
-                f"C[t,a] = N·e^(−αM)·F/(F+M)·(1 − e^(−δ(F+M))), with α = {settings.season.start:g} and δ ="
-                f" {settings.season.length:g}"
+            say(
+                "C[t,a] = N·e^(−αM)·F/(F+M)·(1 − e^(−δ(F+M))), with α = {start:g} and δ = {length:g}",
+                start=settings.season.start,
+                length=settings.season.length,
             ),
-            survival + ("; the oldest age is a plus group" if self.biology.plus_group else ""),
-            curves.MORTALITY_EQUATIONS[settings.natural_mortality],
+            joined([survival, say("the oldest age is a plus group") if self.biology.plus_group else ""], "; "),
+            say(curves.MORTALITY_EQUATIONS[settings.natural_mortality]),
             self.recruitment_equation(),
-            (
+            say(
                 "I = q × the numbers or biomass that the index follows, at its time of year;  Fbar is the mean δF of"
-                f" ages {self.biology.fbar_ages[0]}–{self.biology.fbar_ages[1]}"
+                " ages {low}–{high}",
+                low=low,
+                high=high,
             ),
         ]
 
@@ -156,8 +162,8 @@ class CohortModel(SeparableModel):
         oldest = int(ages[-1]) - self.biology.plus_group
         low, high = (ages[0], oldest) if given is True else given
         if not ages[0] <= low < high <= oldest:
-            problem = f"the cohort factor needs two or more ages within {ages[0]}–{oldest}"
-            raise UnknownName(("cohort_factor",), problem, "Correct its ages; a plus group cannot be among them")
+            problem = say("the cohort factor needs two or more ages within {low}–{high}", low=ages[0], high=oldest)
+            raise UnknownName(("cohort_factor",), problem, say("Correct its ages; a plus group cannot be among them"))
         return (ages >= low) & (ages <= high)
 
     def _factor_equation(self) -> list[str]:
@@ -165,8 +171,12 @@ class CohortModel(SeparableModel):
             return []
         low, *_, high = self.biology.ages[self.factors.window]
         return [
-            f"At ages {low}–{high}, δF is multiplied by the year class's factor g[t−a], with ln g normal about 0; in"
-            " the equilibrium g = 1"
+            say(
+                "At ages {low}–{high}, δF is multiplied by the year class's factor g[t−a], with ln g normal about 0; in"
+                " the equilibrium g = 1",
+                low=low,
+                high=high,
+            )
         ]
 
     def _free_selectivity(self, layout: Layout, block: str, guess: Floats, caught: np.ndarray) -> Ints:

@@ -8,6 +8,7 @@ from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.parameters import Parameter
 from tacflow.numerics.arrays import Floats
+from tacflow.words import finding, plural
 
 FEWEST_VALUES = 5
 
@@ -24,7 +25,7 @@ class Covariate:
         """Only the years whose recruits have their parents in the data count."""
         given = data.environment
         if wanted and not given:
-            raise FitError("`covariate: true` needs the table `environment`")
+            raise FitError(finding("needs_environment_table"))
         if not given or wanted is False:
             return None
         lag = spawning_lag if given.lag is None else given.lag
@@ -32,10 +33,7 @@ class Covariate:
         inside = (rows >= spawning_lag) & (rows <= (data.real_years or data.catch.size))
         values, x = given.values[inside], np.zeros(data.years.size)
         if values.size < FEWEST_VALUES or np.ptp(values) == 0:
-            raise FitError(
-                f"{given.name} must vary, and have a value for {FEWEST_VALUES} of the year classes; extend it, or set"
-                " `covariate: false`"
-            )
+            raise FitError(finding("covariate_too_short", name=given.name, count=FEWEST_VALUES))
         x[rows[inside]] = (values - values.mean()) / values.std()
         return cls(given.name, lag, x, float(values.std()))
 
@@ -46,7 +44,11 @@ class Covariate:
 
     @property
     def equation(self) -> str:
-        return (
-            f"times e^(βx), with x the {self.name} of {self.lag} year(s) before, in s.d.s about its mean; in the"
-            " future and the equilibrium, x varies about that mean as part of the scatter in recruitment"
+        return plural(
+            "times e^(βx), with x the {name} of {n} year before, in s.d.s about its mean; in the future and the"
+            " equilibrium, x varies about that mean as part of the scatter in recruitment",
+            "times e^(βx), with x the {name} of {n} years before, in s.d.s about its mean; in the future and the"
+            " equilibrium, x varies about that mean as part of the scatter in recruitment",
+            n=self.lag,
+            name=self.name,
         )

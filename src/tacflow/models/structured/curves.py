@@ -6,19 +6,20 @@ import numpy as np
 
 from tacflow.models.parameters import Parameter
 from tacflow.numerics.arrays import Floats, Ints
+from tacflow.words import later
 
 LEAST_SELECTIVITY = 1e-6
 SELECTIVITY_EQUATIONS = {
-    "free": "s[a] is free by age",
-    "logistic": "s[a] = 1/(1 + e^(−slope·(a − a50)))",
-    "exponential_logistic": "s[a] = e^(αβ(γ−a)) / (1 − β(1 − e^(α(γ−a))))",
+    "free": later("s[a] is free by age"),
+    "logistic": later("s[a] = 1/(1 + e^(−slope·(a − a50)))"),
+    "exponential_logistic": later("s[a] = e^(αβ(γ−a)) / (1 − β(1 − e^(α(γ−a))))"),
 }
 MORTALITY_EQUATIONS = {
-    "given": "M is given",
-    "constant": "M = m",
-    "hyperbolas": "M[a] = m1/(a − t0) + m2/(t_max − a)",
-    "weight": "M[a] = m1·(w[a]/w̄)^(−m2), with w̄ the geometric mean weight",
-    "parabolas": "M[a] = m1 + m2·(a − a50)² before the age of 50% maturity, and m1 + m3·(a − a50)² after",
+    "given": later("M is given"),
+    "constant": later("M = m"),
+    "hyperbolas": later("M[a] = m1/(a − t0) + m2/(t_max − a)"),
+    "weight": later("M[a] = m1·(w[a]/w̄)^(−m2), with w̄ the geometric mean weight"),
+    "parabolas": later("M[a] = m1 + m2·(a − a50)² before the age of 50% maturity, and m1 + m3·(a − a50)² after"),
 }
 
 

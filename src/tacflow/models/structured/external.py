@@ -14,7 +14,7 @@ from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.population import StructuredStock
 from tacflow.numerics.arrays import NAN, Floats, spread
 from tacflow.numerics.least_squares import Linearize
-from tacflow.words import finding
+from tacflow.words import finding, say
 
 MAX_F = 3.0
 
@@ -40,7 +40,7 @@ class ExternalModel(Model):
         super().__init__(name, settings, data)
         given = data.given_numbers
         if given is None or data.biology is None:
-            raise FitError("an external assessment needs the `numbers` table and the biology")
+            raise FitError(finding("external_needs_numbers"))
         self.biology, self.entries = data.biology, 1
         self.first = (settings.year or data.last_year + 1) - data.first_year  # the row of the given numbers
         if not 0 <= self.first <= data.catch.size or np.isnan(data.catch[self.first :]).any():
@@ -57,8 +57,8 @@ class ExternalModel(Model):
         ]
         names = [parameter.name for parameter in recruitment.curve_parameters(settings.recruitment, 1.0, 1.0)[0]]
         if lacking := [name for name in names if name not in {*settings.fixed, *settings.priors}]:
-            equation = recruitment.CURVES[settings.recruitment][1]
-            raise FitError(f"the recruitment curve {equation} needs {' and '.join(lacking)} under `fixed` or `priors`")
+            equation = say(recruitment.CURVES[settings.recruitment][1])
+            raise FitError(finding("curve_needs_values", equation=equation, names=lacking))
         self.parameters = Parameters([*self.states, *(Parameter(name, 1e-30, 1e30) for name in names)], settings)
 
     def linearize(self, values: Floats) -> Linearize:
@@ -139,14 +139,11 @@ class ExternalModel(Model):
         return {"selectivity": {"given": selectivity / selectivity.max()}, "m": {"": self.biology.recent.m}}
 
     def cautions(self, theta: Floats) -> list[str]:
-        return [
-            "The assessment was made elsewhere. It has no past here, so no diagnostics and no B_loss, and its errors"
-            " are taken to be independent."
-        ]
+        return [finding("assessed_elsewhere")]
 
     def equations(self) -> list[str]:
         return [
-            "Numbers and selectivity are drawn as x·e^(ε − σ²/2) from the given values and s.d.s",
-            "N[t+1,a+1] = N[t,a]·e^(−F·s[a] − M), with Baranov's catch",
-            recruitment.CURVES[self.settings.recruitment][1],
+            say("Numbers and selectivity are drawn as x·e^(ε − σ²/2) from the given values and s.d.s"),
+            say("N[t+1,a+1] = N[t,a]·e^(−F·s[a] − M), with Baranov's catch"),
+            say(recruitment.CURVES[self.settings.recruitment][1]),
         ]

@@ -20,6 +20,7 @@ from tacflow.models.structured.recruitment_kernels import TABLE
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
 from tacflow.numerics.least_squares import evaluate
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding, joined, plural, say
 
 FEWEST_YEARS = 6
 TOTAL_CATCH_SD, LINK_SD = 0.05, 2.0
@@ -89,7 +90,7 @@ class StructuredModel(Model):
         self.quantity = "ssb" if structure.life.rule_measure == fit_kernels.SSB else "commercial_biomass"
         self.catches = self.data.values[:-1, structure.catch_columns]
         if (self.catches > 0).any(axis=1).sum() < FEWEST_YEARS:
-            raise FitError(f"fewer than {FEWEST_YEARS} years have a catch by age or size")
+            raise FitError(finding("too_few_years_by_class", count=FEWEST_YEARS))
         self._observe()
 
     def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
@@ -162,15 +163,19 @@ class StructuredModel(Model):
         regime = self.population(theta[None], self.observed).regime
         if regime is None or abs(regime[0]) < 0.1:
             return []
-        return [
-            f"Recruitment has left its curve in the last {recruitment.RECENT_YEARS} years. Forecasts start from"
-            f" {np.exp(regime[0]):.0%} of the curve and return to it slowly; the reference points assume the curve."
-        ]
+        return [finding("recruitment_regime", count=recruitment.RECENT_YEARS, share=np.exp(regime[0]))]
 
     def recruitment_equation(self) -> str:
-        text = f"{recruitment.CURVES[self.curve_name][1]}, with S the spawners of {self.structure.lag} year(s) before"
-        text += f", {self.structure.covariate.equation}" if self.structure.covariate else ""
-        return text + self.averages * "; for the future, Beverton–Holt, Ricker and hockey stick are averaged"
+        text = plural(
+            "{curve}, with S the spawners of {n} year before",
+            "{curve}, with S the spawners of {n} years before",
+            n=self.structure.lag,
+            curve=say(recruitment.CURVES[self.curve_name][1]),
+        )
+        if covariate := self.structure.covariate:
+            text = joined([text, covariate.equation], ", ")
+        averaged = say("for the future, Beverton–Holt, Ricker and hockey stick are averaged")
+        return joined([text, averaged], "; ") if self.averages else text
 
     def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
         spawners, recruits = self._pairs(self.states(theta, values))
@@ -279,10 +284,10 @@ class StructuredModel(Model):
         for column in [*own.catch_columns, *own.other_columns]:
             rows.observe(column, None if self.data.series[column].kind == "index" else fished)
         if not set(own.other_columns) & set(rows.columns):
-            raise FitError("catches alone do not show the stock's size; it needs an index or effort")
+            raise FitError(finding("size_needs_index"))
         self.sights = Sights.of(self.data.series, rows.columns, own.first_age, len(own.names))
         if not all(
             own.life.weights[measure, -1, low:high].any()
             for measure, low, high in zip(self.sights.measure, self.sights.low, self.sights.high, strict=True)
         ):
-            raise FitError("an index follows mature or commercial animals, and the biology gives none for its ages")
+            raise FitError(finding("index_needs_biology"))

@@ -7,13 +7,14 @@ from tacflow.models.structured import recruitment_kernels as kernels
 from tacflow.models.structured.fit_kernels import SSB
 from tacflow.models.structured.life import Life
 from tacflow.numerics.arrays import Floats, lag_one_correlation
+from tacflow.words import later
 
 CURVES = {
-    "mean": (kernels.MEAN, "R = a"),
-    "beverton_holt": (kernels.BEVERTON_HOLT, "R = a·S/(1 + b·S)"),
-    "ricker": (kernels.RICKER, "R = a·S·e^(−b·S)"),
-    "hockey_stick": (kernels.HOCKEY_STICK, "R = a·min(S, b), with the corner rounded"),
-    "general": (kernels.GENERAL, "R = a·S·e^(−b·S)/(1 + c·S)^γ"),
+    "mean": (kernels.MEAN, later("R = a")),
+    "beverton_holt": (kernels.BEVERTON_HOLT, later("R = a·S/(1 + b·S)")),
+    "ricker": (kernels.RICKER, later("R = a·S·e^(−b·S)")),
+    "hockey_stick": (kernels.HOCKEY_STICK, later("R = a·min(S, b), with the corner rounded")),
+    "general": (kernels.GENERAL, later("R = a·S·e^(−b·S)/(1 + c·S)^γ")),
 }
 NAMES = ("sr_a", "sr_b", "sr_c", "sr_gamma")
 MOST_AUTOCORRELATION = 0.9

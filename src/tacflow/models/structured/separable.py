@@ -18,6 +18,7 @@ from tacflow.models.structured.population import StructuredStock
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 TERMINAL_FS = (0.3, 0.08, 0.8)  # the starts of the search; the first sets the scale of bounds and priors
 
@@ -212,7 +213,7 @@ class SeparableModel(StructuredModel):
         own, layout, count = self.structure, self.layout, self.data.years.size
         self.state_rows, self.born = np.full(layout.n_at.shape, -1), np.arange(max(own.lag, self.form.moulting), count)
         if self.born.size < 4:
-            raise FitError("there are too few years for the age of recruitment")
+            raise FitError(finding("too_few_years_for_recruits"))
         self.state_rows[self.born, 0] = self.rows.add("recruitment", self.born, 0.5, slack=self.form.recruitment_slack)
         for a in range(1, len(own.names) if self.form.all_states else 0):
             self.state_rows[1:, a] = self.rows.add("survival", np.arange(1, count), 0.15, part=own.names[a], least=0.03)

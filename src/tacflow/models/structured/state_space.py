@@ -19,6 +19,7 @@ from tacflow.models.structured.state_space_errors import Errors
 from tacflow.models.structured.state_space_layout import StateLayout
 from tacflow.numerics.arrays import Floats, Ints, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize
+from tacflow.words import finding, joined, say
 
 
 def build(name: str, settings: StateSpace, data: StockData) -> "StateSpaceModel":
@@ -38,7 +39,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         self.biology, self.walks = data.biology, settings.recruitment == "random_walk"
         self.born = np.arange(self.structure.lag, data.years.size)
         if self.born.size < 4:
-            raise FitError("there are too few years for the age of recruitment")
+            raise FitError(finding("too_few_years_for_recruits"))
         self.layout = layout = StateLayout(self)
         self.q_at, self.f_ages = layout.q_at, layout.f_ages
         self._add_processes()
@@ -165,30 +166,43 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         return {"selectivity": curves, "m": {"": self.structure.recent_m}}
 
     def cautions(self, theta: Floats) -> list[str]:
-        text = "The last catch has an estimated multiplier, so the TAC is of all removals, reported or not."
+        text = finding("last_catch_multiplied")
         return [text] * bool(self.layout.multiplier_at[-2] >= 0) + super().cautions(theta)
 
     def equations(self) -> list[str]:
         settings, (low, high), layout = self.settings, self.biology.fbar_ages, self.layout
-        steps = {"ar1": "correlated as ρ^(difference in age)", "common": "with one correlation", "none": "independent"}
-        recruits = f"With autocorrelated noise, {self.recruitment_equation()}"
+        steps = {
+            "ar1": say("steps at different ages are correlated as ρ^(difference in age)"),
+            "common": say("steps at different ages have one correlation"),
+            "none": say("steps at different ages are independent"),
+        }
+        recruits = say("With autocorrelated noise, {equation}", equation=self.recruitment_equation())
         if self.walks:
-            recruits = (
+            recruits = say(
                 "ln R[t] = ln R[t−1] + noise; for the future, Beverton–Holt, Ricker and hockey stick are averaged"
             )
+        plus_group = say("the oldest age is a plus group") if self.biology.plus_group else ""
+        catch = "C[t,a] = N·F/(F+M)·(1 − e^(−F−M))"
+        index = say("I = q × the numbers or biomass that the index follows, at its time of year")
         return [
-            f"ln F[t,a] = ln F[t−1,a] + a step; steps at different ages are {steps[settings.f_steps]}",
-            f"F has a walk for each of: {', '.join(layout.f_names)};  Fbar is its mean over ages {low}–{high}",
-            "ln N[t+1,a+1] = ln N[t,a] − F − M + noise" + "; the oldest age is a plus group" * self.biology.plus_group,
+            say("ln F[t,a] = ln F[t−1,a] + a step; {steps}", steps=steps[settings.f_steps]),
+            say(
+                "F has a walk for each of: {groups:term};  Fbar is its mean over ages {low}–{high}",
+                groups=layout.f_names,
+                low=low,
+                high=high,
+            ),
+            joined([say("ln N[t+1,a+1] = ln N[t,a] − F − M + noise"), plus_group], "; "),
             recruits,
-            "C[t,a] = N·F/(F+M)·(1 − e^(−F−M))" + " / the year's multiplier" * bool(settings.catch_multipliers),
-            "I = q × the numbers or biomass that the index follows, at its time of year"
-            + ", raised to a power where one is listed" * bool(settings.density_dependence),
-            *["A survey's errors are correlated as ρ^(difference in age)"]
+            say("{equation} / the year's multiplier", equation=catch) if settings.catch_multipliers else catch,
+            say("{equation}, raised to a power where one is listed", equation=index)
+            if settings.density_dependence
+            else index,
+            *[say("A survey's errors are correlated as ρ^(difference in age)")]
             * bool(self.parameters.named("index_correlation").size),
-            *["An observation's variance is ln(1 + (e^σ² − 1)·(prediction / its series' mean)^−γ)"]
+            *[say("An observation's variance is ln(1 + (e^σ² − 1)·(prediction / its series' mean)^−γ)")]
             * self.variances.follow_predictions,
-            "Variances maximize the marginal likelihood, by Laplace's approximation with the Gauss–Newton matrix",
+            say("Variances maximize the marginal likelihood, by Laplace's approximation with the Gauss–Newton matrix"),
         ]
 
     def _walks(self, year: int) -> Ints:

@@ -11,6 +11,7 @@ from tacflow.models.structured.ages import rough_cohorts
 from tacflow.models.structured.layout import HIGHEST_F, NO_FISHING
 from tacflow.models.structured.ties import Ranges, check_names, check_ranges, ranges_of, shared_names
 from tacflow.numerics.arrays import Floats
+from tacflow.words import finding, say
 
 if TYPE_CHECKING:
     from tacflow.models.structured.state_space import StateSpaceModel
@@ -55,7 +56,7 @@ class StateLayout:
             for name, ranges in own.items() if isinstance(own, dict) else [("", own or [])]:
                 check_ranges(place, ranges, ages.get(name) or self.ages)
         if set(self.model.data.years[1:-1].tolist()) <= set(settings.f_breaks):
-            raise FitError("`f_breaks` leaves no ordinary year")
+            raise FitError(finding("no_ordinary_year"))
 
     def _usual_f_ties(self) -> Ranges:
         """Beyond the surveys nothing tells few fish caught hard from many caught lightly, so F is flat from there."""
@@ -70,7 +71,7 @@ class StateLayout:
         groups = np.array(list(shared_names(self.ages, self._usual_f_ties() if ties is None else ties).values()))
         caught = np.isin(groups, groups[(model.catches > 0).any(axis=0)])
         if not (caught & (model.structure.in_fbar > 0)).any():
-            raise FitError("none of the Fbar ages is ever caught")
+            raise FitError(finding("fbar_ages_uncaught"))
         opens = caught & np.r_[True, groups[1:] != groups[:-1]]
         self.f_names, self.f_ages = groups[opens].tolist(), model.biology.ages[opens].tolist()
         self.n_at, self.f_at = np.full((2, len(years), len(self.ages)), -1)
@@ -122,7 +123,9 @@ class StateLayout:
             first, last = (one, one) if isinstance(one, int) else one
             if first < years[0]:
                 raise UnknownName(
-                    ("catch_multipliers",), f"{first} is before the first catch, of {years[0]}", "Correct it"
+                    ("catch_multipliers",),
+                    say("{year} is before the first catch, of {first}", year=first, first=years[0]),
+                    say("Correct it"),
                 )
             if (own := (years >= first) & (years <= last) & (catch > 0)).any():
                 multiplier = Parameter("catch_multiplier", 0.02, 50.0, year=first, prior=(1.0, 1.0), minor=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from tacflow.config.load import suggestion
 from tacflow.data.observed import spans
 from tacflow.models.parameters import UnknownName
+from tacflow.words import say
 
 Ranges = Sequence[tuple[int, int]]
 EVERY_AGE: Ranges = [(0, 1000)]
@@ -30,11 +31,17 @@ def check_names(place: tuple[str, ...], setting: object, known: set[str]) -> Non
     """A setting by name, or a list of names, may name only what the stock has."""
     names = setting if isinstance(setting, Mapping | list) else []
     for name in sorted({one for one in names if isinstance(one, str)} - known):
-        raise UnknownName(place, f"the stock has no such series by age as `{name}`", suggestion(name, known))
+        raise UnknownName(
+            place, say("the stock has no such series by age as `{name}`", name=name), suggestion(name, known)
+        )
 
 
 def check_ranges(place: tuple[str, ...], ranges: Ranges, ages: Sequence[int | None]) -> None:
     known = [age for age in ages if age is not None]
     for low, high in ranges:
         if not any(low <= age <= high for age in known):
-            raise UnknownName(place, f"there is no age from {low} to {high}", f"Choose among ages {spans(known)}")
+            raise UnknownName(
+                place,
+                say("there is no age from {low} to {high}", low=low, high=high),
+                say("Choose among ages {ages}", ages=spans(known)),
+            )

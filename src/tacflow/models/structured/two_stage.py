@@ -19,16 +19,14 @@ from tacflow.models.structured.population import StructuredStock
 from tacflow.numerics.arrays import NAN, Floats, Ints, log_or_nan, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
 from tacflow.prepare.cohort_analysis import filled
+from tacflow.words import finding, say
 
 FEWEST_YEARS = 6
-CONSTANT_RECRUITMENT = (
-    "Future recruitment is drawn about its past mean whatever the stock's size, so risk at a low stock is understated."
-)
 
 
 def natural_mortality(settings: CatchSurvey, data: StockData) -> float:
     if np.isnan(m := settings.m or data.m):
-        raise FitError("catch-survey analysis needs natural mortality; set `biology.m`")
+        raise FitError(finding("csa_needs_m"))
     return m
 
 
@@ -41,11 +39,11 @@ class TwoStage(Model):
     def __init__(self, name: str, settings: CatchSurvey, data: StockData) -> None:
         super().__init__(name, settings, data)
         if np.isnan(data.catch).any() or not data.catch.any():
-            raise FitError("the two-stage model needs the catch of every year")
+            raise FitError(finding("two_stage_needs_catch"))
         if settings.recruitment != "mean":
-            raise FitError("the two-stage model has no stock–recruitment curve; remove `recruitment`")
+            raise FitError(finding("two_stage_has_no_curve"))
         if any(data.series[column].stage == 3 for column in self.chosen_indices()):
-            raise FitError("an index has three stages, which needs `form: three_group`")
+            raise FitError(finding("needs_three_group"))
         self.m = natural_mortality(settings, data)
         self.rows = rows = Rows(
             data, settings if settings.weights or settings.sd else settings.but(weights={"observation": 1})
@@ -57,16 +55,14 @@ class TwoStage(Model):
         self.stage = np.array([one.stage for one in series], np.int64)
         self.row_of = np.ascontiguousarray(rows.row_of[:, rows.columns])
         if any((self.row_of[:, self.stage == stage] >= 0).any(axis=1).sum() < FEWEST_YEARS for stage in (1, 2)):
-            raise FitError(
-                f"the two-stage model needs {FEWEST_YEARS} years of an index of recruits and of one of post-recruits"
-            )
+            raise FitError(finding("two_stage_needs_indices", count=FEWEST_YEARS))
         # A recruit index and a post-recruit index under two names are one survey, with one q.
         names = [one.name for one in series]
         surveys = ["survey"] * 2 if len(names) == 2 and names[0] != names[1] else names
         self.recruit_index = data.values[:, rows.columns[int(np.argmax(self.stage == 1))]]
         seen = np.any(self.row_of[:, self.stage == 1] >= 0, axis=1)
         if not (seen[:-1] | (self.row_of[1:, self.stage == 2] >= 0).any(axis=1)).all():
-            raise FitError("some year's recruits are seen neither as recruits nor as post-recruits; shorten `years`")
+            raise FitError(finding("recruits_unseen"))
         scatter = max(float(np.nanstd(log_or_nan(self.recruit_index))), 0.01)
         last = np.array([data.catch.size])
         self.mean_row = int(rows.add("mean recruitment", last, scatter / np.sqrt(data.catch.size), known=True)[0])
@@ -172,17 +168,21 @@ class TwoStage(Model):
 
     def impossibilities(self, theta: Floats) -> list[str]:
         shortfall = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[0, -1]
-        return ["the fitted stock is too small to have given the reported catch"] * bool(shortfall > 1e-6)
+        return [finding("stock_too_small")] * bool(shortfall > 1e-6)
 
     def cautions(self, theta: Floats) -> list[str]:
-        return [CONSTANT_RECRUITMENT]
+        return [finding("constant_recruitment")]
 
     def equations(self) -> list[str]:
         return [
-            (
-                f"P[t+1] = (P[t] + R[t])·e^(−M) − C[t]·e^(−M(1−T)), with M = {self.m:g} and T ="
-                f" {self.settings.catch_timing:g}"
+            say(
+                "P[t+1] = (P[t] + R[t])·e^(−M) − C[t]·e^(−M(1−T)), with M = {m:g} and T = {timing:g}",
+                m=self.m,
+                timing=self.settings.catch_timing,
             ),
-            f"Post-recruit index = q·P;  recruit index = φ·q·R, with φ = {self.settings.recruit_catchability:g}",
-            "The stock is R + P, in the unit of the catch;  F = ln((P[t] + R[t])/P[t+1]) − M",
+            say(
+                "Post-recruit index = q·P;  recruit index = φ·q·R, with φ = {ratio:g}",
+                ratio=self.settings.recruit_catchability,
+            ),
+            say("The stock is R + P, in the unit of the catch;  F = ln((P[t] + R[t])/P[t+1]) − M"),
         ]
