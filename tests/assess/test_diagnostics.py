@@ -8,7 +8,7 @@ from helpers import PAPER, SYNTHESIS, fitted, okhotsk, rng
 
 from tacflow.assess import hindcast, retrospective, soundness, surfaces
 from tacflow.assess.bootstrap import replicate_arrays
-from tacflow.assess.checks import CURES
+from tacflow.assess.checks import cures
 from tacflow.assess.diagnosis import diagnose
 from tacflow.assess.residuals import FINDINGS, residual_checks
 from tacflow.config.assessment import Diagnostics
@@ -49,9 +49,9 @@ def test_every_check_runs_on_every_class_and_is_mostly_quiet_on_clean_data(make,
     data that do settle it.
     """
     runs = [checks_of(make(rng(seed), sd=0.05).data, settings) for seed in range(3)]
-    assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(CURES) - {"fit", *lacks}
+    assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(cures()) - {"fit", *lacks}
     assert not any(check.excludes for checks in runs for check in checks)
-    for name in set(CURES) - {"hindcast", "profile", "process_error"}:
+    for name in set(cures()) - {"hindcast", "profile", "process_error"}:
         assert sum(name in faults(checks) for checks in runs) <= 1, name
 
 

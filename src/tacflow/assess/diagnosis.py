@@ -19,6 +19,7 @@ from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats
 from tacflow.numerics.isolines import MOST_POINTS
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Diagnosis:
 
     @classmethod
     def of_failure(cls, model: str, reason: str) -> "Diagnosis":
-        return cls(model, [Check("fit", "", NAN, "fail", f"It could not be fitted: {reason}.", excludes=True)])
+        return cls(model, [Check("fit", "", NAN, "fail", finding("not_fitted", reason=reason), excludes=True)])
 
     @property
     def lacks_process_error(self) -> bool:

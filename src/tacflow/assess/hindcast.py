@@ -11,6 +11,7 @@ from tacflow.models.population import Population, Shocks
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, Real, log_or_nan, spread
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 DRAWS = 100
 CLEARLY_WORSE = -1.92  # in the log density of the withheld data: the usual 3.84 in −2 ln L
@@ -69,14 +70,12 @@ def hindcast_checks(predictions: list[Prediction]) -> list[Check]:
         own = [p for p in predictions if p.index == index]
         if len(own) >= FEWEST_POINTS:
             score = mase(own)
-            finding = (
-                f"The model predicts withheld values of {index} {'better than' if score < 1 else 'no better than'} "
-            )
-            finding += f"“the same as last time” (MASE {score:.2f}, {len(own)} values)."
+            values = {"index": index, "mase": score, "count": len(own)}
+            text = finding("hindcast_better", **values) if score < 1 else finding("hindcast_no_better", **values)
             checks.append(
-                Check("hindcast", index, score, "pass" if score < 1 else "warn" if score < 2 else "fail", finding)
+                Check("hindcast", index, score, "pass" if score < 1 else "warn" if score < 2 else "fail", text)
             )
-    return checks or [Check("hindcast", "", NAN, "skipped", f"No index has {FEWEST_POINTS} withheld values.")]
+    return checks or [Check("hindcast", "", NAN, "skipped", finding("too_few_withheld", count=FEWEST_POINTS))]
 
 
 def relative_scores(predictions: Mapping[str, list[Prediction]]) -> dict[str, float]:

@@ -7,6 +7,7 @@ from tacflow.data.stock import Series, StockData
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, log_or_nan
+from tacflow.words import finding
 
 SEVERAL_FOLD, TWO_FOLD, WIDE_MARGIN = 3.0, 2.0, 1.5
 MATERIAL = 0.02  # of the catch in weight, as observed or as fitted
@@ -34,9 +35,12 @@ def _by_class(model: Model, fit: Fit) -> Check:
     part, factor = data.series[columns[worst]].part, float(np.exp(misses[worst]))
     fold = max(factor, 1 / factor)
     if fold < TWO_FOLD:
-        return Check("catch_by_class", "", factor, "pass", "The catch at every age or size is fitted on average.")
-    finding = f"The fitted catch at {part} is {fold:.1f} times too {'high' if factor > 1 else 'low'} on average."
-    return Check("catch_by_class", part, factor, "fail", finding, fold >= SEVERAL_FOLD)
+        return Check("catch_by_class", "", factor, "pass", finding("classes_fitted"))
+    if factor > 1:
+        text = finding("class_catch_too_high", part=part, times=fold)
+    else:
+        text = finding("class_catch_too_low", part=part, times=fold)
+    return Check("catch_by_class", part, factor, "fail", text, fold >= SEVERAL_FOLD)
 
 
 def _weight(data: StockData, series: Series) -> float:
@@ -54,13 +58,16 @@ def _total(model: Model, fitted: Floats) -> Check:
     logs = np.nan_to_num(log_or_nan(fitted) - log_or_nan(catch)) * counts
     worst, wide = int(np.abs(logs).argmax()), np.abs(logs) > np.log(WIDE_MARGIN)
     year, factor = model.data.first_year + worst, float(np.exp(logs[worst]))
-    finding = f"The fitted total catch is furthest from the reported in {year}, at {factor:.2f} times it"
-    finding += f"; it is out by over {WIDE_MARGIN:g} times in {wide.sum()} of {logs.size} years." if wide.any() else "."
-    return Check("total_catch", str(year), factor, "fail" if wide.any() else "pass", finding)
+    text = finding("total_catch_fitted", year=year, times=factor)
+    if wide.any():
+        text = finding(
+            "total_catch_missed", year=year, times=factor, margin=WIDE_MARGIN, missed=wide.sum(), count=logs.size
+        )
+    return Check("total_catch", str(year), factor, "fail" if wide.any() else "pass", text)
 
 
 def _unseen(model: Model, fit: Fit) -> Check:
     share = model.unseen_share(fit.theta)
     verdict: Verdict = "fail" if share > MUCH_UNSEEN else "warn" if share > SOME_UNSEEN else "pass"
-    finding = f"{share:.0%} of the last spawning biomass is in old ages that neither the fishery nor a survey sees."
-    return Check("unseen_biomass", "", share, verdict, finding, share > MOST_UNSEEN)
+    text = finding("unseen_biomass", share=share)
+    return Check("unseen_biomass", "", share, verdict, text, share > MOST_UNSEEN)

@@ -7,6 +7,7 @@ import numpy as np
 from tacflow.assess.checks import Check, Verdict
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Floats, log_or_nan
+from tacflow.words import finding
 
 PROBABILITIES = np.linspace(0.005, 0.995, 199)
 DECIDES, MATTERS = 0.5, 0.25
@@ -52,9 +53,7 @@ def prior_checks(model: Model, uses: list[PriorUse]) -> list[Check]:
         return []
     total, usual = min(sum(use.influence for use in uses), 1.0), sum(use.influence for use in uses if not use.own)
     verdict: Verdict = "fail" if usual > DECIDES else "warn" if total > MATTERS else "pass"
-    finding = (
-        f"{total:.0%} of the variance of the catch at F_MSY comes from priors, most from that on {uses[0].parameter}."
-    )
+    text = finding("prior_share", share=total, parameter=uses[0].parameter)
     if total > DECIDES:
-        finding = f"The priors, not the data, decide the answer: {finding}"
-    return [Check("priors", uses[0].parameter, total, verdict, finding)]
+        text = finding("priors_decide", share=text)
+    return [Check("priors", uses[0].parameter, total, verdict, text)]

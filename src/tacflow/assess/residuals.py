@@ -15,17 +15,18 @@ from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, Ints, lag_one_correlation, ratio
 from tacflow.numerics.streams import Stream, blocks_of
+from tacflow.words import finding
 
 FEWEST = 8
 SIMULATIONS, AT_A_TIME = 1999, 250
-FINDINGS = {
-    "residual_mean": "do not average zero",
-    "residual_variance": "change in spread",
-    "residual_independence": "are autocorrelated",
-    "residual_runs": "come in long runs of one sign",
-    "residual_trend": "have a trend",
-    "residual_normality": "are not normally distributed",
-}
+FINDINGS = (
+    "residual_mean",
+    "residual_variance",
+    "residual_independence",
+    "residual_runs",
+    "residual_trend",
+    "residual_normality",
+)
 TWO_SIDED = ("residual_mean", "residual_variance", "residual_trend")
 
 
@@ -46,7 +47,7 @@ def residual_checks(model: Model, fit: Fit, significance: float) -> list[Check]:
             continue
         values = residuals[:, own]
         if own.sum() < FEWEST or fit.residuals[own].std() < 1e-4:
-            why = f"Fewer than {FEWEST} residuals." if own.sum() < FEWEST else "The fit is exact."
+            why = finding("too_few_residuals", count=FEWEST) if own.sum() < FEWEST else finding("exact_fit")
             checks += [Check(name, group.label, NAN, "skipped", why) for name in FINDINGS]
             continue
         whole = group.column >= 0 and model.data.series[group.column].is_total_index
@@ -61,17 +62,22 @@ def residual_checks(model: Model, fit: Fit, significance: float) -> list[Check]:
         verdict: Verdict = "pass" if adjusted > significance else "warn"
         if verdict == "warn" and whole and name in ("residual_trend", "residual_mean"):
             verdict = "fail"
-        finding = f"The residuals of {subject} {FINDINGS[name]}" if verdict != "pass" else "No sign of a fault"
-        checks.append(
-            Check(
-                name,
-                subject,
-                p[0],
-                verdict,
-                f"{finding} (adjusted p {'≤' if adjusted < 1e-3 else '='} {max(adjusted, 1e-3):.2g}).",
-            )
-        )
+        checks.append(Check(name, subject, p[0], verdict, _found(name, subject, verdict, adjusted)))
     return checks
+
+
+def _found(test: str, subject: str, verdict: Verdict, adjusted: float) -> str:
+    values = {"series": subject, "sign": "≤" if adjusted < 1e-3 else "=", "p": max(adjusted, 1e-3)}
+    if verdict == "pass":
+        return finding("residuals_sound", **values)
+    return {
+        "residual_mean": finding("residual_mean", **values),
+        "residual_variance": finding("residual_variance", **values),
+        "residual_independence": finding("residual_independence", **values),
+        "residual_runs": finding("residual_runs", **values),
+        "residual_trend": finding("residual_trend", **values),
+        "residual_normality": finding("residual_normality", **values),
+    }[test]
 
 
 def statistics(years: Ints, values: Floats) -> dict[str, Floats]:

@@ -14,6 +14,7 @@ from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, ratio
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 USUAL_RHO, SHORT_LIVED_RHO, GROSS_RHO = (-0.15, 0.20), (-0.22, 0.30), (-0.5, 1.0)
 FEWEST_PEELS = 3
@@ -61,27 +62,26 @@ def mohn_rho(full: Floats, peels: list[Floats]) -> float:
 
 def retrospective_checks(model: Model, fit: Fit, peels: list[Peel], asked: int, *, short_lived: bool) -> list[Check]:
     if not peels or len(peels) < min(asked, FEWEST_PEELS):
-        finding = f"Only {len(peels)} of {asked} peels could be fitted, so retrospective bias is unknown."
-        return [
-            Check(
-                "retrospective", model.quantity, NAN, "fail" if asked else "skipped", finding if asked else "Not run."
-            )
-        ]
+        if not asked:
+            return [Check("retrospective", model.quantity, NAN, "skipped", finding("check_not_run"))]
+        text = finding("too_few_peels", fitted=len(peels), asked=asked)
+        return [Check("retrospective", model.quantity, NAN, "fail", text)]
     history = model.history(fit.theta[None], model.observed)
     low, high = SHORT_LIVED_RHO if short_lived else USUAL_RHO
     checks = []
     for key, series in ((model.quantity, [p.biomass for p in peels]), (model.pressure, [p.f for p in peels])):
         rho, is_biomass = mohn_rho(history[key][0], series), key == model.quantity
-        name = "biomass" if is_biomass else "F"
         # F is overestimated when biomass is underestimated, so its bounds are the mirror image.
         usual = low <= rho <= high if is_biomass else 1 / (1 + high) - 1 <= rho <= 1 / (1 + low) - 1
-        finding = f"Mohn's ρ of {name} is {rho:.2f} over {len(peels)} of {asked} peels"
+        values = {"rho": rho, "fitted": len(peels), "asked": asked}
+        text = finding("rho_of_biomass", **values) if is_biomass else finding("rho_of_f", **values)
         if np.isnan(rho):
-            checks.append(Check("retrospective", key, rho, "skipped", "There was no fishing in the peels' last years."))
+            checks.append(Check("retrospective", key, rho, "skipped", finding("peels_unfished")))
         elif usual:
-            checks.append(Check("retrospective", key, rho, "pass" if len(peels) == asked else "warn", finding + "."))
+            text = finding("rho_usual", rho=text)
+            checks.append(Check("retrospective", key, rho, "pass" if len(peels) == asked else "warn", text))
         else:
-            finding += f": past assessments {'over' if rho > 0 else 'under'}estimated it."
+            text = finding("rho_too_high", rho=text) if rho > 0 else finding("rho_too_low", rho=text)
             gross = is_biomass and not GROSS_RHO[0] <= rho <= GROSS_RHO[1]
-            checks.append(Check("retrospective", key, rho, "fail" if is_biomass else "warn", finding, gross))
+            checks.append(Check("retrospective", key, rho, "fail" if is_biomass else "warn", text, gross))
     return checks

@@ -10,7 +10,7 @@ from tacflow.assess.hindcast import CLEARLY_WORSE, relative_scores, weights_of
 from tacflow.config.assessment import SelectionSettings
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.numerics.isolines import Density
-from tacflow.words import Words
+from tacflow.words import Words, finding, joined
 
 Status = Literal["accepted", "provisional", "model_free"]
 PROBABILITIES = (0.5, 0.8, 0.95)
@@ -77,29 +77,32 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     weights = given if sum(given.values()) else weights_of(scores)
 
     def reason(name: str) -> str:
-        faults = " ".join(by_name[name].exclusions)
+        faults = joined(by_name[name].exclusions)
         if name == chosen:
-            return f"Named as the base model by the analyst. {faults}".strip()
+            return joined([finding("named_as_base"), faults])
         if name not in admissible:
-            return faults or "Too few refits converged to draw an isoline."
-        doubt = " and ".join(doubts[name])
+            return faults or finding("no_isoline")
         if name == base:
             if len(ranked) == 1:
-                text = "The only admissible candidate"
+                text = finding("only_admissible")
             elif any(areas[other] < areas[name] and tier[other] == tier[name] for other in ranked):
-                text = "Its isoline is about as small as any, and it predicts withheld data best of those"
+                text = finding("best_hindcast")
             elif any(areas[other] < areas[name] for other in ranked):
-                text = "Every admissible candidate with a smaller isoline is more in doubt"
+                text = finding("least_in_doubt")
             else:
-                text = "The smallest isoline of the admissible candidates"
-            return f"{text}, although {doubt}." if doubt else f"{text}."
+                text = finding("smallest_isoline")
+            return (
+                finding("base_in_doubt", why=text, doubts=doubts[name])
+                if doubts[name]
+                else finding("base_because", why=text)
+            )
         if chosen:
-            return "Admissible; the analyst named another."
+            return finding("another_named")
         if tier[name] > tier[ranked[0]]:
-            return f"Ranked lower because {doubt}."
+            return finding("ranked_lower", doubts=doubts[name])
         if areas[name] <= areas[ranked[0]]:
-            return "Admissible, with an isoline of about the same size and a poorer hindcast."
-        return "Admissible, with a larger isoline."
+            return finding("poorer_hindcast")
+        return finding("larger_isoline")
 
     standings = [
         Standing(
@@ -119,21 +122,19 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     ]
     serious = [check.finding for check in by_name[base].checks if check.verdict == "fail"] if base else []
     if settings.base and not chosen:
-        serious.insert(0, f"The base model that you named, {settings.base}, could not be fitted and bootstrapped.")
+        serious.insert(0, finding("named_base_failed", model=settings.base))
     patterned = (
         {c.subject for c in by_name[base].checks if c.check.startswith("residual") and c.verdict == "warn"}
         if base
         else set()
     )
-    lesser = [
-        f"The base model leaves patterns in {len(patterned)} series of residuals, so its intervals may be too narrow."
-    ] * bool(patterned)
+    lesser = [finding("residual_patterns", n=len(patterned))] * bool(patterned)
     source = (
-        "the analyst"
+        finding("weights_from_analyst")
         if weights is given
-        else "the hindcast"
+        else finding("weights_from_hindcast")
         if np.isfinite(list(scores.values())).any()
-        else "equal shares, for want of withheld points"
+        else finding("weights_equal")
     )
     status: Status = "model_free" if base is None else "provisional" if serious else "accepted"
     return Selection(standings, status, serious + lesser + (_disagreements(standings) if base else []), source)
@@ -164,18 +165,15 @@ def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[
     spreads = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
     on_bound = any(check.verdict == "fail" and check.check in BOUND_CHECKS for check in diagnosis.checks)
     fixed = spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy
+    untested = np.isnan(score) and any(other.predictions for other in candidates)
+    fails_more = any(_failures(other) < _failures(diagnosis) for other in peers)
+    needs_proxy = diagnosis.uses_proxy and not all(other.uses_proxy for other in peers)
     return [
-        "it lacks process error that the data do not rule out" * diagnosis.lacks_process_error,
-        "its cloud is flattened against a bound"
-        if on_bound
-        else "its cloud is flattened by a fixed parameter" * bool(fixed),
-        "it predicts withheld data clearly worse than another"
-        if score < CLEARLY_WORSE
-        else "no withheld data test it" * bool(np.isnan(score) and any(other.predictions for other in candidates)),
-        "it fails a serious check that another passes"
-        * any(_failures(other) < _failures(diagnosis) for other in peers),
-        "its isoline is of a proxy, which assumes the stock's productivity"
-        * (diagnosis.uses_proxy and not all(other.uses_proxy for other in peers)),
+        finding("doubt_process_error") if diagnosis.lacks_process_error else "",
+        finding("doubt_bound") if on_bound else finding("doubt_fixed") if fixed else "",
+        finding("doubt_hindcast") if score < CLEARLY_WORSE else finding("doubt_untested") if untested else "",
+        finding("doubt_check") if fails_more else "",
+        finding("doubt_proxy") if needs_proxy else "",
     ]
 
 
@@ -194,7 +192,4 @@ def _disagreements(standings: list[Standing]) -> list[str]:
     ]
     if not apart:
         return []
-    return [
-        f"The isolines of {', '.join(apart)} and of the base model barely overlap, so no one model's interval holds all"
-        " the doubt."
-    ]
+    return [finding("isolines_apart", models=apart)]

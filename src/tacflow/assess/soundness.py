@@ -7,7 +7,7 @@ from tacflow.data.indices import OLDEST_INDEX
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan
-from tacflow.words import finding
+from tacflow.words import finding, joined
 
 LEAST_REFITS = 0.9
 FLATTENED = 0.2  # of the refits on one bound
@@ -16,8 +16,8 @@ LEAST_HARVEST = 0.001
 
 def convergence_check(fit: Fit) -> Check:
     if fit.converged:
-        return Check("convergence", "", 1.0, "pass", "The fit converged.")
-    return Check("convergence", "", 0.0, "fail", "The fit did not converge.", excludes=True)
+        return Check("convergence", "", 1.0, "pass", finding("converged"))
+    return Check("convergence", "", 0.0, "fail", finding("not_converged"), excludes=True)
 
 
 def bound_checks(model: Model, fit: Fit) -> list[Check]:
@@ -37,7 +37,7 @@ def bound_checks(model: Model, fit: Fit) -> list[Check]:
                 text = finding("on_bound", **values)
             verdict: Verdict = "warn" if parameter.minor and not own else "fail"
             checks.append(Check("bounds", parameter.label, value, verdict, text, verdict == "fail" and not own))
-    return checks or [Check("bounds", "", NAN, "pass", "No estimate rests on a bound.")]
+    return checks or [Check("bounds", "", NAN, "pass", finding("off_bounds"))]
 
 
 def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Check:
@@ -45,14 +45,11 @@ def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Chec
     reasons = model.impossibilities(fit.theta)
     harvest = float(ignoring_nan(np.nanmax, found["harvest_rate"]))
     if harvest < LEAST_HARVEST:
-        reasons.append(
-            f"the catch never took {LEAST_HARVEST:.1%} of the stock, so it cannot have shown the stock's size"
-        )
+        reasons.append(finding("harvest_too_light", share=LEAST_HARVEST))
     if reasons:
-        return Check(
-            "plausibility", "", harvest, "fail", f"The estimates are not credible: {'; '.join(reasons)}.", True
-        )
-    return Check("plausibility", "", harvest, "pass", "The estimates are biologically possible.")
+        text = finding("not_credible", reasons=joined(reasons, "; "))
+        return Check("plausibility", "", harvest, "fail", text, True)
+    return Check("plausibility", "", harvest, "pass", finding("credible"))
 
 
 def uncertainty_check(model: Model, biomass: Floats) -> Check:
@@ -60,9 +57,9 @@ def uncertainty_check(model: Model, biomass: Floats) -> Check:
     sd = float(ignoring_nan(np.nanstd, log_or_nan(biomass)))
     main = [model.parameters.position[name] for name in (model.scale_parameter, model.rate_parameter) if name]
     if sd < 1e-6 or (len(main) == 2 and not model.parameters.free[main].any()):
-        finding = "Nothing that decides the stock's size is estimated, so its intervals and risks leave out that error."
-        return Check("uncertainty", "", sd, "fail", finding)
-    return Check("uncertainty", "", sd, "pass", "The stock's size has an estimated error.")
+        text = finding("size_without_error")
+        return Check("uncertainty", "", sd, "fail", text)
+    return Check("uncertainty", "", sd, "pass", finding("size_has_error"))
 
 
 def recent_data_checks(model: Model) -> list[Check]:
@@ -73,9 +70,9 @@ def recent_data_checks(model: Model) -> list[Check]:
         return []
     last = int(data.years[(model.rows.row_of[:, columns] >= 0).any(axis=1)][-1])
     if (age := data.last_year - last) <= OLDEST_INDEX:
-        return [Check("recent_data", "", max(age, 0), "pass", f"Its indices reach {last}.")]
-    finding = f"The model's last index value is of {last}, so nothing tests what it says of the {age} years since."
-    return [Check("recent_data", "", age, "fail", finding)]
+        return [Check("recent_data", "", max(age, 0), "pass", finding("indices_current", year=last))]
+    text = finding("indices_stopped", year=last, n=age)
+    return [Check("recent_data", "", age, "fail", text)]
 
 
 def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:

@@ -11,6 +11,7 @@ from tacflow.models.inference.profiles import SIGNIFICANT
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 FAR = 5.0  # a parameter is undetermined if this many times more, or less, fits as well
 JITTER_SD = 0.3
@@ -74,27 +75,35 @@ def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
         open_ends = ends < SIGNIFICANT
         name = profile.parameter
         if not open_ends.any():
-            checks.append(
-                Check("profile", name, ends.min(), "pass", f"The data rule out {name} {FAR:g} times lower or higher.")
-            )
+            text = finding("profile_closed", parameter=name, times=FAR)
+            checks.append(Check("profile", name, ends.min(), "pass", text))
             continue
-        sides = " or ".join(side for side, is_open in zip(("lower", "higher"), open_ends, strict=True) if is_open)
-        finding = f"A value of {name} {FAR:g} times {sides} fits about as well or better"
+        fits = _fits_as_well(name, *open_ends)
         if name == model.scale_parameter:
             parameter = model.parameters.all[model.parameters.position[name]]
             bounded = np.array(parameter.own_bounds) | bool(parameter.prior)
-            finding += ", so these data do not fix the stock's size" + "; its prior does" * bool(parameter.prior) + "."
-            checks.append(Check("profile", name, ends.min(), "fail", finding, bool((open_ends & ~bounded).any())))
+            text = finding("size_from_prior", fits=fits) if parameter.prior else finding("size_open", fits=fits)
+            checks.append(Check("profile", name, ends.min(), "fail", text, bool((open_ends & ~bounded).any())))
         else:
-            checks.append(Check("profile", name, ends.min(), "warn", finding + ", so productivity is poorly known."))
-    return checks or [Check("profile", "", NAN, "skipped", "The main parameters are fixed.")]
+            text = finding("productivity_open", fits=fits)
+            checks.append(Check("profile", name, ends.min(), "warn", text))
+    return checks or [Check("profile", "", NAN, "skipped", finding("main_parameters_fixed"))]
+
+
+def _fits_as_well(parameter: str, lower: bool, higher: bool) -> str:
+    values = {"parameter": parameter, "times": FAR}
+    if lower and higher:
+        return finding("profile_open", **values)
+    if lower:
+        return finding("profile_open_below", **values)
+    return finding("profile_open_above", **values)
 
 
 def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
     """Its value is the share of starts that return to the estimate."""
     count = len(stream.replicates)
     if not count or not len(model.rows):
-        return Check("jitter", "", NAN, "skipped", "Not run.")
+        return Check("jitter", "", NAN, "skipped", finding("check_not_run"))
     starts = np.vstack([fit.theta, fit.theta + JITTER_SD * stream.normal(fit.theta.size)])
     solution = model.restarted(fit, starts)
     rise = solution.cost[1:] - solution.cost[0]
@@ -105,8 +114,8 @@ def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
         change = np.abs(last[1:] / last[0] - 1)
     rivals = solution.converged[1:] & (change > 0.2) & (rise < SIGNIFICANT)
     returned = float(np.mean(solution.converged[1:] & (change < 0.02)))
-    finding = f"{returned:.0%} of {count} jittered starts return to the estimate"
     if rivals.any():
-        finding += f"; another solution fits about as well, with a last biomass {change[rivals].max():.0%} different."
-        return Check("jitter", "", returned, "fail", finding)
-    return Check("jitter", "", returned, "pass" if returned >= 0.5 else "warn", finding + ".")
+        text = finding("jitter_rival", share=returned, count=count, change=change[rivals].max())
+        return Check("jitter", "", returned, "fail", text)
+    text = finding("jitter_returns", share=returned, count=count)
+    return Check("jitter", "", returned, "pass" if returned >= 0.5 else "warn", text)

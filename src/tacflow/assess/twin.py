@@ -13,6 +13,7 @@ from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats, ignoring_nan
 from tacflow.numerics.streams import Stream
+from tacflow.words import finding
 
 REPLICATES = 400
 # The yearly s.d. up to which a kind of process error is too small to matter. For biomass it ends the lowest tenth
@@ -27,21 +28,27 @@ def twin_checks(model: Model, fit: Fit, replicates: Mapping[str, Floats], seed: 
         if (twin := model.twin(fit)) is None:
             return []
         if not (twin_fit := twin.fit()).converged:
-            raise FitError("it did not converge")
+            raise FitError(finding("twin_not_converged"))
     except (FitError, UnknownName) as error:
-        return [Check("process_error", "", NAN, "skipped", f"A twin with process error could not be fitted: {error}.")]
+        reason = error.reason if isinstance(error, FitError) else error.args[1]
+        text = finding("twin_not_fitted", reason=reason)
+        return [Check("process_error", "", NAN, "skipped", text)]
     own = model.process_sd(fit)
     lacking = {kind: sd for kind, sd in twin.process_sd(twin_fit).items() if kind not in own and sd > NEGLIGIBLE[kind]}
     if not lacking:
-        return [Check("process_error", "", NAN, "pass", "A twin finds no process error that this model lacks.")]
+        return [Check("process_error", "", NAN, "pass", finding("twin_agrees"))]
     theirs = replicate_arrays(twin, twin_fit, Stream((seed, "twin", model.name), range(REPLICATES)))
     low, high = ignoring_nan(np.nanquantile, replicates[ANSWER], [0.05, 0.95])
     cover = float(np.mean((theirs[ANSWER] >= low) & (theirs[ANSWER] <= high)))
-    kinds = " and ".join(f"{sd:.2f} a year in {kind}" for kind, sd in lacking.items())
+    kinds = [_process_error(kind, sd) for kind, sd in lacking.items()]
     ends = np.nanquantile(theirs[ANSWER], [0.05, 0.95])
-    finding = (
-        f"The data do not rule out process error, which this model lacks: a twin puts it at {kinds}. Allowing for it,"
-        f" the 90% interval of the catch at F_MSY is {ends[0]:,.4g} to {ends[1]:,.4g}, not {low:,.4g} to"
-        f" {high:,.4g}."
-    )
-    return [Check("process_error", ", ".join(lacking), cover, "fail" if cover < LEAST_COVER else "warn", finding)]
+    text = finding("lacks_process_error", kinds=kinds, twin_low=ends[0], twin_high=ends[1], low=low, high=high)
+    return [Check("process_error", ", ".join(lacking), cover, "fail" if cover < LEAST_COVER else "warn", text)]
+
+
+def _process_error(kind: str, sd: float) -> str:
+    return {
+        "biomass": finding("error_in_biomass", sd=sd),
+        "survival": finding("error_in_survival", sd=sd),
+        "selectivity": finding("error_in_selectivity", sd=sd),
+    }[kind]

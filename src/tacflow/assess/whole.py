@@ -30,7 +30,7 @@ def assess(data: StockData, candidates: Mapping[str, Candidate], settings: Stock
             model = build_model(name, candidate, data)
             fit = model.fit()
         except FitError as error:
-            diagnoses.append(Diagnosis.of_failure(name, str(error)))
+            diagnoses.append(Diagnosis.of_failure(name, error.reason))
             continue
         arrays = all_replicates(model, fit, settings.bootstrap, settings.seed)
         diagnoses.append(diagnose(model, fit, arrays, settings.diagnostics, settings.seed, with_surface=False))
