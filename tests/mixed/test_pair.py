@@ -14,6 +14,7 @@ from tacflow.examples.fishery import CATCHABILITY, GROWTH, INTERACTION, predator
 from tacflow.mixed import pair, pair_path
 from tacflow.mixed.analysis import Analysis, analyse
 from tacflow.report.fishery.dossier import fishery_dossier
+from tacflow.report.html import page
 
 TRUTH = np.column_stack([GROWTH, INTERACTION.diagonal(), INTERACTION[[0, 1], [1, 0]], CATCHABILITY])
 
@@ -128,8 +129,8 @@ def test_the_optimum_is_the_best_effort_at_which_both_species_persist(tmp_path, 
     model, said = analysis.pair, "\n".join(map(str, analysis.notes))
     recent, held, free = model.states
     assert (held.persist, free.persist) == (True, False)
-    assert "optimum gives way on its targets" in said
-    assert "free lies outside" in said
+    assert "“Optimum” gives way on its targets" in said
+    assert "“free” lies outside" in said
     theta, least = np.reshape([one.estimate for one in model.coefficients], (2, 4)), floor * model.series.index.mean(0)
     assert held.u[1] == pytest.approx(least[1])
     best = minimize(
@@ -153,7 +154,7 @@ def test_the_region_leaves_alone_an_optimum_inside_it_and_one_that_cannot_be_kep
     analysis = fishery(tmp_path, scenarios)[0]
     effort, said = np.reshape([r.effort for r in analysis.scenario_effort], (2, 2, 2)), str(analysis.notes)
     assert effort[:, 0] == pytest.approx(effort[:, 1])
-    assert "hopeless True lies outside" in said
+    assert "“hopeless True” lies outside" in said
     assert "inside" not in said
 
 
@@ -168,8 +169,10 @@ def test_the_dossier_shows_catch_by_fleet_and_the_path_with_names_as_typed(tmp_p
     names = ("$cod$", "сельдь <b>", "<script>A", "=B&")
     analysis, settings = fishery(tmp_path, ["min", "optimum"], names)
     save(tmp_path / "analysis.json", analysis)
-    page = fishery_dossier(load(tmp_path / "analysis.json", Analysis), FisherySettings(mixed=settings), {}, {})
-    (tmp_path / "dossier.html").write_text(page, encoding="utf-8")
-    assert "Every fleet stays within its quotas under min." in page
+    document = fishery_dossier(load(tmp_path / "analysis.json", Analysis), FisherySettings(mixed=settings), {}, {})
+    (tmp_path / "dossier.html").write_text(page(document), encoding="utf-8")
+    assert "Every fleet stays within its quotas under “Stop at the first quota”." in [
+        section.conclusion for section in document.sections
+    ]
     texts = assert_sound_page(tmp_path / "dossier.html")["figure_texts"]
     assert {*names, "Quota, on catch", "Discards", "The model", "The model's path"} <= set(texts)

@@ -19,6 +19,7 @@ from tacflow.mixed.pair import PairModel, fit_pair, persistence_limits
 from tacflow.mixed.scenarios import Outcome, run_scenario
 from tacflow.mixed.stocks import stock_inputs, target_fs
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio
+from tacflow.words import finding
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
     fleets = Conditioning.of(fishery, settings, fbar, stock_catch)
     targets = target_fs(fishery, fleets, linked)
     for fleet in np.array(fishery.fleets)[fleets.revenue.sum(axis=1) < 0]:
-        reading.warn(settings.catch.file, f"{fleet} has a negative total revenue, so its `val` effort means little")
+        reading.warn(settings.catch.file, finding("negative_revenue", fleet=fleet, scenario="val"))
     relative = _relative_f(series, fishery, fbar[0]) if series else None
     region = (
         persistence_limits(series, settings.pair, relative)
@@ -164,18 +165,15 @@ def _pair(
 ) -> PairModel:
     """The two-species model, with each scenario placed in it."""
     if relative is None:
-        reading.warn(
-            settings.file,
-            "the scenarios are not checked against the two-species model, whose species are not both stocks with an F",
-        )
+        reading.warn(settings.file, finding("pair_unchecked"))
         return fit_pair(series, settings, {})
     pair = fit_pair(
         series, settings, {name: relative @ np.nan_to_num(one.whole_f[0]) for name, one in outcomes.items()}
     )
-    region = f"the region where both {' and '.join(series.species)} persist"
     for state in pair.states[1:]:
+        values = {"scenario": state.name, "species": series.species}
         if not state.persist:
-            reading.warn(settings.file, f"the scenario {state.name} lies outside {region}")
+            reading.warn(settings.file, finding("outside_region", **values))
         elif outcomes[state.name].held:
-            reading.warn(settings.file, f"the scenario {state.name} gives way on its targets to stay within {region}")
+            reading.warn(settings.file, finding("held_in_region", **values))
     return pair

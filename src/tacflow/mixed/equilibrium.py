@@ -18,6 +18,7 @@ from tacflow.models.structured.life import Life, Sights
 from tacflow.models.structured.population import StructuredStock
 from tacflow.models.structured.recruitment_kernels import MEAN
 from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio
+from tacflow.words import finding, say
 
 ALL = "all fleets"
 STEPS = 21
@@ -62,8 +63,8 @@ def read_equilibrium_tables(reading: Reading, settings: Mixed) -> tuple[Keyed, d
             raise refuse(
                 table.file,
                 None,
-                f"{name} lacks a value at some age",
-                "Fill in every age, and the recruits at the first",
+                say("{stock} lacks a value at some age", stock=name),
+                say("Fill in every age, and the recruits at the first"),
             )
         life = Life.of(Schedules(weight, weight, maturity, 0 * m, m, 0 * m, 0 * m), Season(), "ssb")
         zero, one = np.zeros(1), np.ones(1)
@@ -98,10 +99,13 @@ def long_run(
     for (fleet, stock, _), row in zip(table.keys, table.rows.tolist(), strict=True):
         if fleet not in fishery.fleets or stock not in fishery.stocks:
             raise refuse(
-                table.file, row, f"{fleet}, {stock} is not in the fishery", "Spell the names as the catch table does"
+                table.file,
+                row,
+                say("{fleet}, {stock} is not in the fishery", fleet=fleet, stock=stock),
+                say("Spell the names as the catch table does"),
             )
     for name in sorted({key[1] for key in table.keys} - {name for name, one in stocks.items() if one.ages is not None}):
-        reading.left_out(table.file, f"the selectivity for {name}, whose model has no ages")
+        reading.left_out(table.file, finding("selectivity_without_ages", stock=name))
     for s, name in enumerate(fishery.stocks):
         if name not in stocks or not np.isfinite(q[:, s]).all():
             continue
@@ -159,8 +163,8 @@ def _by_age(fishery: Fishery, name: str, fished: Fished, table: Keyed, landed: F
             raise refuse(
                 table.file,
                 None,
-                f"{fleet} lacks a selectivity for some age of {name}",
-                f"Give ages {fished.ages[0]} to {fished.ages[-1]}",
+                say("{fleet} lacks a selectivity for some age of {stock}", fleet=fleet, stock=name),
+                say("Give ages {low} to {high}", low=fished.ages[0], high=fished.ages[-1]),
             )
     return selectivity / (selectivity @ fished.in_fbar)[:, None], np.where(
         np.isnan(discarded), landed[:, None], 1 - discarded

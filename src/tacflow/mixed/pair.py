@@ -12,6 +12,7 @@ from tacflow.mixed.optimum import Limits
 from tacflow.mixed.pair_path import Path, misfit, onward_path, past_path
 from tacflow.numerics.arrays import NAN, Flags, Floats, Real, ratio
 from tacflow.numerics.streams import Stream
+from tacflow.words import Words, finding, joined
 
 NAMES = ("a", "b", "c", "q")
 DRAWS = 2000
@@ -51,7 +52,7 @@ class PairModel:
     series: PairSeries
     coefficients: list[Coefficient]
     explained: Floats  # R² of each regression
-    verdict: str
+    verdict: Words
     states: list[State]  # the recent one first; none if fishing has no measurable effect
     axes: Floats  # (2, GRID): the values of each F in the diagram
     region: Flags  # (GRID, GRID): where both persist
@@ -183,29 +184,21 @@ def _regress(series: PairSeries, i: int, settings: Pair) -> tuple[Floats, Floats
 def _verdict(series: PairSeries, coefficients: list[Coefficient]) -> str:
     (first, second), by_name = series.species, {(c.species, c.name): c for c in coefficients}
     signs = by_name[first, "c"].sign, by_name[second, "c"].sign
-    kinds = {
-        (1, 1): "competition",
-        (-1, -1): "mutual benefit",
-        (-1, 1): f"predation of {first} on {second}",
-        (1, -1): f"predation of {second} on {first}",
-    }
-    if signs in kinds:
-        text = f"Both interaction terms are determined, and their signs mean {kinds[signs]}."
+    if all(signs):
+        predator, prey = (first, second) if signs[0] < 0 else (second, first)
+        text = {
+            2: finding("pair_competition"),
+            -2: finding("pair_mutual_benefit"),
+            0: finding("pair_predation", predator=predator, prey=prey),
+        }[sum(signs)]
     elif any(signs):
         affected, other = (first, second) if signs[0] else (second, first)
         text = (
-            f"The interaction is only half determined: more {other} goes with"
-            f" {'slower' if sum(signs) > 0 else 'faster'} growth of {affected}, but the reverse effect cannot be told"
-            " from zero."
+            finding("pair_half_slower", other=other, affected=affected)
+            if sum(signs) > 0
+            else finding("pair_half_faster", other=other, affected=affected)
         )
     else:
-        text = (
-            "The interaction is not determined: neither term can be told from zero, so these data do not show predation"
-            " or competition."
-        )
-    if unseen := [name for name in series.species if by_name[name, "q"].sign <= 0]:
-        text += (
-            f" The data do not show that fishing reduces {' or '.join(unseen)}, so the region of F is not to be"
-            " relied on."
-        )
-    return text
+        text = finding("pair_undetermined")
+    unseen = [name for name in series.species if by_name[name, "q"].sign <= 0]
+    return joined([text, finding("pair_fishing_unseen", species=unseen)]) if unseen else text

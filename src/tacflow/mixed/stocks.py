@@ -11,6 +11,7 @@ from tacflow.errors import refuse
 from tacflow.mixed.fcube import Conditioning
 from tacflow.mixed.linked import Linked
 from tacflow.numerics.arrays import Floats, ratio, spread
+from tacflow.words import finding, say
 
 
 def stock_inputs(
@@ -28,8 +29,8 @@ def stock_inputs(
         raise refuse(
             reading.folder / file,
             None,
-            f"the assessed stocks are advised for different years ({years})",
-            "Bring their data to the same year",
+            say("the assessed stocks are advised for different years ({years})", years=years),
+            say("Bring their data to the same year"),
         )
     for name, one in linked.items():
         s, data = fishery.stocks.index(name), one.trial.base.model.data
@@ -37,8 +38,8 @@ def stock_inputs(
             raise refuse(
                 reading.folder / file,
                 None,
-                f"{name} is not assessed in all of {spans(fishery.years)}",
-                "Use the same years in both",
+                say("{stock} is not assessed in all of {years}", stock=name, years=spans(fishery.years)),
+                say("Use the same years in both"),
             )
         fbar[:, :, s], stock_catch[:, s] = one.fbar(fishery.years), data.catch[fishery.years - data.first_year]
         if settings.partial_f_from == "landings":
@@ -46,25 +47,18 @@ def stock_inputs(
                 fishery.landings[..., s].sum(axis=1), (fishery.landings + fishery.discards)[..., s].sum(axis=1), 1.0
             )
         if settings.targets and np.isfinite(fishery.tacs[s]):
-            reading.left_out(settings.targets.file, f"the TAC of {name}, whose catch comes from its own forecast")
+            reading.left_out(settings.targets.file, finding("tac_from_forecast", stock=name))
         if one.advice.status != "accepted":
-            reading.warn(settings.assessed[name], f"the advice for {name} is {one.advice.status}; see its own dossier")
+            reading.warn(settings.assessed[name], finding("linked_not_accepted", stock=name, status=one.advice.status))
     for name in sorted(set(settings.assessed) - set(linked)):
-        reading.warn(
-            settings.assessed[name],
-            f"the advice for {name} is model-free, so its assessment gives neither F nor a target",
-        )
+        reading.warn(settings.assessed[name], finding("linked_model_free", stock=name))
     taken = (fishery.landings + fishery.discards * (settings.partial_f_from == "catch")).sum(axis=1)
     for s, name in enumerate(fishery.stocks):
         target = linked[name].target()[0] if name in linked and np.isnan(fishery.targets[s]) else fishery.targets[s]
         _report(name, fbar[0, :, s], target, ratio(taken[:, s], stock_catch[:, s]), fishery, settings, reading)
     unsized = np.isfinite(fbar[0]).all(axis=0) & ~(fishery.tacs > 0) & ~np.isin(fishery.stocks, [*linked])
     if settings.targets and unsized.any():
-        reading.assumed(
-            settings.targets.file,
-            f"catch and quota are worked out at the last stock size for {', '.join(np.array(fishery.stocks)[unsized])},"
-            " for want of a `tac` above zero",
-        )
+        reading.assumed(settings.targets.file, finding("last_stock_size", stocks=np.array(fishery.stocks)[unsized]))
     return fbar, stock_catch
 
 
@@ -88,24 +82,24 @@ def _report(
     file, stocks, targets = (
         one.file if one else settings.catch.file for one in (settings.catch, settings.stocks, settings.targets)
     )
-    if np.isnan(fbar).any():
-        when = "" if np.isnan(fbar).all() else f" in {spans(fishery.years[np.isnan(fbar)])}"
-        reading.warn(
-            stocks, f"{name} has no F{when}, so it limits no fleet, and its landings follow those of its relatives"
-        )
+    if np.isnan(fbar).all():
+        reading.warn(stocks, finding("stock_without_f", stock=name))
+    elif np.isnan(fbar).any():
+        reading.warn(stocks, finding("stock_lacks_some_f", stock=name, years=spans(fishery.years[np.isnan(fbar)])))
     elif np.isnan(target):
-        reading.warn(targets, f"{name} has no target, so it limits no fleet")
+        reading.warn(targets, finding("stock_without_target", stock=name))
     elif target == 0:
-        reading.warn(targets, f"the target for {name} is zero, so under `min` every fleet that catches it stops")
+        reading.warn(targets, finding("zero_target", stock=name, scenario="min"))
     if (coverage > 20).any() or 0 < np.nanmax(coverage, initial=0) < 0.005:
         raise refuse(
             reading.folder / file,
             None,
-            f"the fleets' catch of {name} is {np.nanmax(coverage):.3g} times the stock's",
-            "Give both in the same unit",
+            say("the fleets' catch of {stock} is {times:.3g} times the stock's", stock=name, times=np.nanmax(coverage)),
+            say("Give both in the same unit"),
         )
     if (odd := np.abs(coverage - 1) > 0.1).any():
-        years = ", ".join(
-            f"{share:.0%} in {year}" for year, share in zip(fishery.years[odd], coverage[odd], strict=True)
-        )
-        reading.warn(file, f"the fleets' catch of {name} is not the assessment's: {years}")
+        shares = [
+            finding("share_in_year", share=share, year=year)
+            for year, share in zip(fishery.years[odd], coverage[odd], strict=True)
+        ]
+        reading.warn(file, finding("fleet_catch_differs", stock=name, shares=shares))

@@ -7,14 +7,16 @@ from tacflow.mixed.analysis import Analysis
 from tacflow.mixed.catches import FleetCatch
 from tacflow.report import style
 from tacflow.report.blocks import Block, Figure, Format, Group, Section, Table, Text
-from tacflow.report.formats import amount, listed, percent
+from tacflow.report.fishery.effort import quoted
+from tacflow.words import called, joined, later, say
+from tacflow.words.numbers import amount, percent
 
 OPEN_UP_TO = 6  # stocks; the figures of more are folded away
 FLEETS_IN_A_FIGURE = 30
 OVER = 1.005
-UPTAKE = "Uptake is the catch, or the landings, over the quota. Rows over their quota stand out in the tables."
-SHARED_STOCK = (
-    " A fleet stops at its share of the target F. Of a stock assessed in this run, that takes a little more than its"
+UPTAKE = later("Uptake is the catch, or the landings, over the quota. Rows over their quota stand out in the tables.")
+SHARED_STOCK = later(
+    "A fleet stops at its share of the target F. Of a stock assessed in this run, that takes a little more than its"
     " quota when the other fleets leave fish in the sea, and a little less when they overshoot."
 )
 
@@ -27,23 +29,28 @@ def section(analysis: Analysis, colours: dict[str, str], unit: str) -> Section |
         worst[row.scenario] = max(worst[row.scenario], _uptake(row))
     closest = min(worst, key=lambda name: worst[name])
     if within := [name for name, uptake in worst.items() if uptake <= OVER]:
-        conclusion = f"Every fleet stays within its quotas under {listed(within)}."
+        conclusion = say("Every fleet stays within its quotas under {scenarios:and}.", scenarios=quoted(within))
     elif worst[closest] < math.inf:
-        highest = percent(worst[closest])
-        conclusion = f"The fleets keep closest to their quotas under {closest}, where the highest uptake is {highest}."
+        conclusion = say(
+            "The fleets keep closest to their quotas under “{scenario:name}”, where the highest"
+            " uptake is {uptake:percent}.",
+            scenario=closest,
+            uptake=worst[closest],
+        )
     else:
-        conclusion = "In every scenario some fleet catches a stock for which its quota is zero."
+        conclusion = say("In every scenario some fleet catches a stock for which its quota is zero.")
     groups = []
     for stock in stocks:
         totals, metiers = ([row for row in own if row.stock == stock] for own in (rows, analysis.fleet_catch))
         blocks: list[Block] = [
             _bars(totals, colours[stock], unit),
-            _table(f"{stock} by fleet, in {unit}", totals, by_metier=False),
-            _table(f"{stock} by métier, in {unit}", metiers, by_metier=True),
+            _table(say("{stock} by fleet, in {unit}", stock=stock, unit=unit), totals, by_metier=False),
+            _table(say("{stock} by métier, in {unit}", stock=stock, unit=unit), metiers, by_metier=True),
         ]
         groups.append(Group(stock, blocks, open=len(stocks) <= OPEN_UP_TO or stock == stocks[0]))
     forecast = any(row.basis == "forecast" for row in analysis.scenario_stocks)
-    return Section("Catch by fleet", conclusion, [Text(UPTAKE + SHARED_STOCK * forecast), *groups])
+    text = joined([say(UPTAKE), say(SHARED_STOCK) if forecast else ""])
+    return Section(say("Catch by fleet"), conclusion, [Text(text), *groups])
 
 
 def _uptake(row: FleetCatch) -> float:
@@ -59,14 +66,15 @@ def _bars(rows: Sequence[FleetCatch], colour: str, unit: str) -> Figure:
     every = list(dict.fromkeys(row.fleet for row in sorted(rows, key=lambda row: -row.catch)))
     fleets = every[:FLEETS_IN_A_FIGURE]
     columns, height = 4 if len(names) > 5 else 5, 0.6 + 0.16 * max(len(fleets), 3)
-    grid = style.panels(names, f"Catch ({unit})", "", columns=columns, height=height, sharex=True)
+    titles = [called(name) for name in names]
+    grid = style.panels(titles, say("Catch ({unit})", unit=unit), "", columns=columns, height=height, sharex=True)
     for number, (axes, name) in enumerate(zip(grid, names, strict=True)):
         own = [row for row in rows if row.scenario == name and row.fleet in fleets]
         at, landings = [fleets.index(row.fleet) for row in own], [row.landings for row in own]
-        axes.hlines(at, 0, landings, color=colour, linewidth=7, label="Landings")
-        axes.hlines(at, landings, [row.catch for row in own], color=style.PALE, linewidth=7, label="Discards")
+        axes.hlines(at, 0, landings, color=colour, linewidth=7, label=say("Landings"))
+        axes.hlines(at, landings, [row.catch for row in own], color=style.PALE, linewidth=7, label=say("Discards"))
         if any(row.quota >= 0 for row in own):
-            quotas, label = [row.quota for row in own], f"Quota, on {own[0].quota_on}"
+            quotas, label = [row.quota for row in own], _quota(own[0])
             axes.plot(quotas, at, "|", color=style.INK, markersize=10, markeredgewidth=1.5, clip_on=False, label=label)
         named = [] if number % columns else [style.shortened(fleet, 22) for fleet in fleets]
         axes.set_yticks(range(len(named)), named)
@@ -75,20 +83,30 @@ def _bars(rows: Sequence[FleetCatch], colour: str, unit: str) -> Figure:
         axes.locator_params("x", nbins=3)
         axes.grid(visible=False, axis="y")
     grid[0].set_xlim(left=0)
-    which = "each fleet" if fleets == every else f"the {len(fleets)} fleets that catch most"
-    return style.finish(grid, f"Landings and discards of {stock} by {which}, in each scenario.")
+    caption = say("Landings and discards of {stock} by each fleet, in each scenario.", stock=stock)
+    if fleets != every:
+        caption = say(
+            "Landings and discards of {stock} by the {count} fleets that catch most, in each scenario.",
+            stock=stock,
+            count=len(fleets),
+        )
+    return style.finish(grid, caption)
+
+
+def _quota(row: FleetCatch) -> str:
+    return say("Quota, on landings") if row.quota_on == "landings" else say("Quota, on catch")
 
 
 def _table(caption: str, rows: Sequence[FleetCatch], *, by_metier: bool) -> Table:
-    names: dict[str, Format] = dict.fromkeys(["Scenario", "Fleet", *["Métier"] * by_metier], str)
+    names: dict[str, Format] = dict.fromkeys([say("Scenario"), say("Fleet"), *[say("Métier")] * by_metier], str)
     amounts: dict[str, Format] = dict.fromkeys(
-        ["Landings", "Discards", "Catch", f"Quota, on {rows[0].quota_on}"], amount
+        [say("Landings"), say("Discards"), say("Catch"), _quota(rows[0])], amount
     )
     return Table(
         caption,
-        names | amounts | {"Uptake": percent},
+        names | amounts | {say("Uptake"): percent},
         [
-            (r.scenario, r.fleet, *[r.metier] * by_metier, r.landings, r.discards, r.catch, r.quota, r.uptake)
+            (called(r.scenario), r.fleet, *[r.metier] * by_metier, r.landings, r.discards, r.catch, r.quota, r.uptake)
             for r in rows
         ],
         [number for number, row in enumerate(rows) if _uptake(row) > OVER],

@@ -6,7 +6,8 @@ from tacflow.mixed.analysis import Analysis
 from tacflow.mixed.effects import StockResult
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Format, Section, Table
-from tacflow.report.formats import amount, counted, fixed, listed, percent
+from tacflow.words import called, joined, plural, say
+from tacflow.words.numbers import amount, fixed, percent
 
 FLEETS_IN_A_FIGURE = 12
 HIGHEST_UPTAKE = 3.0
@@ -20,6 +21,10 @@ def overshot(analysis: Analysis, scenario: str) -> list[str]:
     ]
 
 
+def quoted(scenarios: list[str]) -> list[str]:
+    return [say("“{scenario:name}”", scenario=name) for name in scenarios]
+
+
 def _uptake(row: StockResult) -> float:
     return np.inf if row.target_f == 0 and row.f > 1e-9 else row.uptake
 
@@ -29,16 +34,22 @@ def by_stock(analysis: Analysis, colours: dict[str, str]) -> Section | None:
         return None
     fleets, chokes = list(dict.fromkeys(row.fleet for row in rows)), [row for row in rows if row.choke]
     short = sum(row.effort < row.recent_effort for row in chokes)
-    conclusion = f"For {short} of {counted(len(fleets), 'fleet')}, the first quota runs out below the recent effort."
+    conclusion = plural(
+        "For {short} of {n} fleet, the first quota runs out below the recent effort.",
+        "For {short} of {n} fleets, the first quota runs out below the recent effort.",
+        n=len(fleets),
+        short=short,
+    )
     if chokes:
-        conclusion += f" The choke stocks are {listed(sorted({row.stock for row in chokes}))}."
+        stocks = sorted({row.stock for row in chokes})
+        conclusion = joined([conclusion, say("The choke stocks are {stocks:and}.", stocks=stocks)])
     columns: dict[str, Format] = {
-        "Fleet": str,
-        "Stock": str,
-        "Effort": amount,
-        "Recent effort": amount,
-        "Chance of being the choke": percent,
-        "Remark": str,
+        say("Fleet"): str,
+        say("Stock"): str,
+        say("Effort"): amount,
+        say("Recent effort"): amount,
+        say("Chance of being the choke"): percent,
+        say("Remark"): str,
     }
     cells = [
         (
@@ -47,13 +58,13 @@ def by_stock(analysis: Analysis, colours: dict[str, str]) -> Section | None:
             r.effort,
             r.recent_effort,
             r.p_choke,
-            "choke" if r.choke else "" if r.binding else "no quota binds",
+            say("choke") if r.choke else "" if r.binding else say("no quota binds"),
         )
         for r in rows
     ]
-    caption = "Effort by stock. The chances count only the uncertainty of stocks assessed in this run"
+    caption = say("Effort by stock. The chances count only the uncertainty of stocks assessed in this run")
     return Section(
-        "Effort by stock",
+        say("Effort by stock"),
         conclusion,
         [
             *(
@@ -69,7 +80,7 @@ def _bars(analysis: Analysis, fleets: list[str], colours: dict[str, str]) -> Fig
     stocks = sorted({row.stock for row in analysis.effort_by_stock})
     grid = style.panels(
         fleets,
-        "Effort, in the unit of the effort table",
+        say("Effort, in the unit of the effort table"),
         "",
         columns=4,
         height=0.7 + 0.14 * max(len(stocks), 8),
@@ -92,17 +103,19 @@ def _bars(analysis: Analysis, fleets: list[str], colours: dict[str, str]) -> Fig
                     markeredgecolor="white",
                     clip_on=False,
                     zorder=5,
-                    label="Choke",
+                    label=say("Choke"),
                 )
-        style.reference_line(axes, own[0].recent_effort, "Recent effort", vertical=True, limit=True)
+        style.reference_line(axes, own[0].recent_effort, say("Recent effort"), vertical=True, limit=True)
         axes.locator_params("x", nbins=3)
         axes.grid(visible=False, axis="y")
     grid[0].set_yticks(range(len(stocks)), [style.shortened(stock, 20) for stock in stocks])
     grid[0].set_ylim(len(stocks) - 0.4, -0.6)
     return style.finish(
         grid,
-        "The effort at which each fleet fills its share of each stock. Hollow bars are the recent effort, where no"
-        " quota binds.",
+        say(
+            "The effort at which each fleet fills its share of each stock. Hollow bars are the recent effort, where no"
+            " quota binds."
+        ),
     )
 
 
@@ -112,11 +125,13 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
     names, stocks = list(dict.fromkeys(row.scenario for row in rows)), list(dict.fromkeys(row.stock for row in rows))
     within = [name for name in names if not overshot(analysis, name)]
     conclusion = (
-        f"Every target is kept under {listed(within)}." if within else "Every scenario exceeds some stock's target."
+        say("Every target is kept under {scenarios:and}.", scenarios=quoted(within))
+        if within
+        else say("Every scenario exceeds some stock's target.")
     )
     grid = style.panels(
-        names,
-        "Catch over advice, or F over its target",
+        [called(name) for name in names],
+        say("Catch over advice, or F over its target"),
         "",
         columns=4 if len(names) > 5 else 5,
         height=0.7 + 0.15 * max(len(stocks), 8),
@@ -136,7 +151,7 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
                     facecolor=style.INK if shown > 1 else "white",
                     edgecolor=style.GREY,
                     linewidth=0.6,
-                    label="Overshoot" if shown > 1 else "Unused",
+                    label=say("Overshoot") if shown > 1 else say("Unused"),
                 )
                 if uptake > HIGHEST_UPTAKE:
                     axes.plot(shown, at, ">", color=style.INK, markersize=9, clip_on=False)
@@ -147,37 +162,40 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
     grid[0].set_yticks(range(len(stocks)), [style.shortened(stock, 20) for stock in stocks])
     grid[0].set_ylim(len(stocks) - 0.4, -0.6)
     efforts = {(row.fleet, row.scenario): row.effort for row in analysis.scenario_effort}
+    bases = {"forecast": say("its forecast"), "F": "F", "relatives": say("its relatives")}
     forecast = [row for row in rows if row.basis == "forecast"]
     return Section(
-        "Scenarios",
+        say("Scenarios"),
         conclusion,
         [
             style.finish(
                 grid,
-                "Overshoot and unused quota in each scenario. An arrow is beyond the scale, or any catch against a zero"
-                " target. Stocks without a target have no bar.",
+                say(
+                    "Overshoot and unused quota in each scenario. An arrow is beyond the scale, or any catch against a"
+                    " zero target. Stocks without a target have no bar."
+                ),
             ),
             Table(
-                "Effort by fleet and scenario",
-                {"Fleet": str} | {f"{name} ": amount for name in names},
+                say("Effort by fleet and scenario"),
+                {say("Fleet"): str} | {f"{called(name)} ": amount for name in names},
                 [(fleet, *(efforts[fleet, name] for name in names)) for fleet in dict.fromkeys(f for f, _ in efforts)],
             ),
             Table(
-                f"The assessed stocks, each by its own forecast, in {unit}",
+                say("The assessed stocks, each by its own forecast, in {unit}", unit=unit),
                 {
-                    "Scenario": str,
-                    "Stock": str,
-                    "Catch": amount,
-                    "Advice": amount,
-                    "Overshoot": _small,
-                    "Unused": _small,
-                    "Next year's biomass": amount,
+                    say("Scenario"): str,
+                    say("Stock"): str,
+                    say("Catch"): amount,
+                    say("Advice"): amount,
+                    say("Overshoot"): _small,
+                    say("Unused"): _small,
+                    say("Next year's biomass"): amount,
                     "P(F > F_lim)": percent,
-                    "P(next B < B_lim)": percent,
+                    say("P(next B < B_lim)"): percent,
                 },
                 [
                     (
-                        r.scenario,
+                        called(r.scenario),
                         r.stock,
                         r.catch,
                         r.advice,
@@ -192,19 +210,32 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
                 fold=len(forecast) > 20,
             ),
             Table(
-                f"All stocks, in {unit}. One without F gets its last catch times its relatives' uptake",
+                say("All stocks, in {unit}. One without F gets its last catch times its relatives' uptake", unit=unit),
                 {
-                    "Scenario": str,
-                    "Stock": str,
-                    "From": str,
+                    say("Scenario"): str,
+                    say("Stock"): str,
+                    say("From"): str,
                     "F": lambda f: fixed(f, 3),
-                    "Target": lambda f: fixed(f, 3),
-                    "Uptake": percent,
-                    "Catch": amount,
-                    "Landings": amount,
-                    "Quota": amount,
+                    say("Target"): lambda f: fixed(f, 3),
+                    say("Uptake"): percent,
+                    say("Catch"): amount,
+                    say("Landings"): amount,
+                    say("Quota"): amount,
                 },
-                [(r.scenario, r.stock, r.basis, r.f, r.target_f, r.uptake, r.catch, r.landings, r.quota) for r in rows],
+                [
+                    (
+                        called(r.scenario),
+                        r.stock,
+                        bases[r.basis],
+                        r.f,
+                        r.target_f,
+                        r.uptake,
+                        r.catch,
+                        r.landings,
+                        r.quota,
+                    )
+                    for r in rows
+                ],
             ),
         ],
     )
