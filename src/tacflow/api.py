@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import all_replicates
@@ -18,6 +19,7 @@ from tacflow.assess.quantities import estimates
 from tacflow.assess.retrospective import Peel
 from tacflow.assess.selection import FEWEST_REPLICATES
 from tacflow.config.assessment import Bootstrap
+from tacflow.config.expected import expected
 from tacflow.config.load import SettingsFile, suggestion
 from tacflow.config.management import Mse, RuleSettings
 from tacflow.config.models import AnyCandidate
@@ -38,6 +40,7 @@ from tacflow.pipeline.stock_file import StockFile
 from tacflow.prepare.cpue.standardize import standardize
 from tacflow.prepare.first_look import INDEX_COLUMNS, index_rows
 from tacflow.prepare.stock import complete, fit_mixtures
+from tacflow.words import say
 
 __all__ = ["FitError", "InputError", "Situation"]
 NOTEBOOK_RULE = RuleSettings(type="custom", function="notebook.py:rule")
@@ -121,7 +124,12 @@ def fit(stock: Stock, name: str, **settings: Any) -> Fitted:
     """
     known = stock._settings.models.get(name)
     if known is None and "type" not in settings:
-        raise refuse("fit", None, f"{stock.name} has no candidate `{name}`", suggestion(name, stock.candidates))
+        raise refuse(
+            "fit",
+            None,
+            say("{stock} has no candidate `{name}`", stock=stock.name, name=name),
+            suggestion(name, stock.candidates),
+        )
     candidate: Any = _validated(AnyCandidate, dict(known or {}) | settings, "fit")
     try:
         model = build_model(name, candidate, stock._data)
@@ -159,10 +167,12 @@ def evaluate_rules(
     """
     own, everyone = base.fitted.stock._settings, [base, *others]
     if len({one.name for one in everyone}) < len(everyone):
-        raise refuse("evaluate_rules", None, "two of the models have the same name", "Fit them under different names")
+        raise refuse(
+            "evaluate_rules", None, say("two of the models have the same name"), say("Fit them under different names")
+        )
     for one in everyone:
         if len(one._assessed.replicates) < FEWEST_REPLICATES:
-            raise FitError(f"too few bootstrap refits of {one.name} converged")
+            raise FitError(say("too few bootstrap refits of {name} converged", name=one.name))
     functions = {name: rule for name, rule in (rules or {}).items() if callable(rule)}
     given = {
         name: _validated(RuleSettings, rule, name) for name, rule in (rules or {}).items() if name not in functions
@@ -189,11 +199,25 @@ def _validated(kind: Any, value: Any, where: str) -> Any:
     try:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
-        faults = (
-            Fault(where, None, f"`{'.'.join(map(str, one['loc']))}`: {one['msg']}", "See the settings reference")
-            for one in error.errors()
+        raise InputError(*(_fault(where, one) for one in error.errors())) from None
+
+
+def _fault(where: str, detail: ErrorDetails) -> Fault:
+    key = ".".join(map(str, detail["loc"]))
+    if detail["type"] == "value_error":
+        problem = detail["ctx"]["error"].args[0]
+        return Fault(
+            where,
+            None,
+            say("in `{key}`, {problem}", key=key, problem=problem) if key else problem,
+            say("See the settings reference"),
         )
-        raise InputError(*faults) from None
+    if detail["type"] == "extra_forbidden":
+        return Fault(where, None, say("`{key}` is not a known key", key=key), say("See the settings reference"))
+    if detail["type"] == "missing":
+        return Fault(where, None, say("`{key}` is missing", key=key), say("Add it"))
+    value = repr(detail["input"])[:60]
+    return Fault(where, None, say("`{key}` cannot be {value}", key=key, value=value), expected([detail]))
 
 
 def _plain(value: Any) -> Any:

@@ -1,11 +1,23 @@
 """`tacflow check` finds what `run` would, and says what it read. The data are simulated."""
 
+from dataclasses import replace
+
 import pytest
 from click.testing import CliRunner
 from helpers import write_stock, write_yaml
 from tables import CATCH, DISCARDED, LANDED, TRAWL, down, save
 
 from tacflow.cli import main
+from tacflow.config.inputs import TableFile
+from tacflow.config.load import SettingsFile
+from tacflow.data import store
+from tacflow.data.keyed import read_keyed
+from tacflow.data.observed import Reading
+from tacflow.errors import InputError
+from tacflow.manage.advice.adopted import FORMAT_VERSION, Adopted
+from tacflow.pipeline.files import Files
+from tacflow.pipeline.inspection import inspect_stock
+from tacflow.pipeline.stock_file import StockFile
 
 
 def check(*paths, expect=0):
@@ -121,7 +133,7 @@ CASES = {
     "refused-effort-hhmm": (0, "240 records"),
     "refused-landings-plus-discards": (0, "catch: 378.4 in 2005"),
     "refused-length-ranges": (0, "in 15 classes"),
-    "refused-lengths-dates-across": (0, "2 sample(s)"),
+    "refused-lengths-dates-across": (0, "2 samples"),
     "refused-ods": (2, "OpenDocument"),
     "refused-quarterly-catch": (0, "catch: 420.5 in 2005"),
     "refused-r-year-rownames": (0, "catch: 420.5 in 2005, 860.3 in 2024"),
@@ -143,3 +155,27 @@ def test_the_reference_cases(shared, case):
     code, *phrases = CASES[case]
     output = check(shared / "faults" / "inputs" / case / "stock.yaml", expect=code)
     assert [phrase for phrase in phrases if phrase not in output] == []
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_the_files_of_the_report_are_opened(tmp_path, quick):
+    report = {"texts": {"history": "absent.txt"}, "template": save(tmp_path, "plain.docx", "text")}
+    stock = StockFile.of(SettingsFile(write_stock(tmp_path, "a", report=report, last_year="old")))
+    with pytest.raises(InputError, match=r"(?s)absent.txt: there is no such file.*not a Word file.*old: it lacks"):
+        inspect_stock(stock, quick=quick)
+
+
+def test_last_year_cannot_have_later_data(tmp_path):
+    path = write_stock(tmp_path, "a", last_year="old")
+    data = inspect_stock(StockFile.of(SettingsFile(write_stock(tmp_path, "b")))).data
+    last = Adopted(FORMAT_VERSION, "0", data.last_year + 2, 1.0, "accepted", data)
+    store.save(Files("old", tmp_path).adopted, last)
+    assert "No faults" in check(path)
+    store.save(Files("old", tmp_path).adopted, replace(last, data=replace(data, first_year=data.first_year + 1)))
+    assert f"last year's results have data up to {data.last_year + 1}" in check(path, expect=2)
+
+
+@pytest.mark.parametrize("header", ["ОДУ, т", "Quota", "квота"])
+def test_a_target_may_head_its_tac_in_other_words(tmp_path, header):
+    source = TableFile(file=save(tmp_path, "t.csv", f"stock;target_f;{header}\ncod;0.3;120\n"))
+    assert read_keyed(Reading(tmp_path), source, ["stock"], ["target_f"], ["tac"]).values["tac"].tolist() == [120]

@@ -8,6 +8,7 @@ from tables import CATCH, DISCARDED, LANDED, across, catch_of, down, save, stack
 
 from tacflow.cli import main
 from tacflow.config.inputs import Inputs
+from tacflow.errors import InputError
 
 PARTS = {"landings": LANDED, "discards": DISCARDED}
 BIOLOGY = "age,stock_weight,maturity,m,landings_weight,discard_weight\n1,0.5,0,0.2,0.8,0.4\n2,1,1,0.2,1.2,\n"
@@ -86,3 +87,18 @@ def test_check_says_what_is_discarded_and_the_yield_survives_a_dump(tmp_path):
     output = CliRunner().invoke(main, ["check", str(write_yaml(tmp_path / "s.yaml", **settings))]).output
     assert "discards: known in total; 25.0% of the recent catch; yield is the landings" in output
     assert Inputs(**Inputs(**settings).model_dump(mode="json")).biology.but(m=0.2).yield_kind == "landings"
+
+
+@pytest.mark.parametrize("row", [0, 7, 15])
+@pytest.mark.parametrize(("main", "rest"), [("landings", "discards"), ("Russia", "Japan")])
+def test_a_year_without_its_main_part_is_refused(tmp_path, row, main, rest):
+    def table(first, second):
+        rows = [(main, rest), *zip(LANDED, DISCARDED, strict=True)]
+        rows[row + 1] = first, second
+        return "".join(f"{year},{a},{b}\n" for year, (a, b) in zip(["year", *range(2001, 2017)], rows, strict=True))
+
+    source = {"columns": {"catch": [main, rest]}} if main == "Russia" else {}
+    with pytest.raises(InputError, match=rf"row {row + 2}: `{main}` has no value in {2001 + row}.*with 0.*skip_years"):
+        catch_of(tmp_path, table("", DISCARDED[row]), **source)
+    assert catch_of(tmp_path, table(0, DISCARDED[row]), **source).catch[row] == pytest.approx(DISCARDED[row])
+    assert catch_of(tmp_path, table(LANDED[row], ""), **source).catch[row] == pytest.approx(LANDED[row])

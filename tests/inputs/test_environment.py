@@ -53,7 +53,7 @@ def test_doubts_are_refused_with_a_cure_that_works(tmp_path):
 def test_check_says_what_it_read_and_its_file_is_an_input(tmp_path):
     data = tables(tmp_path, down("SST", HEAT), lag=1)
     output = CliRunner().invoke(main, ["check", str(write_yaml(tmp_path / "s.yaml", data=data))]).output
-    assert f"environment: SST, 2001–2016, 16 values from {HEAT.min()} to {HEAT.max()}, acts 1 year(s) before" in output
+    assert f"environment: SST, 2001–2016, 16 values from {HEAT.min()} to {HEAT.max()}, acts 1 year before" in output
     assert "only models of catch at age can use it" in output
     assert input_files(Data(**data), tmp_path)["environment"] == [tmp_path / "e.csv"]
 

@@ -299,5 +299,5 @@ def test_flags_are_noted_and_a_column_of_bad_cells_is_not_passed_over(tmp_path):
         down("a", TRAWL, "b", [f"{x}{flag}" for x, flag in zip(ECHO, ["*", " (p)", "a", "†"] * 4, strict=True)]),
     )
     assert_same(found(data), {"a": TRAWL, "b": ECHO})
-    assert "16 flagged value(s) of b" in notes(data)
+    assert "16 flagged values of b" in notes(data)
     assert "row 2: b `<" in refusal(indices_of, tmp_path, down("a", TRAWL, "b", [f"<{x}" for x in ECHO]))

@@ -9,6 +9,7 @@ from tacflow.errors import refuse
 from tacflow.pipeline.digests import HOME
 from tacflow.pipeline.project import CONFIG
 from tacflow.pipeline.subjects import load_subjects
+from tacflow.words import say
 
 TEMPLATE = HOME / "workflow" / "template"
 
@@ -26,8 +27,8 @@ def make_project(folder: Path, example: str | None) -> str:
             raise refuse(
                 folder / target,
                 None,
-                "this already exists, and nothing was written",
-                "Choose a new folder, or move it away",
+                say("this already exists, and nothing was written"),
+                say("Choose a new folder, or move it away"),
             )
     try:
         for target, source in copies.items():
@@ -35,20 +36,23 @@ def make_project(folder: Path, example: str | None) -> str:
             shutil.copyfile(source, folder / target)
     except OSError as error:
         raise refuse(
-            folder, None, f"the project cannot be written here ({error.strerror})", "Choose another folder"
+            folder,
+            None,
+            say("the project cannot be written here ({why})", why=error.strerror),
+            say("Choose another folder"),
         ) from None
-    first = (
-        ""
-        if example
-        else "Put your data in place of the simulated files in resources/, and describe them in config/stocks/.\n"
-    )
-    return f"Made a project in {folder}.\n{first}In that folder, run `tacflow check` and then `tacflow run`."
+    lines = [say("Made a project in {folder}.", folder=folder)]
+    if not example:
+        lines.append(
+            say("Put your data in place of the simulated files in resources/, and describe them in config/stocks/.")
+        )
+    return "\n".join([*lines, say("In that folder, run `tacflow check` and then `tacflow run`.")])
 
 
 def _example_files(name: str) -> list[Path]:
     examples = {path.stem: path for path in (HOME / "config").glob("*/*.yaml")}
     if name not in examples:
-        raise refuse("--example", None, f"there is no example `{name}`", suggestion(name, examples))
+        raise refuse("--example", None, say("there is no example `{name}`", name=name), suggestion(name, examples))
     loaded = load_subjects([examples[name]])
     stocks, fisheries = loaded.stocks, loaded.fisheries
     data = {

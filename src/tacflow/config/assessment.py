@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from tacflow.config.base import Name, NotNegative, Positive, Settings, Years, setting
+from tacflow.words import say
 
 
 class Bootstrap(Settings):
@@ -89,9 +90,9 @@ class ReferencePoints(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.basis == "stable_period" and not self.stable_period:
-            raise ValueError("`basis: stable_period` needs `stable_period: [first year, last year]`")
+            raise ValueError(say("`basis: stable_period` needs `stable_period: [first year, last year]`"))
         if isinstance(self.b_lim, float) and isinstance(self.b_target, float) and self.b_lim >= self.b_target:
-            raise ValueError("`b_lim` must be below `b_target`")
+            raise ValueError(say("`b_lim` must be below `b_target`"))
         if self.f_lim and self.f_target and self.f_target > self.f_lim:
-            raise ValueError("`f_target` must not exceed `f_lim`")
+            raise ValueError(say("`f_target` must not exceed `f_lim`"))
         return self

@@ -5,18 +5,20 @@ from typing import Annotated, Any, Self, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from tacflow.words import say
+
 FIRST_YEAR, LAST_YEAR = 1500, 2200
 
 
 def _plain_name(name: str) -> str:
     if not re.fullmatch(r"\w[\w.-]{0,59}", name):
-        raise ValueError("a name may have up to 60 letters, digits, underscores, dots and hyphens, and no spaces")
+        raise ValueError(say("a name may have up to 60 letters, digits, underscores, dots and hyphens, and no spaces"))
     return name
 
 
 def _ascending(pair: tuple[Any, Any]) -> tuple[Any, Any]:
     if None not in pair and pair[0] > pair[1]:
-        raise ValueError("the lower value must come first")
+        raise ValueError(say("the lower value must come first"))
     return pair
 
 

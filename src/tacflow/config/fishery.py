@@ -8,6 +8,7 @@ from tacflow.config.base import NotNegative, Positive, Settings, Share, setting
 from tacflow.config.inputs import TableFile, Units
 from tacflow.config.reporting import FisheryReport
 from tacflow.config.stock import Heading
+from tacflow.words import say
 
 RULES = ("min", "max", "sq_E", "Ef_Mgt", "val", "optimum")
 
@@ -68,11 +69,11 @@ class Mixed(Settings):
     @model_validator(mode="after")
     def _enough(self) -> Self:
         if bool(self.effort) != bool(self.catch) or not (self.catch or self.pair):
-            raise ValueError("give both `effort` and `catch`, or `pair`")
+            raise ValueError(say("give both `effort` and `catch`, or `pair`"))
         if self.catch and not (self.assessed or (self.stocks and self.targets)):
-            raise ValueError("F and its targets must come from `stocks` and `targets`, or from `assessed`")
+            raise ValueError(say("F and its targets must come from `stocks` and `targets`, or from `assessed`"))
         if len({scenario.name for scenario in self.scenarios}) < len(self.scenarios):
-            raise ValueError("two scenarios have the same name")
+            raise ValueError(say("two scenarios have the same name"))
         return self
 
     @property

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from tacflow.config.base import Age, Ages, NotNegative, Positive, Settings, Share, Year, Years, as_list, setting
+from tacflow.words import say
 
 Measure = Literal["exploitable", "biomass", "ssb", "commercial", "numbers", "mature_numbers"]
 ErrorKind = Literal["cv", "se", "variance", "log_se", "log_variance"]
@@ -141,11 +142,15 @@ class Lengths(TableFile):
     @model_validator(mode="after")
     def _few_ages(self) -> Self:
         if not self.key and (self.age_counts[0] < 2 or self.age_counts[-1] > 15):
-            raise ValueError("`ages` must lie between 2 and 15")
+            raise ValueError(say("`ages` must lie between 2 and 15"))
         idle = ("ages", "first_age", "sd", "periods", "sample_size") if self.key else ("fill", "pool_years", "raised")
         for name in idle:
             if getattr(self, name) != type(self).model_fields[name].get_default(call_default_factory=True):
-                raise ValueError(f"`{name}` has no effect {'with' if self.key else 'without'} a `key`; remove it")
+                raise ValueError(
+                    say("`{name}` has no effect with a `key`; remove it", name=name)
+                    if self.key
+                    else say("`{name}` has no effect without a `key`; remove it", name=name)
+                )
         return self
 
 
@@ -183,7 +188,7 @@ class Lowestoft(Settings):
     @model_validator(mode="after")
     def _errors_explained(self) -> Self:
         if self.errors and not self.errors_are:
-            raise ValueError("`errors` needs `errors_are`, one of cv, se, variance, log_se and log_variance")
+            raise ValueError(say("`errors` needs `errors_are`, one of cv, se, variance, log_se and log_variance"))
         return self
 
 
@@ -218,14 +223,18 @@ class Data(Settings):
     @model_validator(mode="after")
     def _one_source_of_ages(self) -> Self:
         if all(value is None for _, value in self):
-            raise ValueError("no file is named; add at least `catch: FILE` and `indices: FILE`")
+            raise ValueError(say("no file is named; add at least `catch: FILE` and `indices: FILE`"))
         if self.lowestoft and (self.catch_at_age or self.biology):
-            raise ValueError("`lowestoft` already holds the catch at age and the biology; name them only once")
+            raise ValueError(say("`lowestoft` already holds the catch at age and the biology; name them only once"))
         if self.lengths and self.lengths.key and (self.lowestoft or self.catch_at_age):
-            raise ValueError("the `key` under `lengths` makes the catch at age, which is also given; keep one of them")
+            raise ValueError(
+                say("the `key` under `lengths` makes the catch at age, which is also given; keep one of them")
+            )
         for (key, source), (name, tables) in product(self, _ONLY_FOR.items()):
             if isinstance(source, TableFile) and getattr(source, name) and key not in tables:
-                raise ValueError(f"`{key}` cannot have `{name}`, which is for {', '.join(tables)}")
+                raise ValueError(
+                    say("`{key}` cannot have `{name}`, which is for {names}", key=key, name=name, names=tables)
+                )
         return self
 
 

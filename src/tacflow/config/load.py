@@ -10,12 +10,14 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from tacflow.config.expected import expected
 from tacflow.config.scalars import Location, has_marks, keep_as_typed, split_numbers
 from tacflow.errors import Fault, InputError, refuse
+from tacflow.words import later, say
 
 MOST_BYTES = 1_000_000
 MOST_NODES = 100_000
-PLAIN_NUMBERS = "Write numbers as 1200 or 850.5, and put a space after each comma that parts two values"
+PLAIN_NUMBERS = later("Write numbers as 1200 or 850.5, and put a space after each comma that parts two values")
 S = TypeVar("S", bound=BaseModel)
 
 
@@ -23,8 +25,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """The cure for an unknown name: the nearest known one, or the list of them."""
     known = sorted(set(known))
     if near := difflib.get_close_matches(word.lower(), [name.lower() for name in known], 1):
-        return f"Did you mean `{next(name for name in known if name.lower() == near[0])}`? If so, write that"
-    return "Use one of: " + ", ".join(known[:40]) if known else "Remove it"
+        return say(
+            "Did you mean `{name}`? If so, write that", name=next(name for name in known if name.lower() == near[0])
+        )
+    return say("Use one of: {names}", names=known[:40]) if known else say("Remove it")
 
 
 class SettingsFile:
@@ -45,14 +49,20 @@ class SettingsFile:
             raise refuse(
                 path,
                 mark and mark.line + 1,
-                f"this is not valid YAML ({getattr(error, 'problem', None) or error})",
-                "Indent with spaces, and put text that has a colon or a backslash in single quotes",
+                say("this is not valid YAML ({why})", why=getattr(error, "problem", None) or error),
+                say("Indent with spaces, and put text that has a colon or a backslash in single quotes"),
             ) from None
         if self._split:
-            problem = "`{}` has a decimal comma or a mark of thousands, and YAML does not read it as one number"
-            raise InputError(*(Fault(str(path), row, problem.format(text), PLAIN_NUMBERS) for row, text in self._split))
+            problem = later(
+                "`{text}` has a decimal comma or a mark of thousands, and YAML does not read it as one number"
+            )
+            raise InputError(
+                *(Fault(str(path), row, say(problem, text=text), say(PLAIN_NUMBERS)) for row, text in self._split)
+            )
         if not isinstance(self.content, dict):
-            raise refuse(path, None, "the file holds no settings", "Start it with `data:`, as in `tacflow init`")
+            raise refuse(
+                path, None, say("the file holds no settings"), say("Start it with `data:`, as in `tacflow init`")
+            )
 
     def validated(self, schema: type[S]) -> S:
         try:
@@ -72,19 +82,23 @@ class SettingsFile:
 
     def _read(self) -> str:
         if not self.path.is_file():
-            raise refuse(self.path, None, "there is no such file", "Check the path")
+            raise refuse(self.path, None, say("there is no such file"), say("Check the path"))
         if self.path.stat().st_size > MOST_BYTES:
-            raise refuse(self.path, None, "the file is too large to be settings", "Name the stock's YAML file")
+            raise refuse(
+                self.path, None, say("the file is too large to be settings"), say("Name the stock's YAML file")
+            )
         raw = self.path.read_bytes()
         try:
             return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         except UnicodeDecodeError as error:
             line = raw.count(b"\n", 0, error.start) + 1
-            raise refuse(self.path, line, "the text is not UTF-8", "Save the file as UTF-8") from None
+            raise refuse(self.path, line, say("the text is not UTF-8"), say("Save the file as UTF-8")) from None
 
     def _index(self, node: yaml.Node | None, place: Location) -> None:
         if len(self._lines) > MOST_NODES:
-            raise refuse(self.path, None, "the file's aliases expand to too many values", "Write the values out")
+            raise refuse(
+                self.path, None, say("the file's aliases expand to too many values"), say("Write the values out")
+            )
         if isinstance(node, yaml.CollectionNode) and node.flow_style:
             self._split += split_numbers(node, place)
         if isinstance(node, yaml.ScalarNode):
@@ -95,8 +109,8 @@ class SettingsFile:
             for key, value in node.value:
                 here = (*place, str(key.value))
                 if here in self._lines and not self._split:
-                    problem = f"`{key.value}` is already set in row {self._lines[here]}"
-                    raise refuse(self.path, key.start_mark.line + 1, problem, "Keep one of them")
+                    problem = say("`{key}` is already set in row {row}", key=key.value, row=self._lines[here])
+                    raise refuse(self.path, key.start_mark.line + 1, problem, say("Keep one of them"))
                 self._lines[here] = key.start_mark.line + 1
                 if isinstance(key, yaml.ScalarNode):
                     keep_as_typed(key, here, is_key=True)
@@ -122,23 +136,30 @@ class SettingsFile:
         key, detail = ".".join(map(str, place)), details[0]
         if detail["type"] == "extra_forbidden":
             known = _keys_at(schema, detail["loc"][:-1])
-            return self.fault(place, f"`{key}` is not a known key", suggestion(str(place[-1]), known))
+            return self.fault(place, say("`{key}` is not a known key", key=key), suggestion(str(place[-1]), known))
         if detail["type"] == "missing":
-            return self.fault(place, f"`{key}` is missing", "Add it")
+            return self.fault(place, say("`{key}` is missing", key=key), say("Add it"))
         for detail in details:
             if detail["type"] == "value_error":
-                where = f"in `{key}`, " if key else ""
-                return self.fault(place, where + str(detail["ctx"]["error"]), "Correct the setting")
+                problem = detail["ctx"]["error"].args[0]
+                return self.fault(
+                    place,
+                    say("in `{key}`, {problem}", key=key, problem=problem) if key else problem,
+                    say("Correct the setting"),
+                )
         if detail["type"] == "union_tag_invalid":
             tags = detail["ctx"]["expected_tags"].replace("'", "").split(", ")
             tag = detail["ctx"]["tag"]
-            return self.fault((*place, "type"), f"`{key}.type` cannot be `{tag}`", suggestion(tag, tags))
+            return self.fault(
+                (*place, "type"), say("`{key}.type` cannot be `{tag}`", key=key, tag=tag), suggestion(tag, tags)
+            )
         if has_marks(detail["input"]):
-            problem = f"`{key}` is `{detail['input']}`, with a decimal comma or a mark of thousands"
-            return self.fault(place, problem, PLAIN_NUMBERS)
-        wanted = ", or ".join(dict.fromkeys(d["msg"].removeprefix("Input should be ") for d in details))
-        cure = f"It should be {wanted}" if details[0]["msg"].startswith("Input should be ") else wanted
-        return self.fault(place, f"`{key}` cannot be {details[0]['input']!r:.60}", cure)
+            problem = say(
+                "`{key}` is `{value}`, with a decimal comma or a mark of thousands", key=key, value=detail["input"]
+            )
+            return self.fault(place, problem, say(PLAIN_NUMBERS))
+        value = repr(details[0]["input"])[:60]
+        return self.fault(place, say("`{key}` cannot be {value}", key=key, value=value), expected(details))
 
 
 def _models_in(hint: Any) -> Iterator[type[BaseModel]]:

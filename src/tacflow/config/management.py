@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from tacflow.config.base import Name, NotNegative, Positive, Settings, Share, Year, as_list, setting
+from tacflow.words import say
 
 Estimator = Literal["perfect", "shortcut", "refit"]
 MODEL_FREE = ("index_ratio", "index_slope", "rb", "rfb", "chr")
@@ -56,21 +57,21 @@ class RuleSettings(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.type == "three_zone" and any(abs(alpha) >= 1 for alpha in self.alpha or []):
-            raise ValueError("`alpha` of a three-zone rule must lie strictly between −1 and 1")
+            raise ValueError(say("`alpha` of a three-zone rule must lie strictly between −1 and 1"))
         if self.type == "logistic" and any(alpha <= 0 for alpha in self.alpha or []):
-            raise ValueError("`alpha` of a logistic rule must be positive")
+            raise ValueError(say("`alpha` of a logistic rule must be positive"))
         if self.alpha and self.type not in ("three_zone", "logistic"):
-            raise ValueError(f"a rule of type `{self.type}` has no `alpha`")
+            raise ValueError(say("a rule of type `{type}` has no `alpha`", type=self.type))
         if self.multiplier and self.type in ("no_fishing", *MODEL_FREE):
-            raise ValueError(f"a rule of type `{self.type}` has no `multiplier`")
+            raise ValueError(say("a rule of type `{type}` has no `multiplier`", type=self.type))
         if any(multiplier <= 0 for multiplier in self.multiplier or []):
-            raise ValueError("`multiplier` must be positive")
+            raise ValueError(say("`multiplier` must be positive"))
         if (self.type == "custom") != (".py:" in (self.function or "")):
-            raise ValueError("`type: custom` and `function: FILE.py:NAME` go together")
+            raise ValueError(say("`type: custom` and `function: FILE.py:NAME` go together"))
         if self.type in ("rfb", "chr") and not (self.lc and self.l_inf and self.lc < self.l_inf):
-            raise ValueError(f"`{self.type}` needs `lc`, and a greater `l_inf`")
+            raise ValueError(say("`{type}` needs `lc`, and a greater `l_inf`", type=self.type))
         if self.type == "rfb" and not self.k:
-            raise ValueError("`rfb` needs the growth rate `k`")
+            raise ValueError(say("`rfb` needs the growth rate `k`"))
         return self
 
     @property
@@ -154,7 +155,7 @@ class Mse(Settings):
     @model_validator(mode="after")
     def _room_for_the_models(self) -> Self:
         if sum(scenario.weight for scenario in self.scenarios.values()) >= 1:
-            raise ValueError("the scenarios' weights must sum to less than 1; the fitted models take the rest")
+            raise ValueError(say("the scenarios' weights must sum to less than 1; the fitted models take the rest"))
         return self
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tacflow.config.base import Ages, Bounds, NotNegative, Positive, Settings, Share, Year, Years, setting
+from tacflow.words import say
 
 Recruitment = Literal["beverton_holt", "ricker", "hockey_stick", "mean", "general"]
 Equilibrium = Annotated[
@@ -57,19 +58,19 @@ class Candidate(Settings):
     def _consistent(self) -> Self:
         if self.objective == "median" and self.type != "cohort" and (self.type != "production" or self.priors):
             raise ValueError(
-                "the `median` objective is for cohort models, and production models without priors; try `trimmed`"
+                say("the `median` objective is for cohort models, and production models without priors; try `trimmed`")
             )
         if twice := sorted(set(self.fixed) & {*self.bounds, *self.priors}):
-            raise ValueError(f"`{twice[0]}` is fixed, so it cannot also have bounds or a prior")
+            raise ValueError(say("`{twice}` is fixed, so it cannot also have bounds or a prior", twice=twice[0]))
         if self.weights and self.sd:
-            raise ValueError("give `weights` or `sd`, not both")
+            raise ValueError(say("give `weights` or `sd`, not both"))
         return self
 
 
 def _need_likelihood(candidate: Candidate) -> None:
     if candidate.objective != "log_squares" or candidate.weights:
         raise ValueError(
-            "a state-space model maximizes a likelihood, so it takes no `objective` or `weights`; use `sd`"
+            say("a state-space model maximizes a likelihood, so it takes no `objective` or `weights`; use `sd`")
         )
 
 
@@ -82,7 +83,7 @@ class LifeHistory(Settings):
     @model_validator(mode="after")
     def _just_one(self) -> Self:
         if bool(self.m) == bool(self.max_age):
-            raise ValueError("give either `m` or `max_age`")
+            raise ValueError(say("give either `m` or `max_age`"))
         return self
 
 
@@ -112,12 +113,14 @@ class Production(Candidate):
         if self.process_error:
             _need_likelihood(self)
             if self.dynamics == "babayan_kizner":
-                raise ValueError("`process_error` is for `discrete` or `continuous` dynamics")
+                raise ValueError(say("`process_error` is for `discrete` or `continuous` dynamics"))
         if self.resilience or self.life_history:
             if (self.resilience and self.life_history) or "r" in {*self.priors, *self.fixed}:
-                raise ValueError("give only one of `resilience`, `life_history`, and a prior or fixed value of `r`")
+                raise ValueError(
+                    say("give only one of `resilience`, `life_history`, and a prior or fixed value of `r`")
+                )
             if self.objective == "median":
-                raise ValueError("the `median` objective takes no prior on r; try `trimmed`")
+                raise ValueError(say("the `median` objective takes no prior on r; try `trimmed`"))
         return self
 
 
@@ -145,7 +148,7 @@ class Season(Settings):
     @model_validator(mode="after")
     def _within_the_year(self) -> Self:
         if self.start + self.length > 1 + 1e-9:
-            raise ValueError("the season must end within the year")
+            raise ValueError(say("the season must end within the year"))
         return self
 
 
@@ -177,7 +180,7 @@ class Cohort(Candidate):
     def _process_weights(self) -> Self:
         shares = {"survival", "recruitment", "observation"}
         if set(self.weights) == shares and abs(sum(self.weights.values()) - 1) > 1e-6:
-            raise ValueError("the weights of survival, recruitment and observation must sum to 1")
+            raise ValueError(say("the weights of survival, recruitment and observation must sum to 1"))
         return self
 
 
@@ -187,7 +190,7 @@ def _one_or_more(value: Any) -> Any:
 
 def _apart(ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
     if any(later[0] <= earlier[1] for earlier, later in pairwise(sorted(ranges))):
-        raise ValueError("the ranges overlap")
+        raise ValueError(say("the ranges overlap"))
     return ranges
 
 
@@ -248,7 +251,7 @@ class StateSpace(Candidate):
     def _by_likelihood(self) -> Self:
         _need_likelihood(self)
         if self.covariate and self.recruitment == "random_walk":
-            raise ValueError("a `covariate` acts on a recruitment curve, which `random_walk` does not have")
+            raise ValueError(say("a `covariate` acts on a recruitment curve, which `random_walk` does not have"))
         _apart([(one, one) if isinstance(one, int) else one for one in self.catch_multipliers])
         return self
 
@@ -286,7 +289,7 @@ class External(Candidate):
 
 def _usual_type(value: Any) -> Any:
     if isinstance(value, dict) and "type" not in value:
-        raise ValueError("a model needs a `type`: production, cohort, state_space, catch_survey or external")
+        raise ValueError(say("a model needs a `type`: production, cohort, state_space, catch_survey or external"))
     return value
 
 

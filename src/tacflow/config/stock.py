@@ -37,7 +37,9 @@ class Management(Settings):
     @model_validator(mode="after")
     def _rule_has_its_lengths(self) -> Self:
         if (kind := self.advice.model_free_rule) in ("rfb", "chr") and all(r.type != kind for r in self.rules.values()):
-            raise ValueError(f"`model_free_rule: {kind}` needs a rule of that type under `rules`, with its lengths")
+            raise ValueError(
+                say("`model_free_rule: {kind}` needs a rule of that type under `rules`, with its lengths", kind=kind)
+            )
         if self.advice.lead == 1 and any(rule.predict_index for rule in self.rules.values()):
             raise ValueError(say("`predict_index` bridges the year between, so it needs `lead: 2`"))
         return self
@@ -65,6 +67,6 @@ class StockSettings(Management, Inputs, Heading):
         names = [name.casefold() for name in [*self.models, *self.mse.scenarios, "weighted"]]
         if len(set(names)) < len(names):
             raise ValueError(
-                "models and scenarios need names that differ in more than case, and none may be `weighted`"
+                say("models and scenarios need names that differ in more than case, and none may be `weighted`")
             )
         return self

@@ -16,6 +16,7 @@ from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Reading, spans
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
+from tacflow.words import finding, say
 
 SHARES = ("share", "effort_share", "landings_fraction", "discarded", "maturity")
 AMOUNTS = ("effort", "landings", "discards")
@@ -34,7 +35,10 @@ class Keyed:
         shape = [len(axis) for axis in axes]
         if np.prod(shape) > MOST_CELLS:
             raise refuse(
-                self.file, None, "there are too many combinations of fleet, métier and stock", "Pool the smallest"
+                self.file,
+                None,
+                say("there are too many combinations of fleet, métier and stock"),
+                say("Pool the smallest"),
             )
         found = dict(zip(self.keys, self.values[name].tolist(), strict=True))
         return np.array([found.get(sum(parts, ()), NAN) for parts in product(*axes)]).reshape(shape)
@@ -71,14 +75,14 @@ def read_keyed(
     found = list(zip(*columns, strict=True))
     is_data = np.array([not any(isinstance(part, str) and is_total(part, alone=True) for part in one) for one in found])
     if not is_data.all():
-        reading.left_out(table.file, f"rows of totals: {spans(table.rows[~is_data], 20)}")
+        reading.left_out(table.file, finding("totals_rows", rows=spans(table.rows[~is_data], 20)))
     labels = [
         None if "" in one or not kept else ", ".join(map(str, one)) for one, kept in zip(found, is_data, strict=True)
     ]
     if adds_up:
         first, values = _summed(reading, table, labels, np.array([one[0] or NAN for one in found]), values)
     else:
-        table.reject_repeats(labels)
+        table.reject_repeats(labels, lambda i: labels[i] or "")
         first, values = np.flatnonzero(is_data), {name: x[is_data] for name, x in values.items()}
     table.faults.raise_if_any()
     return Keyed(table.file, [found[i] for i in first], values, table.rows[first])

@@ -12,6 +12,7 @@ from tacflow.data.gate.spans import spans as spans
 from tacflow.data.gate.table import Table
 from tacflow.data.stock import Note, Origin, Series
 from tacflow.numerics.arrays import Floats, Ints
+from tacflow.words import finding
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Reading:
         left = {column: own[column] or earlier[column] for column in earlier if column in own}
         notes = [Note("left_out", name, reason) for reason in dict.fromkeys(left.values()) if reason]
         if plain := [column for column, reason in left.items() if not reason]:
-            notes.append(Note("left_out", name, f"columns that are not used: {', '.join(plain)}"))
+            notes.append(Note("left_out", name, finding("columns_unused", names=plain)))
         self.notes[:] = [note for note in self.notes if note not in told] + notes
         self._unused[place] = left, notes
 

@@ -17,6 +17,7 @@ from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import AgeTable, Reading, spans
 from tacflow.data.stock import Series
 from tacflow.numerics.arrays import NAN, Floats, ratio
+from tacflow.words import finding, later, say
 
 # The greatest value that each column can have.
 BIOLOGY = {"catch_weight": None, "stock_weight": None, "maturity": 1.0, "m": 10.0, "length": None, "commercial": 1.0}
@@ -38,7 +39,7 @@ def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
     table = with_amount(whole_years(with_years_filled(reading.table(source, shape))), "number")
     totals = np.array([headers.is_total(text) for text in table.columns["age"].texts])[table.columns["age"].codes]
     if totals.any() and not totals.all():
-        table.note("left_out", f"rows of totals: {spans(table.rows[totals], 20)}")
+        table.note("left_out", finding("totals_rows", rows=spans(table.rows[totals], 20)))
         table = table.take(~totals)
     for labels in [column for column in table.others if not column.numeric]:
         if (long := errors.from_rows(table, "number", labels)) is not table:
@@ -49,7 +50,7 @@ def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
     cv, used = errors.cv_of(table, numbers, errors.attached(table, [column])[column])
     if apart := errors.source_of(table):
         cv = _errors_apart(reading, table, apart, years, ages, numbers)
-    wholes = groups(table, codes_of(years, ages), years, numbers, lambda i: f"age {ages[i]:.0f} in {years[i]:.0f}")
+    wholes = groups(table, codes_of(years, ages), years, numbers, lambda i: _place(years[i], ages[i]))
     reject_mixed_units(table, wholes.whole >= 0)
     landed, beside = landed_share(table, "number", codes_of(years, ages), numbers, wholes)
     table.faults.raise_if_any()
@@ -65,6 +66,10 @@ def read_catch_at_age(reading: Reading, source: TableFile) -> AgeTable:
     return replace(grids["number"], cv=given.get("cv"), landed=given.get("landed"))
 
 
+def _place(year: float, age: float) -> str:
+    return say("age {age:.0f} in {year:.0f}", age=age, year=year) if year else say("age {age:.0f}", age=age)
+
+
 def _errors_apart(
     reading: Reading, table: Table, source: TableFile, years: Floats, ages: Floats, numbers: Floats
 ) -> Floats:
@@ -76,13 +81,15 @@ def _errors_apart(
         *(c for c in apart.others if c.numeric),
     ]
     if len(columns := [column for column in given if column]) != 1:
-        raise apart.refuse("no one column holds the errors", "Name it with `columns: {cv: HEADER}` under `errors`")
+        raise apart.refuse(
+            say("no one column holds the errors"), say("Name it with `columns: {cv: HEADER}` under `errors`")
+        )
     places = list(zip(apart.years().tolist(), apart.ages(needed=True)[0].tolist(), strict=True))
-    apart.reject_repeats(f"age {age:.0f} in {year:.0f}" for year, age in places)
+    apart.reject_repeats(places, lambda i: _place(*places[i]))
     own = list(zip(years.tolist(), ages.tolist(), strict=True))
     if len(caught := dict(zip(own, numbers.tolist(), strict=True))) < len(own):
         raise apart.refuse(
-            "the catch comes in parts, and these errors do not", "Give each part its error in a `cv` column"
+            say("the catch comes in parts, and these errors do not"), say("Give each part its error in a `cv` column")
         )
     values = np.array([caught.get(place, NAN) for place in places])
     cv = dict(
@@ -96,7 +103,7 @@ def read_biology(reading: Reading, source: TableFile) -> dict[str, AgeTable]:
     table = reading.table(source, Shape(("age",), ("year", *BIOLOGY), body="", key="biology"))
     values = {name: table.numbers(name, most=most) for name, most in BIOLOGY.items() if name in table}
     for name in [name for name in values if table.is_missing(name).all()]:
-        reading.left_out(table.file, f"{name}, which is empty")
+        reading.left_out(table.file, finding("column_empty", name=name))
         del values[name]
     reading.units |= {name: table.columns[name].title.unit for name in values}
     return _by_age(table, values)
@@ -109,7 +116,9 @@ def read_numbers(reading: Reading, source: TableFile) -> dict[str, AgeTable]:
     values = {name: table.numbers(name, needed=name in table, most=most) for name, most in NUMBERS.items()}
     for name in ("number", "selectivity"):
         if np.all(values[name] == 0):
-            table.faults.add(table.file, None, f"every {name} is zero", "Give the assessment's values")
+            table.faults.add(
+                table.file, None, say("every `{name}` is zero", name=name), say("Give the assessment's values")
+            )
     return _by_age(table, values, complete=True)
 
 
@@ -118,17 +127,25 @@ def _by_age(table: Table, values: dict[str, Floats], *, complete: bool = False) 
     dated = "year" in table or "date" in table
     years, (ages, plus) = table.years() if dated else np.zeros(len(table)), table.ages(needed=True)
     table.reject_repeats(
-        None if np.isnan(year + age) else f"age {age:.0f}" + (f" in {year:.0f}" if dated else "")
-        for year, age in zip(years, ages, strict=True)
+        (None if np.isnan(year + age) else (year, age) for year, age in zip(years, ages, strict=True)),
+        lambda i: _place(years[i], ages[i]),
     )
     oldest = np.nanmax(ages, initial=0)
-    cure = "Pool the older ages into it in every year, or remove the `+`"
+    cure = say("Pool the older ages into it in every year, or remove the `+`")
     table.reject(
-        "age", plus & (ages < oldest), f"{{cell}} is a plus group, but the table goes on to age {oldest:.0f}", cure
+        "age",
+        plus & (ages < oldest),
+        later("{cell} is a plus group, but the table goes on to age {age:.0f}"),
+        cure,
+        age=oldest,
     )
     if oldest - np.nanmin(ages, initial=oldest) >= limits.AGES:
         table.reject(
-            "age", ages == oldest, f"{{cell}} makes more than {limits.AGES} ages", "Correct it, or pool the oldest"
+            "age",
+            ages == oldest,
+            later("{cell} makes more than {most} ages"),
+            later("Correct it, or pool the oldest"),
+            most=limits.AGES,
         )
     table.faults.raise_if_any()
 
@@ -137,7 +154,12 @@ def _by_age(table: Table, values: dict[str, Floats], *, complete: bool = False) 
         if complete and (absent := np.setdiff1d(axis, given)).size:
             row = int(table.rows[np.where(given > absent[0], given, np.inf).argmin()])
             table.faults.add(
-                table.file, row, f"there is a gap: no {name} {spans(absent)}", "Add it, with NA if it is unknown"
+                table.file,
+                row,
+                say("there is a gap: no year {years}", years=spans(absent))
+                if name == "year"
+                else say("there is a gap: no age {ages}", ages=spans(absent)),
+                say("Add it, with NA if it is unknown"),
             )
     table.faults.raise_if_any()
     grids = {}

@@ -11,6 +11,7 @@ from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Reading, spans
 from tacflow.data.stock import Environment
 from tacflow.numerics.arrays import Floats
+from tacflow.words import finding, later, say
 
 _SHAPE = Shape(("year",), ("value",), "value", keep_others=True, chosen=("value",), axes=("year",), key="environment")
 MISSING_CODES = (-9.0, -9.99, -99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 99.0, 99.9, 99.99, 999.0, 9999.0)
@@ -21,19 +22,23 @@ def read_environment(reading: Reading, source: Covariate) -> Environment:
     table = whole_years(reading.table(source, _SHAPE), parts_allowed=True)
     column = _values_of(table)
     years, values = table.years(), table.numbers(column, least=None)
-    cure = "Give one value a year, such as the mean of the season that matters, or choose rows with `filters`"
-    table.reject_repeats((None if np.isnan(year) else f"year {year:.0f}" for year in years), cure)
+    cure = say("Give one value a year, such as the mean of the season that matters, or choose rows with `filters`")
+    table.reject_repeats(
+        (None if np.isnan(year) else year for year in years), lambda i: say("year {year:.0f}", year=years[i]), cure
+    )
     _reject_codes(table, column, values)
     table.faults.raise_if_any()
     known = np.flatnonzero(np.isfinite(values))
     if np.unique(values[known]).size < 2:
-        raise table.refuse(f"{column.name} does not vary", "Give the covariate's value in each year")
+        raise table.refuse(
+            say("{column} does not vary", column=column.name), say("Give the covariate's value in each year")
+        )
     reading.unused(table, [other for other in table.others if other is not column])
     known = known[np.argsort(years[known])]
     given = years[known].astype(np.int64)
     name = "environment" if headers.simplified(column.header) in ("", "value", "значение") else column.header
     if (gaps := np.setdiff1d(np.arange(given[0], given[-1]), given)).size:
-        table.note("assumed", f"{name} is missing in {spans(gaps)}, and is taken to be at its mean then")
+        table.note("assumed", finding("covariate_gaps", name=name, years=spans(gaps)))
     return Environment(name, given, values[known], source.lag)
 
 
@@ -47,9 +52,13 @@ def _values_of(table: Table) -> Column:
         or numeric
     )
     if len(columns) != 1:
-        problem = f"{quoted(columns)} could each be the covariate" if columns else "no column holds numbers"
+        problem = (
+            say("{columns} could each be the covariate", columns=quoted(columns))
+            if columns
+            else say("no column holds numbers")
+        )
         lines = table.entry(columns={"value": columns[0].name if columns else "HEADER"})
-        raise table.refuse(problem, f"Name one, as in `{lines}`")
+        raise table.refuse(problem, say("Name one, as in `{lines}`", lines=lines))
     return columns[0]
 
 
@@ -59,4 +68,9 @@ def _reject_codes(table: Table, column: Column, values: Floats) -> None:
     if (rest := values[~is_code & np.isfinite(values)]).size > 2:
         far = is_code & (np.abs(values - rest.mean()) > 5 * rest.std())
         lines = table.entry(missing=[*table.source.missing, *(f"{code:g}" for code in np.unique(values[far]))])
-        table.reject(column, far, "{cell} seems to mark a missing value", f"Correct it, or write `{lines}`")
+        table.reject(
+            column,
+            far,
+            later("{cell} seems to mark a missing value"),
+            say("Correct it, or write `{lines}`", lines=lines),
+        )

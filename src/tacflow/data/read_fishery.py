@@ -10,6 +10,7 @@ from tacflow.data.keyed import Keyed, read_keyed
 from tacflow.data.observed import Reading, spans
 from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
+from tacflow.words import finding, later, say
 
 OTHER = "OTH"
 HIGHEST_F = 5.0
@@ -55,11 +56,11 @@ def read_fishery(reading: Reading, settings: Mixed) -> Fishery:
     effort, catch = tables["effort"], tables["catch"]
     shared = sorted({key[0] for key in effort.keys} & {key[0] for key in catch.keys})
     if not shared:
-        raise refuse(catch.file, None, "the catch and the effort have no year in common", "Check the years")
+        raise refuse(catch.file, None, say("the catch and the effort have no year in common"), say("Check the years"))
     years = shared[-settings.years :]
     for table in (effort, catch):
         if unused := sorted({key[0] for key in table.keys} - set(years)):
-            reading.left_out(table.file, f"{spans(unused)}, since the years used are {spans(years)}")
+            reading.left_out(table.file, finding("fishery_years_unused", years=spans(unused), other_years=spans(years)))
     metiers = sorted({key[1:3] for table in (effort, catch) for key in table.keys if key[0] in years})
     stocks = sorted({key[3] for key in catch.keys if key[0] in years})
     _note_irregularities(reading, effort, catch)
@@ -112,11 +113,15 @@ def _check_targets(settings: Mixed, table: Keyed, highest: dict[str, float]) -> 
         (table.file, row, key[0], f)
         for key, f, row in zip(table.keys, table.values["target_f"], table.rows.tolist(), strict=True)
     ]
-    given += [("the fishery file", None, stock, f) for one in settings.scenarios for stock, f in one.targets.items()]
+    given += [
+        (say("the fishery file"), None, stock, f) for one in settings.scenarios for stock, f in one.targets.items()
+    ]
     for file, row, stock, target in given:
         if target > max(HIGHEST_F, 5 * highest.get(stock, 0)):
-            cure = "Give the fishing mortality that the advice aims at, such as 0.3, and not a catch"
-            faults.add(file, row, f"a target F of {target:g} for {stock} is impossible", cure)
+            cure = say("Give the fishing mortality that the advice aims at, such as 0.3, and not a catch")
+            faults.add(
+                file, row, say("a target F of {target:g} for {stock} is impossible", target=target, stock=stock), cure
+            )
     faults.raise_if_any()
 
 
@@ -129,37 +134,51 @@ def _check_tacs(table: Keyed, stocks: list[str], catch: Floats, fbar: Floats) ->
             continue
         expected = catch[s] * ratio(target, fbar[s])
         if tac > FURTHEST_TAC * np.nan_to_num(expected, nan=catch[s]) or tac < expected / FURTHEST_TAC:
-            at = f" at a target F of {target:g}" if expected >= 0 else ""
-            problem = f"a TAC of {tac:g} for {stock}{at} does not fit its recent catch of {catch[s]:.4g}"
-            faults.add(table.file, row, problem, "Give the catch that the target takes, in the unit of the catch table")
+            recent = catch[s]
+            problem = (
+                say(
+                    "a TAC of {tac:g} for {stock} at a target F of {target:g}"
+                    " does not fit its recent catch of {recent:.4g}",
+                    tac=tac,
+                    stock=stock,
+                    target=target,
+                    recent=recent,
+                )
+                if expected >= 0
+                else say(
+                    "a TAC of {tac:g} for {stock} does not fit its recent catch of {recent:.4g}",
+                    tac=tac,
+                    stock=stock,
+                    recent=recent,
+                )
+            )
+            faults.add(
+                table.file, row, problem, say("Give the catch that the target takes, in the unit of the catch table")
+            )
     faults.raise_if_any()
 
 
 def _check_fbar(table: Keyed) -> None:
     if (wrong := np.flatnonzero(table.values["fbar"] > 100)).size:
-        problem = f"an Fbar of {table.values['fbar'][wrong[0]]:g} is impossible"
-        raise refuse(table.file, int(table.rows[wrong[0]]), problem, "Give the fishing mortality, such as 0.3")
+        problem = say("an Fbar of {value:g} is impossible", value=table.values["fbar"][wrong[0]])
+        raise refuse(table.file, int(table.rows[wrong[0]]), problem, say("Give the fishing mortality, such as 0.3"))
 
 
 def _note_irregularities(reading: Reading, effort: Keyed, catch: Keyed) -> None:
-    price, landed = catch.values["price"], catch.values["landings"] > 0
-    for table, where, text in (
-        (effort, np.isnan(effort.values["effort"]), "efforts are missing, and count as none"),
-        (catch, np.isnan(catch.values["landings"]), "landings are missing, and count as none"),
-        (
-            catch,
-            np.isnan(catch.values["discards"]) & np.isfinite(catch.values["discards"]).any(),
-            "discards are missing, and count as none",
-        ),
-        (catch, price < 0, "prices are negative, and are used as they are"),
-        (
-            catch,
-            np.isnan(price),
-            f"prices are missing ({(np.isnan(price) & landed).sum()} of them with landings), and add no revenue",
-        ),
-    ):
-        if where.any():
-            reading.warn(table.file, f"{where.sum():,} {text}: rows {spans(table.rows[where], 8)}")
+    price, landed, discards = catch.values["price"], catch.values["landings"] > 0, catch.values["discards"]
+    if (where := np.isnan(effort.values["effort"])).any():
+        reading.warn(effort.file, finding("efforts_missing", n=where.sum(), rows=spans(effort.rows[where], 8)))
+    if (where := np.isnan(catch.values["landings"])).any():
+        reading.warn(catch.file, finding("landings_missing", n=where.sum(), rows=spans(catch.rows[where], 8)))
+    if (where := np.isnan(discards) & np.isfinite(discards).any()).any():
+        reading.warn(catch.file, finding("discards_missing", n=where.sum(), rows=spans(catch.rows[where], 8)))
+    if (where := price < 0).any():
+        reading.warn(catch.file, finding("prices_negative", n=where.sum(), rows=spans(catch.rows[where], 8)))
+    if (where := np.isnan(price)).any():
+        reading.warn(
+            catch.file,
+            finding("prices_missing", n=where.sum(), rows=spans(catch.rows[where], 8), landed=(where & landed).sum()),
+        )
 
 
 def _without_effort(
@@ -183,12 +202,11 @@ def _without_effort(
         np.array([key[:3] in places for key in table.keys])
         & (np.nansum([table.values["landings"], table.values["discards"]], axis=0) > 0)
     ]
-    fate = (
-        f"they go to the fleet {OTHER}"
-        if settings.catch_without_effort == "oth"
-        else "they stay with their fleets, and add nothing to their catchability"
-    )
-    reading.warn(table.file, f"{rows.size} rows have catch but no effort; {fate}: rows {spans(rows, 8)}")
+    if settings.catch_without_effort == "oth":
+        text = finding("effortless_to_other", n=rows.size, fleet=OTHER, rows=spans(rows, 8))
+    else:
+        text = finding("effortless_kept", n=rows.size, rows=spans(rows, 8))
+    reading.warn(table.file, text)
     if settings.catch_without_effort == "keep":
         return effort, metiers, caught
     name = OTHER + " (no effort)" * any(fleet == OTHER for fleet, _ in metiers)
@@ -205,7 +223,12 @@ def _shares(table: Keyed, fleets: list[str], stocks: list[str]) -> Floats:
     shares = table.grid("share", [(fleet,) for fleet in fleets], [(stock,) for stock in stocks])
     for stock, total in zip(stocks, np.nansum(shares, axis=0), strict=True):
         if total > 1.001:
-            raise refuse(table.file, None, f"the shares of {stock} sum to {total:.3g}", "Make them sum to 1 at most")
+            raise refuse(
+                table.file,
+                None,
+                say("the shares of {stock} sum to {total:.3g}", stock=stock, total=total),
+                say("Make them sum to 1 at most"),
+            )
     return np.where(np.isnan(shares).all(axis=0), NAN, np.nan_to_num(shares))
 
 
@@ -218,16 +241,24 @@ def _check_names(
     reading: Reading,
 ) -> None:
     faults, scenarios = Faults(), settings.chosen_scenarios
-    for what, known, named in (
+    for problem, known, named in (
         (
-            "rule or stock",
+            later("the fishery file names the rule or stock `{name}`, which this table lacks"),
             [*RULES, *stocks],
             [rule for one in scenarios for rule in (one.rule or one.name, *one.by_fleet.values())],
         ),
-        ("fleet", fleets, [fleet for one in scenarios for fleet in one.by_fleet]),
-        ("métier", [metier for _, metier in metiers], [metier for one in scenarios for metier in one.cuts]),
         (
-            "stock",
+            later("the fishery file names the fleet `{name}`, which this table lacks"),
+            fleets,
+            [fleet for one in scenarios for fleet in one.by_fleet],
+        ),
+        (
+            later("the fishery file names the métier `{name}`, which this table lacks"),
+            [metier for _, metier in metiers],
+            [metier for one in scenarios for metier in one.cuts],
+        ),
+        (
+            later("the fishery file names the stock `{name}`, which this table lacks"),
             stocks,
             [
                 *settings.assessed,
@@ -239,12 +270,7 @@ def _check_names(
         ),
     ):
         for name in sorted(set(named) - set(known)):
-            faults.add(
-                tables["catch"].file,
-                None,
-                f"the fishery file names the {what} `{name}`, which this table lacks",
-                suggestion(name, known),
-            )
+            faults.add(tables["catch"].file, None, say(problem, name=name), suggestion(name, known))
     for table, known_keys in (
         (tables["quota_shares"], {(fleet, stock) for fleet in fleets for stock in stocks}),
         (tables["catchabilities"], {(*metier, stock) for metier in metiers for stock in stocks}),
@@ -254,10 +280,10 @@ def _check_names(
                 faults.add(
                     table.file,
                     row,
-                    f"{', '.join(key)} is not in the fishery",
-                    "Spell the names as the catch table does",
+                    say("{names} is not in the fishery", names=key),
+                    say("Spell the names as the catch table does"),
                 )
     faults.raise_if_any()
     for table in (tables["stocks"], tables["targets"]):
         for name in sorted({key[-1] for key in table.keys} - set(stocks)):
-            reading.warn(table.file, f"no fleet catches {name}, so it is left out")
+            reading.warn(table.file, finding("stock_not_caught", name=name))

@@ -19,6 +19,7 @@ from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Observed, Reading
 from tacflow.data.stock import Series
 from tacflow.numerics.arrays import NAN, Floats
+from tacflow.words import finding, say
 
 _CHOSEN = ("value", "index", *errors.KINDS)
 _SHAPE = Shape(
@@ -42,7 +43,7 @@ def read_indices(reading: Reading, source: TableFile, fishery: Mapping[str, Obse
     years = table.years()
     found = series_of(table, names, columns, years)
     if len(named := list(dict.fromkeys(one.series.name for one in found))) > 1 and not (names or given):
-        table.note("assumed", f"each of these columns is an index: {', '.join(named)}")
+        table.note("assumed", finding("columns_are_indices", names=named))
     timing, (numbers, used) = _timing(table), _values_and_cvs(table, columns)
     table.faults.raise_if_any()
     reading.unused(table, [column for column in table.others if column not in used], reasons)
@@ -56,7 +57,7 @@ def read_indices(reading: Reading, source: TableFile, fishery: Mapping[str, Obse
             observed.append(Observed(series, table.file, years[own].astype(np.int64), values, cv))
             reading.trace(series, table.file, one.column.name)
         elif series.age is None:
-            table.note("left_out", f"{series.label}, which has no values")
+            table.note("left_out", finding("series_empty", series=series.title))
     apart = errors.source_of(table)
     return _with_errors_from(reading, table, apart, observed) if apart else observed
 
@@ -67,8 +68,10 @@ def _chosen(table: Table, is_long: bool, fishery: Mapping[str, Observed]) -> tup
     choice = choose(table, parts, {name: _in_years(one, years) for name, one in fishery.items()})
     columns = list(choice.values)
     if is_long and len(columns) > 1 and not set(columns) <= parts:
-        cure = f"Name one, as in `{table.entry(columns={'value': columns[0].name})}`, or list several there"
-        raise table.refuse(f"{quoted(columns)} could each hold the values of the indices", cure)
+        cure = say(
+            "Name one, as in `{lines}`, or list several there", lines=table.entry(columns={"value": columns[0].name})
+        )
+        raise table.refuse(say("{columns} could each hold the values of the indices", columns=quoted(columns)), cure)
     return columns, choice.reasons
 
 
@@ -111,13 +114,11 @@ def _timing(table: Table) -> Floats:
         if is_dated and not (np.abs(shares - 0.5) < 0.497).any():
             continue  # a bare year, or its first or last day, only labels the year
         if is_dated and table.day_first(column) is None:
-            table.note(
-                "warning", "the dates give no timing, since the day or the month may be first; `day_first` settles it"
-            )
+            table.note("warning", finding("timing_ambiguous"))
         elif np.isnan(shares).all():
-            table.note("warning", f"{column.name} gives no time of year; `timing` under `indices` can")
+            table.note("warning", finding("no_timing", column=column.name))
         else:
-            table.note("assumed", f"{column.name} gives the time of year of the indices")
+            table.note("assumed", finding("timing_from_column", column=column.name))
             timing = shares
     return timing
 
@@ -125,7 +126,7 @@ def _timing(table: Table) -> Floats:
 def _mean_timing(table: Table, series: Series, times: Floats) -> float | None:
     times = times[~np.isnan(times)]
     if times.size and np.ptp(times) > 0.02:
-        text = f"{series.label} varies in timing; its mean, {times.mean():.2f}, is used"
+        text = finding("timing_varies", series=series.title, mean=times.mean())
         table.note("warning" if np.ptp(times) > 0.6 else "assumed", text)
     return float(times.mean()) if times.size else None
 
@@ -142,7 +143,9 @@ def _with_errors_from(reading: Reading, table: Table, source: TableFile, observe
     for one in (one for one in found if not apart.is_missing(one.column)[one.records].all()):
         name = min(known) if is_single else _without_error(one.series.name, known)
         if (at := places.get((name, one.series.age, one.series.stage))) is None:
-            problem = f"it has errors of {one.series.label}, which {Path(table.file).name} lacks"
+            problem = say(
+                "it has errors of {series}, which {file} lacks", series=one.series.title, file=Path(table.file).name
+            )
             raise apart.refuse(problem, suggestion(name, known))
         column, own = columns[plain.index(one.column)].take(one.records), years[one.records]
         cv = errors.to_cv(

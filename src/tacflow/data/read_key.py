@@ -14,6 +14,7 @@ from tacflow.data.meaning.parts import COLUMNS, codes_of, groups, with_years_fil
 from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Reading, spans
 from tacflow.numerics.arrays import Floats, Ints
+from tacflow.words import finding, later, say
 
 _SHAPE = Shape(
     ("age",),
@@ -44,7 +45,7 @@ def read_key(reading: Reading, source: TableFile) -> AgedFish:
     table = whole_years(with_years_filled(reading.table(source, _SHAPE)), parts_allowed=True)
     table = with_counts(with_class_ends(_without_totals(table)))
     years, (ages, plus) = table.years() if table.dated_by else np.zeros(len(table)), table.ages()
-    is_wide = table.form.endswith("across") or any(column.header == COLUMNS for column in table.others)
+    is_wide = table.is_wide or any(column.header == COLUMNS for column in table.others)
     counts = table.numbers("count", needed=not is_wide) if "count" in table else np.ones(len(table))
     lower, upper = _ends(table)
     keys = codes_of(years, lengths_of(table).codes, np.nan_to_num(ages, nan=-1))
@@ -54,9 +55,9 @@ def read_key(reading: Reading, source: TableFile) -> AgedFish:
     _check_ages(table, np.where(known, ages, np.nan), plus)
     table.faults.raise_if_any()
     if np.unique(ages[known]).size < 2:
-        raise table.refuse("fewer than two ages have a fish with a length", "Give the whole aged sample")
+        raise table.refuse(say("fewer than two ages have a fish with a length"), say("Give the whole aged sample"))
     if (is_fish & ~known).any():
-        table.note("left_out", f"fish without an age or a length: rows {spans(table.rows[is_fish & ~known], 20)}")
+        table.note("left_out", finding("fish_incomplete", rows=spans(table.rows[is_fish & ~known], 20)))
     reading.unused(table, [column for column in table.others if column not in wholes.used])
     return AgedFish(
         Path(table.file).name,
@@ -74,7 +75,7 @@ def _without_totals(table: Table) -> Table:
     totals = np.any([np.array([headers.is_total(text) for text in c.texts])[c.codes] for c in columns], axis=0)
     if not totals.any() or totals.all():
         return table
-    table.note("left_out", f"rows of totals: {spans(table.rows[totals], 20)}")
+    table.note("left_out", finding("totals_rows", rows=spans(table.rows[totals], 20)))
     return table.take(~totals)
 
 
@@ -86,16 +87,20 @@ def _ends(table: Table) -> tuple[Floats, Floats]:
     lower, upper = table.numbers("lower"), table.numbers("upper")
     if "upper" not in table and (steps := np.diff(np.unique(lower[np.isfinite(lower)]))).size:
         upper = lower + steps.min()
-    table.reject("lower", lower > upper, "{cell} is above the upper end of its class", "Correct the class")
+    table.reject(
+        "lower", lower > upper, later("{cell} is above the upper end of its class"), later("Correct the class")
+    )
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
 def _check_ages(table: Table, ages: Floats, plus: np.ndarray) -> None:
     oldest = np.nanmax(ages, initial=0)
-    problem = f"{{cell}} is a plus group, but the key goes on to age {oldest:.0f}"
-    table.reject("age", plus & (ages < oldest), problem, "Pool the older ages into it, or remove the `+`")
+    problem = later("{cell} is a plus group, but the key goes on to age {age:.0f}")
+    table.reject(
+        "age", plus & (ages < oldest), problem, later("Pool the older ages into it, or remove the `+`"), age=oldest
+    )
     next_oldest = np.max(ages[ages < oldest], initial=0)
     is_stray = oldest > 2 * next_oldest + 10 or oldest - np.nanmin(ages, initial=oldest) >= limits.AGES
     lines = table.entry(missing=[*table.source.missing, f"{oldest:.0f}"])
-    cure = f"Correct it, or write `{lines}` if it marks a fish that could not be aged"
-    table.reject("age", (ages == oldest) & is_stray, "{cell} is far beyond the other ages", cure)
+    cure = say("Correct it, or write `{lines}` if it marks a fish that could not be aged", lines=lines)
+    table.reject("age", (ages == oldest) & is_stray, later("{cell} is far beyond the other ages"), cure)

@@ -15,6 +15,7 @@ from tacflow.data.meaning.years import whole_years
 from tacflow.data.observed import Reading, spans
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints
+from tacflow.words import finding, later, say
 
 FEWEST_ANIMALS = 50  # in a year that is used
 LARGEST_COUNT = 200_000  # a year's total above this is a raised number, not a sample
@@ -49,7 +50,7 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
     table = whole_years(with_years_filled(reading.table(source, _SHAPE)), parts_allowed=True)
     table = with_counts(with_class_ends(table))
     years = table.years() if table.dated_by else np.zeros(len(table))
-    is_wide = table.form.endswith("across") or any(column.header == COLUMNS for column in table.others)
+    is_wide = table.is_wide or any(column.header == COLUMNS for column in table.others)
     counts = table.numbers("count", needed=not is_wide) if "count" in table else np.ones(len(table))
     lower, edges = _given_classes(table) if "lower" in table else _measurements(table, counts, source, reading)
     wholes = groups(table, codes_of(years, lengths_of(table).codes), years, counts, str, samples=True)
@@ -62,14 +63,14 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
         raise refuse(
             table.file,
             None,
-            f"there are over {limits.LENGTH_CLASSES} length classes",
-            "Check the largest lengths, or set `class_width`",
+            say("there are over {limit} length classes", limit=limits.LENGTH_CLASSES),
+            say("Check the largest lengths, or set `class_width`"),
         )
 
     known = np.isfinite(lower) & np.isfinite(counts)
     if (np.isnan(lower) & (counts > 0)).any():
         reading.left_out(
-            table.file, f"animals without a length: rows {spans(table.rows[np.isnan(lower) & (counts > 0)], 20)}"
+            table.file, finding("animals_without_length", rows=spans(table.rows[np.isnan(lower) & (counts > 0)], 20))
         )
     sampled = np.unique(years).astype(np.int64)
     grid = np.zeros((sampled.size, edges.size - 1))
@@ -79,8 +80,7 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
     first = int(np.searchsorted(edges[:-1], (source.min_length or 0) - 1e-9))
     if first:
         reading.left_out(
-            table.file,
-            f"lengths under {edges[first]:g}, {grid[:, :first].sum() / grid.sum():.1%} of all, by `min_length`",
+            table.file, finding("lengths_cut", length=edges[first], share=grid[:, :first].sum() / grid.sum())
         )
     grid, edges = grid[:, first:] if source.key else _sized(grid[:, first:], table, source), edges[first:]
 
@@ -88,12 +88,12 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
     if source.key and grid.any() and (source.raised or not np.allclose(grid, np.round(grid))):
         enough = grid.any(axis=1)  # they are not counts of measured animals, and a key does not need those
     if not enough.any():
-        problem = f"no year has {FEWEST_ANIMALS} measured animals, which is too few to tell ages from lengths"
-        raise refuse(table.file, None, problem, "Measure more, or remove `lengths` and use a production model")
-    if not enough.all():
-        reading.left_out(
-            table.file, f"the samples of {spans(sampled[~enough])}, with under {FEWEST_ANIMALS} animals each"
+        problem = say(
+            "no year has {limit} measured animals, which is too few to tell ages from lengths", limit=FEWEST_ANIMALS
         )
+        raise refuse(table.file, None, problem, say("Measure more, or remove `lengths` and use a production model"))
+    if not enough.all():
+        reading.left_out(table.file, finding("samples_too_small", years=spans(sampled[~enough]), limit=FEWEST_ANIMALS))
     filled = np.flatnonzero(grid[enough].any(axis=0))
     low = 0 if first else filled[0]
     return Samples(
@@ -111,10 +111,13 @@ def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Flo
     table.faults.raise_if_any()
     usable = (length > 0) & (weight > 0)
     if not usable.all():
-        reading.left_out(table.file, f"animals without a length and a weight: rows {spans(table.rows[~usable], 20)}")
+        reading.left_out(table.file, finding("animals_incomplete", rows=spans(table.rows[~usable], 20)))
     if np.unique(length[usable]).size < 3:
         raise refuse(
-            table.file, None, "fewer than three lengths have a weight", "Weigh more, or give `biology.length_weight`"
+            table.file,
+            None,
+            say("fewer than three lengths have a weight"),
+            say("Weigh more, or give `biology.length_weight`"),
         )
     return length[usable], weight[usable]
 
@@ -124,9 +127,14 @@ def _given_classes(table: Table) -> tuple[Floats, Floats]:
     lower, upper = table.numbers("lower"), table.numbers("upper")
     edges = np.unique(np.round(np.r_[lower[~np.isnan(lower)], upper[~np.isnan(upper)]], 9))
     if edges.size < 4:
-        table.faults.add(table.file, None, "there are fewer than four length classes", "Give the whole distribution")
+        table.faults.add(
+            table.file, None, say("there are fewer than four length classes"), say("Give the whole distribution")
+        )
     table.reject(
-        "lower", np.isnan(lower) & np.isnan(upper) & table.is_missing("lower"), "{cell} is missing", "Fill it in"
+        "lower",
+        np.isnan(lower) & np.isnan(upper) & table.is_missing("lower"),
+        later("{cell} is missing"),
+        later("Fill it in"),
     )
     table.faults.raise_if_any()
     closed = np.isfinite(upper - lower)
@@ -137,8 +145,8 @@ def _given_classes(table: Table) -> tuple[Floats, Floats]:
     table.reject(
         "lower",
         (spanned != 1) & ~np.isnan(upper),
-        "{cell} starts a class that overlaps another",
-        "Use the same classes in every year",
+        later("{cell} starts a class that overlaps another"),
+        later("Use the same classes in every year"),
     )
     table.faults.raise_if_any()
     gaps, starts = np.diff(edges)[~np.isin(edges[:-1], np.round(lower, 9))], np.unique(np.round(lower, 9))
@@ -158,20 +166,27 @@ def _measurements(table: Table, counts: Floats, source: Lengths, reading: Readin
     """Classes are whole multiples of the step in which lengths were recorded, with their edges halfway between
     steps."""
     lengths = table.numbers("length")
-    table.reject("length", (lengths == 0) & (counts > 0), "{cell} is zero", "Correct it, or leave the cell empty")
+    table.reject(
+        "length", (lengths == 0) & (counts > 0), later("{cell} is zero"), later("Correct it, or leave the cell empty")
+    )
     lengths = np.where(lengths > 0, lengths, NAN)
     distinct = np.unique(np.round(lengths[lengths > 0], 6))
     if distinct.size < 4:
-        table.faults.add(table.file, None, "there are fewer than four different lengths", "Give the whole sample")
+        table.faults.add(
+            table.file, None, say("there are fewer than four different lengths"), say("Give the whole sample")
+        )
     else:
         table.reject(
-            "length", lengths > 10 * np.nanmedian(lengths), "{cell} is over ten times the usual length", "Correct it"
+            "length",
+            lengths > 10 * np.nanmedian(lengths),
+            later("{cell} is over ten times the usual length"),
+            later("Correct it"),
         )
     table.faults.raise_if_any()
     step = np.gcd.reduce(np.round(np.diff(distinct) * 1e6).astype(np.int64)) / 1e6
     width = source.class_width or step * max(np.floor(np.ptp(distinct) / CLASSES / step + 1e-9), 1)
     if not source.class_width:
-        reading.assumed(table.file, f"lengths are grouped in classes of {width:g}")
+        reading.assumed(table.file, finding("length_classes", width=width))
     start = distinct[0] - step / 2
     classes = np.floor((lengths - start) / width)
     return start + classes * width, start + width * np.arange(min(np.nanmax(classes) + 2, limits.LENGTH_CLASSES + 1))
@@ -183,9 +198,9 @@ def _sized(grid: Floats, table: Table, source: Lengths) -> Floats:
         return grid * source.sample_size / np.where(totals > 0, totals, 1.0)
     percentages = len(grid) > 1 and np.allclose(totals, 100, atol=0.5)
     if not np.allclose(grid, np.round(grid)) or totals.max() > LARGEST_COUNT or percentages:
-        cure = (
-            "Give a year's effective number, which decides how many ages BIC finds, as in"
-            f" `{table.entry(sample_size=200)}`"
+        cure = say(
+            "Give a year's effective number, which decides how many ages BIC finds, as in `{lines}`",
+            lines=table.entry(sample_size=200),
         )
-        raise refuse(table.file, None, "the frequencies are not counts of measured animals", cure)
+        raise refuse(table.file, None, say("the frequencies are not counts of measured animals"), cure)
     return grid

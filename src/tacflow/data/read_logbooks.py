@@ -18,11 +18,7 @@ from tacflow.data.privacy import is_public
 from tacflow.data.stock import Series
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import Flags, Floats, Ints, ratio
-
-_BINS = {
-    "left": ("{a} to under {b}", "{a} or more", "under {b}"),
-    "right": ("over {a} to {b}", "over {a}", "up to {b}"),
-}
+from tacflow.words import ENGLISH, finding, joined, plural, say, speaking
 
 
 @dataclass(frozen=True)
@@ -63,40 +59,52 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     years, (catch, effort) = table.years(needed=False), catch_and_effort(table, source)
     factors = [_factor(table, source, name) for name in dict.fromkeys(source.factors) if not _is(name, "year")]
     covariates = {name: _numbers(table, name) for name in source.covariates}
-    reasons = {f"outside the filter on {name}": ~_passes(table, name, kept) for name, kept in source.filters.items()}
+    reasons = {
+        finding("outside_filter", name=name): ~_passes(table, name, kept) for name, kept in source.filters.items()
+    }
     if share := source.target_share:
         low = ~(ratio(catch, table.numbers(_key(share.total))) >= share.min)
-        reasons[f"the species is under {share.min:.0%} of the catch, or the total is unknown"] = low
+        reasons[finding("not_targeted", share=share.min)] = low
     table.faults.raise_if_any()
     if reading.years:
-        reasons["outside the years assessed"] = (years < reading.years[0]) | (years > reading.years[1] + 1)
+        reasons[finding("outside_years")] = (years < reading.years[0]) | (years > reading.years[1] + 1)
     totals = [
         np.isin(f.codes, [i for i, level in enumerate(f.levels) if headers.is_total(level, alone=True)])
         for f in factors
     ]
-    reasons["a row of totals"] = np.any([np.zeros(len(table), bool), *totals], axis=0)
+    reasons[finding("totals_row")] = np.any([np.zeros(len(table), bool), *totals], axis=0)
     wanted = ~np.any(list(reasons.values()), axis=0)
-    lacks = {"no year given": np.isnan(years), "no catch given": np.isnan(catch), "no effort given": np.isnan(effort)}
-    lacks |= {"zero effort": effort == 0} | {f"no {factor.name} given": factor.codes < 0 for factor in factors}
-    lacks |= {f"no {name} given": np.isnan(values) for name, values in covariates.items()}
+    lacks = {
+        finding("no_year_given"): np.isnan(years),
+        finding("no_catch_given"): np.isnan(catch),
+        finding("no_effort_given"): np.isnan(effort),
+    }
+    lacks |= {finding("zero_effort"): effort == 0} | {
+        finding("no_value_given", name=factor.name): factor.codes < 0 for factor in factors
+    }
+    lacks |= {finding("no_value_given", name=name): np.isnan(values) for name, values in covariates.items()}
     reasons |= lacks
-    warn_of_losses(table, lacks, wanted, {f"no {name} given": _key(name) for name in source.factors})
+    warn_of_losses(table, lacks, wanted, {finding("no_value_given", name=name): _key(name) for name in source.factors})
     warn_of_species(table, wanted)
     warn_of_units(table, wanted, [factor.codes for factor in factors])
     if source.zeros == "drop":
-        reasons["zero catch, with `zeros: drop`"] = catch == 0
+        reasons[finding("zero_catch_dropped")] = catch == 0
 
     kept, rows, left_out = np.ones(len(table), bool), table.rows, {}
     for reason, where in reasons.items():
         if (where := where & kept).any():
             left_out[reason], kept = rows[where], kept & ~where
-            reading.left_out(table.file, f"{where.sum():,} records, {reason}: rows {spans(rows[where], 20)}")
+            reading.left_out(
+                table.file, finding("records_left_out", n=where.sum(), reason=reason, rows=spans(rows[where], 20))
+            )
     if not (catch[kept] > 0).any():
         raise refuse(
             table.file,
             None,
-            "no record with a catch is left",
-            f"Check the filters; left out are: {'; '.join(left_out) or 'none'}",
+            say("no record with a catch is left"),
+            say("Check the filters; left out are: {reasons}", reasons=joined(left_out, "; "))
+            if left_out
+            else say("Check the filters; left out are: none"),
         )
     reading.unused(table, table.others)
     reading.trace(
@@ -111,11 +119,20 @@ def read_logbooks(reading: Reading, source: Logbooks) -> Records:
     factors = [factor.take(kept) for factor in [year, *factors]]
     for factor in factors:
         if len(factor.levels) > limits.FACTOR_LEVELS:
-            problem = f"{factor.name} has {len(factor.levels):,} levels, over the limit of {limits.FACTOR_LEVELS:,}"
-            raise refuse(table.file, None, problem, "Group its values with `bins`, or list it under `covariates`")
+            problem = plural(
+                "{factor} has {n:,} level, over the limit of {limit:,}",
+                "{factor} has {n:,} levels, over the limit of {limit:,}",
+                factor=factor.name,
+                n=len(factor.levels),
+                limit=limits.FACTOR_LEVELS,
+            )
+            raise refuse(table.file, None, problem, say("Group its values with `bins`, or list it under `covariates`"))
     if sum(len(factor.levels) for factor in factors) > limits.COEFFICIENTS:
         raise refuse(
-            table.file, None, f"the factors have over {limits.COEFFICIENTS:,} levels in all", "Use fewer, or group them"
+            table.file,
+            None,
+            say("the factors have over {limit:,} levels in all", limit=limits.COEFFICIENTS),
+            say("Use fewer, or group them"),
         )
     return Records(
         table.file, catch[kept], effort[kept], factors, {k: v[kept] for k, v in covariates.items()}, span, left_out
@@ -135,7 +152,12 @@ def _open(reading: Reading, source: Logbooks) -> Table:
     wanted = [column for name in source.factors for column in source.combine.get(name, [name])]
     wanted += [*source.covariates, *source.filters, *([source.target_share.total] if source.target_share else [])]
     for name in {*source.bins, *source.combine} - {*wanted, *source.factors}:
-        raise refuse(source.file, None, f"`{name}` is binned or combined, but not used", "Add it to `factors`")
+        raise refuse(
+            source.file,
+            None,
+            say("`{name}` is binned or combined, but not used", name=name),
+            say("Add it to `factors`"),
+        )
     literal = {_key(name): name for name in wanted if _key(name).startswith("column ")}
     literal |= {
         ours: theirs
@@ -159,7 +181,9 @@ def _open(reading: Reading, source: Logbooks) -> Table:
     )
     table = reading.table(source, replace(shape, excused=("catch", "effort")))
     if "month" in map(_key, wanted) and "month" not in table and "date" not in table:
-        raise refuse(table.file, None, "there is no column of months or dates", "Add one, or map it with `columns`")
+        raise refuse(
+            table.file, None, say("there is no column of months or dates"), say("Add one, or map it with `columns`")
+        )
     return table
 
 
@@ -176,24 +200,38 @@ def _factor(table: Table, source: Logbooks, name: str) -> Factor:
     shown = name in source.show_levels
     if name in source.combine:
         parts = [_single(table, source, part) for part in source.combine[name]]
-        joined = reduce(_crossed, parts)
-        return Factor(name, joined.levels, joined.codes, shown or all(part.public for part in parts))
+        crossed = reduce(_crossed, parts)
+        return Factor(name, crossed.levels, crossed.codes, shown or all(part.public for part in parts))
     return _single(table, source, name)
 
 
 def _crossed(a: Factor, b: Factor) -> Factor:
     known = (a.codes >= 0) & (b.codes >= 0)
     pairs, codes = np.unique(np.where(known, a.codes * len(b.levels) + b.codes, -1), return_inverse=True)
-    levels = [f"{a.levels[pair // len(b.levels)]} × {b.levels[pair % len(b.levels)]}" for pair in pairs if pair >= 0]
+    with speaking(ENGLISH):
+        levels = [
+            joined([a.levels[i], b.levels[j]], " × ")
+            for i, j in zip(*np.divmod(pairs[pairs >= 0], len(b.levels)), strict=True)
+        ]
     return Factor(a.name, levels, codes - int(not known.all()), False)
+
+
+def _bins(cuts: list[float], closed: str) -> list[str]:
+    """Levels are matched by their English, which is what `standard_levels` gives in any language."""
+    with speaking(ENGLISH):
+        if not cuts:
+            return [""]
+        if closed == "left":
+            middle = [finding("bin_from_to", low=a, high=b) for a, b in pairwise(cuts)]
+            return [finding("bin_under", high=cuts[0]), *middle, finding("bin_from", low=cuts[-1])]
+        middle = [finding("bin_over_to", low=a, high=b) for a, b in pairwise(cuts)]
+        return [finding("bin_up_to", high=cuts[0]), *middle, finding("bin_over", low=cuts[-1])]
 
 
 def _single(table: Table, source: Logbooks, name: str) -> Factor:
     if name in source.bins:
         cuts, values = sorted(set(source.bins[name])), _numbers(table, name)
-        edges = ["", *(f"{cut:g}" for cut in cuts), ""]
-        middle, last, first = _BINS[source.bins_close]
-        levels = [(middle if a and b else last if a else first).format(a=a, b=b) for a, b in pairwise(edges)]
+        levels = _bins(cuts, source.bins_close)
         codes = np.searchsorted(cuts, values, side="right" if source.bins_close == "left" else "left")
         return Factor(name, levels, np.where(np.isnan(values), -1, codes), True)
     levels, codes = _labels(table, name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from tacflow.data.observed import AgeTable, Observed, Reading
 from tacflow.data.stock import Series
 from tacflow.errors import Faults, InputError, refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio, spread
+from tacflow.words import finding, later, say
 
 BIOLOGY = {
     "cw": "catch_weight",
@@ -50,13 +52,17 @@ def read_lowestoft(reading: Reading, given: str | Lowestoft) -> LowestoftData:
     source = settings_of(given, reading.folder)
     folder, faults = survey_folder(source, reading.folder), Faults()
     if not folder.path.is_dir():
-        raise refuse(folder.path, None, "there is no such folder", "Name the folder that holds cn.dat and the others")
+        raise refuse(
+            folder.path, None, say("there is no such folder"), say("Name the folder that holds cn.dat and the others")
+        )
     if folder.index and not folder.index.is_file():
-        raise refuse(folder.index, None, "there is no such file", "Check the name, which is relative to `folder`")
+        raise refuse(
+            folder.index, None, say("there is no such file"), say("Check the name, which is relative to `folder`")
+        )
     files = _wanted(folder, source)
     if not {"cn", "ln"} & set(files):
-        cure = f"End its name with cn or canum, or write `{entry('lowestoft', source, cn='FILE')}`"
-        faults.add(folder.path, None, "no file holds the catch numbers", cure)
+        cure = say("End its name with cn or canum, or write `{lines}`", lines=entry("lowestoft", source, cn="FILE"))
+        faults.add(folder.path, None, say("no file holds the catch numbers"), cure)
     tables: dict[str, AgeTable] = {}
     surveys: list[Observed] = []
     for key, paths in files.items():
@@ -64,7 +70,7 @@ def read_lowestoft(reading: Reading, given: str | Lowestoft) -> LowestoftData:
             if len(paths) > 1 and not getattr(source, key, None):
                 raise _rivals(folder, source, key, paths)
             for path in paths:
-                reading.forms[path.name] = f"Lowestoft file of {CONTENTS[key].replace('_', ' ')}"
+                reading.forms[path.name] = _form(key)
                 if key == "survey":
                     surveys += _surveys(Lines(path), {one.series.name for one in surveys}, reading)
                 else:
@@ -78,6 +84,10 @@ def read_lowestoft(reading: Reading, given: str | Lowestoft) -> LowestoftData:
     parts = {key: paths for key, paths in folder.found.items() if key in PARTS and len(paths) == 1}
     _note_the_rest(folder, files | parts, source, reading)
     return LowestoftData(catch, biology, surveys)
+
+
+def _form(key: str) -> str:
+    return finding("form_lowestoft", content=f"file_{CONTENTS[key]}")
 
 
 def _other_parts(
@@ -96,17 +106,21 @@ def _other_parts(
             table = _table(Lines(paths[0]), 1.0 if key in SHARES else np.inf, reading)
             same_years = key in DISCARDING or np.array_equal(np.asarray(table.years), np.asarray(catch.years))
             if not (same_years and np.array_equal(table.ages, catch.ages)):
-                raise refuse(paths[0], None, "its years or ages are not those of the catch", "Give the same ranges")
+                raise refuse(
+                    paths[0], None, say("its years or ages are not those of the catch"), say("Give the same ranges")
+                )
         except InputError as error:
             if any(getattr(source, part) for part in PARTS):
                 raise
             fault = error.faults[0]
-            place = "" if fault.row is None else f"in row {fault.row}, "
-            reading.warn(
-                fault.file, f"it is not used to tell landings from discards: {place}{fault.problem}. {fault.cure}"
+            problem = (
+                fault.problem
+                if fault.row is None
+                else say("in row {row}, {problem}", row=fault.row, problem=fault.problem)
             )
+            reading.warn(fault.file, finding("discard_file_faulty", problem=problem, cure=fault.cure))
             continue
-        found[key], reading.forms[paths[0].name] = table, f"Lowestoft file of {CONTENTS[key].replace('_', ' ')}"
+        found[key], reading.forms[paths[0].name] = table, _form(key)
     return found
 
 
@@ -118,7 +132,7 @@ def _discarding(tables: dict[str, AgeTable], reading: Reading) -> dict[str, AgeT
     if len(parts) == 2:
         share = ratio(parts[0].values, parts[0].values + np.nan_to_num(parts[1].values))
     elif (parts[0].values > 1.02 * caught).any():
-        reading.warn(parts[0].file, "it has more animals than the catch, so it is not used as a part of it")
+        reading.warn(parts[0].file, finding("part_above_catch"))
         return found
     else:
         share = ratio(parts[0].values if "ln" in tables else caught - parts[0].values, caught)
@@ -138,35 +152,38 @@ def _wanted(folder: Folder, source: Lowestoft) -> dict[str, list[Path]]:
 
 def _rivals(folder: Folder, source: Lowestoft, key: str, paths: list[Path]) -> InputError:
     names = [path.name for path in paths]
-    problem = f"each of these could be the {key} file: {', '.join(names)}"
+    problem = say("each of these could be the {key} file: {names}", key=key, names=names)
     if key == "survey":
-        cure = f"Name those to use, as in `{entry('lowestoft', source, survey=names)}`"
+        cure = say("Name those to use, as in `{lines}`", lines=entry("lowestoft", source, survey=names))
     else:
-        cure = f"Name the one to use, as in `{entry('lowestoft', source, **{key: names[0]})}`"
+        cure = say("Name the one to use, as in `{lines}`", lines=entry("lowestoft", source, **{key: names[0]}))
     return refuse(folder.path, None, problem, cure)
 
 
 def _table(lines: Lines, most: float, reading: Reading) -> AgeTable:
     years, ages = lines.years(), lines.ages()
-    code = lines.numbers(1, "the format code")[0]
+    code = lines.numbers(1, lambda: say("the format code"))[0]
     if code not in (1, 2, 3, 5):
-        cure = "Use 1 (years by ages), 2 (one row for all years), 3 (one value) or 5 (one value a year)"
-        raise lines.refuse(f"{code:g} is not a known format code", cure)
+        cure = say("Use 1 (years by ages), 2 (one row for all years), 3 (one value) or 5 (one value a year)")
+        raise lines.refuse(say("{code:g} is not a known format code", code=code), cure)
     width, own = ages.size if code in (1, 2) else 1, years if code in (1, 5) else years[:1]
-    rows = lines.block([f"the row for {year}" for year in own], width, most)
-    if lines.left and cells.looks_numeric("".join(lines.fields(lines.text("more"))[:1])):
-        raise lines.refuse("there are more rows than the year range and the format code allow", "Correct the header")
+    rows = lines.block([partial(say, later("the row for {year}"), year=year) for year in own], width, most)
+    if lines.left and cells.looks_numeric("".join(lines.fields(lines.text(str))[:1])):
+        raise lines.refuse(
+            say("there are more rows than the year range and the format code allow"), say("Correct the header")
+        )
     rows, spare = _without_spare(rows, own, width)
     if width == 1 and spare.size and ages.size > 1 and (spare != rows).any():
         raise lines.refuse(
-            f"the format code {code:g} allows one value in a row, and there are more", "Correct the code"
+            say("the format code {code:g} allows one value in a row, and there are more", code=code),
+            say("Correct the code"),
         )
     lines.faults.raise_if_any()
     if (spare > 0).any():
-        text = f"the values beyond age {ages[-1]} are left out, since the header's ages end there"
+        text = finding("values_beyond_ages", age=ages[-1])
         reading.warn(str(lines.path), text)
     elif spare.size:
-        reading.left_out(str(lines.path), f"the empty columns beyond age {ages[-1]}")
+        reading.left_out(str(lines.path), finding("empty_beyond_ages", age=ages[-1]))
     return AgeTable(str(lines.path), years, ages, spread(rows, years.size, ages.size))
 
 
@@ -178,26 +195,33 @@ def _without_spare(rows: Floats, years: Ints, count: int) -> tuple[Floats, Float
 
 def _surveys(lines: Lines, names: set[str], reading: Reading) -> Iterator[Observed]:
     if not lines.left:
-        raise refuse(lines.path, None, "it holds no survey", "Add one, or remove the file")
+        raise refuse(lines.path, None, say("it holds no survey"), say("Add one, or remove the file"))
     while lines.left:
         name = lines.name()
         if name in names or (len(lines.fields(name)) > 1 and all(map(cells.looks_numeric, lines.fields(name)))):
-            problem = f"a new survey's name should stand here, not `{name[:40]}`"
-            raise lines.refuse(problem, "Give each survey its own name, and as many rows as its year range")
+            problem = say("a new survey's name should stand here, not `{name}`", name=name[:40])
+            raise lines.refuse(problem, say("Give each survey its own name, and as many rows as its year range"))
         names.add(name)
         years = lines.years()
-        start, end = lines.numbers(4, f"the timing of {name}")[2:]
+        start, end = lines.numbers(4, partial(say, later("the timing of {name}"), name=name))[2:]
         if not 0 <= start <= end <= 1:
-            raise lines.refuse(f"{name} runs from {start:g} to {end:g}", "Give its start and end as shares of the year")
+            raise lines.refuse(
+                say("{name} runs from {start:g} to {end:g}", name=name, start=start, end=end),
+                say("Give its start and end as shares of the year"),
+            )
         lumped = "".join(lines.coming()[:1]).startswith("-")  # a negative age marks an SSB index
-        ages = [None] if lumped and lines.text("the ages") else lines.ages().tolist()
+        ages = [None] if lumped and lines.text(str) else lines.ages().tolist()
         rows, spare = _without_spare(
-            lines.block([f"{name} in {y}" for y in years], len(ages) + 1), years, len(ages) + 1
+            lines.block([partial(say, later("{name} in {year}"), name=name, year=y) for y in years], len(ages) + 1),
+            years,
+            len(ages) + 1,
         )
         if np.array_equal(rows[:, 0], years):
-            raise lines.refuse(f"the rows of {name} begin with the year", "Begin each with its effort, or with 1")
+            raise lines.refuse(
+                say("the rows of {name} begin with the year", name=name), say("Begin each with its effort, or with 1")
+            )
         if spare.size:
-            reading.left_out(str(lines.path), f"the last {spare.shape[1]} column(s) of {name}, beyond its age range")
+            reading.left_out(str(lines.path), finding("survey_columns_spare", n=spare.shape[1], name=name))
         effort = np.where(rows[:, 0] > 0, rows[:, 0], NAN)
         for age, catches in zip(ages, rows[:, 1:].T, strict=True):
             series = Series("index", name, age, timing=(start + end) / 2, measure="ssb" if lumped else "exploitable")
@@ -213,7 +237,9 @@ def _landed_and_discarded(
     landed = tables["ln"]
     for other in (tables[key] for key in ("dn", "lw", "dw") if key in tables):
         if not (np.array_equal(other.ages, landed.ages) and list(other.years) == list(landed.years)):  # type: ignore[arg-type]
-            raise refuse(other.file, None, "its years and ages are not those of the landings", "Give the same ranges")
+            raise refuse(
+                other.file, None, say("its years and ages are not those of the landings"), say("Give the same ranges")
+            )
     discarded = np.nan_to_num(tables["dn"].values) if "dn" in tables else np.zeros_like(landed.values)
     found = {"cn": replace(landed, values=landed.values + discarded)}
     if "lw" in tables and ("dw" in tables or not discarded.any()):
@@ -222,13 +248,12 @@ def _landed_and_discarded(
         found["cw"] = replace(tables["lw"], values=(1 - share) * tables["lw"].values + share * light)
     summed = " + ".join(Path(tables[key].file).name for key in ("ln", "dn") if key in tables)
     if rivals := [path.name for path in folder.found.get("cn", [])]:
-        text = (
-            f"the catch is {summed}, as the index file lists them; to use one of {', '.join(rivals)}, write"
-            f" `{entry('lowestoft', source, cn=rivals[0])}`"
+        text = finding(
+            "catch_from_listed_parts", summed=summed, names=rivals, lines=entry("lowestoft", source, cn=rivals[0])
         )
         reading.warn(landed.file, text)
     else:
-        reading.assumed(landed.file, f"no one file holds the catch numbers, so they are taken to be {summed}")
+        reading.assumed(landed.file, finding("catch_from_parts", summed=summed))
     return found
 
 
@@ -250,8 +275,10 @@ def _with_errors(
                     surveys[i] = replace(surveys[i], cv=cv)
             else:
                 cure = suggestion(key, ["catch_at_age", *names])
-                raise refuse(folder, None, f"`errors` names `{key}`, which is no survey", cure)
-            reading.forms[Path(file).name] = f"errors ({source.errors_are}) of {numbered.get(key, key)}"
+                raise refuse(folder, None, say("`errors` names `{key}`, which is no survey", key=key), cure)
+            reading.forms[Path(file).name] = finding(
+                "form_errors", kind=source.errors_are, series=numbered.get(key, key)
+            )
     faults.raise_if_any()
     return catch, surveys
 
@@ -262,21 +289,18 @@ def _note_the_rest(folder: Folder, files: dict[str, list[Path]], source: Lowesto
     used |= {folder.path / name for name in source.errors.values()}
     unused = [path for path in folder.present if path not in used and path.suffix]
     if folder.index:
-        reading.forms[folder.index.name] = "Lowestoft index file"
+        reading.forms[folder.index.name] = finding("form_lowestoft_index")
     if folder.lost:
-        reading.left_out(place, f"files that the index names and the folder lacks: {', '.join(folder.lost)}")
+        reading.left_out(place, finding("files_lost", names=folder.lost))
     if unused:
-        reading.left_out(place, f"files that are not used: {', '.join(path.name for path in unused)}")
+        reading.left_out(place, finding("files_unused", names=[path.name for path in unused]))
     if variances := [path.name for path in unused if path.stem.lower().startswith(("var", "cv"))]:
         lines = as_yaml(errors={"catch_at_age": "FILE", "SURVEY": "FILE"}, errors_are="log_variance")
-        text = f"errors that nothing explains, in {', '.join(variances)}; `{lines}` under `lowestoft` would use them"
+        text = finding("error_files_unused", names=variances, lines=lines)
         reading.left_out(place, text)
     if not source.survey and (more := [path.name for path in unused if is_survey(path)]):
         lines = entry("lowestoft", source, survey=[*(path.name for path in files["survey"]), *more])
-        reading.warn(place, f"the surveys in {', '.join(more)} are left out; to use them too, write `{lines}`")
+        reading.warn(place, finding("surveys_unused", names=more, lines=lines))
     if "survey" not in files:
-        text = (
-            "no file holds surveys; one is known by its content, by a name that ends in"
-            f" {', '.join(KINDS['survey'].endings)}, or from `{entry('lowestoft', source, survey='FILE')}`"
-        )
+        text = finding("no_survey_file", names=KINDS["survey"].endings, lines=entry("lowestoft", source, survey="FILE"))
         reading.assumed(place, text)

@@ -19,6 +19,7 @@ from tacflow.data.observed import Observed, Reading, spans
 from tacflow.data.read_indices import read_indices as read_indices
 from tacflow.data.stock import Series
 from tacflow.numerics.arrays import NAN, Floats
+from tacflow.words import finding, later, say
 
 PERIODS = ("month", "quarter")
 
@@ -29,7 +30,7 @@ def read_yearly(reading: Reading, source: TableFile, kind: Literal["catch", "eff
     shape = Shape(("year", kind), (*PERIODS, *parts), body=kind, keep_others=True, chosen=(kind, *parts), key=kind)
     table = with_amount(whole_years(with_years_filled(reading.table(source, shape))), kind)
     years, values = table.years(), table.numbers(kind, hours=kind == "effort")
-    wholes = groups(table, codes_of(years), years, values, lambda i: f"year {years[i]:.0f}")
+    wholes = groups(table, codes_of(years), years, values, lambda i: say("year {year:.0f}", year=years[i]))
     reject_mixed_units(table, wholes.whole >= 0)
     landed, used = landed_share(table, kind, codes_of(years), values, wholes) if kind == "catch" else (None, [])
     reading.unused(table, [column for column in table.others if column not in [*used, *wholes.used]])
@@ -49,21 +50,21 @@ def _check_catch(table: Table, years: Floats, values: Floats, is_blank: np.ndarr
     given, (first, last) = years[~is_blank], reading.years or (-np.inf, np.inf)
     first, last = max(given.min(initial=np.inf), first), min(given.max(initial=-np.inf), last)
     inside = (years >= first) & (years <= last)
-    cure = "Give the catch, with 0 for a year without fishing"
-    table.reject("catch", is_blank & inside, "{cell} is missing, which leaves a gap", cure)
+    cure = say("Give the catch, with 0 for a year without fishing")
+    table.reject("catch", is_blank & inside, later("{cell} is missing, which leaves a gap"), cure)
     for before, after in pairwise(range(years.size)):
         if min(years[after] - 1, last) >= max(years[before] + 1, first):
             absent = spans(np.arange(int(years[before]) + 1, int(years[after])))
             table.faults.add(
-                table.file, int(table.rows[after]), f"there is a gap in the catch: no row for {absent}", cure
+                table.file,
+                int(table.rows[after]),
+                say("there is a gap in the catch: no row for {absent}", absent=absent),
+                cure,
             )
     if not table.faults.found and not (values > 0).any():
-        table.faults.add(table.file, None, "no year has a catch above zero", "Give the stock's catches")
+        table.faults.add(table.file, None, say("no year has a catch above zero"), say("Give the stock's catches"))
     if (blank := is_blank & ~inside).any() and not reading.years:
-        text = (
-            f"the catch is empty in {spans(years[blank].astype(int))}, so the series runs from {first:.0f} to"
-            f" {last:.0f}"
-        )
+        text = finding("catch_ends_empty", years=spans(years[blank].astype(int)), first=first, last=last)
         table.note("warning", text)
 
 
@@ -72,8 +73,14 @@ def read_catch_by_group(reading: Reading, source: TableFile) -> list[Observed]:
     table = with_amount(whole_years(with_years_filled(reading.table(source, shape))), "number")
     years, sizes, numbers = table.years(), table.numbers("group", needed=True), table.numbers("number")
     unknown = ~np.isin(sizes, [1, 2, 3]) & ~np.isnan(sizes)
-    table.reject("group", unknown, "{cell} is not 1, 2 or 3", "Count from the smallest")
-    wholes = groups(table, codes_of(years, sizes), years, numbers, lambda i: f"group {sizes[i]:.0f} in {years[i]:.0f}")
+    table.reject("group", unknown, later("{cell} is not 1, 2 or 3"), later("Count from the smallest"))
+    wholes = groups(
+        table,
+        codes_of(years, sizes),
+        years,
+        numbers,
+        lambda i: say("group {group:.0f} in {year:.0f}", group=sizes[i], year=years[i]),
+    )
     table.faults.raise_if_any()
     reading.unused(table, [column for column in table.others if column not in wholes.used])
     observed = []

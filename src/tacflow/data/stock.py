@@ -35,6 +35,15 @@ class Series:
         return f"{self.name}, {self.part}" if self.part else self.name
 
     @property
+    def title(self) -> str:
+        """Its label, as a part of a sentence."""
+        if self.age is not None:
+            return finding("series_age", name=self.name, age=self.age, plus="+" * self.plus)
+        if self.stage is not None:
+            return finding("series_stage", name=self.name, stage=self.stage)
+        return finding("series_whole", name=self.name)
+
+    @property
     def is_total_index(self) -> bool:
         return self.kind == "index" and not self.part
 
@@ -62,12 +71,17 @@ class Note:
         return self.placed
 
 
+def stock_file() -> str:
+    """The place of a note or a fault that is about the settings."""
+    return finding("stock_file")
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a series was read."""
 
     file: str
-    header: str = ""
+    header: Words = ""
     unit: str = ""  # as the header gives it
 
 

@@ -12,7 +12,8 @@ from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.mixed.stocks import stock_inputs
 from tacflow.pipeline.files import name_of
 from tacflow.pipeline.fishery_file import FisheryFile
-from tacflow.pipeline.inspection import Inspection, note_lines, warnings_in
+from tacflow.pipeline.inspection import Inspection, check_template, file_lines, headed, note_lines, warnings_in
+from tacflow.words import later, say
 
 
 def inspect_fishery(
@@ -20,6 +21,8 @@ def inspect_fishery(
 ) -> Inspection:
     """Raises `InputError` with all faults. Unless `quick`, the analysis is made as far as it needs no assessment."""
     reading, settings, contents, faults = Reading(fishery.folder), fishery.settings.mixed, [], Faults()
+    with faults.collecting():
+        check_template(fishery.folder, fishery.settings.report)
     if settings.catch:
         with faults.collecting():
             read_equilibrium_tables(reading, settings)
@@ -28,30 +31,41 @@ def inspect_fishery(
             _check_stocks(fishery, tables, stocks)
             contents += [
                 (
-                    f"{len(tables.fleets)} fleets, {len(tables.metiers)} métiers and {len(tables.stocks)} stocks in"
-                    f" {spans(tables.years)}"
+                    say(
+                        "{fleets} fleets, {metiers} métiers and {stocks} stocks in {years}",
+                        fleets=len(tables.fleets),
+                        metiers=len(tables.metiers),
+                        stocks=len(tables.stocks),
+                        years=spans(tables.years),
+                    )
                 ),
-                "scenarios: " + ", ".join(scenario.name for scenario in settings.chosen_scenarios),
+                say("scenarios: {names}", names=[scenario.name for scenario in settings.chosen_scenarios]),
                 *(
-                    f"{stock} has a {what} of {value:g}"
+                    say(line, stock=stock, value=value)
                     for stock, *own in zip(tables.stocks, tables.targets, tables.tacs, strict=True)
-                    for what, value in zip(("target F", "TAC"), own, strict=True)
+                    for line, value in zip(
+                        (later("{stock} has a target F of {value:g}"), later("{stock} has a TAC of {value:g}")),
+                        own,
+                        strict=True,
+                    )
                     if value >= 0
                 ),
-                *(f"{stock} is assessed in {path.name}" for stock, path in fishery.stock_files.items()),
+                *(
+                    say("{stock} is assessed in {path}", stock=stock, path=path.name)
+                    for stock, path in fishery.stock_files.items()
+                ),
             ]
     if settings.pair:
         with faults.collecting():
             pair = read_pair(reading, settings.pair)
-            contents.append(f"two species: {' and '.join(pair.species)} in {spans(pair.years)}")
+            contents.append(say("two species: {names:and} in {years}", names=pair.species, years=spans(pair.years)))
     faults.raise_if_any()
     notes = reading.notes
     if not quick:
         # Without its assessments, the analysis would warn of their absence.
         analysed = analyse(Reading(fishery.folder), settings, {}).notes
         notes = notes if settings.assessed else analysed
-    files = [f"    {file}: {form}" for file, form in reading.forms.items()]
-    lines = [f"{name}: {fishery.settings.title}", "  Files", *files, "  Data", *(f"    {line}" for line in contents)]
+    lines = [f"{name}: {fishery.settings.title}", *file_lines(reading), *headed(say("Data"), contents)]
     return Inspection([*lines, *note_lines(notes)], warnings_in(notes))
 
 
@@ -64,14 +78,16 @@ def _check_stocks(fishery: FisheryFile, tables: Fishery, stocks: Mapping[str, In
             if one.data.first_year <= tables.years[0] <= tables.years[-1] <= one.data.last_year:
                 catch[:, tables.stocks.index(name)] = one.data.catch[tables.years - one.data.first_year]
             else:
-                problem = f"{name} is not assessed in all of {spans(tables.years)}"
+                problem = say("{name} is not assessed in all of {years}", name=name, years=spans(tables.years))
                 faults.found.append(
-                    fishery.source.fault(("mixed", "assessed", name), problem, "Use the same years in both")
+                    fishery.source.fault(("mixed", "assessed", name), problem, say("Use the same years in both"))
                 )
     if len(set(advised.values())) > 1:
         years = ", ".join(f"{name} {year}" for name, year in advised.items())
-        problem = f"the assessed stocks are advised for different years ({years})"
-        faults.found.append(fishery.source.fault(("mixed", "assessed"), problem, "Bring their data to the same year"))
+        problem = say("the assessed stocks are advised for different years ({years})", years=years)
+        faults.found.append(
+            fishery.source.fault(("mixed", "assessed"), problem, say("Bring their data to the same year"))
+        )
     with faults.collecting():
         stock_inputs(replace(tables, stock_catch=catch), fishery.settings.mixed, {}, Reading(fishery.folder))
     faults.raise_if_any()

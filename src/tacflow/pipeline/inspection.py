@@ -2,8 +2,9 @@
 
 import inspect
 import runpy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,11 +13,14 @@ from tacflow.config.base import as_list
 from tacflow.config.inputs import Logbooks
 from tacflow.config.load import suggestion
 from tacflow.config.management import RuleSettings
+from tacflow.config.reporting import FisheryReport
 from tacflow.data.observed import Observed, Reading, spans
+from tacflow.data.paragraphs import read_paragraphs
 from tacflow.data.read_logbooks import Records
 from tacflow.data.read_stock import RawStock, read_stock
 from tacflow.data.stock import Note, Series, StockData
-from tacflow.errors import Fault, Faults, FitError
+from tacflow.errors import Fault, Faults, FitError, InputError
+from tacflow.manage.advice.adopted import Adopted
 from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.procedure.index_rules import current_index
 from tacflow.manage.procedure.rules import Situation
@@ -24,14 +28,16 @@ from tacflow.manage.procedure.starting import Start
 from tacflow.manage.tuning.rulebook import unusable
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
+from tacflow.pipeline.last_year import read_adopted
 from tacflow.pipeline.limits import check_sizes
 from tacflow.pipeline.stock_file import StockFile
 from tacflow.prepare import plausibility
 from tacflow.prepare.cpue.result import NAME
 from tacflow.prepare.cpue.standards import usable_terms, yearly_totals
 from tacflow.prepare.first_look import support
-from tacflow.prepare.overview import ends
+from tacflow.prepare.overview import Ends, ends
 from tacflow.prepare.stock import complete, fit_mixtures
+from tacflow.words import called, joined, plural, say
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,14 @@ def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
     for name in settings.rules:
         with faults.collecting():
             _check_function(stock, name, faults)
+    for file in settings.report.texts.values():
+        with faults.collecting():
+            read_paragraphs(stock.folder / file)
+    with faults.collecting():
+        check_template(stock.folder, settings.report)
+    last = None
+    with faults.collecting():
+        last = read_adopted(stock.folder / settings.last_year.results) if settings.last_year else None
     with faults.collecting():
         raw, cpue = read_stock(settings, stock.folder), None
         if raw.logbooks and (logbooks := settings.data.logbooks):
@@ -66,19 +80,33 @@ def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
             with faults.collecting():
                 _rehearse(rule, data, stock)
         verdicts = {name: _verdict(stock, name, data, faults) for name in settings.models}
+        if last:
+            _check_last_year(stock, last, data)
     faults.raise_if_any()
 
     notes = [*plausibility.of_settings(data, settings, settings.units.weight), *data.notes]
-    lines = [f"{stock.name}: {settings.title}" + " (simulated data)" * settings.simulated, "  Files"]
-    lines += [f"    {name}: {form}" for name, form in raw.reading.forms.items()]
-    lines += ["  Data", *(f"    {line}" for line in _contents(raw, data))]
+    contents, titles = _contents(raw, data), {one.label: one.title for one in data.series}
     if groups:
-        lines.append(f"    BIC finds {groups.mixture.ages} ages in the lengths")
-    lines += [*_end_lines(data), *note_lines(notes), "  Model classes"]
-    lines += [
-        f"    {one.model_class}: {'yes' if one.supported else 'no'}. {one.reason}" for one in support(settings, data)
+        contents.append(
+            plural("BIC finds {n} age in the lengths", "BIC finds {n} ages in the lengths", n=groups.mixture.ages)
+        )
+    classes = [
+        say("{model_class}: yes. {reason}", model_class=one.model_class, reason=one.reason)
+        if one.supported
+        else say("{model_class}: no. {reason}", model_class=one.model_class, reason=one.reason)
+        for one in support(settings, data)
     ]
-    lines += ["  Candidates", *([f"    {name}: {text}" for name, (_, text) in verdicts.items()] or ["    none"])]
+    lines = [
+        say("{stock}: {title} (simulated data)", stock=stock.name, title=settings.title)
+        if settings.simulated
+        else f"{stock.name}: {settings.title}",
+        *file_lines(raw.reading),
+        *headed(say("Data"), contents),
+        *headed(say("First and last values"), (_end_line(one, titles[one.series]) for one in ends(data))),
+        *note_lines(notes),
+        *headed(say("Model classes"), classes),
+        *headed(say("Candidates"), [f"{name}: {text}" for name, (_, text) in verdicts.items()] or [say("none")]),
+    ]
     unaged = bool(quick and raw.lengths and not raw.key)
     fits = any(can for can, _ in verdicts.values()) or unaged
     found = Inspection(lines, warnings_in(notes), data, data.last_year + settings.advice.lead, fits and not unaged)
@@ -88,35 +116,73 @@ def inspect_stock(stock: StockFile, *, quick: bool = False) -> Inspection:
 def _unfitted(stock: StockFile, data: StockData, found: Inspection) -> Inspection:
     if current_index(data, stock.settings.advice.index) and np.isfinite(data.catch).any():
         return replace(
-            found, shortfall=f"{stock.name} was read, but no model can be fitted, so its advice would be model-free."
+            found,
+            shortfall=say(
+                "{stock} was read, but no model can be fitted, so its advice would be model-free.", stock=stock.name
+            ),
         )
-    shortfall = f"{stock.name} was read, but no model can be fitted, and these data cannot give a TAC."
+    shortfall = say("{stock} was read, but no model can be fitted, and these data cannot give a TAC.", stock=stock.name)
     if not stock.settings.models:
         return replace(found, shortfall=shortfall)
-    cure = "Add the data that they need, which are named under Candidates"
-    fault = stock.source.fault(("models",), "none of the candidates can be fitted, so there can be no TAC", cure)
+    cure = say("Add the data that they need, which are named under Candidates")
+    fault = stock.source.fault(("models",), say("none of the candidates can be fitted, so there can be no TAC"), cure)
     return replace(found, shortfall=shortfall, dead_ends=[fault])
 
 
+def headed(title: str, lines: Iterable[str]) -> list[str]:
+    """Nothing, if there are no lines."""
+    own = [f"    {line}" for line in lines]
+    return [f"  {title}", *own] if own else []
+
+
+def file_lines(reading: Reading) -> list[str]:
+    return headed(say("Files"), (f"{name}: {form}" for name, form in reading.forms.items()))
+
+
 def note_lines(notes: Sequence[Note]) -> list[str]:
-    lines = []
-    for title, kinds in (("Warnings", ("warning", "serious")), ("Assumed", ("assumed",)), ("Left out", ("left_out",))):
-        own = [f"    {note}" for note in dict.fromkeys(notes) if note.kind in kinds]
-        lines += [f"  {title}", *own] if own else []
-    return lines
+    def of(*kinds: str) -> list[str]:
+        return [note.placed for note in dict.fromkeys(notes) if note.kind in kinds]
+
+    return [
+        *headed(say("Warnings"), of("warning", "serious")),
+        *headed(say("Assumed"), of("assumed")),
+        *headed(say("Left out"), of("left_out")),
+    ]
 
 
 def warnings_in(notes: Sequence[Note]) -> int:
     return sum(note.kind in ("warning", "serious") for note in set(notes))
 
 
-def _end_lines(data: StockData) -> list[str]:
-    lines = []
-    for one in ends(data):
-        place = f"`{one.header}` in {one.file}" if one.header else one.file
-        values = f"{one.first:.8g} in {one.first_year}, {one.last:.8g} in {one.last_year}"
-        lines.append(f"    {one.series}: {values}, from {place}" + (f", with {one.with_cv} CVs" if one.with_cv else ""))
-    return ["  First and last values", *lines] if lines else []
+def _end_line(one: Ends, series: str) -> str:
+    place = say("`{name}` in {file}", name=one.header, file=one.file) if one.header else one.file
+    line = say(
+        "{series}: {first:.8g} in {first_year}, {last:.8g} in {last_year}, from {place}",
+        series=series,
+        first=one.first,
+        first_year=one.first_year,
+        last=one.last,
+        last_year=one.last_year,
+        place=place,
+    )
+    return plural("{line}, with {n} CV", "{line}, with {n} CVs", line=line, n=one.with_cv) if one.with_cv else line
+
+
+def check_template(folder: Path, report: FisheryReport) -> None:
+    if report.template:
+        from tacflow.report.word_template import blank  # python-docx is slow to import
+
+        blank(folder / report.template)
+
+
+def _check_last_year(stock: StockFile, last: Adopted, data: StockData) -> None:
+    if (theirs := last.data.last_year) > (ours := data.last_year):
+        problem = say(
+            "last year's results have data up to {theirs}, and this year's data end in {ours}", theirs=theirs, ours=ours
+        )
+        raise InputError(
+            stock.source.fault(("last_year",), problem, say("Name the earlier results, or bring the data up to date"))
+        )
 
 
 def _check_function(stock: StockFile, name: str, faults: Faults) -> None:
@@ -128,8 +194,8 @@ def _check_function(stock: StockFile, name: str, faults: Faults) -> None:
     try:
         inspect.signature(runpy.run_path(file)[function]).bind(None, **rule.parameters)
     except TypeError as error:
-        problem = f"`{function}` cannot be called with these parameters ({error})"
-        faults.found.append(stock.source.fault(("rules", name, "parameters"), problem, "Make the two agree"))
+        problem = say("`{function}` cannot be called with these parameters ({error})", function=function, error=error)
+        faults.found.append(stock.source.fault(("rules", name, "parameters"), problem, say("Make the two agree")))
 
 
 def _rehearse(rule: RuleSettings, data: StockData, stock: StockFile) -> None:
@@ -174,29 +240,45 @@ def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
     followed = [(("advice", "index"), name) for name in as_list(settings.advice.index) or []]
     for place, name in (*followed, (("reference_points", "survey"), points.survey)):
         if name is not None and name not in names:
-            faults.found.append(stock.source.fault(place, f"the stock has no index `{name}`", suggestion(name, names)))
+            faults.found.append(
+                stock.source.fault(place, say("the stock has no index `{name}`", name=name), suggestion(name, names))
+            )
     start = Start.of(data, settings.advice)
     lacks = {name: unusable(rule, data, start) for name, rule in settings.rules.items()}
     if lacks and all(lacks.values()):
-        problem = "the data can feed none of the rules: " + "; ".join(f"`{name}`, {why}" for name, why in lacks.items())
-        cure = "Add a rule on biomass, or bring the index up to date"
+        reasons = joined((joined([f"`{name}`", why or ""], ", ") for name, why in lacks.items()), "; ")
+        problem = say("the data can feed none of the rules: {reasons}", reasons=reasons)
+        cure = say("Add a rule on biomass, or bring the index up to date")
         faults.found.append(stock.source.fault(("rules",), problem, cure))
     for name, candidate in settings.models.items():
         for key in ("f_breaks", "catch_multipliers"):
             for year in (np.min(one) for one in getattr(candidate, key, [])):
                 if not data.first_year <= year <= data.last_year:
-                    problem = f"{year} is not within {data.first_year}–{data.last_year}"
-                    faults.found.append(stock.source.fault(("models", name, key), problem, "Correct the year"))
+                    problem = say(
+                        "{year} is not within {first_year}–{last_year}",
+                        year=year,
+                        first_year=data.first_year,
+                        last_year=data.last_year,
+                    )
+                    faults.found.append(stock.source.fault(("models", name, key), problem, say("Correct the year")))
     if "survey_quartile" in (points.b_lim, points.b_target) and not names:
         faults.found.append(
-            stock.source.fault(("reference_points",), "there is no survey to take quartiles of", "Choose another point")
+            stock.source.fault(
+                ("reference_points",), say("there is no survey to take quartiles of"), say("Choose another point")
+            )
         )
     if (
         points.stable_period
         and not data.first_year <= points.stable_period[0] <= points.stable_period[1] <= data.last_year
     ):
-        problem = f"the stable period is not within {data.first_year}–{data.last_year}"
-        faults.found.append(stock.source.fault(("reference_points", "stable_period"), problem, "Correct its years"))
+        problem = say(
+            "the stable period is not within {first_year}–{last_year}",
+            first_year=data.first_year,
+            last_year=data.last_year,
+        )
+        faults.found.append(
+            stock.source.fault(("reference_points", "stable_period"), problem, say("Correct its years"))
+        )
 
 
 def _verdict(stock: StockFile, name: str, data: StockData, faults: Faults) -> tuple[bool, str]:
@@ -204,14 +286,37 @@ def _verdict(stock: StockFile, name: str, data: StockData, faults: Faults) -> tu
     try:
         model = build_model(name, candidate, data)
     except FitError as error:
-        return False, f"{candidate.type}, cannot be fitted: {error}"
+        return False, say("{type}, cannot be fitted: {reason}", type=candidate.type, reason=error.reason)
     except UnknownName as error:
         place, problem, cure = error.args
-        faults.found.append(stock.source.fault(("models", name, *place), f"in `{name}`, {problem}", cure))
+        faults.found.append(
+            stock.source.fault(
+                ("models", name, *place), say("in `{name}`, {problem}", name=name, problem=problem), cure
+            )
+        )
         return False, ""
     return True, (
-        f"{candidate.type}, {model.parameters.free.sum()} parameters for {model.rows.with_role('observation').sum()}"
-        " observations"
+        plural(
+            "{type}, {n} parameter for {observations} observations",
+            "{type}, {n} parameters for {observations} observations",
+            type=candidate.type,
+            n=model.parameters.free.sum(),
+            observations=model.rows.with_role("observation").sum(),
+        )
+    )
+
+
+def _extent(first: Series, last: Series) -> str:
+    """Its ages or stages."""
+    low, high = (one.part.rpartition(" ")[2] for one in (first, last))
+    if first.age is not None:
+        return say("age {low}", low=low) if low == high else say("age {low} to age {high}", low=low, high=high)
+    return (
+        ""
+        if not low
+        else say("stage {low}", low=low)
+        if low == high
+        else say("stage {low} to stage {high}", low=low, high=high)
     )
 
 
@@ -221,43 +326,100 @@ def _contents(raw: RawStock, data: StockData) -> list[str]:
         columns = [column for column, series in enumerate(data.series) if series.name == name]
         values, first, last = data.values[:, columns], data.series[columns[0]], data.series[columns[-1]]
         if np.isfinite(values).any():
-            parts = [
-                spans(data.years[np.isfinite(values).any(axis=1)], 8),
-                " to ".join(dict.fromkeys([first.part, last.part])),
-            ]
+            parts = [spans(data.years[np.isfinite(values).any(axis=1)], 8), _extent(first, last)]
             if first.kind == "index":
-                parts += [f"follows {first.measure}", "" if first.timing is None else f"at time {first.timing:.2f}"]
-            parts.append(f"{np.isfinite(values).sum()} values from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}")
-            lines.append(f"{name}: {', '.join(filter(None, parts))}")
+                parts += [
+                    say("follows {measure:term}", measure=f"measure_{first.measure}"),
+                    "" if first.timing is None else say("at time {timing:.2f}", timing=first.timing),
+                ]
+            parts.append(
+                plural(
+                    "{n} value from {least:.6g} to {most:.6g}",
+                    "{n} values from {least:.6g} to {most:.6g}",
+                    n=np.isfinite(values).sum(),
+                    least=np.nanmin(values),
+                    most=np.nanmax(values),
+                )
+            )
+            lines.append(f"{called(name)}: {', '.join(filter(None, parts))}")
     if records := raw.logbooks:
-        terms = [f"{factor.name} ({len(factor.levels)} levels)" for factor in records.factors] + list(
-            records.covariates
-        )
+        terms = [
+            plural("{factor:name} ({n} level)", "{factor:name} ({n} levels)", factor=factor.name, n=len(factor.levels))
+            for factor in records.factors
+        ] + list(records.covariates)
         lines.append(
-            f"{records.catch.size:,} records, {(records.catch == 0).sum():,} of them zero; terms: {', '.join(terms)}"
+            plural(
+                "{n:,} record, {zeros:,} of them zero; terms: {names}",
+                "{n:,} records, {zeros:,} of them zero; terms: {names}",
+                n=records.catch.size,
+                zeros=(records.catch == 0).sum(),
+                names=terms,
+            )
         )
     if samples := raw.lengths:
         lines.append(
-            f"lengths: {samples.years.size} sample(s) of {samples.counts.sum():,.0f} animals in all, in"
-            f" {samples.edges.size - 1} classes"
+            plural(
+                "lengths: {n} sample of {animals:,.0f} animals in all, in {classes} classes",
+                "lengths: {n} samples of {animals:,.0f} animals in all, in {classes} classes",
+                n=samples.years.size,
+                animals=samples.counts.sum(),
+                classes=samples.edges.size - 1,
+            )
         )
     if fish := raw.key:
-        when = "of no particular year" if fish.years is None else f"in {spans(np.unique(fish.years), 8)}"
+        count, ages = fish.counts.sum(), spans(np.unique(fish.ages)) + "+" * fish.plus
         lines.append(
-            f"key: {fish.counts.sum():,.0f} fish of ages {spans(np.unique(fish.ages))}{'+' * fish.plus}, {when}"
+            say("key: {count:,.0f} fish of ages {ages}, of no particular year", count=count, ages=ages)
+            if fish.years is None
+            else say(
+                "key: {count:,.0f} fish of ages {ages}, in {years}",
+                count=count,
+                ages=ages,
+                years=spans(np.unique(fish.years), 8),
+            )
         )
     if data.has_discards:
-        by_age = "by age" if data.biology and data.biology.schedules.discarded.any() else "in total"
-        lately = f"; {1 - data.recent_landed:.1%} of the recent catch" * bool(np.isfinite(data.discards).any())
-        lines.append(f"discards: known {by_age}{lately}; yield is the {data.yield_kind}")
+        by_age = data.biology and data.biology.schedules.discarded.any()
+        clauses = [
+            say("discards: known by age") if by_age else say("discards: known in total"),
+            say("{share:.1%} of the recent catch", share=1 - data.recent_landed)
+            if np.isfinite(data.discards).any()
+            else "",
+            say("yield is the landings") if data.yield_kind == "landings" else say("yield is the catch"),
+        ]
+        lines.append(joined(clauses, "; "))
     if given := data.environment:
-        acts = "in the year of spawning" if given.lag is None else f"{given.lag} year(s) before recruitment"
-        extent = f"{given.values.size} values from {given.values.min():.6g} to {given.values.max():.6g}"
-        lines.append(f"environment: {given.name}, {spans(given.years, 8)}, {extent}, acts {acts}")
-    if biology := data.biology:
-        plus = "+" * biology.plus_group
+        acts = (
+            say("acts in the year of spawning")
+            if given.lag is None
+            else plural("acts {n} year before recruitment", "acts {n} years before recruitment", n=given.lag)
+        )
+        extent = plural(
+            "{n} value from {least:.6g} to {most:.6g}",
+            "{n} values from {least:.6g} to {most:.6g}",
+            n=given.values.size,
+            least=given.values.min(),
+            most=given.values.max(),
+        )
         lines.append(
-            f"biology: ages {spans(biology.ages)}{plus}, Fbar {biology.fbar_ages[0]}–{biology.fbar_ages[1]}, rules use"
-            f" {biology.advice_biomass}"
+            say(
+                "environment: {name}, {years}, {extent}, {acts}",
+                name=given.name,
+                years=spans(given.years, 8),
+                extent=extent,
+                acts=acts,
+            )
+        )
+    if biology := data.biology:
+        plus, measure = "+" * biology.plus_group, f"measure_{biology.advice_biomass}"
+        lines.append(
+            say(
+                "biology: ages {ages}{plus}, Fbar {first}–{last}, rules use {measure:term}",
+                ages=spans(biology.ages),
+                plus=plus,
+                first=biology.fbar_ages[0],
+                last=biology.fbar_ages[1],
+                measure=measure,
+            )
         )
     return lines

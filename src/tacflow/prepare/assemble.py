@@ -8,13 +8,14 @@ import numpy as np
 from tacflow.config.inputs import Inputs
 from tacflow.data.observed import AgeTable, Observed
 from tacflow.data.read_stock import RawStock
-from tacflow.data.stock import Biology, GivenNumbers, Origin, Series, StockData
+from tacflow.data.stock import Biology, GivenNumbers, Note, Origin, Series, StockData, stock_file
 from tacflow.data.uncertainty import cv_of_sum
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio, spread
 from tacflow.prepare import discards, plausibility, series, units
 from tacflow.prepare.biology import make_biology
 from tacflow.prepare.cohort_analysis import sum_of_products
+from tacflow.words import finding, say
 
 
 def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None) -> StockData:
@@ -29,7 +30,7 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
             by_age = _catch_series(raw.catch_at_age, biology, years, numbers)
             catch = np.where(np.isnan(catch), sum_of_products(numbers, biology.schedules.catch_weight), catch)
     elif raw.biology:
-        reading.left_out(next(iter(raw.biology.values())).file, "the whole table, since there is no catch at age")
+        reading.left_out(next(iter(raw.biology.values())).file, finding("biology_without_ages"))
     if inputs.biology.group_weights:
         group_weights = _given_group_weights(raw, inputs, years, catch)
 
@@ -38,7 +39,7 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         + by_age
     )
     total = Series("catch", "catch")
-    summed = Origin(Path(raw.catch_at_age.file).name if raw.catch_at_age else "", "numbers × weight")
+    summed = Origin(Path(raw.catch_at_age.file).name if raw.catch_at_age else "", finding("numbers_times_weight"))
     columns = [(total, catch, catch * NAN, reading.origin(total) if raw.catch else summed)]
     series.note_omissions([raw.catch, *others] if raw.catch else others, years, reading)
     for one in others:
@@ -48,7 +49,7 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         if np.isfinite(values).any() or one.series.kind != "index":
             columns.append((one.series, values, cv, one.origin or reading.origin(one.series, one.file)))
         else:
-            reading.warn(one.file, f"{one.series.label} has no value in the years assessed")
+            reading.warn(one.file, finding("series_outside_years", series=one.series.title))
     kinds, all_values, all_cv, origins = zip(*columns, strict=True)
     m = inputs.biology.m if isinstance(inputs.biology.m, float) else biology.recent.m.mean() if biology else NAN
     data = StockData(
@@ -67,11 +68,10 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         environment=raw.environment,
     )
     if data.yield_kind == "landings" and not data.has_discards:
-        reading.warn(
-            "the stock file", "`biology.yield` is landings, and no discards are known, so all the catch counts"
-        )
+        text = finding("yield_without_discards")
+        reading.notes.append(Note("warning", stock_file(), text))
     if raw.environment and inputs.data.environment and not raw.catch_at_age:
-        reading.left_out(inputs.data.environment.file, "the whole table, since only models of catch at age can use it")
+        reading.left_out(inputs.data.environment.file, finding("covariate_without_ages"))
     return replace(data, notes=tuple(dict.fromkeys([*reading.notes, *plausibility.of_series(data)])))
 
 
@@ -86,8 +86,8 @@ def _years(raw: RawStock) -> Ints:
         raise refuse(
             raw.numbers["number"].file,
             None,
-            "nothing says which year these numbers are for",
-            "Add `catch`, up to the year before",
+            say("nothing says which year these numbers are for"),
+            say("Add `catch`, up to the year before"),
         )
     else:
         given = np.concatenate(
@@ -97,10 +97,10 @@ def _years(raw: RawStock) -> Ints:
         given = given[(given >= window[0]) & (given <= window[1])]
     if not given.size:
         raise refuse(
-            source.file if source else "the stock file",
+            source.file if source else stock_file(),
             None,
-            "there is no catch in the years assessed",
-            "Check the table, and `years`",
+            say("there is no catch in the years assessed"),
+            say("Check the table, and `years`"),
         )
     return np.arange(given.min(), given.max() + 2)
 
@@ -114,7 +114,7 @@ def _biology(raw: RawStock, ages: AgeTable, years: Ints, catch: Floats, inputs: 
     units.check_weights(biology, years, files)
     if ages.is_sample:
         numbers = numbers * ratio(catch, sum_of_products(numbers, biology.schedules.catch_weight))[:, None]
-        raw.reading.assumed(ages.file, "each year's ages are raised until numbers × catch weight is the total catch")
+        raw.reading.assumed(ages.file, finding("ages_raised"))
     else:
         numbers = plausibility.as_numbers(numbers, biology.schedules.catch_weight, catch, ages.file, raw.reading)
     factor = units.weight_factor(
@@ -173,7 +173,7 @@ def _given_numbers(raw: RawStock, biology: Biology | None) -> GivenNumbers | Non
         raise refuse(
             table.file,
             None,
-            "its ages are not those of the stock",
-            f"Give ages {biology.ages[0]} to {biology.ages[-1]}",
+            say("its ages are not those of the stock"),
+            say("Give ages {first} to {last}", first=biology.ages[0], last=biology.ages[-1]),
         )
     return GivenNumbers(**{name: np.nan_to_num(one.values[0]) for name, one in raw.numbers.items()})

@@ -10,11 +10,12 @@ from tacflow.data.stock import Biology, Schedules
 from tacflow.errors import Faults
 from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, spread
 from tacflow.prepare import discards, growth
+from tacflow.words import finding, later, say
 
 CURES = {
-    "stock_weight": "Add a `stock_weight` column, or an sw file",
-    "maturity": "Add a `maturity` column, or an mo file",
-    "m": "Add an `m` column or an nm file, or set `biology.m`",
+    "stock_weight": later("Add a `stock_weight` column, or an sw file"),
+    "maturity": later("Add a `maturity` column, or an mo file"),
+    "m": later("Add an `m` column or an nm file, or set `biology.m`"),
 }
 FBAR_SHARE = 0.8
 
@@ -36,7 +37,7 @@ def make_biology(
     if settings.m is None and "m" not in tables and "gonad_index" in tables:
         settings = settings.but(m=GonadIndex())
     elif "gonad_index" in tables and not (isinstance(settings.m, GonadIndex) and settings.m.gonad_index is None):
-        reading.left_out(tables["gonad_index"].file, "gonad_index, since natural mortality is given otherwise")
+        reading.left_out(tables["gonad_index"].file, finding("gonad_index_unused"))
     spare |= set() if isinstance(settings.m, GonadIndex) else {"length"}
     for name, table in ((name, table) for name, table in tables.items() if name not in spare):
         with faults.collecting():
@@ -50,44 +51,42 @@ def make_biology(
     if split and "catch_weight" not in grids and np.isfinite(mean := discards.mean_weight(split)).all():
         grids["catch_weight"] = mean
         tables = tables | {"catch_weight": replace(catch, file=parts_file)}
-        reading.assumed(
-            parts_file, "catch_weight is the mean of the weights of landings and discards, by their numbers"
-        )
+        reading.assumed(parts_file, finding("catch_weight_from_parts"))
     for name, stand_in in (("catch_weight", "stock_weight"), ("maturity", "commercial")):
         if name not in grids and stand_in in grids:
             grids[name] = grids[stand_in]
-            reading.assumed(tables[stand_in].file, f"{name} is taken to be the same as {stand_in}")
+            reading.assumed(tables[stand_in].file, finding("schedule_stands_in", name=name, stand_in=stand_in))
     if "stock_weight" not in grids and "catch_weight" in grids:
         grids["stock_weight"] = grids["catch_weight"]
-        text = (
-            "no stock weights were found, so the catch weights stand in and SSB may be too high; add a `stock_weight`"
-            " column, or name the file with `sw: FILE` under `lowestoft`"
-        )
+        text = finding("no_stock_weights")
         reading.warn(tables["catch_weight"].file, text)
     if settings.m is not None and "m" in tables:
-        reading.left_out(tables["m"].file, "its natural mortality, since `biology.m` is set")
+        reading.left_out(tables["m"].file, finding("m_table_unused"))
     if isinstance(settings.m, float):
         grids["m"] = spread(settings.m, *numbers.shape)
     elif settings.m and {"stock_weight", "maturity"} <= set(grids):
         grids["m"] = _from_gonads(settings.m, tables.get("gonad_index"), grids, ages, faults, catch.file)
     for name, cure in CURES.items():
         if name not in grids:
-            faults.add(next(iter(tables.values()), catch).file, None, f"no {name} is given for the ages", cure)
+            faults.add(
+                next(iter(tables.values()), catch).file,
+                None,
+                say("no `{name}` is given for the ages", name=name),
+                say(cure),
+            )
     if settings.advice_biomass == "commercial" and "commercial" not in grids:
         faults.add(
             catch.file,
             None,
-            "the commercial share is unknown",
-            "Add a `commercial` column, or set `biology.commercial_size`",
+            say("the commercial share is unknown"),
+            say("Add a `commercial` column, or set `biology.commercial_size`"),
         )
     faults.raise_if_any()
     if not grids["maturity"][-1].any():
-        faults.add(tables.get("maturity", catch).file, None, "no age is mature", CURES["maturity"])
+        faults.add(tables.get("maturity", catch).file, None, say("no age is mature"), say(CURES["maturity"]))
 
     if (weightless := ~grids["stock_weight"].any(axis=0) & grids["maturity"].any(axis=0)).any():
-        reading.warn(
-            catch.file, f"mature ages {spans(ages[weightless])} have a stock weight of zero, and add nothing to SSB"
-        )
+        reading.warn(catch.file, finding("mature_ages_weightless", ages=spans(ages[weightless])))
 
     before = {
         name: grids.get(name, spread(np.nan, *numbers.shape)) for name in ("f_before_spawning", "m_before_spawning")
@@ -115,26 +114,34 @@ def make_biology(
             faults.add(
                 catch.file,
                 None,
-                f"the plus group {plus} is not among the ages {spans(ages)}",
-                "Correct `biology.plus_group`",
+                say("the plus group {plus} is not among the ages {ages}", plus=plus, ages=spans(ages)),
+                say("Correct `biology.plus_group`"),
             )
     elif plus is False and catch.plus:
         faults.add(
-            catch.file, None, "its oldest age is marked `+`, but `plus_group` is false", "Remove the one or the other"
+            catch.file,
+            None,
+            say("its oldest age is marked `+`, but `plus_group` is false"),
+            say("Remove the one or the other"),
         )
     elif plus is None and not catch.plus:
-        reading.assumed(catch.file, f"age {ages[-1]} is a plus group; set `biology.plus_group` if it is not")
+        reading.assumed(catch.file, finding("plus_group_assumed", age=ages[-1]))
     fbar = settings.fbar_ages or _main_ages(ages, numbers * schedules.catch_weight)
     if not ages[0] <= fbar[0] <= fbar[1] <= ages[-1]:
         faults.add(
             catch.file,
             None,
-            f"the Fbar ages {fbar[0]}–{fbar[1]} are not among the ages {spans(ages)}",
-            "Correct `biology.fbar_ages`",
+            say(
+                "the Fbar ages {first}–{last} are not among the ages {ages}",
+                first=fbar[0],
+                last=fbar[1],
+                ages=spans(ages),
+            ),
+            say("Correct `biology.fbar_ages`"),
         )
     faults.raise_if_any()
     if not settings.fbar_ages:
-        reading.assumed(catch.file, f"Fbar is the mean over ages {fbar[0]}–{fbar[1]}")
+        reading.assumed(catch.file, finding("fbar_ages_assumed", first=fbar[0], last=fbar[1]))
     kind = settings.advice_biomass or ("commercial" if "commercial" in grids else "ssb")
     return Biology(ages, plus is not False, fbar, kind, settings.recent_years, schedules), numbers
 
@@ -150,10 +157,10 @@ def _smoothed(name: str, table: AgeTable, ages: Ints, settings: BiologySettings,
     else:
         return table
     if curve is None:
-        reading.warn(table.file, f"{name} has too few ages for a curve, and is used as given")
+        reading.warn(table.file, finding("too_few_ages_for_curve", name=name))
         return table
-    values = ", ".join(f"{key} {value:.4g}" for key, value in vars(curve).items())
-    reading.assumed(table.file, f"{name} is replaced by its fitted curve ({values})")
+    values = [finding("curve_value", name=key, value=value) for key, value in vars(curve).items()]
+    reading.assumed(table.file, finding("schedule_smoothed", name=name, values=values))
     return replace(table, years=None, ages=ages, values=curve.at(ages)[None], plus=False)
 
 
@@ -171,19 +178,22 @@ def _aligned(
         np.intersect1d(table.ages[(table.values == 0).any(axis=0)], ages) if name.endswith("weight") else given[:0]
     )
     if (absent := np.setdiff1d(ages, np.r_[given, weightless])).size:
-        cure = (
-            "Give it for every age of the catch, or lower `biology.plus_group` in the files; `biology.smooth` can"
-            " extend a curve"
+        cure = say(
+            "Give it for every age of the catch, or lower `biology.plus_group` in the files;"
+            " `biology.smooth` can extend a curve"
         )
         faults = Faults()
-        faults.add(table.file, None, f"there is no {name} for ages {spans(absent)}, which the catch has", cure)
+        faults.add(
+            table.file,
+            None,
+            say("there is no `{name}` for ages {ages}, which the catch has", name=name, ages=spans(absent)),
+            cure,
+        )
         faults.raise_if_any()
     if (unused := np.setdiff1d(given, ages)).size:
-        reading.left_out(table.file, f"{name} at ages {spans(unused)}, which the catch does not have")
+        reading.left_out(table.file, finding("schedule_ages_unused", name=name, ages=spans(unused)))
     if given.size and given[-1] > ages[-1] and settings.plus_group is not False and name.endswith("weight"):
-        reading.warn(
-            table.file, f"{name} goes on beyond the catch's plus group, which is given that of age {ages[-1]} alone"
-        )
+        reading.warn(table.file, finding("schedule_beyond_plus_group", name=name, age=ages[-1]))
     values = values[:, np.searchsorted(table.ages, ages)]
     if table.years is None:
         return spread(np.nan_to_num(values), years.size, ages.size)
@@ -199,10 +209,7 @@ def _aligned(
         tell = (
             reading.warn if len(filled) >= years.size - 1 and not np.isin(years, table.years).any() else reading.assumed
         )
-        tell(
-            table.file,
-            f"{name} is missing or zero at some ages in {spans(sorted(filled))}, and is filled from the nearest years",
-        )
+        tell(table.file, finding("schedule_filled", name=name, years=spans(sorted(filled))))
     return grid
 
 
@@ -214,7 +221,9 @@ def _from_gonads(
     An index by age is interpolated between its ages, and that of its oldest holds beyond.
     """
     if settings.reference_length and "length" not in grids:
-        faults.add(file, None, "`reference_length` needs the length at age", "Add a `length` column to the biology")
+        faults.add(
+            file, None, say("`reference_length` needs the length at age"), say("Add a `length` column to the biology")
+        )
     lengths = grids.get("length", np.cbrt(grids["stock_weight"])).mean(axis=0)
     given = settings.gonad_index
     if given is None and table:  # its mean over the years; a zero is that of immature animals
@@ -228,8 +237,13 @@ def _from_gonads(
         reference = settings.reference_length or float(np.interp(first, ages, lengths))
         m = growth.mortality_from_gonads(index, np.where(ages < first, lengths, reference), reference)
     else:
-        cure = "Give it under `biology.m`, or in a `gonad_index` column of the biology"
-        faults.add(table.file if table else file, None, f"none of the ages {spans(ages)} has a gonad index", cure)
+        cure = say("Give it under `biology.m`, or in a `gonad_index` column of the biology")
+        faults.add(
+            table.file if table else file,
+            None,
+            say("none of the ages {ages} has a gonad index", ages=spans(ages)),
+            cure,
+        )
         m = lengths * NAN
     return spread(m, *grids["maturity"].shape)
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from tacflow.config.inputs import Inputs
 from tacflow.config.models import AnyCandidate, CatchSurvey, Cohort, External, Prior, Production, StateSpace
 from tacflow.data.stock import Series
+from tacflow.words import Words, finding
 
 
 @dataclass(frozen=True)
 class Support:
     model_class: str
     supported: bool
-    reason: str
+    reason: Words
 
 
 def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support]:
@@ -25,17 +26,25 @@ def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support
     aged = bool(data.catch_at_age or data.lowestoft or keyed or (sized and (inputs.biology.m or data.biology)))
     grouped = bool(data.catch_by_group or (sized and inputs.biology.size_groups))
     tuned = total or bool(data.lowestoft or data.effort) or any(one.age is not None for one in used)
-    needs = {
-        "production": (total and bool(data.catch or aged), "a total catch and an index of the whole stock"),
-        "cohort": (aged and tuned, "catch at age (or catch, lengths, their weights and M), and an index or effort"),
-        "state_space": (aged and tuned, "the same data as a cohort model"),
-        "catch_survey": (
-            (stages == {1, 2} and bool(data.catch)) or (grouped and (total or 3 in stages)),
-            "a catch with indices of two stages, or catch by size group with an index",
-        ),
-        "external": (bool(data.numbers), "the numbers at age of an assessment made elsewhere"),
+    met = {
+        "production": total and bool(data.catch or aged),
+        "cohort": aged and tuned,
+        "state_space": aged and tuned,
+        "catch_survey": (stages == {1, 2} and bool(data.catch)) or (grouped and (total or 3 in stages)),
+        "external": bool(data.numbers),
     }
-    return [Support(name, met, f"It {'has' if met else 'needs'} {what}.") for name, (met, what) in needs.items()]
+    return [Support(name, has, _reason(name, has)) for name, has in met.items()]
+
+
+def _reason(model_class: str, has: bool) -> str:
+    needs, met = {
+        "production": (finding("production_needs"), finding("production_has")),
+        "cohort": (finding("cohort_needs"), finding("cohort_has")),
+        "state_space": (finding("state_space_needs"), finding("state_space_has")),
+        "catch_survey": (finding("catch_survey_needs"), finding("catch_survey_has")),
+        "external": (finding("external_needs"), finding("external_has")),
+    }[model_class]
+    return met if has else needs
 
 
 def default_candidates(support: list[Support]) -> dict[str, AnyCandidate]:

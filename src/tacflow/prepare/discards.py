@@ -8,6 +8,7 @@ from tacflow.data.observed import AgeTable, Observed, Reading, spans
 from tacflow.data.stock import Biology
 from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, ratio, spread
 from tacflow.prepare.cohort_analysis import sum_of_products
+from tacflow.words import finding
 
 TABLES = ("landed_fraction", "landings_weight", "discard_weight")
 MISMATCH = 0.1  # between two accounts of the same weight or share, without a warning
@@ -23,21 +24,19 @@ def split_weights(
     fraction = tables.get("landed_fraction")
     if catch.landed is not None:
         if fraction:
-            reading.left_out(fraction.file, "landed_fraction, since the catch at age has its landings and discards")
+            reading.left_out(fraction.file, finding("landed_fraction_unused"))
         fraction = AgeTable(catch.file, catch.years, catch.ages, catch.landed)
     if not fraction:
         for name in (name for name in TABLES if name in tables):
-            reading.left_out(tables[name].file, f"{name}, since nothing says what fraction of each age is landed")
+            reading.left_out(tables[name].file, finding("weight_without_fraction", name=name))
         return None
     landed = _on_grid(fraction, fraction.values, years, catch.ages, recent)
     if (unknown := np.isnan(landed).all(axis=0)).any():
-        reading.assumed(
-            fraction.file, f"ages {spans(catch.ages[unknown])} have no landed fraction, and count as landed"
-        )
+        reading.assumed(fraction.file, finding("ages_count_as_landed", ages=spans(catch.ages[unknown])))
     if fraction.years is not None:
         lacking = np.setdiff1d(years[:-1], fraction.years[np.isfinite(fraction.values).any(axis=1)])
         if lacking.size:
-            reading.assumed(fraction.file, f"the landed fraction in {spans(lacking)} is that of the nearest years")
+            reading.assumed(fraction.file, finding("landed_fraction_filled", years=spans(lacking)))
     landed, parts = np.nan_to_num(landed, nan=1.0), []
     for name, share in zip(TABLES[1:], (landed, 1 - landed), strict=True):
         own = tables.get(name)
@@ -65,15 +64,15 @@ def discarded_weight(split: tuple[Floats, Floats, Floats], catch_weight: Floats,
         return np.zeros_like(catch_weight)
     parts = ratio([ratio(kept, landed), ratio(dumped, 1 - landed)], catch_weight)[:, mixed & (catch_weight > 0)]
     if any(times < 0.02 or times > 50 for times in ignoring_nan(np.nanmedian, parts, axis=1)):
-        text = "the weights of landings or discards are not in the unit of the catch weights, so they are not used"
-        reading.warn(file, f"{text}; give all in the same unit, such as kg")
+        text = finding("part_weights_in_other_unit")
+        reading.warn(file, text)
         return (1 - landed) * catch_weight
     times = float(ignoring_nan(np.nanmedian, ratio(kept + dumped, catch_weight)[mixed]))
     if abs(times - 1) > MISMATCH:
-        text = f"landings and discards together weigh {times:.0%} of the catch; only their proportion is used"
+        text = finding("part_weights_mismatch", times=times)
         reading.warn(file, text)
     if (neither := np.isnan(kept) & np.isnan(dumped) & (catch_weight > 0)).any():
-        reading.assumed(file, "without weights of their own, discards weigh as much as landed animals of their age")
+        reading.assumed(file, finding("discards_weigh_as_landed"))
     dumped = np.where(neither, (1 - landed) * catch_weight, dumped)
     kept, dumped = (
         np.where(np.isnan(a), np.maximum(catch_weight - b, 0), a) for a, b in ((kept, dumped), (dumped, kept))
@@ -95,10 +94,10 @@ def landed_by_year(
         )
         by_age = 1 - ratio(dumped, caught)[:-1]
     if catch and (apart := np.abs(given - by_age) > MISMATCH).any():
-        text = f"the landed share in {spans(years[:-1][apart])} is over {MISMATCH:.0%} of the catch from that by age"
-        reading.warn(catch.file, f"{text}; models by age follow the latter")
+        text = finding("landed_shares_differ", years=spans(years[:-1][apart]), limit=MISMATCH)
+        reading.warn(catch.file, text)
     if catch and biology and not has_ages and (given < 1).any():
-        reading.assumed(catch.file, "discards are known only in total, so every age has the same landed share")
+        reading.assumed(catch.file, finding("discards_in_total"))
     landed = np.where(np.isnan(given), by_age, given)
     return landed if has_ages or (landed < 1).any() else None
 

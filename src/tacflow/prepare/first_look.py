@@ -12,6 +12,7 @@ from tacflow.prepare import cohort_analysis, growth
 from tacflow.prepare.candidates import Support, supported_classes
 from tacflow.prepare.lengths.choice import AgeGroups
 from tacflow.prepare.lengths.derived import AgeGroup, age_table, fit_length_weight, length_weight
+from tacflow.words import Words, finding
 
 TERMINAL_F = 0.4
 LEAST_K = 0.02  # below this the weights show no asymptote, and the curve's parameters mean nothing
@@ -46,7 +47,7 @@ class Weighing:
 
 @dataclass(frozen=True)
 class FirstLook:
-    forms: dict[str, str]  # how each file was read
+    forms: dict[str, Words]  # how each file was read
     support: list[Support]
     ages: AgeLook | None
     lengths: AgeGroups | None
@@ -72,7 +73,7 @@ def support(inputs: Inputs, data: StockData) -> list[Support]:
     classes = supported_classes(inputs, [data.series[column] for column in data.columns("index")])
     if data.columns("index") or data.columns("effort") or inputs.data.logbooks:
         return classes
-    untuned = Support("cohort", False, "It needs an index or effort, and none was read.")
+    untuned = Support("cohort", False, finding("no_index_read"))
     return [untuned if one.model_class == "cohort" and one.supported else one for one in classes]
 
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from tacflow.config.stock import Management
 from tacflow.data.observed import Reading, spans
-from tacflow.data.stock import Note, Series, StockData
+from tacflow.data.stock import Note, Series, StockData, stock_file
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, log_or_nan
 from tacflow.prepare.cohort_analysis import sum_of_products
 from tacflow.prepare.units import kilograms
+from tacflow.words import finding, say
 
 # The step from one value to the next that is doubted, and the step that makes the advice provisional.
 STEPS, CATCH_STEPS = {"index": (20, 40), "effort": (20, 40)}, (40, 400)
 FAR, VERY_FAR = 5, 20  # a TAC from the catch
 LARGEST_CATCH_KG = 15e9  # no stock has given more in a year
-SETTINGS = "the stock file"
 
 
 def of_series(data: StockData) -> Iterator[Note]:
@@ -27,12 +27,12 @@ def of_series(data: StockData) -> Iterator[Note]:
         if len(columns) < 3:
             continue
         if kind == "index" and (whole := whole_of_shares(values)):
-            text = f"the ages of {name} sum to {whole} in every year, so they are shares and not an index"
+            text = finding("index_ages_are_shares", name=name, whole=whole)
             yield Note("serious", file, text)
         is_short = np.isnan(values[:, -1]) & (values[:, -2] > 0)
         if kind == "catch_at_age" and is_short.sum() > 2 and np.isfinite(values[:, -1]).any():
             age, years = data.series[columns[-2]].age, spans(data.years[is_short])
-            text = f"the catch ends at age {age} in {years}; if that is a plus group, set `biology.plus_group: {age}`"
+            text = finding("catch_ends_early", age=age, years=years)
             yield Note("warning", file, text)
 
 
@@ -48,14 +48,14 @@ def _steps(series: Series, file: str, years: Ints, values: Floats) -> Iterator[N
     for at in np.flatnonzero(np.abs(steps) > max(doubted, 4 * usual))[:3]:
         fold, before, after = _rounded(np.exp(abs(steps[at]))), years[at], years[at + 1]
         if steps[at] > 0:
-            text = f"{series.name} rises {fold}-fold from {before} to {after}, as if its unit had changed"
+            text = finding("series_leaps", series=series.name, fold=fold, before=before, after=after)
         else:
-            text = f"{series.name} falls {fold}-fold from {before} to {after}, as if its unit had changed"
+            text = finding("series_drops", series=series.name, fold=fold, before=before, after=after)
         yield Note("serious" if abs(steps[at]) > serious else "warning", file, text)
 
 
-def _rounded(times: float) -> str:
-    return f"{float(f'{times:.2g}'):,.10g}"
+def _rounded(times: float) -> float:
+    return float(f"{times:.2g}")
 
 
 def whole_of_shares(values: Floats) -> int | None:
@@ -70,14 +70,14 @@ def as_numbers(numbers: Floats, weights: Floats, catch: Floats, file: str, readi
     if not (whole := whole_of_shares(numbers)):
         return numbers
     if np.isnan(catch).all():
-        problem = f"the ages sum to {whole} in every year, so they are shares and not numbers caught"
+        problem = say("the ages sum to {whole} in every year, so they are shares and not numbers caught", whole=whole)
         raise refuse(
-            file, None, problem, "Give the numbers, or add the total catch as `catch: FILE` to raise the shares to it"
+            file,
+            None,
+            problem,
+            say("Give the numbers, or add the total catch as `catch: FILE` to raise the shares to it"),
         )
-    reading.warn(
-        file,
-        f"the ages sum to {whole} in every year, so they are taken for shares by number and raised to the total catch",
-    )
+    reading.warn(file, finding("shares_raised", whole=whole))
     products = sum_of_products(numbers, weights)
     return numbers * (catch / np.where(products > 0, products, NAN))[:, None]
 
@@ -97,21 +97,19 @@ def of_settings(data: StockData, settings: Management, unit: str) -> list[Note]:
         if (gap := max(catches[-3:].min() / amount, amount / catches[-3:].max())) > FAR:
             times = _rounded(max(catches[-1] / amount, amount / catches[-1]))
             if amount < catches[-1]:
-                text = f"`{key}` has {amount:g}, about 1/{times} of the last catch, {catches[-1]:g}; check its unit"
+                text = finding("amount_far_below_catch", key=key, amount=amount, times=times, catch=catches[-1])
             else:
-                text = f"`{key}` has {amount:g}, about {times} times the last catch, {catches[-1]:g}; check its unit"
-            notes.append(Note("serious" if gap > VERY_FAR else "warning", SETTINGS, text))
+                text = finding("amount_far_above_catch", key=key, amount=amount, times=times, catch=catches[-1])
+            notes.append(Note("serious" if gap > VERY_FAR else "warning", stock_file(), text))
     for key, point in (("b_lim", points.b_lim), ("b_target", points.b_target)):
         if isinstance(point, float) and not 0.02 < point / catches.mean() < 300:
-            text = f"`reference_points.{key}` is {point:g}, and the mean catch {catches.mean():.4g}; check its unit"
-            notes.append(Note("serious", SETTINGS, text))
+            text = finding("point_far_from_catch", key=key, point=point, mean=catches.mean())
+            notes.append(Note("serious", stock_file(), text))
     origin, size = data.origins[0] if data.origins else None, kilograms(unit)
     if size and origin and kilograms(origin.unit) not in (None, size):
-        text = (
-            f"`units.weight` is {unit}, but the catch is headed `{origin.header}`; the TAC is in the unit of the catch"
-        )
-        notes.append(Note("serious", SETTINGS, text))
+        text = finding("unit_differs_from_header", unit=unit, column=origin.header)
+        notes.append(Note("serious", stock_file(), text))
     elif size and catches.max() * size > LARGEST_CATCH_KG:
-        text = f"the catch reaches {catches.max():,.0f} {unit}, more than any stock has given; check `units.weight`"
-        notes.append(Note("serious", SETTINGS, text))
+        text = finding("catch_too_large", most=catches.max(), unit=unit)
+        notes.append(Note("serious", stock_file(), text))
     return notes

@@ -10,15 +10,15 @@ from tacflow.config.load import suggestion
 from tacflow.data.gate.entry import as_yaml
 from tacflow.data.gate.roles import meaning, words_of
 from tacflow.data.observed import Observed, Reading, spans
-from tacflow.data.stock import Biology, Series
+from tacflow.data.stock import Biology, Series, stock_file
 from tacflow.data.uncertainty import cv_of_sum
 from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints
+from tacflow.words import finding, say
 
 _NO_INDICES = ("catch", "landings", "discards", "limit", "effort", "sample", "setting", "log")
 _RECRUITS = re.compile(r"(?<!post )\b(recruits?|recruitment|yoy|пополнени.|рекруты)\b")
 _SPAWNERS = re.compile(r"\b(ssb|spawning (stock )?biomass|нерестов\w+ (запас|биомасса))\b")
-FOR_RULES = "; model-free rules still use the earlier values"
 
 
 def described(
@@ -29,17 +29,25 @@ def described(
     names = {series.name for series in indices}
     for name in set(settings) - names - {reading.origin(series).header for series in indices}:
         faults.add(
-            "the stock file", None, f"`indices` describes `{name}`, which the data do not have", suggestion(name, names)
+            stock_file(),
+            None,
+            say("`indices` describes `{name}`, which the data do not have", name=name),
+            suggestion(name, names),
         )
     kept: dict[tuple[str, str, int, int], Observed] = {}
     for one in found:
         series, own = one.series, settings_of(one.series, settings, reading)
         if series.kind == "index":
             if not own.use:
-                reading.left_out(one.file, f"{series.label}, by `use: false`")
+                reading.left_out(one.file, finding("index_not_used", series=series.title))
                 continue
             if own.age is not None and series.part:
-                faults.add(one.file, None, f"{series.name} has its own ages or stages", "Remove `age` under `indices`")
+                faults.add(
+                    one.file,
+                    None,
+                    say("{series} has its own ages or stages", series=series.name),
+                    say("Remove `age` under `indices`"),
+                )
             series = with_age(series, own)
             oldest = max(series.age or 0, *(other.age or 0 for other in indices if other.name == series.name))
             plus = series.plus if own.plus_group is None else own.plus_group and series.age == oldest
@@ -47,8 +55,8 @@ def described(
                 faults.add(
                     one.file,
                     None,
-                    f"{series.label} is a plus group, but older ages follow",
-                    "Use one plus group in all years",
+                    say("{series} is a plus group, but older ages follow", series=series.title),
+                    say("Use one plus group in all years"),
                 )
             with faults.collecting():
                 measure = own.measure or _usual_measure(series, one.file, biology, commercial, reading)
@@ -56,7 +64,12 @@ def described(
                 one = replace(one, series=replace(series, measure=measure, timing=timing, plus=plus))
         key = (series.kind, series.name, -1 if series.age is None else series.age, series.stage or 0)
         if key in kept:
-            faults.add(one.file, None, f"{series.label} is also in {kept[key].file}", "Rename one of them")
+            faults.add(
+                one.file,
+                None,
+                say("{series} is also in {file}", series=series.title, file=kept[key].file),
+                say("Rename one of them"),
+            )
         kept[key] = one
     faults.raise_if_any()
     ordered = [kept[key] for key in sorted(kept)]
@@ -79,15 +92,22 @@ def _usual_measure(series: Series, file: str, biology: Biology | None, commercia
     said = meaning(series.name)
     if said.role in _NO_INDICES and said.bare and reading.origin(series).header != series.name:
         unused, used = (as_yaml(indices={series.name: one}) for one in ({"use": False}, {"measure": "exploitable"}))
-        problem = f"`{series.name}` is listed among the indices, and its name says that it is not one"
-        raise refuse(file, None, problem, f"Write `{unused}`, or `{used}` if it is one")
+        problem = say(
+            "`{series}` is listed among the indices, and its name says that it is not one", series=series.name
+        )
+        raise refuse(file, None, problem, say("Write `{unused}`, or `{used}` if it is one", unused=unused, used=used))
     if _RECRUITS.search(name := " ".join(words_of(series.name))):
         lines = as_yaml(indices={series.name: {"age": int(biology.ages[0]) if biology else 1}})
         whole = as_yaml(indices={series.name: {"measure": "exploitable"}})
-        problem = f"`{series.name}` seems to count recruits, and nothing gives their age"
-        raise refuse(file, None, problem, f"Give it, as in `{lines}`, or write `{whole}` if it follows the whole stock")
+        problem = say("`{series}` seems to count recruits, and nothing gives their age", series=series.name)
+        raise refuse(
+            file,
+            None,
+            problem,
+            say("Give it, as in `{lines}`, or write `{whole}` if it follows the whole stock", lines=lines, whole=whole),
+        )
     if _SPAWNERS.search(name) and biology and series.measure == "exploitable":
-        reading.assumed(file, f"{series.name} follows the spawning biomass, as its name says")
+        reading.assumed(file, finding("index_follows_ssb", series=series.name))
         return "ssb"
     return "commercial" if commercial and series.measure == "exploitable" else series.measure
 
@@ -108,9 +128,9 @@ def _within_ages(found: list[Observed], biology: Biology, reading: Reading) -> l
                 values=last.values + np.nan_to_num(added),
                 cv=np.where(np.isnan(cv), last.cv, cv),
             )
-            reading.assumed(one.file, f"{series.label} is added to the stock's plus group, {biology.ages[-1]}+")
+            reading.assumed(one.file, finding("age_joins_plus_group", series=series.title, age=biology.ages[-1]))
         else:
-            reading.left_out(one.file, f"{series.label}, which is not among the catch's ages, {spans(biology.ages)}")
+            reading.left_out(one.file, finding("age_outside_catch", series=series.title, ages=spans(biology.ages)))
     return kept
 
 
@@ -125,23 +145,37 @@ def on_years(one: Observed, years: Ints) -> tuple[Floats, Floats]:
 
 def note_omissions(found: list[Observed], years: Ints, reading: Reading) -> None:
     """Say what cannot be fitted. Ages or stages that share an omission share its note."""
-    parts: dict[tuple[str, str, str], list[str]] = {}
+    parts: dict[tuple[str, str, str, str], list[Series]] = {}
     for one in found:
         usable = years if one.series.kind == "index" else years[:-1]
         inside, given = np.isin(one.years, usable), np.isfinite(one.values)
         span = usable[(usable >= one.years[given].min(initial=10_000)) & (usable <= one.years[given].max(initial=0))]
         blank = one.years[inside & ~given & (one.series.age is None)]
         early = bool(one.series.kind == "index" and not reading.years and (one.years[given] < years[0]).any())
-        for text, when in (
-            ("is outside the years assessed in {}" + FOR_RULES * early, one.years[~inside & given]),
-            (
-                "is zero in {}; a zero has no log, so only `objective: squares` fits it",
-                one.years[inside & (one.values == 0) & (one.series.kind != "catch")],
-            ),
-            ("is missing in {}", np.union1d(np.setdiff1d(span, one.years[given]), blank)),
+        for kind, when in (
+            ("early" if early else "outside", one.years[~inside & given]),
+            ("zero", one.years[inside & (one.values == 0) & (one.series.kind != "catch")]),
+            ("missing", np.union1d(np.setdiff1d(span, one.years[given]), blank)),
         ):
             if when.size:
-                parts.setdefault((one.file, one.series.name, text.format(spans(when))), []).append(one.series.part)
-    for (file, name, text), own in parts.items():
-        which = ", ".join([own[0], *(part.split()[-1] for part in own[1:])])
-        reading.left_out(file, f"{name} ({which}) {text}" if which else f"{name} {text}")
+                parts.setdefault((one.file, one.series.name, kind, spans(when)), []).append(one.series)
+    for (file, _, kind, shown), own in parts.items():
+        reading.left_out(file, _omission(kind, _together(own), shown))
+
+
+def _together(parts: list[Series]) -> str:
+    first = parts[0]
+    numbers = [one.part.rpartition(" ")[2] for one in parts]
+    if first.age is not None:
+        return finding("series_ages", name=first.name, ages=numbers)
+    return finding("series_stages", name=first.name, stages=numbers) if first.part else first.title
+
+
+def _omission(kind: str, series: str, years: str) -> str:
+    if kind == "early":
+        return finding("series_before_years", series=series, years=years)
+    if kind == "outside":
+        return finding("series_beyond_years", series=series, years=years)
+    if kind == "zero":
+        return finding("series_zero", series=series, years=years)
+    return finding("series_missing", series=series, years=years)

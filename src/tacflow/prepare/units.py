@@ -10,10 +10,11 @@ from tacflow.config.inputs import Units
 from tacflow.config.load import suggestion
 from tacflow.data.gate.headers import unit_in
 from tacflow.data.observed import Reading, spans
-from tacflow.data.stock import Biology
+from tacflow.data.stock import Biology, stock_file
 from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import Floats, Ints, ignoring_nan, log_or_nan, ratio
 from tacflow.prepare.cohort_analysis import sum_of_products
+from tacflow.words import finding, say
 
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "tonnes": 1e3, "т": 1e3, "kt": 1e6, "тыс. т": 1e6}
 COUNTS = {"ones": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -27,14 +28,20 @@ def check_weights(biology: Biology, years: Ints, files: dict[str, str]) -> None:
     faults, schedules = Faults(), biology.schedules
     times = float(ignoring_nan(np.nanmedian, ratio(schedules.stock_weight, schedules.catch_weight)))
     if not 0.2 < times < 5:
-        problem = f"stock weights are {times:.3g} times the catch weights, so they seem to be in different units"
-        faults.add(files["stock_weight"], None, problem, "Give both in the same unit, such as kg")
+        problem = say(
+            "stock weights are {times:.3g} times the catch weights, so they seem to be in different units", times=times
+        )
+        faults.add(files["stock_weight"], None, problem, say("Give both in the same unit, such as kg"))
     for name, file in files.items():
         weights = getattr(schedules, name)
         relative = ignoring_nan(np.nanmedian, ratio(weights, np.median(weights[:-1], axis=0)), axis=1)[:-1]
         if (odd := (relative > 20) | (relative < 0.05)).any():
-            problem = f"the weights of {spans(years[:-1][odd])} are {relative[odd][0]:.3g} times those of other years"
-            faults.add(file, None, problem, "Give all years in the same unit")
+            problem = say(
+                "the weights of {years} are {relative:.3g} times those of other years",
+                years=spans(years[:-1][odd]),
+                relative=relative[odd][0],
+            )
+            faults.add(file, None, problem, say("Give all years in the same unit"))
     faults.raise_if_any()
 
 
@@ -49,30 +56,20 @@ def weight_factor(
     if times > 0:
         factor = 1000.0 ** round(math.log(times, 1000))
         if not 0.6 < times / factor < 1 / 0.6:
-            problem = (
-                f"the total catch is {times:.3g} times the sum of numbers × weight, which no change of unit explains"
+            problem = say(
+                "the total catch is {times:.3g} times the sum of numbers × weight, which no change of unit explains",
+                times=times,
             )
-            raise refuse(file, None, problem, "Check the units of the catch, the numbers and the weights")
+            raise refuse(file, None, problem, say("Check the units of the catch, the numbers and the weights"))
         if factor != 1:
-            reading.assumed(
-                file,
-                f"numbers × weight is multiplied by {factor:g} to be in the unit of the total catch (sum of products)",
-            )
+            reading.assumed(file, finding("weights_rescaled", factor=factor))
         if abs(times / factor - 1) > 0.05:
-            reading.warn(
-                file,
-                f"the total catch is {times / factor:.0%} of the sum of numbers × weight, and a TAC by age follows the"
-                " latter",
-            )
+            reading.warn(file, finding("sum_of_products_differs", share=times / factor))
         if (
             catch is not None
             and (odd := np.abs(log_or_nan(ratio(catch, sum_of_products(numbers, weights)) / times)) > math.log(2)).any()
         ):
-            reading.warn(
-                file,
-                f"in {odd.sum()} year(s) the total catch is over twice or under half the sum of numbers × weight; see"
-                " the first look",
-            )
+            reading.warn(file, finding("sum_of_products_far", n=odd.sum()))
         return factor
     return _from_units(weights, units, file, reading)
 
@@ -81,8 +78,12 @@ def _from_units(weights: Floats, units: Units, file: str, reading: Reading) -> f
     """From the settings, and from the headers where the settings are silent."""
     headed = reading.units.get("catch_weight") or reading.units.get("stock_weight", "")
     if units.animal_weight and kilograms(headed) not in (None, KILOGRAMS[units.animal_weight]):
-        problem = f"the weights are headed as in {headed}, and `units.animal_weight` is {units.animal_weight}"
-        raise refuse(file, None, problem, "Correct the one that is wrong")
+        problem = say(
+            "the weights are headed as in {headed}, and `units.animal_weight` is {animal_weight}",
+            headed=headed,
+            animal_weight=units.animal_weight,
+        )
+        raise refuse(file, None, problem, say("Correct the one that is wrong"))
     if units.animal_weight and units.numbers and units.weight:
         return KILOGRAMS[units.animal_weight] * _size(units.numbers, COUNTS) / _size(units.weight, KILOGRAMS)
     animal, numbers = units.animal_weight or headed, units.numbers or reading.units.get("number", "")
@@ -90,20 +91,14 @@ def _from_units(weights: Floats, units: Units, file: str, reading: Reading) -> f
     if each and count and whole:
         if not math.isclose(factor := each * count / whole, 1):
             reading.assumed(
-                file, f"numbers in {numbers} × weights in {animal} are multiplied by {factor:g} to be in {units.weight}"
+                file, finding("units_converted", numbers=numbers, animal=animal, factor=factor, weight=units.weight)
             )
             return factor
     elif not units.animal_weight and np.max(weights) > HEAVIEST_KG and each != 1:
-        text = (
-            f"weights reach {np.max(weights):,.0f}, so they seem to be in grams, not kg; biomass and TAC are in the"
-            " unit of numbers × weight, unless the total `catch` or all of `units` is given"
-        )
+        text = finding("weights_seem_grams", most=np.max(weights))
         reading.warn(file, text)
     elif each == KILOGRAMS["g"]:
-        text = (
-            "the weights are in grams, and biomass and TAC in the unit of numbers × grams, unless the total `catch`"
-            " or all of `units` is given"
-        )
+        text = finding("weights_in_grams")
         reading.warn(file, text)
     return 1.0
 
@@ -123,7 +118,7 @@ def _size(unit: str, known: dict[str, float]) -> float:
     for name, size in known.items():
         if unit.casefold().rstrip("s.") == name.rstrip("s."):
             return size
-    raise refuse("the stock file", None, f"the unit `{unit}` cannot be converted", suggestion(unit, known))
+    raise refuse(stock_file(), None, say("the unit `{unit}` cannot be converted", unit=unit), suggestion(unit, known))
 
 
 def converted(biology: Biology, factor: float) -> Biology:

@@ -18,6 +18,7 @@ from tacflow.data.gate.spans import spans
 from tacflow.data.gate.table import MOST_FAULTS_OF_A_KIND
 from tacflow.data.stock import Note
 from tacflow.errors import Faults, refuse
+from tacflow.words import finding, plural, say
 
 BLOCK = 300  # rows at a time: so few stay in the cache, and are gone before the garbage collector visits them
 _FOOTNOTE = re.compile(r"[1-9¹²³]\)? ?[^\W\d]{2,}\W+\w")
@@ -48,13 +49,15 @@ class Body:
             block_numbers, block_rows = zip(*block, strict=True)
             numbers += block_numbers
             if len(numbers) > limits.ROWS:
-                problem = f"the table is over the limit of {limits.ROWS:,} rows"
-                raise refuse(self.file, None, problem, "Sum the records by day or by trip")
+                problem = say("the table is over the limit of {limit:,} rows", limit=limits.ROWS)
+                raise refuse(self.file, None, problem, say("Sum the records by day or by trip"))
             texts = list(zip(*block_rows, strict=False))
             for at, known, codes in zip(kept, seen, blocks, strict=True):
                 codes.append(np.fromiter(map(known.__getitem__, texts[at]), np.int64, len(block)))
         if not numbers:
-            self.faults.add(self.file, None, "the table has no rows of data", "Put the values below the header")
+            self.faults.add(
+                self.file, None, say("the table has no rows of data"), say("Put the values below the header")
+            )
             self.faults.raise_if_any()
         rows = np.array(numbers)
         columns = [
@@ -66,7 +69,7 @@ class Body:
                 replace(c, error=(self.errors[self.key], self.errors[at])) for c, at in zip(columns, kept, strict=True)
             ]
         if self.key is not None and not columns[kept.index(self.key)].text(-1) and _sums_the_rest(columns):
-            self._left_out("a row of totals", numbers[-1])
+            self._left_out(finding("totals_row"), numbers[-1])
             columns = [column.take(np.arange(len(numbers) - 1)) for column in columns]
         return self._without_hidden(columns)
 
@@ -77,10 +80,12 @@ class Body:
         rows = spans(columns[0].rows[hidden], 20)
         if self.hidden_rows == "drop":
             if hidden.all():
-                raise refuse(self.file, None, "every row of data is hidden", "Show them, or remove `hidden_rows`")
-            self._left_out(f"the hidden rows {rows}")
+                raise refuse(
+                    self.file, None, say("every row of data is hidden"), say("Show them, or remove `hidden_rows`")
+                )
+            self._left_out(finding("hidden_rows_dropped", rows=rows))
             return [column.take(~hidden) for column in columns]
-        text = f"the rows {rows} are hidden in the workbook, and are used; `hidden_rows: keep` or `drop` settles it"
+        text = finding("hidden_rows_used", rows=rows)
         self.notes.append(Note("warning", Path(self.file).name, text))
         return columns
 
@@ -113,7 +118,7 @@ class Body:
     def _not_data(self, row: list[str], filled: list[str], lead: str) -> str | None:
         titles = self.header.titles
         if row[: len(titles)] in ([title.own for title in titles], [title.text for title in titles]):
-            return "the header again"
+            return finding("header_again")
         if any(map(cells.is_error, filled)) and not headers.is_total(lead):
             return None
         if (
@@ -121,14 +126,14 @@ class Body:
             and filled[0].casefold() not in cells.MISSING
             and not (self.key and times.plain_year(lead))
         ):
-            return "a comment"
+            return finding("comment_row")
         is_total = partial(headers.is_total, alone=self.key is None)
         if any(map(is_total, filled)) and (not lead or is_total(lead)) and not (self.keep_totals and len(filled) > 1):
-            return "a row of totals"
+            return finding("totals_row")
         is_remark = self.key is not None or (len(filled) == 1 and (":" in filled[0] or filled[0].count(" ") > 2))
         is_remark = is_remark or (len(filled) == 1 and filled[0][0] == "*")
         if is_remark and not any(map(cells.looks_numeric, filled)) and not cells.age(lead):
-            return "a row without numbers"
+            return finding("row_without_numbers")
         return None
 
     def _beyond(self, number: int, row: list[str], extra: list[str]) -> None:
@@ -138,10 +143,19 @@ class Body:
         if not self.header.grid.delimiter or (in_place and not cells.holds_number(extra[0])):
             self.remarks[number] = " ".join(extra)
             if len(self.remarks) <= MOST_FAULTS_OF_A_KIND:
-                self._left_out("a remark beside the table", number)
+                self._left_out(finding("remark_beside_table"), number)
         else:
-            cure = "Head every column; a decimal comma needs quotes, or semicolons between the cells"
-            self._fault(number, f"the row has {len(row)} cells, but the header has {width}", cure)
+            cure = say("Head every column; a decimal comma needs quotes, or semicolons between the cells")
+            self._fault(
+                number,
+                plural(
+                    "the row has {n} cell, but the header has {width}",
+                    "the row has {n} cells, but the header has {width}",
+                    n=len(row),
+                    width=width,
+                ),
+                cure,
+            )
 
     def _aligned(self, number: int, row: Spaced) -> list[str] | None:
         """A short row of aligned text, with each cell under the header that it stands below."""
@@ -155,8 +169,13 @@ class Body:
             placed = dict(zip(places.tolist(), row, strict=True))
             return [placed.get(i, "") for i in range(width)]
         if not all(roles.meaning(title.text).role == "remark" for title in self.header.titles[len(row) :]):
-            problem = f"the row has {len(row)} cells for {width} columns, and its spaces do not show which are empty"
-            self._fault(number, problem, "Write NA in the empty cells")
+            problem = plural(
+                "the row has {n} cell for {width} columns, and its spaces do not show which are empty",
+                "the row has {n} cells for {width} columns, and its spaces do not show which are empty",
+                n=len(row),
+                width=width,
+            )
+            self._fault(number, problem, say("Write NA in the empty cells"))
         return None
 
     def _left_out(self, text: str, row: int | None = None) -> None:

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tacflow.words import later
+
 MISSING = {
     "", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "nd", "n.d.", "#n/a", "#н/д", "н/д", "н.д.", "нд",
     "нет данных", "missing", "-", "--", "---", "–", "—", "−", ".", "..", "...", "\\n",
@@ -43,7 +45,11 @@ class Exact(str):
 
 
 class BadCell(Exception):
-    """Its arguments are the problem, in which `{cell}` stands for the cell, and the cure."""
+    """The problem and the cure are templates for `say`, in which `{cell}` stands for the cell."""
+
+    def __init__(self, problem: str, cure: str = "", **values: float | str) -> None:
+        super().__init__(problem, cure)
+        self.problem, self.cure, self.values = problem, cure, values
 
 
 class AmbiguousMark(BadCell):
@@ -71,11 +77,14 @@ def is_error(text: str) -> bool:
 def error_in(text: str) -> BadCell:
     if text == UNSAVED:
         return BadCell(
-            "{cell} is a formula with no stored value", "Open the workbook in a spreadsheet program and save it"
+            later("{cell} is a formula with no stored value"),
+            later("Open the workbook in a spreadsheet program and save it"),
         )
     if text == UNREADABLE:
-        return BadCell("{cell} is a value that cannot be decoded", "Export the file again")
-    return BadCell("{cell} is a spreadsheet's error", "Mend the formula, or empty the cell if the value is unknown")
+        return BadCell(later("{cell} is a value that cannot be decoded"), later("Export the file again"))
+    return BadCell(
+        later("{cell} is a spreadsheet's error"), later("Mend the formula, or empty the cell if the value is unknown")
+    )
 
 
 @dataclass(frozen=True)
@@ -135,7 +144,9 @@ def number(text: str, marks: Marks) -> float:
             plain = plain.replace(grouped[1], "")
         plain = plain.replace(",", ".")
     if not _PLAIN.fullmatch(plain) or not math.isfinite(value := float(plain)):
-        raise BadCell("{cell} is not a number", "Write the number alone, or leave the cell empty if it is unknown")
+        raise BadCell(
+            later("{cell} is not a number"), later("Write the number alone, or leave the cell empty if it is unknown")
+        )
     return value
 
 

@@ -7,21 +7,24 @@ from tacflow.config.load import suggestion
 from tacflow.data.gate import cells
 from tacflow.data.gate.table import Table, label
 from tacflow.numerics.arrays import Flags, Floats, Ints
+from tacflow.words import finding, say
 
 
 def filtered(table: Table) -> Table:
     for header, kept in table.source.filters.items():
         if not (column := table.find(header)):
             known = [one.name for one in [*table.columns.values(), *table.others]]
-            raise table.refuse(f"there is no column `{header}` to filter on", suggestion(header, known))
+            raise table.refuse(
+                say("there is no column `{header}` to filter on", header=header), suggestion(header, known)
+            )
         if isinstance(kept, Range):
             passes = in_range(table.numbers(column, least=None), kept)
         else:
             passes = among(table, header, table.labels(column), kept)
         if not passes.any():
-            raise table.refuse(f"no row passes the filter on {header}", "Check the filter")
+            raise table.refuse(say("no row passes the filter on {header}", header=header), say("Check the filter"))
         if not passes.all():
-            table.note("left_out", f"{(~passes).sum():,} rows outside the filter on {header}")
+            table.note("left_out", finding("rows_filtered", n=(~passes).sum(), header=header))
         table = table.take(passes)
     return table
 
@@ -39,6 +42,14 @@ def among(table: Table, name: str, labels: tuple[list[str], Ints], kept: list[st
         if strict and folded not in map(str.casefold, levels):
             cure = suggestion(value, levels)
             if folded in cells.MISSING:
-                cure = f"To read it as a name, write `{table.entry(not_missing=[*table.source.not_missing, value])}`"
-            table.faults.add(table.file, None, f"the filter keeps {name} `{value}`, which no record has", cure)
+                cure = say(
+                    "To read it as a name, write `{lines}`",
+                    lines=table.entry(not_missing=[*table.source.not_missing, value]),
+                )
+            table.faults.add(
+                table.file,
+                None,
+                say("the filter keeps {name} `{value}`, which no record has", name=name, value=value),
+                cure,
+            )
     return np.isin(codes, [i for i, level in enumerate(levels) if level.casefold() in wanted])

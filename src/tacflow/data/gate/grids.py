@@ -15,6 +15,7 @@ from tacflow.data.gate import limits, workbooks
 from tacflow.data.gate.cells import UNREADABLE
 from tacflow.data.gate.text import decode, read_bytes
 from tacflow.errors import refuse
+from tacflow.words import finding, say
 
 Row = tuple[int, list[str]]
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -27,6 +28,7 @@ class Grid:
     delimiter: str = ""
     sheet: str = ""
     hidden: Callable[[], set[int]] = set
+    encoding: str = ""
     quoted: bool = False  # its last line starts with a quotation mark
 
 
@@ -54,9 +56,10 @@ def grids(path: Path, source: TableFile) -> list[Grid]:
     return [
         Grid(
             partial(_text_rows, utf8, delimiter, path),
-            f"{encoding} text with {DELIMITERS[delimiter]}",
+            finding("form_text", encoding=encoding, delimiter=f"delimiter_{DELIMITERS[delimiter]}"),
             delimiter,
             quoted=quoted,
+            encoding=encoding,
         )
         for delimiter in ([given] if given else [one for one in DELIMITERS if one in text[:1_000_000]] or "\t")
     ]
@@ -80,7 +83,7 @@ def _text_rows(utf8: bytes, delimiter: str, path: Path) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error:
         raise refuse(
-            path, number, "a quotation mark opens here and takes in later rows", "Close or remove it"
+            path, number, say("a quotation mark opens here and takes in later rows"), say("Close or remove it")
         ) from None
 
 
@@ -99,7 +102,10 @@ def _parquet_rows(raw: bytes, path: Path) -> Iterator[Row]:
         file = pq.ParquetFile(pa.BufferReader(raw))
         if file.metadata.num_rows > limits.ROWS:
             raise refuse(
-                path, None, f"the table is over the limit of {limits.ROWS:,} rows", "Sum the records by day or by trip"
+                path,
+                None,
+                say("the table is over the limit of {limit:,} rows", limit=limits.ROWS),
+                say("Sum the records by day or by trip"),
             )
         yield 1, file.schema_arrow.names
         number = 2
@@ -108,7 +114,9 @@ def _parquet_rows(raw: bytes, path: Path) -> Iterator[Row]:
             yield from enumerate(map(list, zip(*columns, strict=True)), number)
             number += batch.num_rows
     except (pa.ArrowException, OSError) as error:
-        raise refuse(path, None, f"the Parquet file is damaged ({error})", "Export it again") from None
+        raise refuse(
+            path, None, say("the Parquet file is damaged ({error})", error=error), say("Export it again")
+        ) from None
 
 
 def _parquet_texts(column: Any) -> list[str]:
@@ -123,9 +131,11 @@ def _parquet_texts(column: Any) -> list[str]:
 def _sheets(raw: bytes, path: Path, wanted: str | None) -> list[Grid]:
     sheets = workbooks.sheets(raw, path)
     if wanted not in (None, *(names := [sheet.name for sheet in sheets])):
-        raise refuse(path, None, f"there is no sheet `{wanted}`", suggestion(wanted or "", names))
+        raise refuse(path, None, say("there is no sheet `{wanted}`", wanted=wanted), suggestion(wanted or "", names))
 
     def grid(sheet: workbooks.Sheet) -> Grid:
-        return Grid(sheet.rows, f"workbook, sheet {sheet.name}", sheet=sheet.name, hidden=lambda: sheet.marks()[0])
+        return Grid(
+            sheet.rows, finding("form_workbook", sheet=sheet.name), sheet=sheet.name, hidden=lambda: sheet.marks()[0]
+        )
 
     return [grid(sheet) for sheet in sheets if wanted in (None, sheet.name)]

@@ -56,6 +56,7 @@ _KNOWN = {
     "discarded": "discard share, доля выбросов",
     "fbar": "f",
     "target_f": "target, ftarget",
+    "tac": "оду, quota, квота",
 }
 _UNITS = re.compile(
     "t|kt|mt|kg|g|grams?|tonnes?|tons?|thousands?|millions?|billions?|1?000s?|in|mm|cm|h|ha|hours|days|"

@@ -16,6 +16,7 @@ from tacflow.data.gate.grids import Grid, Row, Spaced, grids
 from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.titles import spans_of, titles_of
 from tacflow.errors import Faults, InputError, refuse
+from tacflow.words import say
 
 HEADER_WITHIN = 50
 SAMPLE = 30  # rows below a header that are looked at to understand it
@@ -66,7 +67,7 @@ def find_header(path: Path, source: TableFile, shape: Shape) -> Header:
             best += filter(None, [_best_in(grid, source, shape)])
     if not best:
         unreadable.raise_if_any()
-        raise refuse(path, None, "the file is empty", "Put a header and the values in it")
+        raise refuse(path, None, say("the file is empty"), say("Put a header and the values in it"))
     errors = [one for one in best if "cv" in shape.names and roles.meaning(one.grid.sheet).is_error and not one.lacking]
     errors = errors if any(not one.lacking and one not in errors for one in best) else []
     best = [one for one in best if one not in errors]
@@ -76,11 +77,11 @@ def find_header(path: Path, source: TableFile, shape: Shape) -> Header:
         raise _no_header(path, header, source, shape)
     sheets = [other.grid.sheet for other in best if other.grid.sheet and _rivals(other, header, shape)]
     if len(sheets) > 1:
-        cure = f"Name one, as in `{entry(shape.key, source, sheet=sheets[0])}`"
-        raise refuse(path, None, f"the sheets {', '.join(sheets)} could each be the table", cure)
+        cure = say("Name one, as in `{lines}`", lines=entry(shape.key, source, sheet=sheets[0]))
+        raise refuse(path, None, say("the sheets {names} could each be the table", names=sheets), cure)
     if len(header.titles) > limits.COLUMNS:
-        problem = f"the table is over the limit of {limits.COLUMNS} columns"
-        raise refuse(path, header.row, problem, "Save a copy without those that are not used")
+        problem = say("the table is over the limit of {limit} columns", limit=limits.COLUMNS)
+        raise refuse(path, header.row, problem, say("Save a copy without those that are not used"))
     return replace(header, error_sheets=tuple(one.grid.sheet for one in errors))
 
 
@@ -182,14 +183,25 @@ def _no_header(path: Path, header: Header, source: TableFile, shape: Shape) -> I
     texts = [title.text for title in header.titles if title.text]
     for name in header.lacking:
         for wanted in (one for one in mapping.get(name, []) if one and not positions_of(one, header.titles)):
-            faults.add(path, header.row, f"there is no column `{wanted}`", suggestion(wanted, texts))
+            faults.add(path, header.row, say("there is no column `{wanted}`", wanted=wanted), suggestion(wanted, texts))
         if not any(mapping.get(name, [])):
-            problem = f"no column is headed `{name}` (the row has: {', '.join(texts)[:120]})"
+            problem = say(
+                "no column is headed `{name}` (the row has: {headers})", name=name, headers=", ".join(texts)[:120]
+            )
             lines = entry(shape.key, source, columns={name: "HEADER"})
-            cure = f"Give it that header, or name yours in `{lines}`"
-            if not all(text.isascii() for text in texts) and header.grid.delimiter and "utf" not in header.grid.form:
-                cure = f"Give it that header, or name yours in `{lines}`; if the letters look wrong, set `encoding`"
+            cure = say("Give it that header, or name yours in `{lines}`", lines=lines)
+            if (
+                not all(text.isascii() for text in texts)
+                and header.grid.delimiter
+                and "utf" not in header.grid.encoding
+            ):
+                cure = say(
+                    "Give it that header, or name yours in `{lines}`; if the letters look wrong, set `encoding`",
+                    lines=lines,
+                )
             faults.add(path, header.row, problem, cure)
     if not faults.found:
-        faults.add(path, header.row, "no row is a header of two or more columns", "Put a header above the values")
+        faults.add(
+            path, header.row, say("no row is a header of two or more columns"), say("Put a header above the values")
+        )
     return InputError(*faults.found)

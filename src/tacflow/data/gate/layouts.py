@@ -9,6 +9,7 @@ from tacflow.data.gate.axes import Axis
 from tacflow.data.gate.column import Column, Title
 from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
+from tacflow.words import finding, say
 
 GROUPS = "group of columns"  # the header that stands for the upper row of a two-row header
 _LABELS = ("part", "period", "species", "kind")
@@ -29,7 +30,7 @@ def variables(table: Table, axis: Axis, across: list[Column], shape: Shape) -> T
     names, units = _telling(names), [column for column in names if column.role == "kind"]
     count = across[0].codes.size
     if not names and count > 1:
-        raise table.refuse("the rows have no names", "Head the first column `age`, or name each row")
+        raise table.refuse(say("the rows have no names"), say("Head the first column `age`, or name each row"))
     labels = [_filled_down(names[0].cells()), *(column.cells() for column in names[1:])] if names else [[shape.body]]
     parts = [[text for text in own if text] for own in zip(*labels, strict=True)]
     texts = [" ".join(own) for own in parts]
@@ -56,8 +57,8 @@ def variables(table: Table, axis: Axis, across: list[Column], shape: Shape) -> T
 def records(table: Table, axis: Axis, across: list[Column], shape: Shape) -> Table:
     """One record for each cell. The labels of its row, and of its group of columns, go with it."""
     if not shape.body:
-        problem = f"with {axis.name}s across, it is not clear what the cells hold"
-        raise table.refuse(problem, "Use one column for each quantity")
+        problem = say("with {axis:term} across, it is not clear what the cells hold", axis=f"axis_{axis.name}")
+        raise table.refuse(problem, say("Use one column for each quantity"))
     count = across[0].codes.size
     summed = [table.find(header) for header in table.source.sum_over]
     labels = [
@@ -101,12 +102,23 @@ def _check_others(table: Table, axis: Axis, others: list[Column], across: list[C
     """A column of numbers that is not on the axis may be its last step, misspelt."""
     for column in (column for column in others if column.header and column.numeric):
         if cells.is_error(column.header):
-            problem, cure = cells.error_in(column.header).args
-            raise table.refuse(problem.replace("{cell}", f"the header of {column.title.place}"), cure)
+            error, cell = cells.error_in(column.header), say("the header of {column}", column=column.title.place)
+            raise table.refuse(say(error.problem, cell=cell), say(error.cure))
         if column.role is None and not headers.is_total(column.header):
             lines = table.entry(ignore=[*table.source.ignore, column.name])
-            cure = f"Head it like `{across[-1].title.own}`, or write `{lines}` if it is not data"
-            table.faults.add(
-                table.file, table.header_row, f"the column `{column.header}` is not one of the {axis.name}s", cure
+            cure = say(
+                "Head it like `{column}`, or write `{lines}` if it is not data",
+                column=across[-1].title.own,
+                lines=lines,
             )
-        table.note("left_out", f"the column {column.header}")
+            table.faults.add(
+                table.file,
+                table.header_row,
+                say(
+                    "the column `{column}` is not one of the {axis:term}",
+                    column=column.header,
+                    axis=f"axis_{axis.name}",
+                ),
+                cure,
+            )
+        table.note("left_out", finding("column_off_axis", column=column.header))

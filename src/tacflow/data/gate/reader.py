@@ -14,6 +14,7 @@ from tacflow.data.gate.heading import Header, find_header, locate, mapping_of
 from tacflow.data.gate.shape import Shape
 from tacflow.data.gate.table import Table
 from tacflow.errors import refuse
+from tacflow.words import finding, say
 
 
 def read_table(folder: Path, source: TableFile, shape: Shape) -> Table:
@@ -21,17 +22,22 @@ def read_table(folder: Path, source: TableFile, shape: Shape) -> Table:
     path = folder / source.file
     for name, given in source.columns.items():
         if name not in shape.names:
-            problem = f"`columns` names `{name}`, which this table does not have"
+            problem = say("`columns` names `{name}`, which this table does not have", name=name)
             raise refuse(path, None, problem, suggestion(name, shape.names))
         if isinstance(given, list) and len(given) > 1 and name not in shape.chosen:
-            raise refuse(path, None, f"`columns` gives several headers for `{name}`, which takes one", "Name one")
+            raise refuse(
+                path,
+                None,
+                say("`columns` gives several headers for `{name}`, which takes one", name=name),
+                say("Name one"),
+            )
     header = find_header(path, source, shape)
     table, columns = _collected(path, header, source, shape)
     if "year" in header.found and not header.axis and "year" not in source.columns:
         columns, found = blocks.joined(table, columns, header.found)
         header = replace(header, found=found)
     for name in (name for name in source.ignore if not header.axis and not positions_of(name, header.titles)):
-        raise table.refuse(f"there is no column `{name}` to ignore", suggestion(name, names_of(columns)))
+        raise table.refuse(say("there is no column `{name}` to ignore", name=name), suggestion(name, names_of(columns)))
     steps = header.axis.steps if header.axis else {}
     across = [columns[i] for i in steps]
     table = _named(table, columns, header.found, shape, skipped=across, whole=not steps)
@@ -41,7 +47,7 @@ def read_table(folder: Path, source: TableFile, shape: Shape) -> Table:
         table.others, across = table.others[:count], table.others[count:]
     if not header.axis:
         return table
-    table.form += f", {header.axis.name}s across"
+    table.form, table.is_wide = finding("form_across", form=table.form, axis=f"axis_{header.axis.name}"), True
     if layouts.rows_are_variables(table, shape):
         return _with_rows_named(layouts.variables(table, header.axis, across, shape), header.axis.name, shape)
     return layouts.records(table, header.axis, across, shape)
@@ -55,8 +61,8 @@ def _with_rows_named(table: Table, axis: str, shape: Shape) -> Table:
         [column.title for column in table.others], source, replace(shape, needed=needed, optional=optional)
     )
     for name in [*unknown, *(name for name in needed if name not in found and name not in shape.chosen)]:
-        cure = f"Name it in its first cell, or in `{table.entry(columns={name: 'NAME'})}`"
-        raise table.refuse(f"no row is named `{source.columns.get(name) or name}`", cure)
+        cure = say("Name it in its first cell, or in `{lines}`", lines=table.entry(columns={name: "NAME"}))
+        raise table.refuse(say("no row is named `{name}`", name=source.columns.get(name) or name), cure)
     return _named(table, table.others, found, shape, skipped=[], whole=True)
 
 
@@ -71,7 +77,7 @@ def _collected(path: Path, header: Header, source: TableFile, shape: Shape) -> t
     if "year" in header.found and "year" not in source.columns and not header.axis:
         year = header.titles[header.found["year"][0]]
         if not headers.matches("year", [year.text, year.own]):
-            table.note("assumed", f"{year.name} holds the years, as its values show")
+            table.note("assumed", finding("years_by_values", column=year.name))
     table.sheet, table.error_sheets = grid.sheet, list(header.error_sheets)
     table.header_row, table.remarks = header.row, body.remarks
     return table, columns
@@ -96,7 +102,7 @@ def _named(
             ours[name] = columns[_one(table, name, titles, positions)]
     ignored = [columns[i] for header in source.ignore for i in positions_of(header, titles)]
     if ignored:
-        table.note("left_out", f"by `ignore`: {', '.join(column.name for column in ignored)}")
+        table.note("left_out", finding("columns_ignored", names=[column.name for column in ignored]))
     spent = [*ours.values(), *(one for own in mapped.values() for one in own), *ignored, *skipped]
     others = [column for column in columns if column not in spent and (column.header or column.filled)]
     return replace(table, columns=ours, mapped=mapped, others=others)
@@ -104,7 +110,10 @@ def _named(
 
 def _one(table: Table, name: str, titles: list[Title], positions: list[int]) -> int:
     if len(positions) > 1:
-        rivals = " and ".join(f"`{titles[position].name}`" for position in positions)
-        cure = f"Choose one, as in `{entry(table.key, table.source, columns={name: titles[positions[0]].name})}`"
-        raise table.refuse(f"{rivals} could each be the {name}", cure)
+        rivals = [f"`{titles[position].name}`" for position in positions]
+        cure = say(
+            "Choose one, as in `{lines}`",
+            lines=entry(table.key, table.source, columns={name: titles[positions[0]].name}),
+        )
+        raise table.refuse(say("{rivals:and} could each be the `{name}`", rivals=rivals, name=name), cure)
     return positions[0]

@@ -1,7 +1,7 @@
 """A table with our column names, whose cells are parsed on request. A bad cell is recorded, and reading goes on."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -18,6 +18,7 @@ from tacflow.data.gate.entry import entry
 from tacflow.data.stock import Note
 from tacflow.errors import Fault, Faults, InputError
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints
+from tacflow.words import finding, later, say
 
 MOST_FAULTS_OF_A_KIND = 50
 Named = str | Column  # a column, or our name for it
@@ -40,6 +41,7 @@ class Table:
     error_sheets: list[str] = field(default_factory=list)  # sheets named as errors are, such as `CV`
     header_row: int | None = None
     remarks: dict[int, str] = field(default_factory=dict)  # beside or below the data, by row
+    is_wide: bool = False  # its years, ages or lengths ran across
     named_rows: bool = False  # the others were rows, under a header that says that they are indices
 
     def __contains__(self, name: str) -> bool:
@@ -100,7 +102,7 @@ class Table:
 
         def parse(text: str) -> float:
             if hours and (duration := cells.hours(text)) is not None:
-                self.note("assumed", f"times such as 4:42 in {column.name} are hours and minutes")
+                self.note("assumed", finding("hours_and_minutes", column=column.name))
                 return duration
             try:
                 value = cells.number(plain := cells.unflagged(text), marks)
@@ -113,15 +115,21 @@ class Table:
             value /= 100 if per_cent and "%" not in text else 1
             if least is not None and value < least:
                 lines = self.entry(missing=[*self.source.missing, str(text)])
-                problem = "{cell} is negative" if least == 0 else f"{{cell}} is below {least:g}"
-                raise cells.BadCell(problem, f"Correct it; if it marks a missing value, write `{lines}`")
+                problem = later("{cell} is negative") if least == 0 else later("{cell} is below {least:g}")
+                raise cells.BadCell(
+                    problem, say("Correct it; if it marks a missing value, write `{lines}`", lines=lines), least=least
+                )
             if most is not None and value > most:
-                raise cells.BadCell(f"{{cell}} is above {most:g}", "Correct it; a share is written as 0.25, or as 25%")
+                raise cells.BadCell(
+                    later("{cell} is above {most:g}"),
+                    later("Correct it; a share is written as 0.25, or as 25%"),
+                    most=most,
+                )
             return value
 
         values = self._parsed(column, parse, needed)
         if flagged:
-            self.note("assumed", f"{len(flagged)} flagged value(s) of {column.name} are used without their flags")
+            self.note("assumed", finding("flagged_values", n=len(flagged), column=column.name))
         return values
 
     def peek(self, column: Column) -> Floats:
@@ -142,23 +150,31 @@ class Table:
         def parse(text: str) -> float:
             if calendar.is_unsettled_season(text):
                 lines = self.entry(season_year="first")
-                cure = f"To count each season as its first year, write `{lines}`"
-                raise cells.BadCell("{cell} spans two years, and other cells do not", cure)
+                cure = say("To count each season as its first year, write `{lines}`", lines=lines)
+                raise cells.BadCell(later("{cell} spans two years, and other cells do not"), cure)
             if calendar.year_first is None and calendar.in_full(text) != text:
-                cure = f"Write `{self.entry(year_first=False)}` if it is last, or `{self.entry(year_first=True)}`"
-                raise cells.BadCell("the year may come first or last in dates such as these", cure)
+                cure = say(
+                    "Write `{lines}` if it is last, or `{other_lines}`",
+                    lines=self.entry(year_first=False),
+                    other_lines=self.entry(year_first=True),
+                )
+                raise cells.BadCell(later("the year may come first or last in dates such as these"), cure)
             return calendar.year(text) if "year" in self else times.date_parts(calendar.in_full(text))[0]
 
         years = self._parsed(column, parse, needed)
         if calendar.season_end is not None and not self.source.season_year:
-            self.note("assumed", "a season such as 2019/20 counts as 2019; `season_year: second` would make it 2020")
+            self.note("assumed", finding("season_as_first_year"))
         if (first := calendar.century_from) and not self.source.two_digit_years_from:
-            self.note("assumed", f"two-digit years lie in {first}–{first + 99}; `two_digit_years_from` moves that span")
+            self.note("assumed", finding("two_digit_years", first=first, last=first + 99))
         known = years[~np.isnan(years)]
         if known.size and np.ptp(known) >= limits.YEARS:
             far = np.abs(years - np.median(known)) >= limits.YEARS / 2
             self.reject(
-                column, far, f"{{cell}} makes the table span more than {limits.YEARS} years", "Correct the year"
+                column,
+                far,
+                later("{cell} makes the table span more than {most} years"),
+                later("Correct the year"),
+                most=limits.YEARS,
             )
             years[far] = NAN
         return years
@@ -173,11 +189,18 @@ class Table:
         column = self.columns["date"]
         in_full, order = self.calendar(column).in_full, self.day_first(column)
         if order is None:
-            cure = f"Write `{self.entry(day_first=True)}` if the day is first, or `{self.entry(day_first=False)}`"
-            self.faults.add(self.file, int(column.rows[0]), "the dates may have the day or the month first", cure)
+            cure = say(
+                "Write `{lines}` if the day is first, or `{other_lines}`",
+                lines=self.entry(day_first=True),
+                other_lines=self.entry(day_first=False),
+            )
+            self.faults.add(self.file, int(column.rows[0]), say("the dates may have the day or the month first"), cure)
         months = self._parsed(column, lambda text: times.date_parts(in_full(text))[1 + (order is False)], False)
         self.reject(
-            column, months == 0, "{cell} has no month, or not where the other dates have it", "Correct the date"
+            column,
+            months == 0,
+            later("{cell} has no month, or not where the other dates have it"),
+            later("Correct the date"),
         )
         return months
 
@@ -211,7 +234,11 @@ class Table:
         def parse(text: str) -> float:
             found = (oldest + 1, True) if oldest is not None and cells.PLUS_GROUP.fullmatch(text) else cells.age(text)
             if found is None or found[0] > 2 * limits.AGES:
-                raise cells.BadCell(f"{{cell}} is not an age up to {2 * limits.AGES}", "Write whole years, as 3 or 10+")
+                raise cells.BadCell(
+                    later("{cell} is not an age up to {most}"),
+                    later("Write whole years, as 3 or 10+"),
+                    most=2 * limits.AGES,
+                )
             return found[0] + found[1] / 2
 
         halves = self._parsed("age", parse, needed)
@@ -241,22 +268,29 @@ class Table:
         levels, positions = self.labels(name, needed=needed)
         return [levels[position] if position >= 0 else "" for position in positions]
 
-    def reject(self, name: Named, where: Flags, problem: str, cure: str) -> None:
-        """Record a fault for these cells of a column. In `problem`, `{cell}` stands for the header and the text."""
+    def reject(self, name: Named, where: Flags, problem: str, cure: str, **values: Any) -> None:
+        """Record a fault for these cells of a column. `problem` is a template, and `{cell}` the header and text."""
         column = self._column(name)
         for cell in np.flatnonzero(where)[: MOST_FAULTS_OF_A_KIND if "{cell}" in problem else 1]:
             text = column.text(cell)
             shown = f"{column.header or column.name} `{text[:40]}`" if text else column.header or column.name
-            self.faults.add(self.file, int(column.rows[cell]), problem.replace("{cell}", shown), cure)
+            self.faults.add(self.file, int(column.rows[cell]), say(problem, cell=shown, **values), say(cure))
 
-    def reject_repeats(self, keys: Iterable[str | None], cure: str | None = None) -> None:
-        """Record a fault for each record whose key, a description such as `year 1999`, has come before."""
-        first: dict[str, int] = {}
-        cure = cure or "Correct the one that is mislabelled; if they are parts of one whole, put them in one row"
-        for key, row in zip(keys, self.rows.tolist(), strict=True):
+    def reject_repeats(self, keys: Iterable[Hashable], describe: Callable[[int], str], cure: str = "") -> None:
+        """Record a fault for each record whose key has come before. A key of None is unknown."""
+        first: dict[Hashable, int] = {}
+        for i, (key, row) in enumerate(zip(keys, self.rows.tolist(), strict=True)):
             if key in first:
-                self.faults.add(self.file, row, f"{key} is a duplicate of row {first[key]}", cure)
-            elif key:
+                cure = cure or say(
+                    "Correct the one that is mislabelled; if they are parts of one whole, put them in one row"
+                )
+                self.faults.add(
+                    self.file,
+                    row,
+                    say("{what} is a duplicate of row {first}", what=describe(i), first=first[key]),
+                    cure,
+                )
+            elif key is not None:
                 first[key] = row
 
     def is_missing(self, name: Named) -> Flags:
@@ -277,14 +311,14 @@ class Table:
                         raise cells.error_in(text)
                     values[code] = parse(text)
                 elif text.startswith("#"):
-                    self.note("left_out", f"the cells of {column.name} that hold {text}")
+                    self.note("left_out", finding("error_cells", column=column.name, text=text))
             except cells.BadCell as error:
-                problem = error.args[0]
+                problem = error.problem
                 if len(told) < MOST_FAULTS_OF_A_KIND and ("{cell}" in problem or problem not in told):
-                    self.reject(column, column.codes == code, *error.args)
+                    self.reject(column, column.codes == code, problem, error.cure, **error.values)
                     told.append(problem)
         if needed:
-            self.reject(column, self.is_missing(column), "{cell} is missing", "Fill it in")
+            self.reject(column, self.is_missing(column), later("{cell} is missing"), later("Fill it in"))
         return values[column.codes]
 
     def _marks_of(self, column: Column) -> cells.Marks:
@@ -292,8 +326,10 @@ class Table:
 
     def _ambiguous(self, mark: str) -> cells.BadCell:
         thousands, decimals = self.entry(decimal=".,".replace(mark, "")), self.entry(decimal=mark)
-        problem = f"{{cell}} is ambiguous: `{mark}` may mark decimals or thousands"
-        return cells.BadCell(problem, f"Write `{thousands}` for thousands, or `{decimals}` for decimals")
+        cure = say(
+            "Write `{thousands}` for thousands, or `{decimals}` for decimals", thousands=thousands, decimals=decimals
+        )
+        return cells.BadCell(later("{cell} is ambiguous: `{mark}` may mark decimals or thousands"), cure, mark=mark)
 
     @cached_property
     def _missing(self) -> set[str]:

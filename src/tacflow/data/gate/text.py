@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tacflow.data.gate import limits
 from tacflow.errors import refuse
+from tacflow.words import say
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,15 +21,17 @@ _BY_FREQUENCY = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэф�
 
 def read_bytes(path: Path) -> bytes:
     if not path.is_file():
-        problem = "this is a folder, not a file" if path.is_dir() else "there is no such file"
-        raise refuse(path, None, problem, "Check the path, which is relative to the settings file")
+        problem = say("this is a folder, not a file") if path.is_dir() else say("there is no such file")
+        raise refuse(path, None, problem, say("Check the path, which is relative to the settings file"))
     if path.stat().st_size > limits.FILE_BYTES:
-        problem = f"the file is over the limit of {limits.FILE_BYTES // 1_000_000} MB"
-        raise refuse(path, None, problem, "Keep only the columns and years that the assessment needs")
+        problem = say("the file is over the limit of {limit} MB", limit=limits.FILE_BYTES // 1000000)
+        raise refuse(path, None, problem, say("Keep only the columns and years that the assessment needs"))
     try:
         return path.read_bytes()
     except OSError as error:
-        raise refuse(path, None, f"the file cannot be read ({error.strerror})", "Check its permissions") from None
+        raise refuse(
+            path, None, say("the file cannot be read ({why})", why=error.strerror), say("Check its permissions")
+        ) from None
 
 
 def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
@@ -37,12 +40,19 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, st
     try:
         text = raw.decode(encoding)
     except LookupError:
-        raise refuse(path, None, f"`{encoding}` is not an encoding", "Try utf-8, cp1251 or cp1252") from None
+        raise refuse(
+            path, None, say("`{encoding}` is not an encoding", encoding=encoding), say("Try utf-8, cp1251 or cp1252")
+        ) from None
     except UnicodeError as error:
         row = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise refuse(path, row, f"the text is not valid {encoding}", "Save it as UTF-8, or set `encoding`") from None
+        raise refuse(
+            path,
+            row,
+            say("the text is not valid {encoding}", encoding=encoding),
+            say("Save it as UTF-8, or set `encoding`"),
+        ) from None
     if "\0" in text.rstrip("\0"):
-        raise refuse(path, None, "this is not a text table", "Save it as CSV, xlsx or Parquet")
+        raise refuse(path, None, say("this is not a text table"), say("Save it as CSV, xlsx or Parquet"))
     return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding
 
 

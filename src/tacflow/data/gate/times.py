@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from tacflow.config.base import FIRST_YEAR, LAST_YEAR
 from tacflow.config.inputs import TableFile
 from tacflow.data.gate.cells import BadCell
+from tacflow.words import later
 
 CENTURY_FROM = 1940  # the earliest year that two digits stand for, unless the settings give another
 _MONTHS = [
@@ -70,7 +71,12 @@ class Calendar:
                 return date_parts(text)[0]
             except BadCell:
                 pass
-        raise BadCell(f"{{cell}} is not a year between {FIRST_YEAR} and {LAST_YEAR}", "Write it with four digits")
+        raise BadCell(
+            later("{cell} is not a year between {first} and {last}"),
+            later("Write it with four digits"),
+            first=FIRST_YEAR,
+            last=LAST_YEAR,
+        )
 
     def is_unsettled_season(self, text: str) -> bool:
         return self.season_end is None and not self.months and is_season(text)
@@ -125,7 +131,7 @@ def month_name(word: str) -> int | None:
 def month_number(text: str) -> int:
     found = month(text) or (int(match[1]) if (match := re.fullmatch(r"(\d{1,2})([.,]0+)?", text)) else 0)
     if not 1 <= (found := found or _roman(text)) <= 12:
-        raise BadCell("{cell} is not a month", "Write its number or its name")
+        raise BadCell(later("{cell} is not a month"), later("Write its number or its name"))
     return found
 
 
@@ -183,7 +189,7 @@ def _readings(text: str) -> tuple[int, list[tuple[datetime.date, bool] | None]]:
     named = next(filter(None, map(month, re.findall(r"[^\W\d]{3,}", date))), None)
     years, rest = [int(p) for p in parts if len(p) == 4], [int(p) for p in parts if len(p) != 4]
     if len(years) != 1 or not FIRST_YEAR <= years[0] <= LAST_YEAR or len(rest) > (1 if named else 2):
-        raise BadCell("{cell} is not a date", "Write it as 2024-02-29")
+        raise BadCell(later("{cell} is not a date"), later("Write it as 2024-02-29"))
     if named or len(rest) == 1:
         readings = [(named, (rest or [1])[0])] * 2 if named else [(rest[0], 1)] * 2
     elif rest and len(parts[0]) == 4:
@@ -194,7 +200,7 @@ def _readings(text: str) -> tuple[int, list[tuple[datetime.date, bool] | None]]:
         return years[0], [None, None]
     days = [_day(years[0], *reading) for reading in readings]
     if not any(days):
-        raise BadCell("{cell} is not a day of the calendar", "Correct the date")
+        raise BadCell(later("{cell} is not a day of the calendar"), later("Correct the date"))
     return years[0], [(day, len(rest) + bool(named) < 2) if day else None for day in days]
 
 

@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 from tacflow.data.gate import limits
 from tacflow.data.gate.cells import UNSAVED, Exact
 from tacflow.errors import InputError, refuse
+from tacflow.words import say
 
 Place = tuple[int, int]  # row and column, counted from 1
 Marks = tuple[set[int], dict[Place, str]]  # the hidden rows, and the cells whose text the reader does not give
@@ -57,18 +58,18 @@ def as_text(value: Any) -> str:
 
 def sheets(raw: bytes, path: Path) -> list[Sheet]:
     if not raw.startswith(b"PK"):
-        read, problem = _xls, "this is a damaged or password-protected Excel file"
+        read, problem = _xls, say("this is a damaged or password-protected Excel file")
     elif b"opendocument" in raw[:200]:
-        read, problem = _ods, "this is not a readable OpenDocument spreadsheet"
+        read, problem = _ods, say("this is not a readable OpenDocument spreadsheet")
     else:
-        read, problem = _xlsx, "this is not a readable xlsx workbook"
-    damaged = refuse(path, None, problem, "Save it as plain xlsx or CSV")
+        read, problem = _xlsx, say("this is not a readable xlsx workbook")
+    damaged = refuse(path, None, problem, say("Save it as plain xlsx or CSV"))
     try:
         if raw.startswith(b"PK"):
             members = zipfile.ZipFile(io.BytesIO(raw)).infolist()
             if sum(member.file_size for member in members) > limits.FILE_BYTES:
-                problem = f"unpacked, the workbook is over {limits.FILE_BYTES // 1_000_000} MB"
-                raise refuse(path, None, problem, "Save it as CSV")
+                problem = say("unpacked, the workbook is over {limit} MB", limit=limits.FILE_BYTES // 1000000)
+                raise refuse(path, None, problem, say("Save it as CSV"))
             read = _ods if any(member.filename == "content.xml" for member in members) else read
         with warnings.catch_warnings(action="ignore"):
             return [Sheet(name, values, cache(marks), damaged) for name, values, marks in read(raw)]

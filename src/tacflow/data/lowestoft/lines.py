@@ -1,6 +1,7 @@
 """The lines and numbers of one Lowestoft file."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,13 @@ from tacflow.data.gate import cells, limits
 from tacflow.data.gate.text import decode, read_bytes
 from tacflow.errors import Faults, InputError
 from tacflow.numerics.arrays import NAN, Floats, Ints
+from tacflow.words import say
 
 MISSING_CODES = [-1, -9, -11, -99, -999, -9999]
 YEAR_RANGE = re.compile(r"\d{4}[\s,;]+\d{4}\b")
+
+
+What = Callable[[], str]  # what a line should hold, which is worded only if it is at fault
 
 
 def text_lines(path: Path) -> list[str]:
@@ -46,10 +51,10 @@ class Lines:
         self.faults.add(self.path, self.row, problem, cure)
         return InputError(*self.faults.found)
 
-    def text(self, what: str) -> str:
+    def text(self, what: What) -> str:
         if not self.left:
-            problem = f"the file ends where {what} should follow"
-            raise self.refuse(problem, "Add what is missing, or correct the year range")
+            problem = say("the file ends where {what} should follow", what=what())
+            raise self.refuse(problem, say("Add what is missing, or correct the year range"))
         self.row, line = self.left.pop()
         return line
 
@@ -57,20 +62,25 @@ class Lines:
         """A survey's name. It may begin with `#`, and is then the last such line before the years."""
         number, line = self.left[-1]
         above = next((text for text in reversed(self.all[2 : number - 1]) if text.strip(" \t;,")), "")
-        name = above if above.startswith("#") and YEAR_RANGE.match(line) else self.text("a survey's name")
+        name = above if above.startswith("#") and YEAR_RANGE.match(line) else self.text(lambda: say("a survey's name"))
         return " ".join(name.strip(" \t;,").split())
 
-    def numbers(self, count: int, what: str) -> Floats:
+    def numbers(self, count: int, what: What) -> Floats:
         """The first `count` numbers of the next line."""
         fields = self.fields(self.text(what))
         if len(fields) < count:
-            raise self.refuse(f"{what} needs {count} values, and there are {len(fields)}", "Add those that are missing")
+            raise self.refuse(
+                say(
+                    "{what} needs {needed} values, and there are {given}", what=what(), needed=count, given=len(fields)
+                ),
+                say("Add those that are missing"),
+            )
         values = self._parsed(fields[:count], what)
         if np.isnan(values).any():
-            raise self.refuse(f"{what} must be given in numbers", "Correct the line")
+            raise self.refuse(say("{what} must be given in numbers", what=what()), say("Correct the line"))
         return values
 
-    def block(self, labels: list[str], count: int, most: float = np.inf) -> Floats:
+    def block(self, labels: list[What], count: int, most: float = np.inf) -> Floats:
         """A row for each label. It has `count` values, which may run on over lines, or more if every row has."""
         rows: list[Floats] = []
         for what in labels:
@@ -79,43 +89,67 @@ class Lines:
                 fields += self.fields(self.text(what))
             spare = next((i for i, text in enumerate([*fields[count:], "end"]) if not _is_value(text)), 0)
             if len(fields) < count or (rows and count + spare != rows[0].size):
-                problem = f"{what} needs {rows[0].size if rows else count} values, and there are {len(fields)}"
-                raise self.refuse(problem, "Make the row and the age range agree")
+                problem = say(
+                    "{what} needs {needed} values, and there are {given}",
+                    what=what(),
+                    needed=rows[0].size if rows else count,
+                    given=len(fields),
+                )
+                raise self.refuse(problem, say("Make the row and the age range agree"))
             rows.append(self._parsed(fields[: count + spare], what))
             own = rows[-1][-count:] if spare and FIRST_YEAR <= rows[-1][0] <= LAST_YEAR else rows[-1][:count]
             for value in own[(own < 0) & ~np.isin(own, MISSING_CODES)][:1]:
-                self._fault(f"{value:g} in {what} is negative")
+                self._fault(say("{value:g} in {what} is negative", value=value, what=what()))
             for value in own[own > most][:1]:
-                self._fault(f"{value:g} in {what} is above {most:g}")
+                self._fault(say("{value:g} in {what} is above {most:g}", value=value, what=what(), most=most))
         return np.where(np.array(rows) < 0, NAN, rows)
 
     def years(self) -> Ints:
-        low, high = self.numbers(2, "the year range")
+        low, high = self.numbers(2, lambda: say("the year range"))
         if not _is_range(low, high, FIRST_YEAR, LAST_YEAR, limits.YEARS):
-            problem = f"{low:g} to {high:g} is not a range of at most {limits.YEARS} years in {FIRST_YEAR}–{LAST_YEAR}"
-            raise self.refuse(problem, "Write the first and the last year")
+            problem = say(
+                "{low:g} to {high:g} is not a range of at most {limit} years in {first}–{last}",
+                low=low,
+                high=high,
+                limit=limits.YEARS,
+                first=FIRST_YEAR,
+                last=LAST_YEAR,
+            )
+            raise self.refuse(problem, say("Write the first and the last year"))
         return np.arange(int(low), int(high) + 1)
 
     def ages(self) -> Ints:
-        low, high = self.numbers(2, "the age range")
+        low, high = self.numbers(2, lambda: say("the age range"))
         if not _is_range(low, high, 0, 2 * limits.AGES, limits.AGES):
-            problem = f"{low:g} to {high:g} is not a range of at most {limits.AGES} ages in 0–{2 * limits.AGES}"
-            raise self.refuse(problem, "Write the first and the last age")
+            problem = say(
+                "{low:g} to {high:g} is not a range of at most {limit} ages in 0–{oldest}",
+                low=low,
+                high=high,
+                limit=limits.AGES,
+                oldest=2 * limits.AGES,
+            )
+            raise self.refuse(problem, say("Write the first and the last age"))
         return np.arange(int(low), int(high) + 1)
 
-    def _parsed(self, fields: list[str], what: str) -> Floats:
+    def _parsed(self, fields: list[str], what: What) -> Floats:
         values = np.full(len(fields), NAN)
         for i, text in enumerate(fields):
             try:
                 values[i] = NAN if text.casefold() in cells.MISSING else cells.number(text, self.marks)
             except cells.AmbiguousMark:
-                self._fault(f"`{text[:40]}` in {what} is ambiguous: its mark may part decimals or thousands")
+                self._fault(
+                    say(
+                        "`{text}` in {what} is ambiguous: its mark may part decimals or thousands",
+                        text=text[:40],
+                        what=what(),
+                    )
+                )
             except cells.BadCell:
-                self._fault(f"`{text[:40]}` in {what} is not a number")
+                self._fault(say("`{text}` in {what} is not a number", text=text[:40], what=what()))
         return values
 
     def _fault(self, problem: str) -> None:
-        self.faults.add(self.path, self.row, problem, "Write plain numbers; −1 marks a missing value")
+        self.faults.add(self.path, self.row, problem, say("Write plain numbers; −1 marks a missing value"))
 
 
 def _is_value(text: str) -> bool:

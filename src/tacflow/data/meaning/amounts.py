@@ -10,6 +10,7 @@ from tacflow.data.gate.column import Column, Title, names_of, quoted
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.parts import COLUMNS
 from tacflow.errors import InputError
+from tacflow.words import finding, say
 
 _OF_EFFORT, _OF_CATCH = (None, "total", "effort"), (None, "total", "catch", "landings", "discards", "sex")
 _SHARES = {"rate", "ratio", "share"}
@@ -29,7 +30,7 @@ def with_amount(table: Table, name: str, *, needed: bool = True) -> Table:
         if len(chosen) == 1 and any(map(_is_period, candidates.sums.get(chosen[0], []))):
             periods = candidates.sums[chosen[0]]
     elif needed and not chosen:
-        raise table.refuse(f"`columns` gives no header for `{name}`", "Name the column")
+        raise table.refuse(say("`columns` gives no header for `{name}`", name=name), say("Name the column"))
     summed, mapped = [*periods, *chosen], {key: own for key, own in table.mapped.items() if key != name}
     table = replace(table, others=[column for column in table.others if column not in summed], mapped=mapped)
     if len(summed) < 2:
@@ -84,8 +85,8 @@ class _Candidates:
         if len(grand := [column for column in self._outermost if column in self.totals]) > 1:
             return []
         if grand and self._is_whole(grand[0]):
-            parts = ", ".join(names_of(self.sums[grand[0]]))
-            self.table.note("assumed", f"{grand[0].name} is the {self.name}, since it is the sum of {parts}")
+            parts = names_of(self.sums[grand[0]])
+            self.table.note("assumed", finding("amount_is_sum", column=grand[0].name, amount=self.amount, parts=parts))
             return grand
         if not own:
             return self.totals if len(self.totals) == 1 and (self.name == "count" or len(rivals) == 1) else []
@@ -95,7 +96,7 @@ class _Candidates:
             return []
         more = [c for c in rivals if own[0] in self.sums.get(c, []) or self._may_add_to(c, own[0])]
         if more and self.name == "catch" and own[0] not in [*self.sums, *self.totals]:
-            text = f"{own[0].name} is taken for the whole catch, without {more[-1].name}; `columns` settles it"
+            text = finding("catch_without_column", column=own[0].name, other_column=more[-1].name)
             self.table.note("warning", text)
         return own
 
@@ -113,7 +114,7 @@ class _Candidates:
         if others and landings[0] not in self.sums:
             if _is_qualified(landings[0]):
                 return []
-            text = f"{landings[0].name} is taken for the whole catch, without {quoted(others)}; `columns` settles it"
+            text = finding("catch_without_columns", column=landings[0].name, columns=quoted(others))
             self.table.note("warning", text)
         return landings
 
@@ -123,24 +124,76 @@ class _Candidates:
         columns = [c for c in self.table.others if c in self.columns or c in self.unlikely]
         if len(self._outermost) == 1:
             (top,) = self._outermost
-            problem = f"`{top.name}` is the sum of {quoted(self.sums[top])}, and no header says which is the {name}"
-            return refuse(problem, f"To take the sum, write `{self._lines([top])}`")
+            problem = say(
+                "`{column}` is the sum of {columns}, and no header says which is the {amount:term}",
+                column=top.name,
+                columns=quoted(self.sums[top]),
+                amount=self.amount,
+            )
+            return refuse(problem, say("To take the sum, write `{lines}`", lines=self._lines([top])))
         if self.totals and (parts := [column for column in columns if column not in self.totals]):
-            problem = f"{quoted(self.totals)} and {quoted(parts)} could each be the {name}, since they do not add up"
-            return refuse(problem, f"Write `{self._lines(self.totals[-1:])}`, or `{self._lines(parts)}` for the parts")
+            problem = say(
+                "{columns} and {other_columns} could each be the {amount:term}, since they do not add up",
+                columns=quoted(self.totals),
+                other_columns=quoted(parts),
+                amount=self.amount,
+            )
+            return refuse(
+                problem,
+                say(
+                    "Write `{lines}`, or `{other_lines}` for the parts",
+                    lines=self._lines(self.totals[-1:]),
+                    other_lines=self._lines(parts),
+                ),
+            )
         if self._differ_in_units:
-            cure = f"Name the whole, as in `{self._lines(columns[:1])}`; parts can be summed once they are in one unit"
-            return refuse(f"{quoted(columns)} could each be the {name}, in different units", cure)
+            cure = say(
+                "Name the whole, as in `{lines}`; parts can be summed once they are in one unit",
+                lines=self._lines(columns[:1]),
+            )
+            return refuse(
+                say(
+                    "{columns} could each be the {amount:term}, in different units",
+                    columns=quoted(columns),
+                    amount=self.amount,
+                ),
+                cure,
+            )
         if (shares := list(filter(_is_share, columns))) and (rest := [c for c in columns if c not in shares]):
-            cure = f"Add a column of the whole {name}, or write `{self._lines(rest)}` to leave that share out"
-            return refuse(f"{quoted(shares)} is a share, which cannot be added to {quoted(rest)}", cure)
+            cure = say(
+                "Add a column of the whole {amount:term}, or write `{lines}` to leave that share out",
+                amount=self.amount,
+                lines=self._lines(rest),
+            )
+            return refuse(
+                say(
+                    "{columns} is a share, which cannot be added to {other_columns}",
+                    columns=quoted(shares),
+                    other_columns=quoted(rest),
+                ),
+                cure,
+            )
         if len(columns) > 1:
-            shown = quoted(columns) if len(columns) > 2 else f"`{columns[0].name}` and `{columns[1].name}`"
-            cure = f"Write `{self._lines(columns)}` to sum them, or name the whole, as in `{self._lines(columns[:1])}`"
-            return refuse(f"{shown} could each be the {name}, or a part of it", cure)
+            shown = [f"`{column.name}`" for column in columns]
+            cure = say(
+                "Write `{lines}` to sum them, or name the whole, as in `{other_lines}`",
+                lines=self._lines(columns),
+                other_lines=self._lines(columns[:1]),
+            )
+            return refuse(
+                say(
+                    "{columns:and} could each be the {amount:term}, or a part of it", columns=shown, amount=self.amount
+                ),
+                cure,
+            )
         given = ", ".join(names_of([*self.table.columns.values(), *self.table.others]))[:120]
-        cure = f"Give it that header, or name yours, as in `{self._lines(columns)}`"
-        return refuse(f"no column is headed `{name}` (there are: {given})", cure)
+        cure = say("Give it that header, or name yours, as in `{lines}`", lines=self._lines(columns))
+        return refuse(say("no column is headed `{name}` (there are: {given})", name=name, given=given), cure)
+
+    @property
+    def amount(self) -> str:
+        """The term for it."""
+        return f"amount_{self.name}"
 
     @property
     def _outermost(self) -> list[Column]:

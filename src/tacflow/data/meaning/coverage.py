@@ -11,6 +11,7 @@ from tacflow.data.gate import roles, times
 from tacflow.data.gate.column import Column
 from tacflow.data.gate.table import Table
 from tacflow.numerics.arrays import Floats
+from tacflow.words import finding, say
 
 USUAL = 0.7  # the share of years in which such a column says the same
 LOW = 0.6  # of the least of the three catches before it, for a marked year's to be doubted
@@ -61,10 +62,14 @@ def short_years(table: Table, years: Floats) -> dict[float, str]:
         if mark.is_named and (is_last or mark.year < whole.min()):
             found[mark.year] = str(mark)
         elif mark.is_named:
-            text = f"{mark.year:.0f} is used as a whole year, though it has `{mark}`; `whole_years` confirms that"
+            text = finding("short_year_used", year=mark.year, mark=mark)
             table.note("warning", text)
         elif is_last and mark.counts_time:
-            problem = f"{mark.year:.0f} may not be a whole year: it has `{mark}`, unlike the years before it"
+            problem = say(
+                "{year:.0f} may not be a whole year: it has `{mark}`, unlike the years before it",
+                year=mark.year,
+                mark=mark,
+            )
             row = int(table.rows[years == mark.year][0])
             table.faults.add(table.file, row, problem, whole_or_skipped(table, mark.year, f"{mark.year:.0f}"))
     return found
@@ -79,17 +84,18 @@ def doubt_low_last_year(table: Table, years: Floats, every: Floats, catches: Flo
     for column in table.columns.values():
         marks += [text for text in column.take(years == every[-1]).texts if "*" in text]
     if marks:
-        text = (
-            f"the catch of {every[-1]:.0f} is low and is marked `{marks[0][:60]}`, so it may be that of part of the"
-            f" year; `skip_years: [{every[-1]:.0f}]` or `whole_years` settles it"
-        )
+        text = finding("low_last_catch", year=every[-1], mark=marks[0][:60])
         table.note("serious", text)
 
 
 def whole_or_skipped(table: Table, year: float, text: str) -> str:
     """The cure for a year that may not be whole."""
     whole = table.entry(whole_years=[*table.source.whole_years, int(year)])
-    return f"Write `{whole}` if it is, or `{table.entry(skip_years=[*table.source.skip_years, str(text)])}`"
+    return say(
+        "Write `{whole}` if it is, or `{lines}`",
+        whole=whole,
+        lines=table.entry(skip_years=[*table.source.skip_years, str(text)]),
+    )
 
 
 def _marks(table: Table, years: Floats) -> Iterator[_Mark]:

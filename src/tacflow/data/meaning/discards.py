@@ -9,6 +9,7 @@ from tacflow.data.gate.column import Column
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.parts import COLUMNS, Groups
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
+from tacflow.words import finding, later
 
 # Bycatch and unreported catch add to the landings too, but they are not thrown back.
 _DISCARDS = re.compile("discards?|discarded|выброс.*")
@@ -58,7 +59,9 @@ def _beside(
     if named:
         dumped = np.sum([_summed(table, table.numbers(column), wholes) for column in named], axis=0)
         is_over = np.isin(np.arange(len(table)), wholes.first[dumped > total * (1 + 1e-9)])
-        table.reject(named[0], is_over, "{cell} is more than the catch", "Make the catch include its discards")
+        table.reject(
+            named[0], is_over, later("{cell} is more than the catch"), later("Make the catch include its discards")
+        )
         return dumped, []
     whole = table.columns[amount]
     free = [one for one in table.others if one.numeric and one.title.meaning.bare and not one.title.in_per_cent]
@@ -71,10 +74,10 @@ def _beside(
     dumped = np.where(np.isnan(given[0]), total - landed, given[0]) if given else total - landed
     slack = 0.02 * total + 2 * relations.rounding(total)
     if ((np.minimum(dumped, landed) < -slack) | (landed + dumped > total + slack)).any():
-        table.note("left_out", f"{' and '.join(column.name for column in used)}, which do not fit within {whole.name}")
+        table.note("left_out", finding("parts_exceed_catch", names=[column.name for column in used], column=whole.name))
         return None, used
     if not given:
-        table.note("assumed", f"what {whole.name} has beyond {landings[0].name} is taken to be discarded")
+        table.note("assumed", finding("rest_is_discarded", column=whole.name, other_column=landings[0].name))
     return dumped, used
 
 

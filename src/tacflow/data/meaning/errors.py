@@ -14,6 +14,7 @@ from tacflow.data.gate.table import Table
 from tacflow.data.meaning.series import parts_in
 from tacflow.data.uncertainty import LARGEST_CV, as_cv, cv_from_limits
 from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, ratio
+from tacflow.words import finding, later, say
 
 KINDS = tuple(kind for kind in roles.ERRORS if kind != "sd")  # that `columns` can name
 LEAST_CV = 0.02  # an SE that would give less is one of logs
@@ -26,8 +27,8 @@ def attached(table: Table, values: list[Column]) -> dict[Column, Errors]:
     for kind in (kind for kind in KINDS if table.mapped.get(kind)):
         given = table.mapped[kind] * (len(values) if len(table.mapped[kind]) == 1 else 1)
         if len(given) != len(values):
-            cure = f"Give one for each of {quoted(values)}, with `null` where there is none"
-            raise table.refuse(f"`columns` gives {len(given)} headers for `{kind}`", cure)
+            cure = say("Give one for each of {columns}, with `null` where there is none", columns=quoted(values))
+            raise table.refuse(say("`columns` gives {count} headers for `{kind}`", count=len(given), kind=kind), cure)
         for column, error in zip(values, given, strict=True):
             found[column] |= {kind: error} if error else {}
     if any(found.values()) or table.mapped.get("cv") == []:
@@ -74,17 +75,22 @@ def _owners_of_lone(table: Table, error: Column, values: list[Column], before: l
     parts = parts_in(values)
     is_shared = not before or (len(parts) == len(values) and len({part.name for part in parts.values()}) == 1)
     if not is_shared and same == values[-1:] and (np.any(filled, axis=0) != given).any():
-        table.note("assumed", f"{error.name} gives the CVs of {same[0].name} alone, since it has the same gaps")
+        table.note("assumed", finding("cv_of_one", column=error.name, other_column=same[0].name))
         return same
     if is_shared or (not same and (np.any(filled, axis=0) == given).all()):
-        table.note("assumed", f"{error.name} gives the CVs of each of {', '.join(names_of(values))}")
+        table.note("assumed", finding("cv_of_each", column=error.name, names=names_of(values)))
         return values
     every, last = (
         table.entry(columns={"value": names_of(values), "cv": own})
         for own in (error.name, [None] * (len(values) - 1) + [error.name])
     )
-    problem = f"`{error.name}` may give the CVs of every index, or of one"
-    raise table.refuse(problem, f"Write `{every}` for all, or `{last}` for `{values[-1].name}` alone")
+    problem = say("`{column}` may give the CVs of every index, or of one", column=error.name)
+    raise table.refuse(
+        problem,
+        say(
+            "Write `{every}` for all, or `{last}` for `{column}` alone", every=every, last=last, column=values[-1].name
+        ),
+    )
 
 
 def _may_be_se(table: Table, error: Column, column: Column) -> bool:
@@ -108,10 +114,7 @@ def split(table: Table, column: Column) -> tuple[Column, Errors]:
         return column, {}
     values, errors = (replace(column, texts=list(texts)) for texts in zip(*pairs, strict=True))
     if not (kind := table.source.errors_are or _named_kind(roles.words_of(column.header))):
-        text = (
-            f"nothing says what the errors within the cells of {column.name} are, so they are left out; `errors_are:"
-            " se` would use them"
-        )
+        text = finding("errors_in_cells_unknown", column=column.name)
         table.note("warning", text)
         return values, {}
     return values, {kind: errors}
@@ -125,7 +128,10 @@ def cv_of(table: Table, values: Floats, errors: Errors) -> tuple[Floats, list[Co
         level = _level(limits[1])
         from_limits = cv_from_limits(table.numbers(limits[0], least=None), table.numbers(limits[1]), values, level)
     elif limits and limits[0] in [*table.mapped.get("lower", []), *table.mapped.get("upper", [])]:
-        raise table.refuse(f"{quoted(limits)} are not two limits about the values", "Name both `lower` and `upper`")
+        raise table.refuse(
+            say("{columns} are not two limits about the values", columns=quoted(limits)),
+            say("Name both `lower` and `upper`"),
+        )
     cv = np.full(values.size, NAN)
     used: list[Column] = []
     for kind in (kind for kind in roles.ERRORS if kind in errors and kind != "upper"):
@@ -133,7 +139,9 @@ def cv_of(table: Table, values: Floats, errors: Errors) -> tuple[Floats, list[Co
         if used and not (lacking & ~table.is_missing(column)).any():
             continue
         if kind == "lower" and np.isfinite(from_limits).any():
-            table.note("assumed", f"{limits[0].name} and {limits[1].name} are {level:.0%} limits, and give the CVs")
+            table.note(
+                "assumed", finding("cv_from_limits", column=limits[0].name, other_column=limits[1].name, level=level)
+            )
             cv, used = np.where(np.isnan(cv) & (from_limits > 0), from_limits, cv), used + limits
         elif kind != "lower" and (kind != "sd" or _is_standard_error(table, column, values)):
             cv, used = np.where(np.isnan(cv), to_cv(table, column, kind, values, from_limits), cv), [*used, column]
@@ -146,14 +154,16 @@ def to_cv(table: Table, column: Column, kind: str, values: Floats, known: Floats
     kind = kind if kind == "cv" else table.source.errors_are or ("se" if kind == "sd" else kind)
     kind = "cv" if kind == "se" and (column.title.in_per_cent or any("%" in text for text in column.texts)) else kind
     if kind == "cv" and not column.title.in_per_cent and ignoring_nan(np.nanmedian, table.peek(column)) > 3:
-        table.note("assumed", f"{column.name} is in per cent, since its values are too large for CVs")
+        table.note("assumed", finding("cv_in_per_cent", column=column.name))
         column = replace(column, title=replace(column.title, beneath="%"))
     errors = table.numbers(column, most=LARGEST_CV if kind == "cv" else None)
     if kind == "cv":
-        table.reject(column, (errors == 0) & (values > 0), "{cell} is zero", "Give the CV, or leave the cell empty")
+        table.reject(
+            column, (errors == 0) & (values > 0), later("{cell} is zero"), later("Give the CV, or leave the cell empty")
+        )
         return errors
     if (zero := (errors == 0) & (values > 0)).any():
-        table.note("left_out", f"{zero.sum()} error(s) of zero in {column.name}")
+        table.note("left_out", finding("zero_errors", n=zero.sum(), column=column.name))
     errors = np.where(errors > 0, errors, NAN)
     if times := re.match(r"±? ?(2|1[.,]96) ?[*x×·]? ?s\.?[ed]\b", column.title.own, re.IGNORECASE):
         errors /= float(times[1].replace(",", "."))
@@ -176,15 +186,9 @@ def _scale(table: Table, column: Column, kind: ErrorKind, errors: Floats, values
         is_log = relations.is_constant(errors) and not relations.is_constant(values)
         is_sure = 0.8 < plain / of_logs < 1.25 or relations.agreement(errors, values) > 0.3
     if is_log:
-        text = (
-            f"{column.name} is an error of the logs, and gives the CVs; `errors_are: {kind}` would make it one of the"
-            " values"
-        )
+        text = finding("error_of_logs", column=column.name, kind=kind)
     else:
-        text = (
-            f"{column.name} is an error of the values, and gives the CVs; `errors_are: {logged}` would make it one of"
-            " their logs"
-        )
+        text = finding("error_of_values", column=column.name, logged=logged)
     table.note("assumed" if is_sure else "warning", text)
     return logged if is_log else kind
 
@@ -255,7 +259,7 @@ def source_of(table: Table) -> TableFile | None:
     if source.errors:
         return source.errors.but(errors_are=source.errors.errors_are or source.errors_are)
     if table.error_sheets and "cv" not in table.mapped:
-        table.note("assumed", f"the sheet {table.error_sheets[0]} holds the errors of the sheet {table.sheet}")
+        table.note("assumed", finding("error_sheet", errors=table.error_sheets[0], sheet=table.sheet))
         columns = {name: one for name, one in source.columns.items() if name in ("year", "age", "index", "stage")}
         return source.but(sheet=table.error_sheets[0], columns=columns)
     return None
@@ -264,8 +268,11 @@ def source_of(table: Table) -> TableFile | None:
 def kind_of(apart: Table, column: Column, table: Table) -> str:
     """What a table of errors holds: as the settings say, or else its header, its sheet or its file's name."""
     if not (kind := apart.source.errors_are or _named_kind([column.header, apart.sheet, Path(apart.file).stem])):
-        cure = f"Write `{table.entry(errors_are='cv')}`, or se, variance, log_se or log_variance in place of cv"
-        raise apart.refuse("nothing says what kind of errors these are", cure)
+        cure = say(
+            "Write `{lines}`, or se, variance, log_se or log_variance in place of cv",
+            lines=table.entry(errors_are="cv"),
+        )
+        raise apart.refuse(say("nothing says what kind of errors these are"), cure)
     return kind
 
 

@@ -10,6 +10,7 @@ from tacflow.data.gate.column import Column, names_of, quoted
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.unnamed import extends, verdict
 from tacflow.numerics.arrays import Floats, ratio
+from tacflow.words import finding, joined, say
 
 NEAR = 6  # columns further apart are not compared for limits or logs
 MOST_SUMMED = 25  # among more columns, only one that is headed as a total is tried as a sum
@@ -64,8 +65,10 @@ def choose(table: Table, parts: set[Column], fishery: dict[str, Floats]) -> Choi
         sure, everything = (
             table.entry(columns={"value": names_of(one or every[:1])}) for one in (choice.values, every)
         )
-        problem = "; ".join(dict.fromkeys(choice.doubts.values()))
-        raise table.refuse(problem, f"Name the indices, as in `{sure}` or `{everything}`")
+        problem = joined(dict.fromkeys(choice.doubts.values()), "; ")
+        raise table.refuse(
+            problem, say("Name the indices, as in `{sure}` or `{everything}`", sure=sure, everything=everything)
+        )
     return choice
 
 
@@ -118,12 +121,17 @@ def _by_header(table: Table, numbers: dict[Column, Floats], parts: set[Column]) 
     if columns := plain or columns or [column for column in numbers if column.role == "fitted"]:
         return columns
     if others := [c for c in numbers if c.role in ("lower", "upper", "spread", "setting") and c.title.meaning.words]:
-        cure = f"Name those that are, as in `{table.entry(columns={'value': names_of(others)})}`"
-        raise table.refuse(f"no header says that {quoted(others)} is an index", cure)
+        cure = say("Name those that are, as in `{lines}`", lines=table.entry(columns={"value": names_of(others)}))
+        raise table.refuse(say("no header says that {columns} is an index", columns=quoted(others)), cure)
     if logs := [column for column in numbers if column.role == "log"]:
-        raise table.refuse(f"{quoted(logs)} holds logs, and no column the index itself", "Add a column of its values")
-    problem = f"no column holds an index (there are: {', '.join(names_of(table.others))[:120]})"
-    raise table.refuse(problem, f"Head it `value`, or name it in `{table.entry(columns={'value': 'HEADER'})}`")
+        raise table.refuse(
+            say("{columns} holds logs, and no column the index itself", columns=quoted(logs)),
+            say("Add a column of its values"),
+        )
+    problem = say("no column holds an index (there are: {headers})", headers=", ".join(names_of(table.others))[:120])
+    raise table.refuse(
+        problem, say("Head it `value`, or name it in `{lines}`", lines=table.entry(columns={"value": "HEADER"}))
+    )
 
 
 def _question_the_others(choice: Choice, numbers: dict[Column, Floats]) -> None:
@@ -131,11 +139,15 @@ def _question_the_others(choice: Choice, numbers: dict[Column, Floats]) -> None:
     free = [c for c in numbers if (c in choice.values and c not in choice.parts) or c.role in ("lower", "upper")]
     for middle, ends in limits_of(list(choice.values), {c: numbers[c] for c in free}, exact=False).items():
         choice.doubt(
-            [end for end in ends if end in choice.unnamed], f"{quoted(ends)} seem to be limits of `{middle.name}`"
+            [end for end in ends if end in choice.unnamed],
+            say("{columns} seem to be limits of `{column}`", columns=quoted(ends), column=middle.name),
         )
     for column in numbers:
         if column not in [*choice.values, *choice.reasons, *choice.doubts] and _belies_header(column, choice, numbers):
-            choice.doubt([column], f"the values of `{column.name}` are not what its header says, and may be an index")
+            choice.doubt(
+                [column],
+                say("the values of `{column}` are not what its header says, and may be an index", column=column.name),
+            )
 
 
 def _belies_header(column: Column, choice: Choice, numbers: dict[Column, Floats]) -> bool:
@@ -161,20 +173,20 @@ def _belies_header(column: Column, choice: Choice, numbers: dict[Column, Floats]
 def _drop_labels(choice: Choice) -> None:
     for column, values in [pair for pair in choice.values.items() if pair[0] not in choice.parts]:
         if relations.is_constant(values) and not all(map(relations.is_constant, choice.values.values())):
-            choice.drop(column, f"the column {column.name}, which is constant")
+            choice.drop(column, finding("column_constant", column=column.name))
         elif column.role != "index" and relations.counts_rows(values):
-            choice.drop(column, f"the column {column.name}, which counts rows")
+            choice.drop(column, finding("column_counts_rows", column=column.name))
 
 
 def _drop_derived(choice: Choice, numbers: dict[Column, Floats]) -> None:
     for column in [column for column in choice.values if column not in choice.parts]:
         for other in _near(column, list(numbers)):
             if relations.is_log_of(numbers[column], numbers[other]):
-                choice.drop(column, f"the column {column.name}, which is the log of {other.name}")
+                choice.drop(column, finding("column_is_log", column=column.name, other_column=other.name))
     rest = {column: values for column, values in numbers.items() if column not in choice.parts}
     for middle, ends in limits_of(list(choice.values), rest).items():
         for end in ends:
-            choice.drop(end, f"the column {end.name}, which is a limit of {middle.name}")
+            choice.drop(end, finding("column_is_limit", column=end.name, other_column=middle.name))
 
 
 def _drop_fishery(choice: Choice, name: str, known: Floats) -> None:
@@ -183,17 +195,25 @@ def _drop_fishery(choice: Choice, name: str, known: Floats) -> None:
         if column in choice.parts or not relations.is_multiple_of(values, known):
             continue
         if len(choice.values) > 1 and (column.role != "index" or np.allclose(values, known, 0.01, equal_nan=True)):
-            choice.drop(column, f"the column {column.name}, which is the {name} or a fixed share of it")
+            choice.drop(column, finding("column_is_fishery", column=column.name, name=name))
         else:
-            text = f"the index {column.name} keeps a fixed ratio to the {name}, so it may not be an index at all"
+            text = finding("index_follows_fishery", column=column.name, name=name)
             choice.table.note("warning", text)
     varying = [c for c, values in choice.values.items() if c not in choice.parts and relations.variation(values) > 0.03]
     for a, b in combinations(varying[:MOST_SUMMED], 2):
         if {a, b} <= set(choice.values) and relations.is_multiple_of(known, choice.values[a] * choice.values[b]):
             if len(unnamed := [column for column in (a, b) if column in choice.unnamed]) == 1:
-                choice.drop(unnamed[0], f"the column {unnamed[0].name}, which is the effort behind an index")
+                choice.drop(unnamed[0], finding("column_is_effort", column=unnamed[0].name))
             else:
-                choice.doubt([b], f"`{a.name}` times `{b.name}` gives the {name}, so one of them seems to be effort")
+                choice.doubt(
+                    [b],
+                    say(
+                        "`{column}` times `{other_column}` gives the {name:name}, so one of them seems to be effort",
+                        column=a.name,
+                        other_column=b.name,
+                        name=name,
+                    ),
+                )
 
 
 def _take_totals(choice: Choice) -> None:
@@ -207,14 +227,28 @@ def _take_totals(choice: Choice) -> None:
         summed = [columns[i] for i in relations.parts_of(at, grid, 1 if is_total else relations.FEWEST)]
         others = [other for other in choice.values if other is not column]
         if (summed and set(summed) <= choice.parts) or (column.role == "total" and set(others) <= choice.parts):
-            choice.drop(column, f"the column {column.name}, which is the total of ages or stages")
+            choice.drop(column, finding("column_is_total", column=column.name))
         elif summed and (is_total or (column.role == "index" and column.title.meaning.bare)):
             for part in summed:
-                choice.drop(part, f"the column {part.name}, which is part of {column.name}")
+                choice.drop(part, finding("column_is_part", column=part.name, other_column=column.name))
         elif summed:
-            choice.doubt(summed, f"`{column.name}` is the sum of {quoted(summed)}, so they are not separate indices")
+            choice.doubt(
+                summed,
+                say(
+                    "`{column}` is the sum of {columns}, so they are not separate indices",
+                    column=column.name,
+                    columns=quoted(summed),
+                ),
+            )
         elif column.role == "total" and len(others) > 1:
-            choice.doubt(others, f"`{column.name}` is not the sum of {quoted(others)}, so either may be the index")
+            choice.doubt(
+                others,
+                say(
+                    "`{column}` is not the sum of {columns}, so either may be the index",
+                    column=column.name,
+                    columns=quoted(others),
+                ),
+            )
 
 
 def _question_the_rest(choice: Choice) -> None:
@@ -223,12 +257,12 @@ def _question_the_rest(choice: Choice) -> None:
     questioned = [c for c in columns if c in choice.unnamed or (c not in choice.parts and extends(c, columns))]
     verdicts = {column: verdict(column, choice.values) for column in questioned if len(columns) > 1}
     for column in (column for column in verdicts if verdicts[column] == "unsure"):
-        text = f"only its place says that {column.name} is an index; `columns: {{value: [HEADERS]}}` names the indices"
+        text = finding("index_by_place", column=column.name)
         choice.table.note("warning", text)
     doubted = [column for column in verdicts if verdicts[column] == "doubt"]
-    choice.doubt(doubted, f"neither header nor values show that {quoted(doubted)} is an index of the stock")
+    choice.doubt(
+        doubted, say("neither header nor values show that {columns} is an index of the stock", columns=quoted(doubted))
+    )
     for a, b in combinations([column for column in choice.values if column not in choice.parts][:MOST_SUMMED], 2):
         if relations.is_multiple_of(choice.values[a], choice.values[b]):
-            choice.table.note(
-                "warning", f"{a.name} and {b.name} keep a fixed ratio, so one index seems to be fitted twice"
-            )
+            choice.table.note("warning", finding("index_twice", column=a.name, other_column=b.name))

@@ -10,6 +10,7 @@ from tacflow.data.gate.table import MOST_FAULTS_OF_A_KIND, Table
 from tacflow.data.meaning.amounts import with_amount
 from tacflow.data.meaning.parts import ANY_ROWS, codes_of
 from tacflow.numerics.arrays import Floats
+from tacflow.words import say
 
 _OPEN = ("inf", "infinity", "∞", "")
 _MAY_COUNT = (None, "count", "sample", "sex", "index", "catch")
@@ -59,8 +60,10 @@ def with_counts(table: Table) -> Table:
     if names or "lower" in table:
         given = table.entry(columns={"count": names if len(names) > 1 else next(iter(names), "HEADER")})
         single = table.entry(columns={"count": None})
-        problem = "no column holds the count of each class, though the rows do not seem to be single animals"
-        raise table.refuse(problem, f"Write `{given}`, or `{single}` if each row is one animal")
+        problem = say("no column holds the count of each class, though the rows do not seem to be single animals")
+        raise table.refuse(
+            problem, say("Write `{given}`, or `{single}` if each row is one animal", given=given, single=single)
+        )
     return table
 
 
@@ -88,7 +91,9 @@ def reject_repeated_classes(table: Table, years: Floats, lower: Floats) -> None:
     codes = codes_of(years, lower, *(column.codes for column in [*table.others, *times]))
     _, first, each = np.unique(codes, return_index=True, return_inverse=True)
     lines = table.entry(sum_over=[*table.source.sum_over, ANY_ROWS])
-    cure = f"Correct the one that is mislabelled, or write `{lines}` if they are samples to be pooled"
+    cure = say("Correct the one that is mislabelled, or write `{lines}` if they are samples to be pooled", lines=lines)
     for i in np.flatnonzero((first[each] != np.arange(codes.size)) & (codes >= 0))[:MOST_FAULTS_OF_A_KIND]:
-        problem = f"the class from {lower[i]:g} is a duplicate of row {table.rows[first[each[i]]]}"
+        problem = say(
+            "the class from {lower:g} is a duplicate of row {row}", lower=lower[i], row=table.rows[first[each[i]]]
+        )
         table.faults.add(table.file, int(table.rows[i]), problem, cure)

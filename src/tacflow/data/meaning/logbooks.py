@@ -9,6 +9,7 @@ from tacflow.data.gate.column import Column
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.parts import codes_of
 from tacflow.numerics.arrays import Flags, Floats
+from tacflow.words import Message, finding, say
 
 UNIT = "1"  # as the `effort`
 MANY_LOST, TOO_MANY_LOST = 0.1, 0.2  # shares of records that lack a value: a warning, and a serious one
@@ -26,8 +27,8 @@ def catch_and_effort(table: Table, source: Logbooks) -> tuple[Floats, Floats]:
         table.columns["catch"] = rates[0]
     if "catch" not in table:
         likely = next((column.name for column in table.others if column.role in ("catch", "landings")), "HEADER")
-        cure = f"Give it that header, or name yours in `{table.entry(catch=likely)}`"
-        raise table.refuse("no column is headed `catch`", cure)
+        cure = say("Give it that header, or name yours in `{lines}`", lines=table.entry(catch=likely))
+        raise table.refuse(say("no column is headed `catch`"), cure)
     column, catch = table.columns["catch"], table.numbers("catch")
     if source.empty_catch == "zero":
         catch[np.array([not text for text in column.texts])[column.codes]] = 0
@@ -47,12 +48,13 @@ def _doubt_unit_effort(table: Table, catch: Column) -> None:
     possible = [c for c in table.others if c.numeric and c.role in (None, "effort", "sample", "count", "period")]
     if possible and not _is_rate(catch):
         likely = min(possible, key=lambda column: column.role != "effort")
-        cure = (
-            f"Name it, as in `{table.entry(effort=likely.name)}`, or write `{table.entry(effort=1)}` if each row is one"
-            " unit of it, such as a vessel-day"
+        cure = say(
+            "Name it, as in `{lines}`, or write `{other_lines}` if each row is one unit of it, such as a vessel-day",
+            lines=table.entry(effort=likely.name),
+            other_lines=table.entry(effort=1),
         )
-        raise table.refuse("no column is headed `effort`", cure)
-    text = f"there is no effort, so each row is one unit of it and {catch.name} is its CPUE; `effort: 1` confirms that"
+        raise table.refuse(say("no column is headed `effort`"), cure)
+    text = finding("unit_effort", column=catch.name)
     table.note("assumed" if _is_rate(catch) else "warning", text)
 
 
@@ -61,14 +63,14 @@ def warn_of_losses(table: Table, lacks: dict[str, Flags], wanted: Flags, factors
     if (lost := (np.any(list(lacks.values()), axis=0) & wanted).sum()) <= MANY_LOST * wanted.sum():
         return
     reason = max(lacks, key=lambda reason: (lacks[reason] & wanted).sum())
-    share = f"{lost:,} of {wanted.sum():,} records ({lost / wanted.sum():.0%})"
+    records = finding("records_lost", lost=lost, n=wanted.sum(), share=lost / wanted.sum())
     column = table.columns.get(factors.get(reason, ""))
-    if reason == "no catch given":
-        text = f"{share} are left out, most for an empty catch; `empty_catch: zero` reads it as a catch of nothing"
+    if isinstance(reason, Message) and reason.code == "no_catch_given":
+        text = finding("lost_for_empty_catch", records=records)
     elif column and not column.numeric and (marks := [t for t in column.take(lacks[reason]).texts if t.isalpha()]):
-        text = f"{share} are left out, most for {column.name} `{marks[0]}`; `not_missing: [{marks[0]}]` makes it a name"
+        text = finding("lost_for_mark", records=records, column=column.name, mark=marks[0])
     else:
-        text = f"{share} are left out, most for this reason: {reason}"
+        text = finding("lost_for_reason", records=records, reason=reason)
     table.note("serious" if lost > TOO_MANY_LOST * wanted.sum() else "warning", text)
 
 
@@ -81,13 +83,11 @@ def warn_of_species(table: Table, wanted: Flags) -> None:
             continue
         if np.count_nonzero(np.bincount(column.codes[wanted & ~table.is_missing(column)])) < 2:
             continue
-        cure = f"filters: {{{column.name}: [NAME]}}"
+        lines = f"filters: {{{column.name}: [NAME]}}"
         if column.role == "species":
-            table.note("serious", f"the records are of several species, which are pooled; `{cure}` keeps one")
+            table.note("serious", finding("species_pooled", lines=lines))
         elif column in table.others and _divides_hauls(table, column, every, wanted):
-            text = (
-                f"each haul has a row for each {column.name}, as for species, and they are pooled; `{cure}` keeps one"
-            )
+            text = finding("haul_rows_pooled", column=column.name, lines=lines)
             table.note("serious", text)
 
 

@@ -12,6 +12,7 @@ from tacflow.data.gate.spans import spans
 from tacflow.data.gate.table import MOST_FAULTS_OF_A_KIND, Table
 from tacflow.data.meaning.years import unfinished
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints
+from tacflow.words import finding, say
 
 ANY_ROWS = "rows"  # in `sum_over`
 COLUMNS = "columns that are summed"  # the header of the labels that were columns' headers
@@ -84,7 +85,7 @@ def groups(
         limits = np.array([roles.meaning(level).role == "limit" and level[0] != "`" for level in part.levels])
         if limits.any():
             kept &= ~limits[part.codes]
-            table.note("left_out", f"the rows of {', '.join(np.array(part.levels)[limits])}, which are not catches")
+            table.note("left_out", finding("rows_not_catches", names=np.array(part.levels)[limits]))
     is_total = np.array([part.is_total for part in parts]).reshape(len(parts), len(table)).T
     for times in (part.times for part in parts if part.times is not None and not samples):
         kept &= ~unfinished(table, years, times, np.where(kept & ~is_total.any(axis=1), amounts, NAN))
@@ -96,8 +97,10 @@ def groups(
             else p.column.name
             for p in summed
         ]
-        table.note("assumed", f"the values are summed over {', '.join(shown)}")
+        table.note("assumed", finding("summed_over", names=shown))
     for part in (part for part in summed if part.times is None and not samples):
+        if not table.faults.found:  # a cell at fault is absent too
+            _reject_absent(table, part, years, np.where(counted & ~part.is_total, amounts, NAN))
         _warn_of_absent(table, part, years, np.where(counted, amounts, NAN))
     _, first, whole = np.unique(keys[kept], return_index=True, return_inverse=True)
     wholes = np.full(len(table), -1)
@@ -110,7 +113,10 @@ def _parts(table: Table, keys: Ints, samples: bool) -> tuple[list[_Part], list[C
     declared = []
     for header in (header for header in table.source.sum_over if header != ANY_ROWS):
         if not (column := table.find(header)):
-            raise table.refuse(f"there is no column `{header}` to sum over", suggestion(header, names_of(table.others)))
+            raise table.refuse(
+                say("there is no column `{header}` to sum over", header=header),
+                suggestion(header, names_of(table.others)),
+            )
         declared.append(column)
     parts, doubtful = [], []
     for name in ("month", "quarter", "date", "year"):
@@ -130,7 +136,9 @@ def _parts(table: Table, keys: Ints, samples: bool) -> tuple[list[_Part], list[C
         elif column in declared or column.role == "part" or column.header == COLUMNS or _name_parts(labels):
             parts.append(_part(column))
         elif column.role == "species" and samples:
-            raise table.refuse(f"the rows are of more than one {column.name}", _choice(table, [column]))
+            raise table.refuse(
+                say("the rows are of more than one {column}", column=column.name), _choice(table, [column])
+            )
         elif samples and not column.numeric:
             parts.append(_part(column))
         elif column.role in (None, *_NO_PARTS, "identifier", "remark") or not column.numeric:
@@ -184,27 +192,39 @@ def _reject_repeats(
         return own.size - np.unique(own).size
 
     if kinds := [column for column in doubtful if column.role in _NO_PARTS]:
-        raise table.refuse(f"the rows of a year are of more than one {kinds[0].name}", _choice(table, kinds))
+        raise table.refuse(
+            say("the rows of a year are of more than one {column}", column=kinds[0].name), _choice(table, kinds)
+        )
     if not repeats() or ANY_ROWS in table.source.sum_over:
         return
     labels = sorted((c for c in doubtful if 2 * len(c.texts) <= len(table)), key=lambda column: len(column.texts))
     for columns in [*([column] for column in labels), labels]:
         if columns and not repeats(*columns):
-            problem = f"a year has several rows, which differ in {quoted(columns)} and may not be parts of one whole"
+            problem = say(
+                "a year has several rows, which differ in {columns} and may not be parts of one whole",
+                columns=quoted(columns),
+            )
             raise table.refuse(problem, _choice(table, columns))
     lines = table.entry(sum_over=[*table.source.sum_over, ANY_ROWS])
-    cure = f"Correct the one that is mislabelled, or write `{lines}` if they are parts to be summed"
+    cure = say("Correct the one that is mislabelled, or write `{lines}` if they are parts to be summed", lines=lines)
     first: dict[int, int] = {}
     for i, row in zip(np.flatnonzero(kept).tolist(), table.rows[kept].tolist(), strict=True):
         if codes[i] in first and len(table.faults.found) < 2 * MOST_FAULTS_OF_A_KIND:
-            table.faults.add(table.file, row, f"{describe(i)} is a duplicate of row {first[codes[i]]}", cure)
+            table.faults.add(
+                table.file,
+                row,
+                say("{what} is a duplicate of row {first}", what=describe(i), first=first[codes[i]]),
+                cure,
+            )
         first.setdefault(codes[i], row)
 
 
 def _choice(table: Table, columns: list[Column]) -> str:
     summed = table.entry(sum_over=[*table.source.sum_over, *names_of(columns)])
     chosen = table.entry(filters={columns[0].name: [str(text) for text in columns[0].filled[:1]]})
-    return f"Write `{summed}` to sum them, or name the rows of this stock, as in `{chosen}`"
+    return say(
+        "Write `{summed}` to sum them, or name the rows of this stock, as in `{chosen}`", summed=summed, chosen=chosen
+    )
 
 
 def _with_unnamed_total(table: Table, part: _Part, parts: list[_Part], keys: Ints, amounts: Floats) -> _Part:
@@ -223,16 +243,17 @@ def _with_unnamed_total(table: Table, part: _Part, parts: list[_Part], keys: Int
         if summed and not level:
             return replace(part, is_total=part.is_total | (part.codes == i))
         if (summed or is_subtotal) and part.column in map(table.find, table.source.sum_over):
-            table.note(
-                "warning", f"{part.column.name} `{level}` is summed, though it seems to be counted in other rows too"
-            )
+            table.note("warning", finding("subtotal_summed", column=part.column.name, level=level))
         elif summed or is_subtotal:
             name, others = part.column.name, [str(other) for other in part.levels if other != level]
-            cure = (
-                f"Write `{table.entry(filters={name: others})}` if it is, or"
-                f" `{table.entry(sum_over=[*table.source.sum_over, name])}` if it is one more part"
+            cure = say(
+                "Write `{lines}` if it is, or `{other_lines}` if it is one more part",
+                lines=table.entry(filters={name: others}),
+                other_lines=table.entry(sum_over=[*table.source.sum_over, name]),
             )
-            raise table.refuse(f"{name} `{level}` seems to be counted in other rows too", cure)
+            raise table.refuse(
+                say("{name} `{level}` seems to be counted in other rows too", name=name, level=level), cure
+            )
     return part
 
 
@@ -253,35 +274,58 @@ def _counted_once(
     grand, totals = known & is_total.all(axis=1), counted & is_total.any(axis=1)
     size = keys.max() + 1
     if _varies(codes_of(*is_total.T), np.where(totals, keys, -1)) or np.bincount(keys[grand], minlength=1).max() > 1:
-        cure = (
-            "Name the rows to sum, as in"
-            f" `{table.entry(filters={parts[0].column.name: list(map(str, parts[0].levels[:1]))})}`"
+        cure = say(
+            "Name the rows to sum, as in `{lines}`",
+            lines=table.entry(filters={parts[0].column.name: list(map(str, parts[0].levels[:1]))}),
         )
-        raise table.refuse("a year has several totals, and they may overlap", cure)
+        raise table.refuse(say("a year has several totals, and they may overlap"), cure)
     summed = np.bincount(keys[counted], amounts[counted], size)[keys]
     if (odd := grand & (np.abs(summed - amounts) > 0.02 * amounts + 2 * relations.rounding(amounts))).any():
-        table.note(
-            "warning", f"the total is not the sum of its parts in {spans(years[odd].astype(int))}; the total is used"
-        )
+        table.note("warning", finding("total_is_not_sum", years=spans(years[odd].astype(int))))
     if grand.any():
-        table.note("assumed", "where a total is given, it is used and its parts are not")
+        table.note("assumed", finding("total_used"))
     return grand | (counted & ~np.isin(keys, keys[grand]))
 
 
-def _warn_of_absent(table: Table, part: _Part, years: Floats, amounts: Floats) -> None:
-    """A part that matters in the year before, and in the year after if there is one, may be missing and not nil."""
+def _reject_absent(table: Table, part: _Part, years: Floats, amounts: Floats) -> None:
+    """Without its landings, or another part that is usually most of it, a year's sum would pass for a small total."""
+    every, taken, given = _by_year(part, years, amounts)
+    is_most = (taken > 0.5 * taken.sum(axis=1, keepdims=True)).sum(axis=0) > 0.5 * every.size
+    for i, level in enumerate(part.levels):
+        role, absent = roles.meaning(level).role, every[given[:, i] == 0].astype(int)
+        if 0 < absent.size < every.size and (role == "landings" or (is_most[i] and role != "discards")):
+            name, lines = (
+                level or part.column.name,
+                table.entry(skip_years=[*table.source.skip_years, *absent.tolist()]),
+            )
+            problem = say(
+                "{name} has no value in {years}, so the other parts alone would pass for the total",
+                name=name,
+                years=spans(absent),
+            )
+            cure = say("Give it, with 0 if there was none; or leave such years out with `{lines}`", lines=lines)
+            table.faults.add(table.file, int(table.rows[years == absent[0]][0]), problem, cure)
+
+
+def _by_year(part: _Part, years: Floats, amounts: Floats) -> tuple[Floats, Floats, Floats]:
+    """The years that have a value; and by (year, level), the amount and whether any is given."""
     known = np.isfinite(amounts + years)
     every, at = np.unique(years[known], return_inverse=True)
     taken, given = np.zeros((2, every.size, len(part.levels)))
     np.add.at(taken, (at, part.codes[known]), amounts[known])
     given[at, part.codes[known]] = 1
+    return every, taken, given
+
+
+def _warn_of_absent(table: Table, part: _Part, years: Floats, amounts: Floats) -> None:
+    """A part that matters in the year before, and in the year after if there is one, may be missing and not nil."""
+    every, taken, given = _by_year(part, years, amounts)
     matters = np.pad(taken > 0.1 * taken.sum(axis=1, keepdims=True), [(1, 1), (0, 0)], constant_values=[(0, 1), (0, 0)])
     for i, level in enumerate(part.levels):
         absent = (given[:, i] == 0) & given[:, i].any()
         doubted = absent & (matters[:-2, i] | (roles.meaning(level).role == "discards"))
         if doubted.any() and part.column.title.own.casefold() not in ("vessel", "судно"):
-            text = (
-                f"{level or part.column.name} has no value in {spans(every[absent].astype(int))}, and counts as nil"
-                " then"
+            text = finding(
+                "part_counts_as_nil", column=level or part.column.name, years=spans(every[absent].astype(int))
             )
             table.note("warning", text)

@@ -1,6 +1,7 @@
 """Which series each record of a table of indices belongs to: its index's name, its age and its stage."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tacflow.data.gate.table import Table
 from tacflow.data.meaning.parts import codes_of
 from tacflow.data.stock import Series
 from tacflow.numerics.arrays import NAN, Floats, Ints
+from tacflow.words import later, say
 
 _STAGES = {
     1: "1, recruit, recruits, r, пополнение, рекруты",
@@ -112,7 +114,9 @@ def series_of(table: Table, names: list[Column], columns: list[Column], years: F
                 age = named[0] if (named := roles.age_in(name)) and not named[1] else None
             found.setdefault((replace(part, name=name, age=age, stage=stages[i] or part.stage), column), []).append(i)
     if len(found) > limits.SERIES:
-        raise table.refuse(f"there are more than {limits.SERIES} series", "Check the column of index names")
+        raise table.refuse(
+            say("there are more than {limit} series", limit=limits.SERIES), say("Check the column of index names")
+        )
     _reject_repeats(table, names, years, [(series, own) for (series, column), own in found.items()])
     return [
         Found(replace(series, plus=series.plus or bool(plus[own].any())), column, np.array(own))
@@ -144,14 +148,22 @@ def _reject_repeats(table: Table, names: list[Column], years: Floats, found: lis
         if 2 * len(column.texts) <= len(table) and not repeated(column):
             separate = table.entry(columns={"index": names_of([*names, column])})
             chosen = table.entry(filters={column.name: [str(column.filled[0])]})
-            cure = f"Write `{separate}` if each is an index of the stock, or name the rows that are, as in `{chosen}`"
-            raise table.refuse(f"an index has several values in a year, which differ in `{column.name}`", cure)
-    cure = "Correct the one that is mislabelled, or add a column `index` that names each series"
+            cure = say(
+                "Write `{separate}` if each is an index of the stock, or name the rows that are, as in `{chosen}`",
+                separate=separate,
+                chosen=chosen,
+            )
+            raise table.refuse(
+                say("an index has several values in a year, which differ in `{column}`", column=column.name), cure
+            )
+    cure = say("Correct the one that is mislabelled, or add a column `index` that names each series")
     for series, own in found:
-        keys = [
-            None if np.isnan(years[i]) or not series.name else f"year {years[i]:.0f} of {series.label}" for i in own
-        ]
-        table.take(np.array(own)).reject_repeats(keys, cure)
+        keys = [None if np.isnan(years[i]) or not series.name else (years[i], series) for i in own]
+        table.take(np.array(own)).reject_repeats(keys, partial(_place, series, years[own]), cure)
+
+
+def _place(series: Series, years: Floats, record: int) -> str:
+    return say("year {year:.0f} of {series}", year=years[record], series=series.title)
 
 
 def _stages(table: Table) -> list[int | None]:
@@ -161,10 +173,12 @@ def _stages(table: Table) -> list[int | None]:
     of_three = np.array([bool(_stage(word, _THREE_STAGES)) and not _stage(word, _STAGES) for word in words])
     stages = [_stage(word, _THREE_STAGES if of_three.any() else _STAGES) for word in words]
     unknown = np.array([bool(word) and not stage for word, stage in zip(words, stages, strict=True)])
-    cure = "Write recruit or postrecruit; with three stages, also prerecruit"
-    table.reject("stage", unknown, "{cell} is not a known stage", cure)
+    cure = say("Write recruit or postrecruit; with three stages, also prerecruit")
+    table.reject("stage", unknown, later("{cell} is not a known stage"), cure)
     if not unknown.any() and not {1, 2, 3} <= set(stages):
         first = of_three & (np.cumsum(of_three) == 1)
-        cure = "Give prerecruit, recruit and postrecruit, or only the last two"
-        table.reject("stage", first, "{cell} is one of three stages, and the table does not have all three", cure)
+        cure = say("Give prerecruit, recruit and postrecruit, or only the last two")
+        table.reject(
+            "stage", first, later("{cell} is one of three stages, and the table does not have all three"), cure
+        )
     return stages

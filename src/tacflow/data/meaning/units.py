@@ -9,6 +9,7 @@ from tacflow.data.gate.column import Column
 from tacflow.data.gate.table import Table
 from tacflow.data.meaning.parts import codes_of
 from tacflow.numerics.arrays import Flags, Ints
+from tacflow.words import finding, say
 
 _UNIT = re.compile(r"\b(units?|uom|ед|единиц.)\b")
 _SPELLINGS = re.compile(r"\b(?:m?(t)(?:onnes?|ons?)?|(т)онны?|(h)(?:ours?|rs?))\b|s\b")  # of one unit
@@ -18,8 +19,8 @@ def reject_mixed_units(table: Table, kept: Flags) -> None:
     """For records that make one series."""
     for column, units in _mixed(table, kept).items():
         lines = table.entry(ignore=[*table.source.ignore, column.name])
-        cure = f"Convert them to one unit, or write `{lines}` if they are in one"
-        raise table.refuse(f"the rows are in different units ({units})", cure)
+        cure = say("Convert them to one unit, or write `{lines}` if they are in one", lines=lines)
+        raise table.refuse(say("the rows are in different units ({units})", units=units), cure)
 
 
 def warn_of_units(table: Table, kept: Flags, factors: list[Ints]) -> None:
@@ -27,8 +28,8 @@ def warn_of_units(table: Table, kept: Flags, factors: list[Ints]) -> None:
     for column, units in _mixed(table, kept).items():
         own = column.codes[kept]
         if not any(codes_of(codes[kept], own).max() < np.unique(codes[kept]).size for codes in factors):
-            cure = f"convert them, or add {column.name} to `factors`"
-            table.note("serious", f"the records are in different units ({units}), and are pooled; {cure}")
+            text = finding("units_pooled", units=units, column=column.name)
+            table.note("serious", text)
 
 
 def _mixed(table: Table, kept: Flags) -> dict[Column, str]:

@@ -11,6 +11,7 @@ from tacflow.data.gate import cells, headers, roles, times
 from tacflow.data.gate.table import Table, label
 from tacflow.data.meaning import coverage
 from tacflow.numerics.arrays import Flags, Floats
+from tacflow.words import finding, later, say
 
 _AHEAD = re.compile(r"forecast.*|project.*|predict.*|expect.*|assumed|plan|planned|interim|прогноз.*|план|ожид.*|ру")
 _PART = re.compile(
@@ -39,7 +40,7 @@ def whole_years(table: Table, *, parts_allowed: bool = False) -> Table:
         column.codes
     ]
     if skip.any():
-        table.note("left_out", f"by `skip_years`: {', '.join(column.take(skip).texts[:20])}")
+        table.note("left_out", finding("years_skipped", names=column.take(skip).texts[:20]))
     years = np.array(written, dtype=float)[column.codes]
     doubts = [_doubt_of_year(in_full(text)) for text in column.texts]
     last = np.nanmax(years[~skip & np.array([doubt != "ahead" for doubt in doubts])[column.codes]], initial=0)
@@ -58,16 +59,16 @@ def whole_years(table: Table, *, parts_allowed: bool = False) -> Table:
             continue
         elif doubt == "part" or year == last:
             cure = coverage.whole_or_skipped(table, year, text)
-            table.reject(column, own, "{cell} may not be a whole year that has passed", cure)
+            table.reject(column, own, later("{cell} may not be a whole year that has passed"), cure)
         else:
-            table.note("assumed", f"`{text}` is the whole of {year:.0f}")
+            table.note("assumed", finding("text_is_whole_year", text=text, year=year))
     if not parts_allowed:
         skip |= _remarked_on(table, np.where(skip, np.nan, years))
         for year, shown in coverage.short_years(table, np.where(skip, np.nan, years)).items():
             skip |= years == year
             _warn_left_out(table, f"{year:.0f}, {shown}", year)
     if skip.all():
-        raise table.refuse("no whole year is left", "Check `skip_years`")
+        raise table.refuse(say("no whole year is left"), say("Check `skip_years`"))
     return table.take(~skip) if skip.any() else table
 
 
@@ -87,7 +88,7 @@ def unfinished(table: Table, years: Floats, periods: Floats, amounts: Floats) ->
     fished = np.flatnonzero(taken.any(axis=1))
     shares, dropped = taken[fished] / taken[fished].sum(axis=1, keepdims=True), np.zeros(len(table), bool)
     if min(shares.shape) > 3 and (np.diff(shares[:-1]) > 0).all() and np.ptp(shares[:-1], axis=0).max() > 0.01:
-        table.note("warning", "the periods are summed, though they rise through every year as running totals do")
+        table.note("warning", finding("running_totals"))
     for i, row in enumerate(fished if fished.size > 1 else []):
         year, others, own = int(every[row]), np.delete(shares, i, axis=0), np.flatnonzero(taken[row])
         if year in table.source.whole_years or (np.isnan(periods) & (amounts > 0))[years == year].any():
@@ -101,8 +102,8 @@ def unfinished(table: Table, years: Floats, periods: Floats, amounts: Floats) ->
             _warn_left_out(table, str(year), year)
         elif len(others) > 1 and np.median(others[:, (given[row] == 0) & others.all(axis=0)].sum(axis=1)) > LEAST_SHARE:
             lines = table.entry(whole_years=[*table.source.whole_years, year])
-            problem = f"{year} lacks a part of the year that every other year has"
-            cure = f"Add it, or write `{lines}` if nothing was taken then"
+            problem = say("{year} lacks a part of the year that every other year has", year=year)
+            cure = say("Add it, or write `{lines}` if nothing was taken then", lines=lines)
             table.faults.add(table.file, int(table.rows[years == year][0]), problem, cure)
     return dropped
 
@@ -144,10 +145,7 @@ def _remarked_on(table: Table, years: Floats) -> Flags:
             break
         words = roles.words_of(said[0].replace("May", "June"))
         if not all(_says(word) or _FILLERS.fullmatch(word) or _PROVISIONAL.fullmatch(word) for word in words):
-            text = (
-                f"{year:.0f} is used as a whole year, though a remark says `{said[0][:60]}`;"
-                f" `skip_years: [{year:.0f}]` or `whole_years` settles it"
-            )
+            text = finding("remark_doubts_year", year=year, said=said[0][:60])
             is_about_quota = all(roles.meaning(word).role == "limit" for word in words if _says(word))
             table.note("warning" if is_about_quota else "serious", text)
             break
@@ -175,7 +173,7 @@ def _says(text: str) -> bool:
 
 def _warn_left_out(table: Table, shown: str, year: float) -> None:
     if np.isnan(year):
-        table.note("left_out", f"the row `{shown}`, which is not a year's")
+        table.note("left_out", finding("row_of_no_year", shown=shown))
     else:
-        text = f"`{shown}` is a forecast or part of a year, and is left out; `whole_years: [{year:.0f}]` would keep it"
+        text = finding("part_year_left_out", shown=shown, year=year)
         table.note("warning", text)

@@ -11,6 +11,7 @@ from tacflow.errors import refuse
 from tacflow.numerics.arrays import ratio
 from tacflow.prepare.cpue.result import Standardized
 from tacflow.prepare.cpue.standards import shown, standard_levels, yearly_totals
+from tacflow.words import finding, say
 
 
 def gulland(records: Records, settings: Logbooks, reading: Reading) -> Standardized:
@@ -24,8 +25,8 @@ def gulland(records: Records, settings: Logbooks, reading: Reading) -> Standardi
         raise refuse(
             records.file,
             None,
-            "Gulland's method needs the fleets",
-            "List their column under `factors`, and name it as `fleet`",
+            say("Gulland's method needs the fleets"),
+            say("List their column under `factors`, and name it as `fleet`"),
         )
     standard = standard_levels(records, settings)[fleet.name]
     cells, shape = fleet.codes * len(year.levels) + year.codes, (len(fleet.levels), len(year.levels))
@@ -37,10 +38,7 @@ def gulland(records: Records, settings: Logbooks, reading: Reading) -> Standardi
     together = np.isfinite(cpue + own)
     power = ratio(np.where(together, cpue, 0).sum(axis=1), np.where(together, own, 0).sum(axis=1))[fleet.codes]
     if (unknown := np.isnan(power)).any():
-        text = (
-            f"{unknown.sum():,} records of {np.unique(fleet.codes[unknown]).size} fleets that never fished in a year"
-            " with the standard fleet are left out"
-        )
+        text = finding("fleets_without_power", n=unknown.sum(), fleets=np.unique(fleet.codes[unknown]).size)
         reading.warn(records.file, text)
     catch, effort = np.where(unknown, 0, records.catch), np.nan_to_num(power) * records.effort
     total, count = np.bincount(year.codes, catch), np.bincount(year.codes, ~unknown)
@@ -51,7 +49,7 @@ def gulland(records: Records, settings: Logbooks, reading: Reading) -> Standardi
     all_catch, all_effort, all_count = yearly_totals(records)
     return Standardized(
         Path(records.file).name,
-        f"Gulland's standard fleet, by {fleet.name}",
+        finding("cpue_gulland", fleet=fleet.name),
         records.years,
         index,
         ratio(np.sqrt(scatter), total),

@@ -7,6 +7,7 @@ import numpy as np
 from tacflow.data.observed import Observed
 from tacflow.data.stock import Note, Origin, Series
 from tacflow.numerics.arrays import Floats, Ints, Real
+from tacflow.words import Words
 
 NAME = "logbooks"
 
@@ -15,12 +16,12 @@ NAME = "logbooks"
 class Tried:
     part: str  # `positive` or `presence`
     family: str
-    terms: str
+    terms: Words
     coefficients: int
     deviance: Real
     aic: Real
     chosen: bool
-    remark: str
+    remark: Words
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,14 @@ class Standardized:
     """Arrays are by year."""
 
     file: str
-    method: str
+    method: Words
     years: Ints
     index: Floats
     cv: Floats
     raw: Floats  # total catch over total effort
     catch: Floats
     records: Ints
-    standards: dict[str, str]
+    standards: dict[str, Words]
     notes: list[Note] = field(default_factory=list)
     tried: list[Tried] = field(default_factory=list)
     deviance: list[DevianceStep] = field(default_factory=list)

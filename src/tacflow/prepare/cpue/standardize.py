@@ -18,6 +18,7 @@ from tacflow.prepare.cpue.glm import PRESENCE, Glm, GlmFit, by_aic
 from tacflow.prepare.cpue.gulland import gulland
 from tacflow.prepare.cpue.result import NAME, DevianceStep, Standardized, Tried
 from tacflow.prepare.cpue.standards import design_of, shown, usable_terms, yearly_totals
+from tacflow.words import finding, joined, say
 
 FINAL_TOLERANCE = 1e-14
 
@@ -59,14 +60,14 @@ def standardize(records: Records, settings: Logbooks, reading: Reading) -> Stand
         everywhere = design_of(records, np.ones_like(positive), standards)
         parts.append(_part(everywhere, positive.astype(float), [PRESENCE], terms, choose, count > 0, records.file))
 
-    used = [term for term in terms if any(term in part.steps[-1].terms for part in parts)]
+    used = [name for name in terms if any(name in part.steps[-1].terms for part in parts)]
     steps = {
         name: np.prod([part.index_with(used[:n]) for part in parts], axis=0) for n, name in enumerate([YEAR, *used])
     }
     best = parts[0].steps[-1]
-    method = f"{best.family.replace('_', ' ')} model of {' + '.join([YEAR, *best.terms])}"
+    method = finding("cpue_glm", family=f"errors_{best.family}", terms=_sum_of(best.terms))
     if len(parts) > 1:
-        method = f"delta model: a {method}, times a logistic model of presence"
+        method = finding("cpue_delta", method=method)
     return Standardized(
         Path(records.file).name,
         method,
@@ -76,7 +77,7 @@ def standardize(records: Records, settings: Logbooks, reading: Reading) -> Stand
         catch / effort,
         catch,
         count,
-        shown({term: standards[term] for term in used}, records),
+        shown({name: standards[name] for name in used}, records),
         reading.notes,
         [row for part in parts for row in part.tried],
         [row for part in parts for row in _analysis_of_deviance(part)],
@@ -95,8 +96,10 @@ def _part(
         fits += by_aic(glm, terms) if choose else [glm.fit(terms)]
     usable = [fit for fit in fits if fit.converged and (fit.index > 0).all()]
     if not usable:
-        problem = f"the {' and '.join(families)} model does not converge, or predicts a CPUE that is not positive"
-        raise refuse(file, None, problem, "Use `family: gamma_log`, or fewer factors")
+        problem = say(
+            "the {names:and} model does not converge, or predicts a CPUE that is not positive", names=families
+        )
+        raise refuse(file, None, problem, say("Use `family: gamma_log`, or fewer factors"))
     best = min(usable, key=lambda fit: round(fit.aic, 3))  # families tie where year is the only term
     glm = Glm(design, response, best.family)
     steps = [
@@ -107,15 +110,23 @@ def _part(
         Tried(
             _name(glm),
             fit.family,
-            " + ".join([YEAR, *fit.terms]),
+            _sum_of(fit.terms),
             fit.coefficients,
             *((steps[-1].deviance, steps[-1].aic) if fit is best else (fit.deviance, fit.aic)),
             fit is best,
-            "did not converge" if not fit.converged else "" if (fit.index > 0).all() else "predicts a CPUE below zero",
+            finding("cpue_not_converged")
+            if not fit.converged
+            else ""
+            if (fit.index > 0).all()
+            else finding("cpue_below_zero"),
         )
         for fit in fits
     ]
     return Part(glm, [*steps[:-1], steps[-1] if steps[-1].converged else best], tried, years)
+
+
+def _sum_of(terms: tuple[str, ...]) -> str:
+    return joined([finding("year_effect"), *terms], " + ")
 
 
 def _name(glm: Glm) -> str:
@@ -127,7 +138,7 @@ def _analysis_of_deviance(part: Part) -> list[DevianceStep]:
     glm, full = part.glm, part.steps[-1]
     null, dispersion = glm.null_deviance, glm.dispersion(full) * glm.deviance_unit
     rows, before, known = [], null, 1
-    for term, fit in zip([YEAR, *full.terms], part.steps, strict=True):
+    for name, fit in zip([YEAR, *full.terms], part.steps, strict=True):
         drop, df = max(before - fit.deviance, 0.0), fit.coefficients - known
         statistic = drop / max(dispersion, 1e-300)
         p = (
@@ -135,7 +146,7 @@ def _analysis_of_deviance(part: Part) -> list[DevianceStep]:
             if glm.name == PRESENCE
             else special.fdtrc(df, glm.count - full.coefficients, statistic / max(df, 1))
         )
-        rows.append(DevianceStep(_name(glm), term, df, drop, fit.deviance, drop / null if null else NAN, float(p)))
+        rows.append(DevianceStep(_name(glm), name, df, drop, fit.deviance, drop / null if null else NAN, float(p)))
         before, known = fit.deviance, fit.coefficients
     return rows
 

@@ -11,6 +11,7 @@ from tacflow.data.read_logbooks import Records
 from tacflow.errors import Faults, refuse
 from tacflow.numerics.arrays import Flags, Floats, Ints
 from tacflow.prepare.cpue.design import Design
+from tacflow.words import finding, say
 
 
 def standard_levels(records: Records, settings: Logbooks) -> dict[str, str]:
@@ -25,22 +26,38 @@ def standard_levels(records: Records, settings: Logbooks) -> dict[str, str]:
     for name, given in settings.standard_levels.items():
         if name not in found:
             faults.add(
-                records.file, None, f"`standard_levels` names `{name}`, which is no term", suggestion(name, found)
+                records.file,
+                None,
+                say("`standard_levels` names `{name}`, which is no term", name=name),
+                suggestion(name, found),
             )
         elif name in levels and label(given) not in levels[name]:
             faults.add(
-                records.file, None, f"no record with a catch has {name} `{given}`", suggestion(given, levels[name])
+                records.file,
+                None,
+                say("no record with a catch has {name} `{given}`", name=name, given=given),
+                suggestion(given, levels[name]),
             )
         elif name not in levels and not given.lstrip("-").replace(".", "", 1).isdigit():
-            faults.add(records.file, None, f"the standard value of {name} is `{given}`", "Give a number")
-        found[name] = label(given)
+            faults.add(
+                records.file,
+                None,
+                say("the standard value of {name} is `{given}`", name=name, given=given),
+                say("Give a number"),
+            )
+        found[name] = next((level for level in levels.get(name, []) if level == label(given)), label(given))
     faults.raise_if_any()
     return found
 
 
 def shown(standards: dict[str, str], records: Records) -> dict[str, str]:
     private = {factor.name for factor in records.factors if not factor.public}
-    return {name: MASKED if name in private else level for name, level in standards.items()}
+    values = {
+        name: finding("standard_value", value=float(standards[name]))
+        for name in records.covariates
+        if name in standards
+    }
+    return {name: MASKED if name in private else values.get(name, level) for name, level in standards.items()}
 
 
 def yearly_totals(records: Records) -> tuple[Floats, Floats, Ints]:
@@ -52,12 +69,9 @@ def yearly_totals(records: Records) -> tuple[Floats, Floats, Ints]:
 def name_empty_years(records: Records, reading: Reading) -> None:
     years, catch = records.years, yearly_totals(records)[0]
     if (absent := np.setdiff1d(np.arange(records.span[0], records.span[1] + 1), years)).size:
-        reading.warn(records.file, f"there is no usable record in {spans(absent)}, so the index has no value then")
+        reading.warn(records.file, finding("years_without_records", years=spans(absent)))
     if (catch == 0).any():
-        reading.warn(
-            records.file,
-            f"no record has a catch in {spans(years[catch == 0])}; an index of zero cannot be fitted on logs",
-        )
+        reading.warn(records.file, finding("years_without_catch", years=spans(years[catch == 0])))
 
 
 def usable_terms(records: Records, settings: Logbooks, reading: Reading) -> tuple[Design, list[str], dict[str, str]]:
@@ -66,23 +80,20 @@ def usable_terms(records: Records, settings: Logbooks, reading: Reading) -> tupl
     standards = standard_levels(records, settings)
     design = design_of(records, records.catch > 0, standards)
     terms: list[str] = []
-    for term in design.terms if settings.method == "glm" else []:
-        if design.confounds_year([*terms, term]):
-            text = (
-                f"{term} is confounded with year, so it is left out of the standardization, and its changes pass for"
-                " changes in the stock"
-            )
+    for name in design.terms if settings.method == "glm" else []:
+        if design.confounds_year([*terms, name]):
+            text = finding("term_confounded", name=name)
             reading.warn(records.file, text, serious=True)
-        elif len(design.estimable([*terms, term])) == len(design.estimable(terms)):
-            reading.left_out(records.file, f"the term {term}, which has one value or repeats earlier terms")
+        elif len(design.estimable([*terms, name])) == len(design.estimable(terms)):
+            reading.left_out(records.file, finding("term_redundant", name=name))
         else:
-            terms.append(term)
+            terms.append(name)
     if design.cell_of.size <= len(design.estimable(terms)):
         raise refuse(
             records.file,
             None,
-            "there are no more records with a catch than coefficients",
-            "Use fewer factors, or give the series as `indices`",
+            say("there are no more records with a catch than coefficients"),
+            say("Use fewer factors, or give the series as `indices`"),
         )
     return design, terms, standards
 

@@ -10,6 +10,7 @@ from tacflow.data.read_lengths import Samples
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import Floats
 from tacflow.prepare.lengths.mixture import Mixture, PeriodFit
+from tacflow.words import finding, say
 
 SEPARABLE = 2.0  # s.d.s between two means; nearer than that, their sum has a single mode
 TROUGH = 0.97  # of the lower of two modes
@@ -46,35 +47,27 @@ def choose_ages(samples: Samples, mixtures: list[Mixture], first_age: int, readi
         not any(_has_two_modes(period) for period in best.periods)
         or _one_mode_bic(samples, best) < best.bic + SINGLE_MODE_BIC
     ):
-        cure = "Add samples that include the young, or remove `lengths` and use a production model"
+        cure = say("Add samples that include the young, or remove `lengths` and use a production model")
         raise refuse(
             samples.file,
             None,
-            "the lengths show a single mode, or too few animals to show more, so ages cannot be told apart",
+            say("the lengths show a single mode, or too few animals to show more, so ages cannot be told apart"),
             cure,
         )
     counts = [score.ages for score in scores]
     if len(counts) > 1 and best.ages == max(counts):
-        reading.warn(samples.file, f"BIC is lowest at {best.ages} ages, the most that were tried; widen `ages`")
-    if close := [str(s.ages) for s in scores if s.ages != best.ages and s.bic < best.bic + CLOSE_BIC]:
-        reading.warn(samples.file, f"{' or '.join(close)} ages fit the lengths about as well as {best.ages}")
+        reading.warn(samples.file, finding("bic_at_most_ages", n=best.ages))
+    if close := [s.ages for s in scores if s.ages != best.ages and s.bic < best.bic + CLOSE_BIC]:
+        reading.warn(samples.file, finding("bic_close", names=close, ages=best.ages))
     if (excess := overdispersion(best)) > OVERDISPERSED:
-        text = (
-            f"the mixture misfits {excess:.1f} times as much as sampling explains, so BIC may have added ages that only"
-            " soak up changes in growth"
-        )
-        reading.warn(
-            samples.file,
-            f"{text}; try a `sample_size` near {best.animals / len(samples.years) / excess:.0f}, or more `periods`",
-        )
+        size = best.animals / len(samples.years) / excess
+        text = finding("mixture_overdispersed", excess=excess, size=size)
+        reading.warn(samples.file, text)
     for period in best.periods:
         if not period.converged:
-            reading.warn(samples.file, f"the mixture of {period.period} did not converge", serious=True)
+            reading.warn(samples.file, finding("mixture_not_converged", period=period.period), serious=True)
         if (blurred := np.flatnonzero(separation(period) < SEPARABLE)).size:
-            text = (
-                f"ages from {first_age + blurred[0]} overlap in length (period: {period.period}), so their split rests"
-                " on the growth curve"
-            )
+            text = finding("ages_overlap", age=first_age + blurred[0], period=period.period)
             reading.warn(samples.file, text)
     return AgeGroups(samples, best, scores, first_age)
 

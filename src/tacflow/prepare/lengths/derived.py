@@ -14,6 +14,7 @@ from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio, spread
 from tacflow.prepare.lengths.choice import AgeGroups
 from tacflow.prepare.series import on_years
+from tacflow.words import finding, say
 
 
 @dataclass(frozen=True)
@@ -64,21 +65,19 @@ def with_ages(raw: RawStock, groups: AgeGroups, settings: BiologySettings) -> tu
     """The stock with what the lengths give, and the weights of its size groups. Given tables take precedence."""
     relation, samples, reading = length_weight(raw, settings), groups.samples, raw.reading
     if not raw.catch or not relation:
-        reading.assumed(
-            samples.file,
-            "without a catch and a length–weight relation, the lengths give age groups but no catch at age",
-        )
+        reading.assumed(samples.file, finding("lengths_give_no_catch"))
         return raw, None
     if not np.isin(samples.years, raw.catch.years).any():
         raise refuse(
-            samples.file, None, "no sample is from a year of the catch", "Add a `year` column, or check the years"
+            samples.file,
+            None,
+            say("no sample is from a year of the catch"),
+            say("Add a `year` column, or check the years"),
         )
     if (unsampled := np.setdiff1d(raw.catch.years[raw.catch.values > 0], samples.years)).size:
-        reading.assumed(
-            samples.file, f"there are no samples in {spans(unsampled)}, so only the total catch is fitted then"
-        )
+        reading.assumed(samples.file, finding("years_unsampled", years=spans(unsampled)))
     if raw.length_weight and not settings.length_weight:
-        reading.assumed(samples.file, f"the fitted length–weight relation is W = {relation.a:.4g}·L^{relation.b:.4f}")
+        reading.assumed(samples.file, finding("length_weight_fitted", a=relation.a, b=relation.b))
     years = np.arange(samples.years[0], samples.years[-1] + 1)
     catch = on_years(raw.catch, samples.years)[0]
     raw, weights = with_size_groups(raw, samples, relation, settings)
@@ -88,8 +87,8 @@ def with_ages(raw: RawStock, groups: AgeGroups, settings: BiologySettings) -> tu
             raise refuse(
                 samples.file,
                 None,
-                "nothing says which animals are adult",
-                "Set `biology.commercial_size`, or give `maturity` in a biology table",
+                say("nothing says which animals are adult"),
+                say("Set `biology.commercial_size`, or give `maturity` in a biology table"),
             )
         raw = replace(raw, catch_at_age=numbers, biology=biology | raw.biology)
     return raw, weights
@@ -145,7 +144,9 @@ def _size_groups(
     )
     counts, mass = samples.counts @ shares.T, samples.counts @ (shares * weight).T
     if not counts.any(axis=0).all():
-        raise refuse(samples.file, None, "one of the three size groups has no animals", "Correct `biology.size_groups`")
+        raise refuse(
+            samples.file, None, say("one of the three size groups has no animals"), say("Correct `biology.size_groups`")
+        )
     numbers = counts * (catch / mass.sum(axis=1))[:, None]
     observed = [
         Observed(

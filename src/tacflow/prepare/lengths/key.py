@@ -12,6 +12,7 @@ from tacflow.data.read_stock import RawStock
 from tacflow.errors import refuse
 from tacflow.numerics.arrays import NAN, Floats, Ints, ratio
 from tacflow.prepare.lengths.derived import length_weight, with_size_groups
+from tacflow.words import finding, say
 
 MOST_FILLED = 0.2  # of a year's animals, without a warning
 LEAST_INSIDE = 0.5  # of the aged fish, that must lie within the measured lengths
@@ -37,7 +38,7 @@ def with_key(raw: RawStock, source: Lengths, settings: BiologySettings) -> tuple
     middles, width, by_class = (samples.edges[1:] + samples.edges[:-1]) / 2, np.diff(samples.edges), {}
     if relation and not {"stock_weight", "catch_weight"} & set(raw.biology):
         by_class["stock_weight"] = by_class["catch_weight"] = relation.a * middles**relation.b
-        raw.reading.assumed(fish.file, f"weights at age are the catch's, by W = {relation.a:.4g}·L^{relation.b:.4f}")
+        raw.reading.assumed(fish.file, finding("weights_from_lengths", a=relation.a, b=relation.b))
     if settings.commercial_size:
         by_class["commercial"] = np.clip((samples.edges[1:] - settings.commercial_size) / width, 0, 1)
     if isinstance(settings.m, GonadIndex) or "gonad_index" in raw.biology:
@@ -53,37 +54,51 @@ def keys_by_year(samples: Samples, fish: AgedFish, ages: Ints, source: Lengths, 
     aged, pooled = _aged(samples, fish, ages, reading)
     if is_pooled := source.pool_years or fish.years is None:
         aged = np.broadcast_to(pooled, aged.shape)
-        reading.assumed(fish.file, "one key serves every year, which evens out strong and weak year classes")
+        reading.assumed(fish.file, finding("key_pooled"))
     lacking, unaged = ~aged.any(axis=2) & (samples.counts > 0), ~aged.any(axis=(1, 2))
     if source.fill == "refuse" and lacking.any():
         year, at = np.argwhere(lacking)[0]
-        problem = f"no fish of length {samples.edges[at]:g}–{samples.edges[at + 1]:g} is aged"
-        cure = "Age some, widen the classes, or write `fill: pooled` or `fill: nearest` under `lengths`"
-        raise refuse(fish.file, None, problem + f" in {samples.years[year]}" * (not is_pooled), cure)
+        low, high = samples.edges[at : at + 2]
+        problem = (
+            say("no fish of length {low:g}–{high:g} is aged", low=low, high=high)
+            if is_pooled
+            else say(
+                "no fish of length {low:g}–{high:g} is aged in {year}", low=low, high=high, year=samples.years[year]
+            )
+        )
+        cure = say("Age some, widen the classes, or write `fill: pooled` or `fill: nearest` under `lengths`")
+        raise refuse(fish.file, None, problem, cure)
     usual = _nearest(pooled, samples.edges)
     stand_in = [_nearest(own, samples.edges) if source.fill == "nearest" and own.any() else usual for own in aged]
     if unaged.any():
-        text = f"no fish are aged in {spans(samples.years[unaged])}, so the key of all years serves then"
-        reading.warn(fish.file, f"{text}, which evens out strong and weak year classes")
+        text = finding("years_unaged", years=spans(samples.years[unaged]))
+        reading.warn(fish.file, text)
     if (filled := (samples.counts * lacking).sum(axis=1) / samples.counts.sum(axis=1) * ~unaged).any():
-        how = "the nearest class with some" if source.fill == "nearest" or is_pooled else "the key of all years"
-        text = f"classes without aged fish take {how}; they hold up to {filled.max():.1%} of a year's animals"
+        share, year = filled.max(), samples.years[filled.argmax()]
+        if source.fill == "nearest" or is_pooled:
+            text = finding("key_filled_from_nearest", share=share, year=year)
+        else:
+            text = finding("key_filled_from_all_years", share=share, year=year)
         tell = reading.warn if filled.max() > MOST_FILLED else reading.assumed
-        tell(fish.file, f"{text}, in {samples.years[filled.argmax()]}")
+        tell(fish.file, text)
     keys = np.where(aged.any(axis=2, keepdims=True), aged, stand_in)
     return keys / keys.sum(axis=2, keepdims=True)
 
 
 def _check_years(raw: RawStock, samples: Samples, source: Lengths) -> None:
     if not samples.years.any():
-        raise refuse(samples.file, None, "the lengths have no years, which a catch at age needs", "Add a `year` column")
+        raise refuse(
+            samples.file, None, say("the lengths have no years, which a catch at age needs"), say("Add a `year` column")
+        )
     if not raw.catch and not source.raised:
-        cure = "Add the total as `catch: FILE`, or write `raised: true` under `lengths` if they are the numbers caught"
-        raise refuse(samples.file, None, "there is no catch to which these samples can be raised", cure)
+        cure = say(
+            "Add the total as `catch: FILE`, or write `raised: true` under `lengths` if they are the numbers caught"
+        )
+        raise refuse(samples.file, None, say("there is no catch to which these samples can be raised"), cure)
     if raw.catch and not np.isin(samples.years, raw.catch.years).any():
-        raise refuse(samples.file, None, "no sample is from a year of the catch", "Check the years")
+        raise refuse(samples.file, None, say("no sample is from a year of the catch"), say("Check the years"))
     if raw.catch and (unsampled := np.setdiff1d(raw.catch.years[raw.catch.values > 0], samples.years)).size:
-        text = f"there are no samples in {spans(unsampled)}, so only the total catch is fitted then"
+        text = finding("years_unsampled", years=spans(unsampled))
         raw.reading.assumed(samples.file, text)
 
 
@@ -102,12 +117,17 @@ def _aged(samples: Samples, fish: AgedFish, ages: Ints, reading: Reading) -> tup
     below = np.where(high > low, np.clip(ratio(edges - low, high - low), 0, 1), np.round(edges, 9) > low)
     shares, each = np.diff(below, axis=1), each.ravel()
     inside = fish.counts @ shares.sum(axis=1)[each] / fish.counts.sum()
-    measured = f"the measured lengths, {edges[0]:g}–{edges[-1]:g}"
+    shortest, longest = edges[0], edges[-1]
     if inside < LEAST_INSIDE:
-        problem = f"{1 - inside:.0%} of the aged fish are outside {measured}"
-        raise refuse(fish.file, None, problem, "Give the lengths of both tables in one unit")
+        problem = say(
+            "{share:.0%} of the aged fish are outside the measured lengths, {shortest:g}–{longest:g}",
+            share=1 - inside,
+            shortest=shortest,
+            longest=longest,
+        )
+        raise refuse(fish.file, None, problem, say("Give the lengths of both tables in one unit"))
     if inside < 1 - 1e-9:
-        reading.left_out(fish.file, f"{1 - inside:.1%} of the aged fish, which are outside {measured}")
+        reading.left_out(fish.file, finding("aged_fish_outside", share=1 - inside, shortest=shortest, longest=longest))
     years = np.zeros_like(fish.ages) if fish.years is None else fish.years
     every = np.union1d(years, samples.years)
     counts = np.zeros((every.size, len(shares), ages.size))

@@ -17,6 +17,7 @@ from tacflow.errors import refuse
 from tacflow.numerics.arrays import Floats, Ints, Real, ratio, spread
 from tacflow.numerics.least_squares import Jacobian, Problem, solve
 from tacflow.numerics.streams import space_filling
+from tacflow.words import say
 
 GROWTH = 5
 STARTS = 24
@@ -66,7 +67,10 @@ def periods_of(samples: Samples, settings: Lengths) -> dict[str, Ints]:
         found = {name: np.intersect1d(years, own) for name, own in settings.periods.items()}
         if sorted(np.concatenate([years[:0], *found.values()])) != years.tolist():
             raise refuse(
-                samples.file, None, "`periods` must hold each sampled year exactly once", "Correct the lists of years"
+                samples.file,
+                None,
+                say("`periods` must hold each sampled year exactly once"),
+                say("Correct the lists of years"),
             )
         return {name: own for name, own in found.items() if own.size}
     parts = [own for own in np.split(years, np.searchsorted(years, sorted(settings.periods))) if own.size]
