@@ -34,7 +34,7 @@ def test_format_codes_effort_timing_missing_values_prefixes_and_differing_ranges
     assert (life.f_before_spawning == 0.25).all()
     assert data.series[2] == Series("index", "Q1 trawl", 3, plus=True, timing=pytest.approx(0.3), measure="numbers")
     assert np.array_equal(data.values[1:, 1:3], [[5, 12], [np.nan, 36], [2, 10]], equal_nan=True)
-    assert "catch_weight is missing or zero at some ages in 2002" in notes(data)
+    assert "`catch_weight` is missing or zero at some ages in 2002" in notes(data)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_lowestoft_files_as_people_save_them(tmp_path, change, encoding):
         ({"survey": "s\n2000 2000\n1 1 0 1\n1 1\n2000 5"}, "begin with the year"),
         ({"nm": "2000 2002\n1 3\n4\n0.2"}, "NM.DAT, row 5: 4 is not a known format code"),
         ({"mo": "2000 2002\n1 3\n2\n0 50 100"}, "MO.DAT, row 6: 50 in the row for 2000 is above 1"),
-        ({"sw": "2000 2002\n1 2\n2\n0.5 1"}, "SW.DAT: there is no stock_weight for ages 3, which the catch has"),
+        ({"sw": "2000 2002\n1 2\n2\n0.5 1"}, "SW.DAT: there is no `stock_weight` for ages 3, which the catch has"),
         ({"sw": "2000 2002\n1 3\n2\n500 1000 2000"}, "SW.DAT: stock weights are 833 times the catch weights"),
         ({"cw": "2000 2002\n1 3\n1\n.5 1 2\n500 1000 2000\n.5 1 2"}, "CW.DAT: the weights of 2001 are 1e+03 times"),
     ],

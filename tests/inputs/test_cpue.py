@@ -170,7 +170,7 @@ def test_filters_bins_and_combined_factors(tmp_path):
     assert result.records.sum() == len(kept)
     assert result.standards == {"class": "A × 100 or more"}
     assert result.tried[0].coefficients == 12 + 3
-    assert sum(int(note.text.split()[0].replace(",", "")) for note in result.notes if " records, " in note.text) == len(
+    assert sum(note.text.values["n"] for note in result.notes if note.text.code == "records_left_out") == len(
         frame
     ) - len(kept)
 

@@ -38,7 +38,7 @@ class Series:
     def title(self) -> str:
         """Its label, as a part of a sentence."""
         if self.age is not None:
-            return finding("series_age", name=self.name, age=self.age, plus="+" * self.plus)
+            return finding("series_age", name=self.name, age=self.age, plus="+" if self.plus else "")
         if self.stage is not None:
             return finding("series_stage", name=self.name, stage=self.stage)
         return finding("series_whole", name=self.name)
