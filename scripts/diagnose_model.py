@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tacflow.assess.assessed import Assessed
 from tacflow.assess.diagnosis import Diagnosis, diagnose
 from tacflow.assess.intervals import Interval, intervals
 from tacflow.config.assessment import Diagnostics
@@ -16,7 +17,7 @@ def main(job: Job) -> None:
     if fitted := load_fitted(files, name):
         shards = Shards([files.bootstrap(name, shard) for shard in range(job.settings["bootstrap"]["shards"])])
         diagnosis = diagnose(*fitted, shards, job.setting("diagnostics", Diagnostics), job.settings["seed"])
-        rows, theta = intervals(*fitted, shards), shards["theta"][shards["usable"]]
+        rows, theta = intervals(*fitted, shards), Assessed.of(*fitted, shards).replicates
     else:
         diagnosis, rows, theta = Diagnosis.of_failure(name, load_fit(files, name).failure), [], np.empty(0)
     save(files.of_model(name, "intervals"), rows, list[Interval])

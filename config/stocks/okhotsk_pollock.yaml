@@ -12,6 +12,7 @@ models:
   fox: {type: production, curve: fox, dynamics: babayan_kizner, objective: squares, bounds: {K: [null, 3400]}}
   discrete: {type: production, curve: schaefer, dynamics: discrete, objective: squares, bounds: {K: [null, 3400]}}
   unbounded: {type: production, curve: schaefer, dynamics: babayan_kizner, objective: squares}
-bootstrap: {replicates: 1000, shards: 2}
+# These data leave the TAC very uncertain, so it takes many replicates to fix its lower quartile. Each costs microseconds.
+bootstrap: {replicates: 40000, shards: 2}
 mse: {replicates: 1000, confirm_replicates: 1000, years: 20, shards: 2}
 advice: {lead: 2, interim_tac: 742}

@@ -110,7 +110,7 @@ def test_the_lowestoft_export_reads_back_as_the_same_stock(english):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_workbook_has_every_table_and_its_contents(english, name):
     book = openpyxl.load_workbook(english / name / "tables.xlsx", read_only=True)
-    listed = [row for row in book.worksheets[0].iter_rows(min_row=4, values_only=True)]
+    listed = list(book.worksheets[0].iter_rows(min_row=4, values_only=True))
     assert (
         {row[0] for row in listed}
         == {path.stem for path in (english / name).glob("tables/*.csv")}

@@ -1,9 +1,13 @@
 """A candidate with all that management needs to know of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from tacflow.assess.bootstrap import most_kept
+from tacflow.data.arrays import first_of
 from tacflow.models.fit import Fit
 from tacflow.models.population import Population
 from tacflow.models.protocol import Model
@@ -15,6 +19,12 @@ class Assessed:
     model: Model
     fit: Fit
     replicates: Floats  # θ of the usable bootstrap refits
+
+    @classmethod
+    def of(cls, model: Model, fit: Fit, arrays: Mapping[str, Any]) -> "Assessed":
+        """From the bootstrap's arrays."""
+        kept = first_of(arrays, most_kept(model))
+        return cls(model, fit, kept["theta"][kept["usable"]])
 
     @property
     def name(self) -> str:

@@ -11,6 +11,14 @@ from tacflow.numerics.arrays import NAN
 from tacflow.numerics.streams import Stream, blocks_of
 
 BLOCK = 1000  # replicates at a time, which bounds memory
+KEPT_CELLS = 3_000_000
+
+
+def most_kept(model: Model) -> int:
+    """How many replicates the checks, the forecast and the closed loop hold at most. Intervals use them all."""
+    data = model.data
+    cells = len(model.parameters) + 3 * data.years.size * (data.biology.ages.size if data.biology else 1)
+    return int(np.clip(KEPT_CELLS // cells, 1000, 50_000))
 
 
 def all_replicates(model: Model, fit: Fit, settings: Bootstrap, seed: int) -> Arrays:

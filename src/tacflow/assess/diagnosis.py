@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tacflow.assess import hindcast, priors, retrospective, soundness, surfaces
+from tacflow.assess.bootstrap import most_kept
 from tacflow.assess.checks import Check
 from tacflow.assess.densities import Histogram, histograms
 from tacflow.assess.misfit import misfit_checks
@@ -14,6 +15,7 @@ from tacflow.assess.quantities import ANSWER, needs_proxy, plane, quantities
 from tacflow.assess.residuals import residual_checks
 from tacflow.assess.twin import twin_checks
 from tacflow.config.assessment import Diagnostics
+from tacflow.data.arrays import first_of
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Floats
@@ -60,6 +62,7 @@ def diagnose(
     with_surface: bool = True,
 ) -> Diagnosis:
     """`replicates` holds the bootstrap's arrays. The error surface is only drawn, so a study can do without it."""
+    every, replicates = replicates["usable"], first_of(replicates, most_kept(model))
     theta, usable = replicates["theta"], replicates["usable"]
     proxy = needs_proxy(model, fit.theta)
     found = quantities(model, fit.theta[None], proxy=proxy)
@@ -71,7 +74,7 @@ def diagnose(
         soundness.convergence_check(fit),
         *soundness.bound_checks(model, fit),
         soundness.plausibility_check(model, fit, found),
-        *soundness.refit_checks(model, theta, usable),
+        *soundness.refit_checks(model, theta[usable], every),
         surfaces.jitter_check(model, fit, Stream((seed, "jitter", model.name), range(settings.jitters))),
         *surfaces.profile_checks(model, profiles),
         soundness.uncertainty_check(model, replicates[model.quantity][usable, -1]),

@@ -28,16 +28,24 @@ class Interval:
     bias: Real  # the bootstrap's median less the estimate
 
 
+def _summary(values: Floats, estimate: Floats, probabilities: list[float]) -> Floats:
+    """A series is taken a year at a time, so that it is never copied whole."""
+    if values.ndim > 1:
+        return np.column_stack([_summary(own, at, probabilities) for own, at in zip(values.T, estimate, strict=True)])
+    own = values[~np.isnan(values)]
+    ends = ignoring_nan(np.quantile, own, probabilities) if own.size else np.full(len(probabilities), np.nan)
+    return np.array(
+        [estimate, ignoring_nan(np.mean, own), ignoring_nan(np.std, own, ddof=1), ends[0] - estimate, *ends]
+    )
+
+
 def intervals(model: Model, fit: Fit, replicates: Mapping[str, Floats]) -> list[Interval]:
     """Percentile intervals. The bias is reported, not taken out: in simulations that did not improve their coverage."""
     found = quantities(model, fit.theta[None], proxy=needs_proxy(model, fit.theta))
     probabilities = [0.5, *((1 + side * level) / 2 for level in LEVELS for side in (-1, 1))]
     summaries = {}
     for key, estimate in found.items():
-        values = replicates[key]
-        mean, sd = ignoring_nan(np.nanmean, values, axis=0), ignoring_nan(np.nanstd, values, axis=0, ddof=1)
-        ends = ignoring_nan(np.nanquantile, values, probabilities, axis=0)
-        summaries[key] = np.array([estimate[0], mean, sd, ends[0] - estimate[0], *ends])
+        summaries[key] = _summary(replicates[key], estimate[0], probabilities)
     rows = []
     for key, at, name in cells(model, found):
         estimate, mean, sd, bias, median, *ends = summaries[key].T[at].tolist()

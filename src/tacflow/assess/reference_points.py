@@ -18,7 +18,6 @@ from tacflow.words import finding
 PRECAUTION = 1.4  # B_pa over B_lim
 GOOD_YEARS = 3
 NEVER_LOW = 0.2  # of the unfished stock: the most that a limit from recruitment can be
-MOST_REPLICATES = 10_000
 WIDEST = 1.0  # of a buffer's s.d.; beyond it a point is simply unknown, and the limits on risk decide
 QUARTILE = 0.6745  # of the standard normal
 BASIS_NAMES = {"msy": "F_MSY", "f0.1": "F0.1", "fmax": "Fmax", "spr": "F{:.0%}", "fmed": "Fmed"}
@@ -93,7 +92,7 @@ class Recipe:
 
         A proxy has almost no error of its own, so its buffer comes from that in the catch which it would take.
         """
-        recipe, model, theta = cls.without_buffers(one, settings), one.model, one.replicates[:MOST_REPLICATES]
+        recipe, model, theta = cls.without_buffers(one, settings), one.model, one.replicates
         stock = model.operating(one.fit, theta, Stream((seed, "buffers"), range(len(theta))))
         drawn, own = recipe.points(model, theta, model.observed, stock), recipe.at_estimate(one)
         f, limit = (own.f_basis, drawn.f_basis), (own.b_lim, drawn.b_lim)

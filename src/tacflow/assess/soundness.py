@@ -76,6 +76,7 @@ def recent_data_checks(model: Model) -> list[Check]:
 
 
 def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
+    """`theta` holds usable replicates."""
     share = float(usable.mean())
     verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= LEAST_REFITS else "fail"
     counts = {"usable": usable.sum(), "count": usable.size}
@@ -84,8 +85,8 @@ def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
         text = finding("some_refits", **counts)
     checks = [Check("refits", "", share, verdict, text, verdict == "fail")]
     major = np.array([not parameter.minor or any(parameter.own_bounds) for parameter in model.parameters])
-    if usable.any():
-        on_bound = np.logical_or(*model.parameters.on_bounds(theta[usable])).mean(axis=0) * major
+    if len(theta):
+        on_bound = np.logical_or(*model.parameters.on_bounds(theta)).mean(axis=0) * major
         worst, label = float(on_bound.max()), model.parameters.all[int(on_bound.argmax())].label
         values = {"parameter": label, "share": worst}
         if worst > FLATTENED:

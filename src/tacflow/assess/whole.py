@@ -35,5 +35,5 @@ def assess(data: StockData, candidates: Mapping[str, Candidate], settings: Stock
         arrays = all_replicates(model, fit, settings.bootstrap, settings.seed)
         diagnoses.append(diagnose(model, fit, arrays, settings.diagnostics, settings.seed, with_surface=False))
         if arrays["usable"].sum() >= FEWEST_REPLICATES:
-            assessed[name] = Assessed(model, fit, arrays["theta"][arrays["usable"]])
+            assessed[name] = Assessed.of(model, fit, arrays)
     return Assessment(data, assessed, diagnoses, select(diagnoses, settings.selection))

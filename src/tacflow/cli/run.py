@@ -5,22 +5,19 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import click
 import platformdirs
 
-from tacflow.cli.check import inspect_subjects
 from tacflow.cli.watch import watch
-from tacflow.errors import InputError
+from tacflow.errors import Fault, InputError
 from tacflow.pipeline.digests import digest
 from tacflow.pipeline.files import DESK
 from tacflow.pipeline.head import DRIVEN, RUN, new_run_folder
 from tacflow.pipeline.project import CONFIG, SNAKEFILE, Project
-from tacflow.pipeline.run import account
-from tacflow.pipeline.subjects import load_subjects
-from tacflow.pipeline.survey import survey
+from tacflow.pipeline.snapshot import Snapshot
 from tacflow.words import say
 
 # With one of these, Snakemake may do less than the whole stage, and that is no failure.
@@ -34,32 +31,54 @@ def run_project(
 
     Snakemake's own output goes to a log, unless that is asked for or it is given options.
     """
-    inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=True)
-    snapshot = survey(project, loaded)
-    if not snapshot.names and not project.results.exists():
-        raise InputError(*loaded.faults)
-    desk = _desk(project.results)
-    snapshot.save(run := new_run_folder(desk))
+    desk, is_plain = _desk(project.results), verbose or bool(options)
+    run = new_run_folder(desk)
     command = [sys.executable, "-m", "snakemake", stage, "--snakefile", str(SNAKEFILE), "--directory", str(desk)]
     command += ["--cores", str(cores or "all"), *options]
     env, log = os.environ | {RUN: str(run), DRIVEN: "1", "PYTHONUTF8": "1"}, desk / DESK / "logs" / f"{run.name}.log"
-    if verbose or options:
-        with subprocess.Popen(command, env=env) as process:
+    with ExitStack() as stack:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        file = None if is_plain else stack.enter_context(log.open("wb"))
+        # Snakemake loads while the input is checked, and goes on when its standard input is closed.
+        process = stack.enter_context(
+            subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=file, stderr=file)
+        )
+        try:
+            snapshot, faults = _checked(project)
+            snapshot.save(run)
+        except BaseException:
+            process.kill()
+            raise
+        assert process.stdin
+        process.stdin.close()
+        if is_plain:
             while process.returncode is None:
                 with suppress(KeyboardInterrupt):  # Snakemake hears it too, and stops its jobs
                     process.wait()
-    else:
-        log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("wb") as file, subprocess.Popen(command, env=env, stdout=file, stderr=file) as process:
-            had_jobs = watch(process, run)
-        _tell_end(process.returncode, log, had_jobs=had_jobs)
-    code = account(snapshot, run, loaded.faults, stage)
+        else:
+            _tell_end(process, log, had_jobs=watch(process, run))
+    from tacflow.pipeline.run import account
+
+    code = account(snapshot, run, faults, stage)
     is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
     return 2 if code == 2 else process.returncode or (0 if is_partial else code)
 
 
-def _tell_end(code: int, log: Path, *, had_jobs: bool) -> None:
+def _checked(project: Project) -> tuple[Snapshot, list[Fault]]:
+    from tacflow.cli.check import inspect_subjects
+    from tacflow.pipeline.subjects import load_subjects
+    from tacflow.pipeline.survey import survey
+
+    inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=True)
+    snapshot = survey(project, loaded)
+    if not snapshot.names and not project.results.exists():
+        raise InputError(*loaded.faults)
+    return snapshot, loaded.faults
+
+
+def _tell_end(process: subprocess.Popen[bytes], log: Path, *, had_jobs: bool) -> None:
     """If Snakemake stopped before any job, its own last words say why."""
+    code = process.returncode
     if code and not had_jobs:
         click.echo(
             "\n".join(log.read_text(encoding="utf-8", errors="replace").splitlines()[-1 if code == 2 else -15 :]),

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import click
 
-from tacflow.pipeline.progress import Progress, Reached
-from tacflow.pipeline.summary import stage_name
+from tacflow.pipeline.progress import Progress, Reached, stage_name
 from tacflow.words import say
 
 Show = Callable[[dict[str, Reached], str], None]

@@ -49,7 +49,7 @@ def _as_table(arrays: Mapping[str, NDArray[Any]]) -> Any:
 
 
 def load_arrays(paths: Iterable[Path], names: Sequence[str] | None = None, most: int | None = None) -> Arrays:
-    """Join the shards, in the order given. Only the arrays in `names` are read, and only the first `most` replicates."""
+    """Join the shards, in the order given. Only the arrays in `names` are read, and the first `most` replicates."""
     import pyarrow.parquet as pq
 
     found: Arrays = {}
@@ -102,6 +102,13 @@ class Shards(Mapping[str, NDArray[Any]]):
 
     def __len__(self) -> int:
         return len(list(self))
+
+
+def first_of(arrays: Mapping[str, NDArray[Any]], count: int) -> Mapping[str, NDArray[Any]]:
+    """Of shards, no more than that is read."""
+    if isinstance(arrays, Shards):
+        return Shards(arrays.paths, count)
+    return {name: array[:count] for name, array in arrays.items()}
 
 
 def joined(blocks: Sequence[Arrays]) -> Arrays:

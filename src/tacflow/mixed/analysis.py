@@ -19,7 +19,7 @@ from tacflow.mixed.pair import PairModel, fit_pair, persistence_limits
 from tacflow.mixed.scenarios import Outcome, run_scenario
 from tacflow.mixed.stocks import stock_inputs, target_fs
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio
-from tacflow.words import finding
+from tacflow.words import Words, finding
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class MetierEffort:
 @dataclass(frozen=True)
 class Analysis:
     notes: list[Note]
-    forms: dict[str, str]
+    forms: dict[str, Words]
     years: list[int] = field(default_factory=list)
     advice_year: int | None = None
     effort_by_stock: list[EffortByStock] = field(default_factory=list)

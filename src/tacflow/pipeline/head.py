@@ -41,6 +41,8 @@ class Head:
             atexit.register(self._last_words)
         else:
             self.run = Path(os.environ[RUN])
+            if workflow.is_main_process:
+                sys.stdin.read()  # `tacflow run` closes it once the snapshot is there
             snapshot = Snapshot.load(self.run)
             if not snapshot or not (workflow.is_main_process or snapshot.is_current(self.run)):
                 _stop("The run that submitted this job has ended.", 0)

@@ -10,9 +10,14 @@ from tacflow.data.store import write_text
 from tacflow.pipeline.files import STAGES
 from tacflow.pipeline.snapshot import Task
 from tacflow.pipeline.steps import STEPS
+from tacflow.words import term
 
 PLANNED, DONE = "planned.json", "done"
 LEAST_SHARE = 0.1  # of the work that must be done before the time left is guessed
+
+
+def stage_name(stage: str) -> str:
+    return term(f"stage_{stage}")
 
 
 def announce(run: Path, jobs: Sequence[tuple[str, str]]) -> None:

@@ -40,7 +40,7 @@ class Project:
 
     @property
     def language(self) -> str:
-        """That of the terminal: the one that all its files ask for. They are only searched, since they may be faulty."""
+        """That of the terminal: the one that all its files ask for. They may be faulty, so they are only searched."""
         found = set()
         for path in self.files:
             with suppress(OSError):

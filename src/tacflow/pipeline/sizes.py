@@ -7,7 +7,7 @@ from typing import Any
 
 LEAST_MB, LEAST_MINUTES = 700, 10
 MOST_STATES = 12_000  # of a model, which `check` refuses beyond that
-MOST_KEPT = 5000  # replicates that a job holds with all their years
+MOST_KEPT = 2000  # about the replicates that a job holds of a large model
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def needs(load: str, size: Size, settings: Mapping[str, Any], input_mb: float) -
         "scenario": min(bootstrap["replicates"], MOST_KEPT),
         "futures": 3 * mse["years"] * (futures * (40 if mse["estimator"] == "refit" else 1)) / mse["shards"],
     }.get(load, 0)
-    kept = 0 if load == "fit" else bootstrap["replicates"]
+    kept = 0 if load == "fit" else min(bootstrap["replicates"], MOST_KEPT)
     megabytes = 8e-6 * size.states * (8 * size.band + 12 * kept)
     loops = mse["replicates"] * mse["years"] / mse["shards"] * 2e-3 * (load == "futures")
     return LEAST_MB + math.ceil(megabytes), LEAST_MINUTES + math.ceil(3 * (refits * size.refit_seconds + loops) / 60)

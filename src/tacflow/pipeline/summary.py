@@ -5,6 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from tacflow.pipeline.files import SUPERSEDED, Files
+from tacflow.pipeline.progress import stage_name
 from tacflow.pipeline.records import NOT_MADE, is_of_kind
 from tacflow.pipeline.standing import Standing
 from tacflow.words import called, plural, say, term
@@ -48,10 +49,6 @@ def _briefly(one: Standing, stage: str) -> str:
     if is_of_kind(why := one.stages[stage], NOT_MADE):
         return say("not made yet")
     return say("out of date: {why}", why=why) if why else say("current")
-
-
-def stage_name(stage: str) -> str:
-    return term(f"stage_{stage}")
 
 
 def _headline(one: Standing) -> str:

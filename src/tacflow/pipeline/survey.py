@@ -95,7 +95,7 @@ def _place(project: Project, name: str) -> str | None:
 
 
 def _code() -> tuple[dict[str, Code], dict[str, Seen]]:
-    english, catalogues = (sorted(FOLDER.glob(f"{name}*.po")) for name in (ENGLISH, ""))
+    english, catalogues = [FOLDER / f"{ENGLISH}.po"], sorted(FOLDER.glob("*.po"))
     pages = [*sorted(path for path in (PACKAGE / "report" / "templates").iterdir() if path.is_file()), *catalogues]
     roots = {rule: [SCRIPTS / f"{rule}.py", *pages * rule.startswith("write_")] for rule in STEPS}
     for rule in ("assemble_data", "tabulate_diagnostics", "select_model"):  # their tables have sentences

@@ -14,7 +14,7 @@ _LANGUAGE = ContextVar("language", default=ENGLISH)
 
 
 def languages() -> list[str]:
-    return sorted({path.name.partition(".")[0] for path in FOLDER.glob("*.po")})
+    return sorted(path.stem for path in FOLDER.glob("*.po"))
 
 
 def language() -> str:
@@ -48,14 +48,13 @@ def catalogue(name: str) -> Catalogue:
     from babel.messages.pofile import read_po
 
     entries: dict[tuple[str | None, str], str | tuple[str, ...]] = {}
-    for path in sorted(FOLDER.glob(f"{name}*.po")):
-        with path.open("rb") as file:
-            read = read_po(file)
-        for one in read:
-            strings = [one.string] if isinstance(one.string, str) else list(one.string or [""])
-            if one.id and all(strings) and not one.fuzzy:
-                key = one.id if isinstance(one.id, str) else one.id[0]
-                entries[one.context, key] = tuple(strings) if one.pluralizable else strings[0]
+    with (FOLDER / f"{name}.po").open("rb") as file:
+        read = read_po(file)
+    for one in read:
+        strings = [one.string] if isinstance(one.string, str) else list(one.string or [""])
+        if one.id and all(strings) and not one.fuzzy:
+            key = one.id if isinstance(one.id, str) else one.id[0]
+            entries[one.context, key] = tuple(strings) if one.pluralizable else strings[0]
     form_of = gettext.c2py(read.plural_expr)
     if name == ENGLISH:
         return Catalogue(entries, form_of)

@@ -1,38 +1,38 @@
 """Brings the catalogues in step with the source: `python -m tacflow.words.extraction [NEW_LANGUAGE]`."""
 
+import ast
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from babel.messages import Catalog
-from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
 
 from tacflow.words.catalogue import ENGLISH, FOLDER, languages
 
 Key = tuple[str | None, str | tuple[str, str]]  # a context, and an id with its plural if it has one
 PACKAGE = FOLDER.parents[1]
+SCRIPTS = PACKAGE.parents[1] / "scripts"
 
 
 def in_source() -> Iterator[Key]:
     """The texts that are given to `say`, `later` and `plural`, and the codes of the findings."""
-    for path in sorted(PACKAGE.rglob("*.py")):
-        for context, keywords in (
-            (None, {"say": None, "later": None, "plural": (1, 2)}),
-            ("finding", {"finding": None}),
-        ):
-            for _, key, *_ in extract_from_file("python", path, keywords):
-                yield context, key  # type: ignore[misc]
+    for path in sorted(PACKAGE.rglob("*.py")) + sorted(SCRIPTS.glob("*.py")):
+        calls = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Call))
+        for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
+            name = getattr(call.func, "id", "")
+            texts = [str(node.value) for node in call.args if isinstance(node, ast.Constant)]
+            if texts and name in ("say", "later", "finding"):
+                yield "finding" if name == "finding" else None, texts[0]
+            elif name == "plural":
+                yield None, (texts[0], texts[1])
 
 
 def read(name: str) -> Catalog:
-    found = Catalog(name)
-    for path in sorted(FOLDER.glob(f"{name}*.po")):
-        with path.open("rb") as file:
-            for one in read_po(file):
-                if one.id:
-                    found[one.id] = one
-    return found
+    if not (path := FOLDER / f"{name}.po").exists():
+        return Catalog(name)
+    with path.open("rb") as file:
+        return read_po(file)
 
 
 def wanted() -> dict[Key, str]:

@@ -18,6 +18,7 @@ from tacflow.words import numbers
 from tacflow.words.catalogue import ENGLISH, catalogue, language, speaking
 
 Kind = Literal["finding", "text", "joined"]
+PARTS = ("ages", "age", "stage", "group")  # each is followed by a number
 _FORMS = {"amount": numbers.amount, "percent": numbers.percent, "change": numbers.change, "fixed": numbers.fixed}
 
 
@@ -78,9 +79,10 @@ def term(name: str) -> str:
     if found := _lookup("term", name) or _lookup("name", name):
         return found
     head, mark, rest = re.match(r"([^ .,]*)([ .]|, |,|$)(.*)", name, re.DOTALL).groups()  # type: ignore[union-attr]
-    if own := _lookup("name" if mark == ", " else "term", head):
+    if head not in PARTS and (own := _lookup("name" if mark == ", " else "term", head)):
         head, mark, rest = own, ", " if mark else "", term(rest) if rest else ""
-    return re.sub(r"\b(ages?|stage|group)(?= \d)", lambda word: _lookup("term", word[0]) or word[0], head + mark + rest)
+    text = re.sub(r"\.(\d{4})$", r", \1", head + mark + rest)
+    return re.sub(rf"\b({'|'.join(PARTS)})(?= \d)", lambda word: _lookup("term", word[0]) or word[0], text)
 
 
 def _lookup(context: str | None, key: str, count: int | None = None) -> str | None:

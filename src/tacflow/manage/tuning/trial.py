@@ -11,7 +11,7 @@ import numpy as np
 from tacflow.assess.assessed import Assessed
 from tacflow.config.stock import Management
 from tacflow.manage.procedure.custom import load_function
-from tacflow.manage.procedure.procedure import Procedure
+from tacflow.manage.procedure.procedure import Procedure, View
 from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.tuning.design import Design
 from tacflow.manage.tuning.rulebook import Variant
@@ -147,12 +147,38 @@ class Trial:
         ]
         label = PARTLY if weights[fell_back].any() else stage.estimator
         views.append((WEIGHTED, label, list(range(len(weights))), weights, stage.count))
-        return [
-            Performance(rule.name, name, *statistic, estimator, count)
-            for r, rule in enumerate(rule for variant in variants for rule in variant.rules)
-            for name, estimator, own, shares, count in views
-            for statistic in summarize(sums[r, own], shares, self.settings.mse.risk)
-        ]
+        found = []
+        for r, rule in enumerate(rule for variant in variants for rule in variant.rules):
+            first = self._first_overfishing(rule) if self.design.base and stage.estimator != "perfect" else None
+            for name, estimator, own, shares, count in views:
+                rows = {key: figures for key, *figures in summarize(sums[r, own], shares, self.settings.mse.risk)}
+                if first is not None:
+                    rows["first_overfishing"] = [
+                        float(shares @ first[0, own]),
+                        float(np.sqrt(shares**2 @ first[1, own])),
+                    ]
+                found += [Performance(rule.name, name, key, x, se, estimator, count) for key, (x, se) in rows.items()]
+        return found
+
+    def _first_overfishing(self, rule: Rule) -> Floats:
+        """Its chance and that chance's variance, by operating model.
+
+        Every future starts with the same TAC, so this needs no loop, and is taken from all the replicates. It often
+        decides the TAC, and would otherwise be the main source of its Monte Carlo error.
+        """
+        statistic, sd = self.statistic(rule), self.settings.mse.noise.implementation
+        tac = (
+            self.following(rule).first_tac(self._real_views * rule.needs_assessment, 1)[0]
+            if statistic is None
+            else statistic
+        )
+        forecasts = [self.forecast(model) for model in self.models]
+        chances = np.array([one.chance_of_overfishing(tac, sd) for one in forecasts])
+        return np.array([chances, chances * (1 - chances) / [len(one.futures) for one in forecasts]])
+
+    @cached_property
+    def _real_views(self) -> list[View]:
+        return [plan.real_view(1) for plan in self.plans]
 
     def evaluate(self, variants: Sequence[Variant], stage: Stage) -> list[Performance]:
         """All of a stage in this process."""

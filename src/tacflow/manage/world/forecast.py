@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from tacflow.assess.assessed import Assessed
 from tacflow.config.management import Noise
@@ -19,7 +20,6 @@ from tacflow.numerics.arrays import Flags, Floats, spread
 from tacflow.numerics.streams import Stream
 
 YEARS = 10
-MOST_FUTURES = 5000
 NO_NOISE = Noise(production=0, recruitment=0, survival=0, selectivity=0, growth=0, implementation=0)
 
 
@@ -36,7 +36,7 @@ class Forecast:
     ) -> None:
         self.procedure = replace(procedure, assessors=[Assessor(operating.source, operating.recipe)])
         self.advice_at, start = procedure.start.lead - 1, procedure.start
-        stream = Stream((settings.seed, "forecast"), range(min(len(one.replicates), MOST_FUTURES)))
+        stream = Stream((settings.seed, "forecast"), range(len(one.replicates)))
         self.futures = Futures(operating, one, settings.mse.noise, start.index, stream, self.advice_at + years + 1)
 
     @classmethod
@@ -69,6 +69,19 @@ class Forecast:
     def catch_at_limit(self) -> Floats:
         """What F_lim would take in the advice year."""
         return self.futures.operating.recipe.catch(self.stock, self.futures.points.f_lim) / self.futures.hidden
+
+    def chance_of_overfishing(self, tac: float, sd: float) -> float:
+        """In the year of the advice, where the catch scatters about the TAC with this s.d. of its log."""
+        limits = self._limits
+        if not tac > 0 or not sd:
+            return float(np.mean(tac > limits * (1 + 1e-9)))
+        return float(ndtr((np.log(tac) - np.log(np.maximum(limits, 1e-9 * tac)) - sd**2 / 2) / sd).mean())
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """Infinite where the fleet cannot fish as hard as F_lim."""
+        most = self.stock.catch(self._f_for(self.stock, 1e3 * self.stock.exploitable().max())) / self.futures.hidden
+        return np.where((limits := self.catch_at_limit()) < most, limits, np.inf)
 
     def breaches(self, tac: float) -> tuple[Flags, Flags]:
         """Under this TAC: whether F is above F_lim, and whether next year's biomass is below B_lim."""

@@ -21,7 +21,7 @@ from tacflow.words import finding
 
 M_WEIGHT, TWIN_WEIGHT = 0.2, 0.5
 LEAST_REFITS = 0.5
-MOST_REPLICATES, BLOCK = 4000, 1000
+BLOCK = 1000
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def altered_model(base: Model, fit: Fit, scenario: Scenario | None) -> Model | N
 
 def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool) -> Assessed | None:
     """None where the scenario changes nothing in this model's past. Raises `FitError` if the refit fails."""
-    scenario, count = change_of(settings.mse, name), min(len(base.replicates), MOST_REPLICATES)
+    scenario, count = change_of(settings.mse, name), len(base.replicates)
     try:
         model = altered_model(base.model, base.fit, scenario) if scenario or with_twin else None
     except UnknownName as error:

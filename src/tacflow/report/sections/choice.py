@@ -44,7 +44,8 @@ def section(results: Results) -> Section | None:
             _isolines(results, results.in_use, say("the admissible candidates alone")) if some_out else None,
             Table(
                 say(
-                    "The ranking. Areas are in natural logs on both axes. The hindcast score is the log predictive density of withheld data, less the best. Weights come from {source}",
+                    "The ranking. Areas are in natural logs on both axes. The hindcast score is the log predictive"
+                    " density of withheld data, less the best. Weights come from {source}",
                     source=results.selection.weights_from,
                 ),
                 columns,
@@ -88,7 +89,8 @@ def _isolines(results: Results, candidates: list[Candidate], which: str) -> Figu
     style.log_scale(axes, "xy")
     caption = [
         say(
-            "The 50, 80 and 95% isolines of the replicates for {which}, on log scales. The star is the base model's estimate.",
+            "The 50, 80 and 95% isolines of the replicates for {which}, on log scales. The star is the base model's"
+            " estimate.",
             which=which,
         )
     ]

@@ -190,7 +190,8 @@ def _ages(results: Results, look: AgeLook) -> list[Block]:
         style.finish(
             remainder,
             say(
-                "What is left of ln F after age and year effects (filled: positive). Its s.d. is {sd:fixed}, {share:percent} of the variance: {verdict}.",
+                "What is left of ln F after age and year effects (filled: positive). Its s.d. is {sd:fixed},"
+                " {share:percent} of the variance: {verdict}.",
                 sd=split.remainder_sd,
                 share=split.remainder_share,
                 verdict=verdict,
@@ -199,14 +200,16 @@ def _ages(results: Results, look: AgeLook) -> list[Block]:
         style.finish(
             bounds,
             say(
-                "Mean F from the catches alone. Pope's last years rest on a guess, and Derzhavin's bound loosens towards them."
+                "Mean F from the catches alone. Pope's last years rest on a guess, and Derzhavin's bound loosens"
+                " towards them."
             ),
             from_zero=True,
         ),
         style.finish(
             products,
             say(
-                "The sum-of-products check. It is 1 where the weights are right, and by definition where no total catch was given."
+                "The sum-of-products check. It is 1 where the weights are right, and by definition where no total"
+                " catch was given."
             ),
         ),
         style.finish(

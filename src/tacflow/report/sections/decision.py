@@ -75,7 +75,9 @@ def section(results: Results) -> Section | None:
     own = {row.statistic: row for row in weighted if row.rule == advice.rule}
     risk, tried = own["biological_risk"], len({row.rule for row in results.shortlist.search})
     conclusion = say(
-        "Rules tested: {tried}. The adopted one is “{rule}”. On {futures:,} fresh futures of {years} years ({estimator:term}), its mean catch is {catch} and its biological risk {risk:percent}, against a limit of {limit:percent}.",
+        "Rules tested: {tried}. The adopted one is “{rule}”. On {futures:,} fresh futures of {years} years"
+        " ({estimator:term}), its mean catch is {catch} and its biological risk {risk:percent}, against a limit of"
+        " {limit:percent}.",
         tried=tried,
         rule=rule_title(advice.rule or ""),
         futures=risk.futures,
@@ -88,7 +90,9 @@ def section(results: Results) -> Section | None:
     if advice.bound_by in BOUNDS:
         conclusion += " " + say(BOUNDS[advice.bound_by], risk=mse.max_risk, overfishing=mse.max_overfishing)
     explanation = say(
-        "The biological risk is {risk}. P(C) is the chance that the mean catch is below that of an equally long past period. With refits, the manager's model is fitted again each year to simulated data. With the shortcut, the manager sees the truth with errors like those of such refits.",
+        "The biological risk is {risk}. P(C) is the chance that the mean catch is below that of an equally long past"
+        " period. With refits, the manager's model is fitted again each year to simulated data. With the shortcut, the"
+        " manager sees the truth with errors like those of such refits.",
         risk=say(RISK_NAMES[mse.risk]),
     )
     by_model = [row for row in table if row.operating_model != WEIGHTED]
@@ -121,7 +125,9 @@ def section(results: Results) -> Section | None:
                     _table(
                         results,
                         say(
-                            "More statistics, weighted. Prob1 to Prob3 are the risk of B < B_lim over the whole horizon: on average, at least once, and in the worst year. P(B) is that of being below the past minimum in the worst year"
+                            "More statistics, weighted. Prob1 to Prob3 are the risk of B < B_lim over the whole"
+                            " horizon: on average, at least once, and in the worst year. P(B) is that of being below"
+                            " the past minimum in the worst year"
                         ),
                         weighted,
                         RISKS,
@@ -140,7 +146,8 @@ def _without_model(results: Results) -> Section | None:
     return Section(
         say("Decision table"),
         say(
-            "The model-free rules were run on the candidates that could be fitted. None of those is admissible, so this shows how the rules might behave, and is no measure of their risk."
+            "The model-free rules were run on the candidates that could be fitted. None of those is admissible, so"
+            " this shows how the rules might behave, and is no measure of their risk."
         ),
         [_table(results, say("Every rule in every such model, and their plain mean"), table, MAIN, fold=False)],
     )
@@ -159,7 +166,8 @@ def _worlds(results: Results) -> Table:
         for one in results.evidence.operating_models
     ]
     caption = say(
-        "The operating models: the TAC that the rule would set before any cap if each were known to be true, and the shortcut's error in the log of the catch at F_tr. A model with no weight is only shown"
+        "The operating models: the TAC that the rule would set before any cap if each were known to be true, and the"
+        " shortcut's error in the log of the catch at F_tr. A model with no weight is only shown"
     )
     return Table(caption, columns, rows, fold=False)
 
@@ -257,7 +265,8 @@ def _trade_off(results: Results) -> Figure:
     return style.finish(
         axes,
         say(
-            "Catch against risk. Tuning takes the highest rule within this limit and those on overfishing, or a steadier one that ties with it."
+            "Catch against risk. Tuning takes the highest rule within this limit and those on overfishing, or a"
+            " steadier one that ties with it."
         ),
         from_zero=True,
     )
@@ -283,7 +292,8 @@ def _nine_zones(results: Results) -> Figure | None:
         axes.plot(x, y, "D", color=one.colour, markersize=7, markeredgecolor="white", label=one.title)
     axes.set_xlim(left=0)
     caption = say(
-        "Nine zones, cut by the least and greatest values at MSY (diamonds). The models agree on the stock's state only outside the grey bands."
+        "Nine zones, cut by the least and greatest values at MSY (diamonds). The models agree on the stock's state"
+        " only outside the grey bands."
     )
     return style.finish(axes, caption, from_zero=True)
 
@@ -293,10 +303,12 @@ def _cross_model(results: Results) -> list[Table]:
     names, tables = [one.name for one in results.in_use], []
     captions = {
         "relative_yield": later(
-            "Model by model, at equilibrium: the catch when the row is true and the column's control is used, as a share of the row's own. Weighted, the control of {best:name} does best"
+            "Model by model, at equilibrium: the catch when the row is true and the column's control is used, as a"
+            " share of the row's own. Weighted, the control of {best:name} does best"
         ),
         "closed_loop_yield": later(
-            "Model by model, in a closed loop with noise: the same shares of the long-run mean catch. Weighted, the control of {best:name} does best"
+            "Model by model, in a closed loop with noise: the same shares of the long-run mean catch. Weighted, the"
+            " control of {best:name} does best"
         ),
     }
     for key, caption in captions.items() if len(names) > 1 else []:

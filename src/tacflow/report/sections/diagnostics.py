@@ -74,7 +74,8 @@ def section(results: Results) -> Section | None:
             say("The base model {counts:and}.", counts=counts) if counts else say("The base model passes every check."),
         )
     caption = say(
-        "The worst verdict of each kind. A fail makes advice provisional, and an exclusion makes a candidate inadmissible. A model's residual tests together have a {chance:.0%} chance of a false alarm",
+        "The worst verdict of each kind. A fail makes advice provisional, and an exclusion makes a candidate"
+        " inadmissible. A model's residual tests together have a {chance:.0%} chance of a false alarm",
         chance=results.settings.diagnostics.significance,
     )
     return Section(
@@ -239,7 +240,8 @@ def _hindcast(one: Candidate) -> Figure | None:
     return style.finish(
         axes,
         say(
-            "Hindcast of {model}: each withheld index value, predicted from the years before it. Nearer to 1 is better.",
+            "Hindcast of {model}: each withheld index value, predicted from the years before it. Nearer to 1 is"
+            " better.",
             model=one.title,
         ),
     )
@@ -264,7 +266,8 @@ def _profiles(one: Candidate) -> Figure | None:
     return style.finish(
         axes,
         say(
-            "Profiles of {model}, ignoring the parameter's own bounds. Values under the line fit the data about as well as the estimate.",
+            "Profiles of {model}, ignoring the parameter's own bounds. Values under the line fit the data about as"
+            " well as the estimate.",
             model=one.title,
         ),
     )
@@ -283,7 +286,8 @@ def _surfaces(one: Candidate) -> Figure | None:
         axes.set(xlabel=across, ylabel=up)
         style.log_scale(axes, "xy")
     caption = say(
-        "Error surfaces of {model}: the 68, 95 and 99.9% regions, with each parameter over its estimate. A long ridge means that the data cannot part the two.",
+        "Error surfaces of {model}: the 68, 95 and 99.9% regions, with each parameter over its estimate. A long ridge"
+        " means that the data cannot part the two.",
         model=one.title,
     )
     return style.finish(grid, caption)

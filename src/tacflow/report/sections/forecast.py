@@ -110,7 +110,8 @@ def _index_forecast(results: Results) -> Table:
     columns: dict[str, Format] = {say("Year"): whole, say("Last value of the index"): lambda x: amount(x, 4)}
     columns |= {say("Slope of its log"): lambda x: fixed(x, 4), results.label("TAC"): lambda x: amount(x, 4)}
     caption = say(
-        "For comparison only: the model-free forecast from the last catch and the slope of the index. In its second year the index is predicted from the first year's TAC"
+        "For comparison only: the model-free forecast from the last catch and the slope of the index. In its second"
+        " year the index is predicted from the first year's TAC"
     )
     return Table(caption, columns, [astuple(row) for row in results.evidence.index_forecast])
 
@@ -165,7 +166,8 @@ def risk_curves(results: Results) -> Section | None:
         return None
     advice, by_tac, by_f = results.advice, results.evidence.tac_risks, results.evidence.f_risks
     conclusion = say(
-        "With the advised TAC, the chance of F above F_lim in {year} is {over:percent}, and that of biomass below B_lim in {next} is {below:percent}. These cover the operating models by weight.",
+        "With the advised TAC, the chance of F above F_lim in {year} is {over:percent}, and that of biomass below"
+        " B_lim in {next} is {below:percent}. These cover the operating models by weight.",
         year=advice.year,
         over=advice.p_f_above_f_lim,
         next=advice.year + 1,

@@ -37,7 +37,8 @@ def section(results: Results) -> Section | None:
         results.label("TAC"): amount,
     }
     how = say(
-        "Last year's model and rule are applied again to last year's data, then to today's values for the same years, and"
+        "Last year's model and rule are applied again to last year's data, then to today's values for the same years,"
+        " and"
         " then to all of today's data; then this year's model is put in, and last this year's settings and tuning. In"
         " another order the parts would differ. A cause that could not be computed is counted with the next."
     )

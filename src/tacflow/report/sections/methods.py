@@ -62,7 +62,8 @@ def blocks(results: Results) -> list[Block]:
         say(WHY.get(taken.get("b_lim", ""), "")) if settings.b_lim == "auto" else say("B_lim follows the stock file.")
     )
     caption = say(
-        "The methods side by side, in each admissible model's own measures of F and biomass. ✓ marks the one taken, and a percentage is a recruitment curve's share of the support"
+        "The methods side by side, in each admissible model's own measures of F and biomass. ✓ marks the one taken,"
+        " and a percentage is a recruitment curve's share of the support"
     )
     return [
         Text(" ".join(why)),

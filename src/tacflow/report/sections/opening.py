@@ -75,7 +75,8 @@ def _of_tac(results: Results) -> str:
         )
     parts.append(
         say(
-            "90% interval {low:amount} to {high:amount}; in the base model alone, {base_low:amount} to {base_high:amount}.",
+            "90% interval {low:amount} to {high:amount}; in the base model alone, {base_low:amount} to"
+            " {base_high:amount}.",
             low=advice.tac_lower,
             high=advice.tac_upper,
             base_low=advice.base_tac_lower,

@@ -25,7 +25,8 @@ def table(results: Results) -> Table:
             say("P(B < B_lim) in {year}", year=year + 1): ("p_next_b_below_b_lim", percent),
         }
         caption = say(
-            "Catch options for {year}, by the base model's estimate, with risks over all operating models. F is compared"
+            "Catch options for {year}, by the base model's estimate, with risks over all operating models. F is"
+            " compared"
             " with that of {last}, and biomass with that of {year}",
             year=year,
             last=results.data.last_year,

@@ -28,7 +28,8 @@ def reference_points(results: Results) -> Section | None:
     assert evidence.procedure
     recipe = evidence.procedure.assessors[0].recipe
     conclusion = say(
-        "The limits are B_lim = {b_lim} and F_lim = {f_lim:amount}; the targets are B_tr = {b_target} and F_tr = {f_target:amount}. F is {measure}, and the basis is {basis}.",
+        "The limits are B_lim = {b_lim} and F_lim = {f_lim:amount}; the targets are B_tr = {b_target} and F_tr ="
+        " {f_target:amount}. F is {measure}, and the basis is {basis}.",
         b_lim=results.weight(points["b_lim"]),
         f_lim=points["f_lim"],
         b_target=results.weight(points["b_target"]),
@@ -63,7 +64,8 @@ def reference_points(results: Results) -> Section | None:
             *methods.blocks(results),
             Table(
                 say(
-                    "What the bound means for the TAC: the base model refitted with the bound moved. These TACs come from point estimates, before any cap on change"
+                    "What the bound means for the TAC: the base model refitted with the bound moved. These TACs come"
+                    " from point estimates, before any cap on change"
                 ),
                 {
                     say("Parameter"): str,
