@@ -77,7 +77,7 @@ def panels(
         for axes in grid[1:] if shared.get(f"share{name}") else []:
             getattr(axes, f"share{name}")(grid[0])
             inner = grid.index(axes) % columns if name == "y" else grid.index(axes) < len(grid) - last
-            axes.tick_params(name, label1On=not inner)  # type: ignore[arg-type]
+            axes.tick_params(name, label1On=not inner)
     for axes, title in zip(grid, titles, strict=True):
         axes.set_title(shortened(title, 110 // max(columns, 2)))
         if x == say("Year"):
