@@ -1,180 +1,127 @@
-"""The workflow as a whole: full feedback, scaling with replicates and cores, and the examples from a cold start."""
+"""The workflow as a whole: full feedback, memory and cores, the first release as a baseline, and the examples."""
 
+import io
 import json
 import os
 import re
 import subprocess
 import sys
+import tarfile
 import tempfile
-import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
+import pandas as pd
 import yaml
 from common import duration, machine, print_table
 
 from tacflow.pipeline.digests import HOME
 
 POLLOCK = HOME / "config" / "stocks" / "kamchatka_pollock_simulated.yaml"
+OKHOTSK = Path("config", "stocks", "okhotsk_pollock.yaml")
+FIRST_RELEASE = "c7aa906"
+SYNTHESIS = yaml.safe_load(POLLOCK.read_text(encoding="utf-8"))["models"]["synthesis"]
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    jobs: list[tuple[str, float]]  # each one's label and its seconds of work, after start-up
-    memory: dict[str, float]  # peak MB by script
     processor_seconds: float
+    jobs: pd.DataFrame  # the seconds of work and the peak megabytes of each, by the name of its log
 
-    def work(self, *words: str) -> float:
-        return sum(seconds for label, seconds in self.jobs if any(word in label for word in words))
-
-
-def run(*arguments: object, cache: Path | None = None) -> Run:
-    command = [sys.executable, "-m", "tacflow", "run", *map(str, arguments)]
-    memory: dict[str, float] = {}
-    before, started = os.times(), time.perf_counter()
-    process = subprocess.Popen(
-        command,
-        cwd=HOME,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        env=os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {}),
-    )
-    threading.Thread(target=watch, args=(process, memory), daemon=True).start()
-    output = process.communicate()[0]
-    assert process.returncode == 0, output
-    used = sum(os.times()[2:4]) - sum(before[2:4])
-    return Run(
-        time.perf_counter() - started,
-        [(label, float(s)) for label, s in re.findall(r"(.*): done in ([\d.]+) s", output)],
-        memory,
-        used,
-    )
+    @property
+    def largest(self) -> str:
+        return f"{self.jobs.megabytes.max():.0f} MB, {self.jobs.megabytes.idxmax()}"
 
 
-def watch(process: subprocess.Popen[str], memory: dict[str, float]) -> None:
-    while process.poll() is None:
-        try:
-            for child in psutil.Process(process.pid).children(recursive=True):
-                script = Path([*child.cmdline(), "", ""][1]).stem
-                memory[script] = max(memory.get(script, 0), child.memory_info().rss / 2**20)
-        except psutil.Error:
-            pass  # a job ended while it was being looked at
-        time.sleep(0.2)
+def run(out: Path, *arguments: object, cores: int = 2, home: Path = HOME, cache: Path | None = None) -> Run:
+    command = [sys.executable, "-m", "tacflow", "run", *map(str, arguments), "--out", str(out), "--cores", str(cores)]
+    own = {"PYTHONPATH": str(home / "src")} | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
+    before, started = os.times(), time.time()
+    done = subprocess.run(command, cwd=home, capture_output=True, text=True, env=os.environ | own, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    seconds, used = time.time() - started, sum(os.times()[2:4]) - sum(before[2:4])
+    jobs = [
+        (log.stem, float(found[1]), float(found[2]))
+        for log in out.rglob("*.log")
+        if log.stat().st_mtime >= started
+        and (found := re.search(r"^done in ([\d.]+) s, with (\d+) MB", log.read_text(encoding="utf-8"), re.MULTILINE))
+    ]
+    return Run(seconds, used, pd.DataFrame(jobs, columns=["job", "seconds", "megabytes"]).set_index("job"))
 
 
-def cohort_only(folder: Path, **settings: object) -> Path:
-    """The simulated pollock with its cohort model alone: 33 years and 13 ages."""
-    stock = yaml.safe_load(POLLOCK.read_text().replace("../../", f"{HOME}/"))
-    stock |= {"models": {"synthesis": stock["models"]["synthesis"]}, **settings}
-    folder.mkdir()
-    (folder / "pollock.yaml").write_text(json.dumps(stock))
+def pollock(folder: Path, model: dict[str, object], **settings: object) -> Path:
+    """The simulated pollock, of 33 years and 13 ages, with one candidate."""
+    stock = yaml.safe_load(POLLOCK.read_text(encoding="utf-8").replace("../../", f"{HOME}/"))
+    folder.mkdir(parents=True)
+    (folder / "pollock.yaml").write_text(json.dumps(stock | {"models": {"only": model}, **settings}))
     return folder / "pollock.yaml"
 
 
 def full_feedback(folder: Path) -> None:
-    rules = {"rule": {"type": "three_zone", "alpha": 0, "multiplier": 0.9}}
-    plain = {"default_scenarios": False, "shortcut_errors": "replicates"}
-    file = cohort_only(
-        folder,
-        rules=rules,
-        mse={"replicates": 5000, "years": 21, "confirm_replicates": 5000} | plain,
-        advice={"lead": 1},
-    )
-    shared = (file, "--out", folder, "--cores", 2, "--until")
-    run(*shared, "select")
-    done = run(*shared, "advice")
-    table = (folder / "pollock" / "tables" / "decision_table.csv").read_text()
-    failed = [float(value) for value in re.findall(r"weighted,failed_refits,([^,]*),[^,]*,refit,5000", table)]
-    assert len(failed) == 1, "the rule must have been refitted"
-    row = ["100,000", duration(done.seconds), duration(done.work("confirm rules") / 1e5), f"{failed[0]:.2%}"]
-    print_table(
-        "Full feedback: 5000 futures × 20 refits of the cohort model",
-        ["Refits", "Wall time on two cores", "For each refit", "Failed"],
-        [row],
-    )
+    def row(name: str, model: dict[str, object], futures: int) -> list[str]:
+        mse = {"replicates": futures, "confirm_replicates": futures, "years": 21, "default_scenarios": False}
+        file = pollock(
+            folder / name,
+            model,
+            rules={"rule": {"type": "three_zone", "alpha": 0, "multiplier": 0.9}},
+            mse=mse | {"estimator": "shortcut", "shortcut_errors": "replicates"},
+            advice={"lead": 1},
+        )
+        run(folder / name, file, "--until", "select")
+        done = run(folder / name, file, "--until", "advice")
+        table = pd.read_csv(folder / name / "pollock" / "tables" / "decision_table.csv")
+        failed = table.query("operating_model == 'weighted' and statistic == 'failed_refits' and estimator == 'refit'")
+        each = done.jobs.filter(like="confirm_rules", axis=0).seconds.sum() / (20 * futures)
+        return [name, f"{20 * futures:,}", duration(done.seconds), duration(each), f"{failed.value.item():.2%}"]
+
+    cases = (("Cohort", SYNTHESIS, 50_000), ("State-space", {"type": "state_space"}, 5000))
+    header = ["Model", "Refits", "Wall time on two cores", "Processor time for each", "Failed"]
+    print_table("Full feedback: 20 refits in each future", header, (row(*case) for case in cases))
 
 
 def scaling(folder: Path) -> None:
-    def sized(name: str, replicates: int, cores: int) -> Run:
-        file = cohort_only(
-            folder / name,
-            bootstrap={"replicates": replicates},
-            mse={"replicates": replicates, "confirm_replicates": replicates // 20},
-        )
-        return run(file, "--out", folder / name, "--cores", cores, "--until", "advice")
+    def sized(replicates: int, cores: int) -> Run:
+        own = folder / f"{replicates}_{cores}"
+        mse = {"replicates": replicates, "confirm_replicates": 1000, "default_scenarios": False}
+        rules = {"rule": {"type": "logistic", "alpha": 1}}
+        return run(own, pollock(own, SYNTHESIS, bootstrap={"replicates": replicates}, mse=mse, rules=rules), cores=cores)
 
-    folder.mkdir()
-    small, large, alone = sized("small", 2000, 2), sized("large", 20_000, 2), sized("alone", 20_000, 1)
-    assert len({(folder / name / "pollock" / "advice.json").read_text() for name in ("large", "alone")}) == 1
-    shards, gathers = (
-        ("bootstrap_model", "sample_refits", "search_rules", "confirm_rules"),
-        ("diagnose_model", "shortlist_rules", "give_advice"),
-    )
-    words = [name.replace("_", " ") for name in shards]
+    runs = {case: sized(*case) for case in ((20_000, 1), (20_000, 2), (200_000, 2))}
+    assert len({(folder / f"20000_{cores}" / "pollock" / "advice.json").read_bytes() for cores in (1, 2)}) == 1
     rows = [
-        [
-            name,
-            duration(one.seconds),
-            duration(one.work(*words)),
-            *(f"{max(one.memory.get(script, 0) for script in scripts):.0f} MB" for scripts in (shards, gathers)),
-        ]
-        for name, one in (("2,000 on two cores", small), ("20,000 on two cores", large), ("20,000 on one core", alone))
+        [f"{count:,}", cores, duration(one.seconds), f"{one.processor_seconds / one.seconds:.2f}", one.largest]
+        for (count, cores), one in runs.items()
     ]
-    rows.append(
-        [
-            "Ten times the replicates",
-            f"{large.seconds / small.seconds:.1f}×",
-            f"{large.work(*words) / small.work(*words):.1f}×",
-            "",
-            "",
-        ]
-    )
-    rows.append(["Gain from the second core", f"{alone.seconds / large.seconds:.2f}×", "", "", ""])
-    print_table(
-        "Scaling, from data to advice",
-        ["Replicates and futures", "Wall time", "Work in shards", "Largest shard", "Largest gathering job"],
-        rows,
-    )
+    header = ["Replicates and futures", "Cores", "Wall time", "Cores kept busy", "Largest job"]
+    print_table("Scaling, from data to dossier", header, rows)
+    print(f"\nThe second core gains {runs[20_000, 1].seconds / runs[20_000, 2].seconds:.2f}×.")
+
+
+def first_release(folder: Path) -> None:
+    """Both run that release's own stock file. Each one's best of three counts, so compiling does not."""
+    source = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=HOME, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(source)) as archive:
+        archive.extractall(old := folder / "source", filter="data")
+    runs = [[run(folder / f"{k}_{home.name}", old / OKHOTSK, home=home) for home in (old, HOME)] for k in range(3)]
+    then, now = (min(one.seconds for one in own) for own in zip(*runs, strict=True))
+    header = [f"At {FIRST_RELEASE}", "Now", "Ratio"]
+    print_table("Okhotsk pollock, to its dossier", header, [[duration(then), duration(now), f"{now / then:.2f}"]])
+    print(runs[-1][1].jobs.seconds.groupby(lambda name: name.split("_")[0]).sum().nlargest(8).round(1).to_string())
 
 
 def examples(folder: Path) -> None:
-    cold = run("--out", folder / "all", "--cores", 2, cache=folder / "cache")
-    okhotsk = run(
-        HOME / "config" / "stocks" / "okhotsk_pollock.yaml",
-        "--out",
-        folder / "one",
-        "--cores",
-        2,
-        cache=folder / "cache",
-    )
-    again = run("--out", folder / "all", "--cores", 2, cache=folder / "cache")
+    runs = {name: run(folder, cache=folder / ".cache") for name in ("Nothing compiled", "A second time")}
     rows = [
-        [
-            name,
-            duration(one.seconds),
-            len(one.jobs),
-            duration(one.work("compile")) if one.jobs else "",
-            f"{1 - one.work('') / one.processor_seconds:.0%}",
-        ]
-        for name, one in (
-            ("All examples, nothing compiled", cold),
-            ("Okhotsk pollock, compiled", okhotsk),
-            ("All examples, a second time", again),
-        )
+        [name, duration(one.seconds), len(one.jobs), duration(one.jobs.filter(like="compile", axis=0).seconds.sum())]
+        for name, one in runs.items()
     ]
-    print_table(
-        f"The examples on two cores ({machine()})",
-        ["Run", "Wall time", "Jobs", "Compiling", "Start-up, of processor time"],
-        rows,
-    )
+    print_table(f"All the examples on two cores ({machine()})", ["Run", "Wall time", "Jobs", "Compiling"], rows)
 
 
 if __name__ == "__main__":
-    parts = {"full_feedback": full_feedback, "scaling": scaling, "examples": examples}
+    parts = {part.__name__: part for part in (full_feedback, scaling, first_release, examples)}
     with tempfile.TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or parts:
             parts[part](Path(scratch, part))
