@@ -44,7 +44,7 @@ CALM = {
 }
 SMALL = {
     "bootstrap": {"replicates": 40, "shards": 1},
-    "mse": {"replicates": 20, "years": 6, "shards": 1, "default_scenarios": False},
+    "mse": {"replicates": 20, "years": 6, "shards": 1, "estimator": "shortcut", "default_scenarios": False},
 }
 
 

@@ -180,7 +180,7 @@ def evaluate_rules(
     settings = own.model_copy(
         update={
             "rules": own.rules if rules is None else given | dict.fromkeys(functions, NOTEBOOK_RULE),
-            "mse": _validated(Mse, dict(own.mse) | mse, "evaluate_rules"),
+            "mse": _validated(Mse, dict(own.mse) | {"estimator": own.mse.estimator or "shortcut"} | mse, "evaluate_rules"),
         }
     )
     weights = weights_of(relative_scores({one.name: one._diagnosis.predictions for one in everyone}))

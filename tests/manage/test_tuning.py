@@ -2,17 +2,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import assessed, rng, trial_of
-from loops import THREE_ZONE, futures_of
+from helpers import advised, assessed, rng, trial_of
+from loops import THREE_ZONE, futures_of, stock
 from scipy.special import ndtr, ndtri
 
 from tacflow.config.management import Mse
 from tacflow.config.models import Production
+from tacflow.config.stock import Management
 from tacflow.examples.cases import production_case
-from tacflow.manage.tuning.confirmation import decide
-from tacflow.manage.tuning.design import Design
+from tacflow.manage.tuning.confirmation import decide, refit_run
+from tacflow.manage.tuning.design import Design, design
 from tacflow.manage.tuning.rulebook import SHARES, Variant
-from tacflow.manage.tuning.search import Shortlist, shortlist
+from tacflow.manage.tuning.search import Shortlist, searching, shortlist
 from tacflow.manage.world.loop import Trace
 from tacflow.manage.world.performance import OF_A_FUTURE, Performance, outcomes, summarize, tally
 
@@ -115,3 +116,29 @@ def test_prob3_and_p_b_are_the_worst_year_of_the_weighted_risk():
     values[0, :, -4], values[1, :, -3], values[0, :2, -2], values[1, :, -1] = 1, 1, 1, 1
     found = {name: value for name, value, _ in summarize(tally(values), np.array([0.7, 0.3]), "prob3")}
     assert (found["prob3"], found["biological_risk"], found["p_b_year"]) == pytest.approx((0.7, 0.3, 0.35))
+
+
+@pytest.mark.parametrize(
+    ("name", "mse", "estimator"),
+    [
+        ("production", {}, "refit"),
+        ("cohort", {}, "shortcut"),
+        ("cohort", {"budget": 1e4}, "refit"),
+        ("production", {"confirm": False}, "shortcut"),
+        ("production", {"estimator": "perfect"}, "perfect"),
+    ],
+)
+def test_rules_are_tuned_on_refits_where_they_fit_the_budget(name, mse, estimator):
+    own = design({name: stock(name)}, name, {name: 1.0}, Management(mse=mse))
+    assert searching(own, Mse(**mse)).estimator == estimator
+    assert bool(refit_run(own, own.variants[0].rules, Mse(**mse))[1].count) == (estimator == "shortcut" and not mse)
+
+
+def test_tuning_on_refits_reaches_advice_near_the_shortcuts():
+    data, rules = stock("production").model.data, {"own": {"type": "logistic", "alpha": 1}}
+    (refit, evidence, _), (shortcut, *_) = (
+        advised(data, {"own": Production()}, rules=rules, mse={"confirm_replicates": 250, "estimator": estimator})
+        for estimator in (None, "shortcut")
+    )
+    assert {row.estimator for row in evidence.decision_table} == {"refit"}
+    assert refit.tac == pytest.approx(shortcut.tac, rel=0.1)

@@ -123,7 +123,12 @@ class Mse(Settings):
     )
     years: int = setting(20, "Managed years in each future.", ge=2, le=200)
     shards: int = setting(2, "Jobs among which the futures are divided.", ge=1, le=1000)
-    estimator: Estimator = setting("shortcut", "What the manager sees while rules are tuned.")
+    estimator: Estimator | None = setting(
+        None,
+        "What the manager sees while rules are tuned; default: `refit` if that fits the `budget`, or else `shortcut`,"
+        " as also where you change a setting of the `shortcut` or of its confirmation.",
+    )
+    budget: Positive = setting(60.0, "Processor seconds for tuning on refits, as reckoned from the base model's size.")
     confirm: bool | None = setting(None, "Confirm the finalists with `refit`; default: if the estimator is `shortcut`.")
     confirm_replicates: int = setting(
         250,
@@ -146,10 +151,16 @@ class Mse(Settings):
     default_scenarios: bool = setting(True, "Add M lower and higher, poor recruitment, and any missing process error.")
     scenarios: dict[Name, Scenario] = setting(dict, "Robustness scenarios, by name.")
 
-    @property
-    def confirmations(self) -> int:
-        """How many futures confirm the finalists with `refit`."""
-        wanted = self.estimator == "shortcut" if self.confirm is None else self.confirm and self.estimator != "refit"
+    def tuned_with(self, refit_seconds: float) -> Estimator:
+        """`refit_seconds` is the cost of one year of one future, under all the rules of the search."""
+        own = ("confirm", "confirm_replicates", "shortcut_errors", "error_autocorrelation")
+        is_open = all(getattr(self, name) == Mse.model_fields[name].default for name in own)
+        fits = refit_seconds * self.replicates * (self.years - 1) <= self.budget
+        return self.estimator or ("refit" if is_open and fits else "shortcut")
+
+    def confirmations(self, estimator: str) -> int:
+        """How many futures confirm the finalists with `refit`, after tuning with this estimator."""
+        wanted = estimator == "shortcut" if self.confirm is None else self.confirm and estimator != "refit"
         return min(self.confirm_replicates, self.replicates) if wanted else 0
 
     @model_validator(mode="after")

@@ -45,6 +45,8 @@ def needs(load: str, size: Size, settings: Mapping[str, Any], input_mb: float) -
         "scenario": min(bootstrap["replicates"], MOST_KEPT),
         "futures": 3 * mse["years"] * (futures * (40 if mse["estimator"] == "refit" else 1)) / mse["shards"],
     }.get(load, 0)
+    if load == "futures" and not mse["estimator"]:
+        refits += mse["budget"] / size.refit_seconds
     kept = 0 if load == "fit" else min(bootstrap["replicates"], MOST_KEPT)
     megabytes = 8e-6 * size.states * (8 * size.band + 12 * kept)
     loops = mse["replicates"] * mse["years"] / mse["shards"] * 2e-3 * (load == "futures")

@@ -18,7 +18,7 @@ WITHOUT_REFITS = 250  # futures whose first errors stand in for a sample
 
 def sampling(trial: Trial) -> Stage:
     mse = trial.settings.mse
-    wanted = mse.shortcut_errors == "refits" and mse.estimator == "shortcut" and bool(trial.plans)
+    wanted = mse.shortcut_errors == "refits" and trial.design.estimator == "shortcut" and bool(trial.plans)
     return Stage("calibration", "refit", min(mse.confirm_replicates, mse.replicates) * wanted)
 
 

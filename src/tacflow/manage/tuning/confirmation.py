@@ -24,7 +24,7 @@ class Decision:
 
 def fresh_stage(design: Design, mse: Mse) -> Stage:
     """With the estimator of the search."""
-    return Stage("fresh", mse.estimator if design.base else "perfect", mse.replicates, mse.estimator == "refit")
+    return Stage("fresh", design.estimator if design.base else "perfect", mse.replicates, design.estimator == "refit")
 
 
 def fresh_run(design: Design, chosen: Shortlist, mse: Mse) -> Run:
@@ -32,7 +32,7 @@ def fresh_run(design: Design, chosen: Shortlist, mse: Mse) -> Run:
 
 
 def refit_run(design: Design, rules: list[Rule], mse: Mse) -> Run:
-    return _alone(rules), Stage("fresh", "refit", mse.confirmations * bool(design.base and rules))
+    return _alone(rules), Stage("fresh", "refit", mse.confirmations(design.estimator) * bool(design.base and rules))
 
 
 def fallbacks(chosen: Shortlist, refitted: Sequence[Performance], mse: Mse) -> list[Rule]:

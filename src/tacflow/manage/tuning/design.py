@@ -20,6 +20,7 @@ from tacflow.manage.procedure.starting import Start, known_catches
 from tacflow.manage.tuning.rulebook import Variant, default_rules, rule_of, rulebook
 from tacflow.manage.world.forecast import Forecast, advised
 from tacflow.manage.world.operating import OperatingModel, operating_models
+from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import ratio
 from tacflow.words import Words, say
 
@@ -38,6 +39,7 @@ class Design:
     refitted: list[str] = field(default_factory=list)  # the scenarios among those models
     failed_scenarios: dict[str, Words] = field(default_factory=dict)  # why each could not be refitted
     maximized: str = "mean_catch"  # or `mean_landings`
+    estimator: str = "shortcut"  # of the search
 
 
 def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, float], settings: Management) -> Design:
@@ -67,7 +69,9 @@ def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, fl
     models = operating_models(assessed, recipes, base, weights, settings.mse)
     refitted = [name for name in recipes if assessed[name].model.name != name]
     ceiling, maximized = "given_target" if points.target_is_given else "f_lim", f"mean_{own.model.data.yield_kind}"
-    return Design(base, procedure, variants, models, recipes, ceiling, refitted, maximized=maximized)
+    rule_count = sum(len(one.multipliers) for one in variants if one.rule.needs_assessment)
+    estimator = settings.mse.tuned_with(rule_count * sum(_refit_seconds(assessed[name].model) for name in members))
+    return Design(base, procedure, variants, models, recipes, ceiling, refitted, {}, maximized, estimator)
 
 
 def design_without_model(assessed: Mapping[str, Assessed], data: StockData, settings: Management) -> Design:
@@ -85,6 +89,11 @@ def design_without_model(assessed: Mapping[str, Assessed], data: StockData, sett
     others = [replace(one, rule=replace(one.rule, eligible=False)) for one in book if not one.rule.needs_assessment]
     others = [one for one in others if one.rule.family != family and len(one.multipliers) == 1]
     return Design(None, procedure, [Variant(rule, [1.0]), *others], models, recipes)
+
+
+def _refit_seconds(model: Model) -> float:
+    """In the loop, within a factor of about two. It is not timed, so that every machine tunes in the same way."""
+    return 2e-5 + 3e-6 * len(model.parameters.all) + 1e-7 * model.entries
 
 
 def _can_be_run(one: Assessed, recipe: Recipe) -> bool:

@@ -41,7 +41,7 @@ class Shortlist:
 
 
 def searching(design: Design, mse: Mse) -> Stage:
-    return Stage("search", mse.estimator, mse.replicates * bool(design.base))
+    return Stage("search", design.estimator, mse.replicates * bool(design.base))
 
 
 def limits(mse: Mse) -> dict[str, float]:
