@@ -12,12 +12,17 @@ from tacflow.pipeline.subjects import load_subjects
 from tacflow.words import say
 
 TEMPLATE = HOME / "workflow" / "template"
+TUTORIAL = HOME / "workflow" / "tutorial"  # not under config/, since it holds a doubt for its reader to settle
 
 
 def make_project(folder: Path, example: str | None) -> str:
     """Copy the templates or an example, overwriting nothing. Returns what to do next."""
     shared = [HOME / CONFIG, *(HOME / "profiles").rglob("*.yaml"), *(HOME / "workflow" / "profiles").rglob("*.yaml")]
-    copies = {path.relative_to(HOME): path for path in [*shared, *(_example_files(example) if example else [])]}
+    copies = {path.relative_to(HOME): path for path in shared}
+    if example == TUTORIAL.name:
+        copies |= {path.relative_to(TUTORIAL): path for path in TUTORIAL.rglob("*") if path.is_file()}
+    elif example:
+        copies |= {path.relative_to(HOME): path for path in _example_files(example)}
     own = [TEMPLATE / "Snakefile"] if example else [path for path in TEMPLATE.rglob("*") if path.is_file()]
     copies |= {path.relative_to(TEMPLATE): path for path in own}
     for target, source in copies.items():
@@ -52,7 +57,8 @@ def make_project(folder: Path, example: str | None) -> str:
 def _example_files(name: str) -> list[Path]:
     examples = {path.stem: path for path in (HOME / "config").glob("*/*.yaml")}
     if name not in examples:
-        raise refuse("--example", None, say("there is no example `{name}`", name=name), suggestion(name, examples))
+        cure = suggestion(name, [*examples, TUTORIAL.name])
+        raise refuse("--example", None, say("there is no example `{name}`", name=name), cure)
     loaded = load_subjects([examples[name]])
     stocks, fisheries = loaded.stocks, loaded.fisheries
     data = {

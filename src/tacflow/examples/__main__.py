@@ -3,12 +3,13 @@
 import sys
 from pathlib import Path
 
-from tacflow.examples import fishery, kamchatka_2007, pollock, shrimp, template
+from tacflow.examples import fishery, kamchatka_2007, pollock, shrimp, template, tutorial
 
 
 def make_all(home: Path) -> None:
     resources = home / "resources"
     template.make(home / "workflow" / "template" / "resources" / "my_stock")
+    tutorial.make(home / "workflow" / "tutorial" / "resources")
     stocks = (
         pollock.make(resources / "kamchatka_pollock_simulated"),
         shrimp.make(resources / "northern_shrimp_simulated"),
