@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 from helpers import HOME, tacflow
+from openpyxl import load_workbook
 
 from tacflow import load_stock
 from tacflow.config.fishery import FisherySettings
@@ -48,6 +49,20 @@ def test_the_first_stock_runs_as_described(tmp_path):
     assert "No faults found" in printed
     assert "rule give_advice" in printed
     assert (tmp_path / "my_project" / "results" / "my_stock" / "tables" / "estimates.csv").is_file()
+
+
+def test_the_tutorial_is_refused_and_cured_as_described(tmp_path):
+    page, stock = HOME / "docs" / "tutorial.md", tmp_path / "bay" / "config" / "stocks" / "whiting.yaml"
+    start, first_check, second_check = blocks(page, "sh")[:3]
+    (given, cured), (refusal, understood) = blocks(page, "yaml")[:2], blocks(page, "text")[:2]
+    printed = shell(f"{start}{first_check.strip()} || test $? = 2", tmp_path)
+    assert " ".join(refusal.split()) in printed
+    assert stock.read_text(encoding="utf-8") == given
+    assert f"`{next(line.strip() for line in cured.splitlines() if 'indices:' in line)}`" in printed
+    stock.write_text(cured, encoding="utf-8")
+    printed = shell(second_check, tmp_path / "bay")
+    for part in understood.split("  ...\n"):
+        assert part in printed
 
 
 def test_the_cluster_command_plans_a_run(tmp_path):
@@ -97,3 +112,6 @@ def test_the_simulated_examples_are_what_their_generator_makes(tmp_path):
     make_all(tmp_path)
     for path in tmp_path.rglob("*.csv"):
         assert path.read_text() == (HOME / path.relative_to(tmp_path)).read_text(), "run `make examples`"
+    book = Path("workflow", "tutorial", "resources", "whiting.xlsx")
+    made, kept = ([list(sheet.values) for sheet in load_workbook(home / book)] for home in (tmp_path, HOME))
+    assert made == kept, "run `make examples`"
