@@ -17,7 +17,7 @@ from tacflow.assess.hindcast import relative_scores, weights_of
 from tacflow.assess.intervals import intervals
 from tacflow.assess.quantities import estimates
 from tacflow.assess.retrospective import Peel
-from tacflow.assess.selection import FEWEST_REPLICATES
+from tacflow.assess.selection import FEWEST_REPLICATES, model_weights
 from tacflow.config.assessment import Bootstrap
 from tacflow.config.expected import expected
 from tacflow.config.load import SettingsFile, suggestion
@@ -183,7 +183,7 @@ def evaluate_rules(
             "mse": _validated(Mse, dict(own.mse) | {"estimator": own.mse.estimator or "shortcut"} | mse, "evaluate_rules"),
         }
     )
-    weights = weights_of(relative_scores({one.name: one._diagnosis.predictions for one in everyone}))
+    weights = model_weights([one._diagnosis for one in everyone])
     trial = prepared(
         {one.name: one._assessed for one in everyone},
         base.name,

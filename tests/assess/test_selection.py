@@ -75,6 +75,13 @@ def test_a_candidate_without_withheld_points_leaves_the_others_weights_alone():
     assert chosen(candidate("a", 0.5), blind).base == "a"
 
 
+def test_models_that_lack_process_error_hold_at_most_half_the_weight():
+    sure = [candidate(name, 0.1, check="process_error", error=error) for name, error in (("a", 0.1), ("b", 0.12))]
+    weights = chosen(*sure, candidate("noisy", 0.3, error=0.2)).weights
+    assert (weights["noisy"], weights["a"] / weights["b"]) == pytest.approx((0.5, 1.2**5))
+    assert chosen(sure[0], candidate("noisy", 0.3, error=0.05)).weights["noisy"] == pytest.approx(32 / 33)
+
+
 def test_a_surveys_ages_count_as_one_point_in_a_year():
     def by_age(one):
         return replace(one, predictions=[replace(p, series=f"age {a}") for p in one.predictions for a in range(9)])

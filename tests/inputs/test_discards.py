@@ -98,7 +98,10 @@ def test_a_year_without_its_main_part_is_refused(tmp_path, row, main, rest):
         return "".join(f"{year},{a},{b}\n" for year, (a, b) in zip(["year", *range(2001, 2017)], rows, strict=True))
 
     source = {"columns": {"catch": [main, rest]}} if main == "Russia" else {}
-    with pytest.raises(InputError, match=rf"row {row + 2}: `{main}` has no value in {2001 + row}.*with 0.*skip_years"):
+    with pytest.raises(InputError, match=rf"row {row + 2}: `{main}` has no value in {2001 + row}.*with 0") as refusal:
         catch_of(tmp_path, table("", DISCARDED[row]), **source)
+    assert ("skip_years" in str(refusal.value)) == (row != 7)
+    if row != 7:
+        assert catch_of(tmp_path, table("", DISCARDED[row]), skip_years=[2001 + row], **source).years.size == 15
     assert catch_of(tmp_path, table(0, DISCARDED[row]), **source).catch[row] == pytest.approx(DISCARDED[row])
     assert catch_of(tmp_path, table(LANDED[row], ""), **source).catch[row] == pytest.approx(LANDED[row])

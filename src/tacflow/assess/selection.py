@@ -19,6 +19,7 @@ ALIKE = 1.5  # an area is itself an estimate, so two within this factor of each 
 SAME_SCORE = 0.25  # and a score is made from random draws
 BOUND_CHECKS = ("bounds", "refits_on_bound")
 LEAST_OVERLAP = 0.05
+TWIN_WEIGHT = 0.5  # the least that models with process error hold, where the data do not rule it out
 LEAST_WEIGHT = 0.1  # a rival view with no more weight than this earns no warning
 
 
@@ -74,7 +75,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     ranked = _ranked(tier, areas, scores)
     base = chosen or next(iter(ranked), None)
     given = {name: settings.weights.get(name, 0.0) for name in operating}
-    weights = given if sum(given.values()) else weights_of(scores)
+    weights = given if sum(given.values()) else model_weights([by_name[name] for name in operating])
 
     def reason(name: str) -> str:
         faults = joined(by_name[name].exclusions)
@@ -132,12 +133,30 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     source = (
         finding("weights_from_analyst")
         if weights is given
+        else finding("weights_from_both")
+        if weights != weights_of(scores)
         else finding("weights_from_hindcast")
         if np.isfinite(list(scores.values())).any()
         else finding("weights_equal")
     )
     status: Status = "model_free" if base is None else "provisional" if serious else "accepted"
     return Selection(standings, status, serious + lesser + (_disagreements(standings) if base else []), source)
+
+
+def model_weights(diagnoses: list[Diagnosis]) -> dict[str, float]:
+    """By the hindcast. Its few years can favour models that lack process error, whose risks are too small, so those
+    leave at least `TWIN_WEIGHT` to the others."""
+    scores = relative_scores({one.model: one.predictions for one in diagnoses})
+    weights = weights_of(scores)
+    lacking = {one.model for one in diagnoses if one.lacks_process_error}
+    held = sum(weights[name] for name in sorted(lacking))
+    if held <= 1 - TWIN_WEIGHT or len(lacking) == len(weights):
+        return weights
+    others = sum(weight for name, weight in weights.items() if name not in lacking)
+    return {
+        name: weight * ((1 - TWIN_WEIGHT) / held if name in lacking else TWIN_WEIGHT / others)
+        for name, weight in weights.items()
+    }
 
 
 def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:

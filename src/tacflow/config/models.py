@@ -43,7 +43,7 @@ class Candidate(Settings):
     )
     sd: dict[str, Positive] = setting(dict, "Residual s.d.s that are known, by source.")
     sd_floor: Positive | None = setting(
-        None, "The least that an estimated s.d. may be; default 0.03, or 0.01 in a state-space model."
+        None, "The least estimated s.d.; default 0.03 in a production model without process error, or 0.01."
     )
     cv: Literal["relative", "absolute", "ignore"] = setting(
         "relative", "Given CVs weigh points within a series and are a floor to its s.d.; or are taken as they are."

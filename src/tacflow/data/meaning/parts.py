@@ -304,6 +304,8 @@ def _reject_absent(table: Table, part: _Part, years: Floats, amounts: Floats) ->
                 years=spans(absent),
             )
             cure = say("Give it, with 0 if there was none; or leave such years out with `{lines}`", lines=lines)
+            if (np.diff(np.flatnonzero(given[:, i])) > 1).any():  # leaving them out would open a gap
+                cure = say("Give it, with 0 if there was none")
             table.faults.add(table.file, int(table.rows[years == absent[0]][0]), problem, cure)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.reference_points import Recipe
-from tacflow.assess.selection import Selection
+from tacflow.assess.selection import TWIN_WEIGHT, Selection
 from tacflow.config.management import Mse, Scenario
 from tacflow.config.scenarios import POOR_RECRUITMENT, change_of, scenarios_of
 from tacflow.config.stock import Management
@@ -19,7 +19,7 @@ from tacflow.models.protocol import Model
 from tacflow.numerics.streams import Stream, blocks_of
 from tacflow.words import finding
 
-M_WEIGHT, TWIN_WEIGHT = 0.2, 0.5
+M_WEIGHT = 0.2
 LEAST_REFITS = 0.5
 BLOCK = 1000
 

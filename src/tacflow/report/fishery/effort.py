@@ -214,7 +214,7 @@ def scenarios(analysis: Analysis, colours: dict[str, str], unit: str) -> Section
                 {
                     say("Scenario"): str,
                     say("Stock"): str,
-                    say("From"): str,
+                    say("Source of F"): str,
                     "F": lambda f: fixed(f, 3),
                     say("Target"): lambda f: fixed(f, 3),
                     say("Uptake"): percent,

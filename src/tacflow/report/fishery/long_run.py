@@ -69,7 +69,7 @@ def section(analysis: Analysis, colours: dict[str, str], unit: str) -> Section |
                     "F": amount,
                     say("Landings"): amount,
                     say("Discards"): amount,
-                    say("Value"): amount,
+                    say("Value of the catch"): amount,
                     say("Biomass"): amount,
                     say("Spawners per recruit"): percent,
                 },
