@@ -4,6 +4,7 @@ import math
 import os
 import platform
 import re
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -13,12 +14,17 @@ import numpy as np
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import replicate_arrays
+from tacflow.config.inputs import Inputs
 from tacflow.config.models import Candidate, Cohort
+from tacflow.data.read_stock import read_stock
+from tacflow.data.stock import StockData
 from tacflow.examples.cases import Case, cohort_case
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
+from tacflow.prepare.stock import complete, fit_mixtures
 
 SYNTHESIS = Cohort(selectivity="logistic", recruitment="ricker")
+NORTH_SEA_FBAR = {"cod": (2, 4), "herring": (2, 6)}
 
 
 def assessed(case: Case, settings: Candidate, replicates: int) -> Assessed:
@@ -33,14 +39,24 @@ def pollock(replicates: int) -> Assessed:
     return assessed(cohort_case(np.random.default_rng(1)), SYNTHESIS, replicates)
 
 
+def north_sea(data: Path, stock: str) -> StockData:
+    """Read in place from the folder of the reference data."""
+    folder = data / "stocks" / f"north_sea_{stock}"
+    if not folder.is_dir():
+        sys.exit(f"{folder} is missing. Give the folder of the reference data.")
+    inputs = Inputs(data={"lowestoft": "."}, biology={"fbar_ages": NORTH_SEA_FBAR[stock], "plus_group": True})
+    raw = read_stock(inputs, folder)
+    return complete(raw, inputs, None, fit_mixtures(raw, inputs))[0]
+
+
 def timed(*works: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any]]:
-    """Each one's least time in seconds, and its result. They take turns, so that a busy spell hurts them alike."""
+    """Each one's least processor time, and its result. They take turns, so that a busy spell hurts them alike."""
     found = [(math.inf, None)] * len(works)
     for _ in range(repeats):
         for number, work in enumerate(works):
-            started = time.perf_counter()
+            started = time.process_time()
             result = work()
-            found[number] = min(found[number][0], time.perf_counter() - started), result
+            found[number] = min(found[number][0], time.process_time() - started), result
     return found
 
 
