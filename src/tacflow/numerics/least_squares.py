@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from tacflow.numerics import least_squares_kernels as kernels
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
+from tacflow.numerics.skyline import Skyline
 
 CHUNK_BYTES = 2_000_000
 
@@ -112,55 +113,29 @@ def evaluate(linearize: Linearize, theta: Floats, rows: int, entries: int) -> Fl
 def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iterations: int = 400) -> Solution:
     """Levenberg–Marquardt from `start`, until a further step promises to lower the cost by less than `tolerance`."""
     (count, size), rows = start.shape, problem.unit.size
-    offset, room = skyline_offsets(problem.first)
+    skyline = Skyline.of(problem.first)
     target, weight = (np.broadcast_to(x, (count, rows)) for x in (problem.target, problem.weight))
     centre, lower, upper = (np.broadcast_to(x, start.shape) for x in (problem.centre, problem.lower, problem.upper))
     theta = np.ascontiguousarray(np.clip(start, lower, upper))
     state = spread([np.inf, 1e-7, 1.0, 0.0], count, 4)
     status = np.zeros((count, 2), np.int64)
 
-    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 8 * room)
+    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 16 * skyline.room)
     slots = chunks[0].stop if chunks else 0
-    out, descent = Jacobian.empty(slots, rows, problem.entries), np.empty((slots, size))
-    normal = np.empty((slots, room))
+    out, (normal, first) = Jacobian.empty(slots, rows, problem.entries), skyline.matrices(slots)
+    room = skyline.vectors(slots), normal, skyline.matrices(slots)[0], first, skyline.offset
     for chunk in chunks:
         trial, active = theta[chunk].copy(), np.arange(chunk.stop - chunk.start)
         y, w, mid, low, high = (np.array(x[chunk], float, order="C") for x in (target, weight, centre, lower, upper))
+        given = *out.arrays, y, w, problem.unit, mid, problem.precision, low, high, tolerance
+        progress = theta[chunk], trial, state[chunk], status[chunk]
         for _ in range(iterations):
             problem.linearize(chunk, active, trial, out)
-            running = kernels.iterate(
-                active,
-                out.fitted,
-                out.span,
-                out.column,
-                out.slope,
-                y,
-                w,
-                problem.unit,
-                mid,
-                problem.precision,
-                low,
-                high,
-                problem.first,
-                offset,
-                tolerance,
-                theta[chunk],
-                trial,
-                descent,
-                normal,
-                state[chunk],
-                status[chunk],
-            )
+            running = kernels.iterate(active, *(given + progress + room))
             active = active[:running]
             if not running:
                 break
     return Solution(theta, state[:, kernels.COST].copy(), status[:, 0] == kernels.CONVERGED)
-
-
-def skyline_offsets(first: Ints) -> tuple[Ints, int]:
-    """Element (i, j) of a skyline matrix is at offset[i] + j. Gives those offsets, and the number of elements."""
-    widths = np.arange(first.size) + 1 - first
-    return np.cumsum(widths) - widths - first, int(widths.sum())
 
 
 def _chunks(count: int, bytes_each: int) -> list[slice]:

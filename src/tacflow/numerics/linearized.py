@@ -6,8 +6,9 @@ import numpy as np
 
 from tacflow.errors import FitError
 from tacflow.numerics import linearized_kernels as kernels
-from tacflow.numerics.arrays import Flags, Floats, Ints, ratio, spread
-from tacflow.numerics.least_squares import Jacobian, Problem, skyline_offsets
+from tacflow.numerics.arrays import Flags, Floats, Ints, ratio
+from tacflow.numerics.least_squares import Jacobian, Problem
+from tacflow.numerics.skyline import Skyline
 
 DIFFUSE = 1e4  # the variance with which a filter starts a parameter that has no prior
 
@@ -27,16 +28,15 @@ class Linearized:
         self.fitted[linear] = np.exp(self.fitted[linear]) / problem.unit[linear]
         self.residuals = np.nan_to_num(np.atleast_2d(problem.target)[0] - self.fitted) * self.root_weight
         self.rows = out.packed(self.root_weight * np.where(linear, self.fitted, 1.0))
-        self.offset, room = skyline_offsets(problem.first)
-        self.factor = np.empty(room)
-        if not kernels.cholesky(
-            *self.rows, problem.precision, (~free).astype(np.int64), problem.first, self.offset, self.factor
-        ):
+        self.skyline = Skyline.of(problem.first)
+        (self.factor,), (self.first,) = self.skyline.matrices(1)
+        self.offset, moving = self.skyline.offset, self.skyline.padded(free[None])[0]
+        if not kernels.cholesky(*self.rows, problem.precision, moving, self.first, self.offset, self.factor):
             raise FitError("the data do not determine the model's parameters")
 
     @property
     def log_determinant(self) -> float:
-        return float(-2 * np.log(self.factor[self.offset + np.arange(self.free.size)][self.free]).sum())
+        return float(-2 * np.log(self.factor[: self.free.size][self.free]).sum())
 
     @cached_property
     def leverage(self) -> Floats:
@@ -90,13 +90,13 @@ class Linearized:
     @cached_property
     def _inverse(self) -> Floats:
         inverse = np.empty_like(self.factor)
-        kernels.inverse_band(self.factor, self.problem.first, self.offset, inverse)
+        kernels.inverse_band(self.factor, self.first, self.offset, inverse)
         return inverse
 
     def _substituted(self, vectors: Floats, *, half: bool) -> Floats:
-        out = spread(vectors, *vectors.shape)
-        kernels.solve(self.factor, self.problem.first, self.offset, half, out)
-        return out
+        out = self.skyline.padded(vectors)
+        kernels.solve(self.factor, self.first, self.offset, half, out)
+        return out[:, : self.free.size]
 
 
 def _places(first_use: Ints, last_use: Ints) -> Ints:

@@ -1,25 +1,37 @@
 """Linear algebra on one sparse Jacobian and the skyline Cholesky factor of its normal matrix.
 
-The layout of both is that of `least_squares_kernels`. No dense matrix of the problem's size is ever formed.
+The factor's layout is that of `skyline_kernels`. No dense matrix of the problem's size is ever formed.
 """
 
 import numpy as np
 
-from tacflow.numerics.compiled import F1, F2, I1, U1, U2, U3, kernel
-from tacflow.numerics.least_squares_kernels import add_multiple, add_outer, back_substitute, dot, factorize, substitute
+from tacflow.numerics.compiled import F1, F2, I1, U1, U2, U3, kernel, leaf
+from tacflow.numerics.skyline_kernels import (
+    add_outer,
+    back_substitute,
+    factorize,
+    invert,
+    position,
+    restart,
+    substitute,
+)
 
 RIDGE = 1e-10  # a parameter that no row reaches gets a huge variance, not an infinite one
 
 
+@leaf
+def add_multiple(into: F1, factor: float, values: F1) -> None:
+    for k in range(into.size):
+        into[k] += factor * values[k]
+
+
 @kernel
-def cholesky(span: U2, column: U1, slope: F1, precision: F1, pinned: I1, first: I1, offset: I1, factor: F1) -> bool:
-    """Of JᵀJ + diag(precision)."""
-    normal, dense = np.zeros(factor.size), np.empty(first.size)
-    for j in range(first.size):
-        normal[offset[j] + j] = precision[j]
+def cholesky(span: U2, column: U1, slope: F1, precision: F1, free: F1, first: I1, offset: I1, factor: F1) -> bool:
+    """Of JᵀJ + diag(precision). `factor` starts as zeros, and holds that matrix until its factor replaces it."""
+    restart(factor, first, offset, precision)
     for i in range(len(span)):
-        add_outer(normal, offset, 1.0, column[span[i, 0] : span[i, 1]], slope[span[i, 0] : span[i, 1]], dense)
-    return factorize(normal, first, offset, RIDGE, pinned, factor)
+        add_outer(factor, first, offset, 1.0, column, slope, np.int64(span[i, 0]), np.int64(span[i, 1]))
+    return factorize(factor, first, offset, RIDGE, free, factor)
 
 
 @kernel
@@ -47,37 +59,8 @@ def multiply(span: U2, column: U1, slope: F1, transposed: bool, by_parameter: F2
 
 @kernel
 def inverse_band(factor: F1, first: I1, offset: I1, inverse: F1) -> None:
-    """The elements of H⁻¹ inside the skyline, by Takahashi's recursion from the last column to the first."""
-    size = first.size
-    below, starts, ends = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
-    multiplier, found, count = np.empty(size), np.empty(size), 0
-    for j in range(size - 1, -1, -1):
-        # The rows below j that reach it, in descending order, and the same as runs of neighbours.
-        kept = runs = 0
-        for k in range(count):
-            i = below[k]
-            if first[i] <= j:
-                below[kept], multiplier[i], found[i] = i, factor[offset[i] + j] * factor[offset[j] + j], 0.0
-                kept += 1
-                if runs == 0 or starts[runs - 1] != i + 1:
-                    ends[runs] = i + 1
-                    runs += 1
-                starts[runs - 1] = i
-        for k in range(kept):
-            i = below[k]
-            found[i] -= inverse[offset[i] + i] * multiplier[i]
-            for run in range(runs):
-                low, high = starts[run], min(ends[run], i)
-                if low < high:
-                    known = inverse[offset[i] + low : offset[i] + high]
-                    found[i] -= dot(known, multiplier[low:high])
-                    add_multiple(found[low:high], -multiplier[i], known)
-        diagonal = factor[offset[j] + j] ** 2
-        for k in range(kept):
-            i = below[k]
-            inverse[offset[i] + j] = found[i]
-            diagonal -= multiplier[i] * found[i]
-        inverse[offset[j] + j], below[kept], count = diagonal, j, kept + 1
+    """The elements of H⁻¹ inside the skyline."""
+    invert(factor, first, offset, np.empty_like(first), inverse, np.empty_like(inverse))
 
 
 @kernel
@@ -91,7 +74,7 @@ def covariances(
         for a in range(span[i, 0], span[i, 1] if p >= 0 else span[i, 0]):
             for b in range(other_span[p, 0], other_span[p, 1]):
                 high, low = max(column[a], other_column[b]), min(column[a], other_column[b])
-                total += slope[a] * other_slope[b] * inverse[offset[high] + low]
+                total += slope[a] * other_slope[b] * inverse[np.uint64(position(offset, np.int64(high), np.int64(low)))]
         out[i] = total
 
 
