@@ -15,7 +15,7 @@ from tacflow.numerics import least_squares_kernels as kernels
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.numerics.skyline import Skyline
 
-CHUNK_BYTES = 2_000_000
+CHUNK_BYTES, MOST_SLOTS = 6_000_000, 200
 
 
 @dataclass(frozen=True)
@@ -140,5 +140,5 @@ def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iteratio
 
 def _chunks(count: int, bytes_each: int) -> list[slice]:
     """Slices of the batch whose working arrays stay in the processor's cache."""
-    size = max(CHUNK_BYTES // max(bytes_each, 1), 4)
+    size = min(max(CHUNK_BYTES // max(bytes_each, 1), 4), MOST_SLOTS)
     return [slice(low, min(low + size, count)) for low in range(0, count, size)]

@@ -8,12 +8,14 @@ import math
 import numpy as np
 
 from tacflow.numerics.compiled import F1, F2, I1, I2, U1, U2, U3, kernel, leaf
+from tacflow.numerics.lane_kernels import WIDTH
 from tacflow.numerics.skyline_kernels import add_outer, factorize, restart, substitute
 
 RUNNING, CONVERGED, FAILED = 0, 1, 2
 COST, DAMPING, EXPECTED, QUIET = range(4)
 LONGEST_STEP = 2.0
 LEAST_DAMPING, LIGHT_DAMPING = 1e-9, 1e-6
+NEAR = 3.0  # in χ²: after a step that promised less, the old factor is tried
 FAST = 0.05  # what a step from an old factor may promise, over what the last step did
 
 
@@ -114,7 +116,7 @@ def iterate(
 
         gain, found = (state[r, COST] - cost) / state[r, EXPECTED], False
         if cost <= state[r, COST] and cost < math.inf:
-            light = status[r, 1] > 0 and state[r, DAMPING] <= LIGHT_DAMPING
+            near = status[r, 1] > 0 and state[r, DAMPING] <= LIGHT_DAMPING and state[r, EXPECTED] < NEAR
             if status[r, 1] > 0:
                 state[r, DAMPING] *= 0.1 if gain > 0.6 else 1.0 if gain > 0.3 else 4.0
             state[r, COST] = cost
@@ -122,8 +124,8 @@ def iterate(
                 theta[r, j] = trial[r, j]
                 descent[r, j] = precision[j] * (centre[r, j] - trial[r, j])
             _add_pulls(descent[r], pull, weight[r], span[r], column[r], slope[r])
-            most = FAST * state[r, EXPECTED]
-            found = light and gain > 0.6 and _step_from_old_factor(
+            most = FAST * state[r, EXPECTED] if size > WIDTH else tolerance  # a factor of one tile is cheap
+            found = near and gain > 0.6 and _step_from_old_factor(
                 theta[r], lower[r], upper[r], descent[r], first[r], offset, free, factor[r], step, most
             )  # fmt: skip
             if not found:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tacflow.numerics.compiled import F1, F2, F3, I1, I2, U2, U3, kernel, leaf
+from tacflow.numerics.compiled import F1, F2, F3, I1, I2, U1, U2, U3, kernel, leaf
 
 YEAR_MEAN = -1.0  # as a timing
 HIGHEST_HARVEST = 0.95
@@ -18,6 +18,7 @@ HIGHEST_MEAN_DEPLETION = 1.25
 NODES = (0.06943184420297371, 0.33000947820757187, 0.6699905217924281, 0.9305681557970262)
 WEIGHTS = (0.17392742256872684, 0.3260725774312731, 0.3260725774312731, 0.17392742256872684)
 
+Four = tuple[float, float, float, float]
 Five = tuple[float, float, float, float, float]
 
 
@@ -114,6 +115,18 @@ def _shape(theta: F2, slot: int, place: I1, p: float) -> float:
     return p + 1e-12 if p == 1.0 else p
 
 
+@leaf
+def _mixed(a: float, x: Four, b: float, y: Four) -> Four:
+    return a * x[0] + b * y[0], a * x[1] + b * y[1], a * x[2] + b * y[2], a * x[3] + b * y[3]
+
+
+@leaf
+def _put(column: U1, slope: F1, used: int, place: tuple[int, ...], derivatives: Four) -> None:
+    for j in range(4):
+        if place[j] >= 0:
+            column[np.uint64(used + place[j])], slope[np.uint64(used + place[j])] = place[j], derivatives[j]
+
+
 @kernel
 def linearize(
     active: I1, theta: F2, catch: F2, continuous: bool, fixed_p: float, depletion: float, place: I1,
@@ -125,88 +138,64 @@ def linearize(
 
     `place` holds the position in θ of the four parameters, or −1. `track`, unless empty, receives B/K and F by year.
     """
-    years, core = catch.shape[1], q_at[0]
-    dz, later, here, excess, df = np.empty(4), np.empty(4), np.empty(4), np.empty(4), np.empty(4)
+    years, core, places = catch.shape[1], q_at[0], (0, 1, place[2], place[3])
+    none, of_k = (0.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0)
     for slot in active:
         r, log_k, p = math.exp(theta[slot, 0]), theta[slot, 1], _shape(theta, slot, place, fixed_p)
-        per_k = math.exp(-log_k)
+        per_k, catches, columns, slopes = math.exp(-log_k), catch[min(slot, len(catch) - 1)], column[slot], slope[slot]
         z = theta[slot, place[3]] if place[3] >= 0 else math.log(depletion)
-        b, shortfall, used = math.exp(z), 0.0, 0
-        for j in range(4):
-            dz[j], excess[j] = j == 3, 0.0
+        b, shortfall, used, dz, excess = math.exp(z), 0.0, 0, (0.0, 0.0, 0.0, 1.0), none
         for t in range(years + 1):
-            c = catch[min(slot, len(catch) - 1), min(t, years - 1)] * per_k
+            c, df = catches[np.uint64(min(t, years - 1))] * per_k, none
             u0 = u0_by_p = over = 0.0
             if continuous:
                 u0, u0_by_p = linear_form(b, z, p)
                 f = solve_f(b, u0, r, p, c, HIGHEST_F)
                 mean, by_z, by_r, by_f, by_p = at_time(u0, u0_by_p, r, p, f, YEAR_MEAN)
                 over = math.log(c / (f * mean)) if f >= HIGHEST_F else 0.0
-                for j in range(4):
-                    here[j] = by_z * dz[j] + (j == 0) * by_r * r + (j == 1) + (j == 2) * by_p * (1 + p)
-                    df[j] = 0.0 if f >= HIGHEST_F else -f * here[j] / (1.0 + f * by_f)
+                here = _mixed(by_z, dz, 1.0, (by_r * r, 1.0, by_p * (1 + p), 0.0))
+                df = none if f >= HIGHEST_F else _mixed(-f / (1.0 + f * by_f), here, 0.0, none)
                 b_next, by_z, by_r, by_f, by_p = _flow(u0, u0_by_p, r, p, f, 1.0)
-                for j in range(4):
-                    later[j] = by_z * dz[j] + by_f * df[j] + (j == 0) * by_r * r + (j == 2) * by_p * (1 + p)
+                later = _mixed(1.0, _mixed(by_z, dz, by_f, df), 1.0, (by_r * r, 0.0, by_p * (1 + p), 0.0))
             else:
                 g, g_by_z, g_by_p = growth(b, z, p)
                 grown, f = b * (1.0 + r * g), c / b
-                for j in range(4):
-                    later[j] = (grown + r * b * g_by_z) * dz[j]
-                later[0] += r * b * g
-                later[2] += r * b * g_by_p * (1 + p)
+                here = _mixed(grown + r * b * g_by_z, dz, r * b, (g, 0.0, g_by_p * (1 + p), 0.0))
                 if c > HIGHEST_HARVEST * grown:
                     b_next, over = (1 - HIGHEST_HARVEST) * grown, math.log(c / (HIGHEST_HARVEST * grown))
-                    for j in range(4):
-                        later[j] /= grown
-                        here[j] = later[j] + (j == 1)
+                    later, here = _mixed(1 / grown, here, 0.0, none), _mixed(1 / grown, here, 1.0, of_k)
                 else:
                     b_next = grown - c
-                    later[1] += c
-                    for j in range(4):
-                        later[j] /= b_next
+                    later = _mixed(1 / b_next, here, c / b_next, of_k)
             if t < years and not over <= 0.0:
-                shortfall += over
-                for j in range(4):
-                    excess[j] -= here[j]
+                shortfall, excess = shortfall + over, _mixed(1.0, excess, -1.0, here)
 
             for s in range(timing.size):
-                row, time = row_of[t, s], timing[s]
-                if row < 0:
+                if row_of[t, s] < 0:
                     continue
+                row, time, q = np.uint64(row_of[t, s]), timing[s], np.uint64(q_at[s])
                 if time == 0.0:
-                    seen = z
-                    for j in range(4):
-                        here[j] = dz[j]
+                    seen, here = z, dz
                 elif continuous:
                     then, by_z, by_r, by_f, by_p = at_time(u0, u0_by_p, r, p, f, time)
                     seen = math.log(then)
-                    for j in range(4):
-                        here[j] = by_z * dz[j] + by_f * df[j] + (j == 0) * by_r * r + (j == 2) * by_p * (1 + p)
+                    here = _mixed(1.0, _mixed(by_z, dz, by_f, df), 1.0, (by_r * r, 0.0, by_p * (1 + p), 0.0))
                 else:
                     then = (1 - time) * b + time * b_next
-                    seen = math.log(then)
-                    for j in range(4):
-                        here[j] = ((1 - time) * b * dz[j] + time * b_next * later[j]) / then
-                fitted[slot, row] = theta[slot, q_at[s]] + log_k + seen
-                for j in range(4):
-                    if place[j] >= 0:
-                        column[slot, used + place[j]], slope[slot, used + place[j]] = place[j], here[j] + (j == 1)
-                column[slot, used + core], slope[slot, used + core] = q_at[s], 1.0
+                    seen, here = math.log(then), _mixed((1 - time) * b / then, dz, time * b_next / then, later)
+                fitted[slot, row] = theta[slot, q] + log_k + seen
+                _put(columns, slopes, used, places, _mixed(1.0, here, 1.0, of_k))
+                columns[np.uint64(used + core)], slopes[np.uint64(used + core)] = q, 1.0
                 span[slot, row, 0], span[slot, row, 1] = used, used + core + 1
                 used += core + 1
 
             if len(track):
                 track[slot, 0, t], track[slot, 1, t] = b, f
-            b, z = b_next, math.log(b_next)
-            for j in range(4):
-                dz[j] = later[j]
+            b, z, dz = b_next, math.log(b_next), later
 
         last = fitted.shape[1] - 1
         fitted[slot, last], span[slot, last, 0], span[slot, last, 1] = shortfall, used, used + core
-        for j in range(4):
-            if place[j] >= 0:
-                column[slot, used + place[j]], slope[slot, used + place[j]] = place[j], excess[j]
+        _put(columns, slopes, used, places, excess)
 
 
 @kernel
