@@ -98,6 +98,13 @@ def test_streams_are_normal_and_independent():
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.03
 
 
+def test_normal_draws_are_box_and_mullers():
+    stream = Stream((1, "a"), range(500))
+    first, second = stream.uniform(2, 20).transpose(1, 0, 2)
+    radius, angle = np.sqrt(-2 * np.log1p(-first)), 2 * np.pi * second
+    assert stream.normal(40) == pytest.approx(np.c_[radius * np.cos(angle), radius * np.sin(angle)], abs=1e-13)
+
+
 @pytest.mark.parametrize("probability", [0.5, 0.8, 0.95])
 def test_isolines_of_a_normal_cloud_have_the_area_of_its_ellipse(probability):
     covariance = np.array([[0.09, -0.05], [-0.05, 0.04]])

@@ -50,16 +50,16 @@ class Jacobian:
 
     def packed(self, factors: Floats | float = 1.0) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]:
         """The first slot's spans, columns and slopes without gaps, with each row times its factor."""
-        begin, end = self.span[0].T.astype(np.int64)
-        stop, counts = np.cumsum(end - begin), end - begin
-        entries = np.repeat(end - stop, counts) + np.arange(counts.sum())
-        slope = np.nan_to_num(self.slope[0, entries] * np.repeat(np.broadcast_to(factors, counts.size), counts))
-        return np.column_stack([stop - counts, stop]).astype(np.uint32), self.column[0, entries], slope
+        given = self.span[0], self.column[0], self.slope[0]
+        span, column, slope = (np.empty_like(x) for x in given)
+        used = kernels.pack(*given, spread(factors, len(span)), span, column, slope)
+        return span, column[:used], slope[:used]
 
     def skyline(self, parameters: int) -> Ints:
         """For each parameter, the lowest one that shares a row with it in the first slot."""
-        (span, column, _), first = self.packed(), np.arange(parameters)
-        np.minimum.at(first, column, column[np.repeat(span[:, 0], span[:, 1] - span[:, 0])].astype(np.int64))
+        (span, packed, _), first = self.packed(), np.arange(parameters)
+        column = packed.astype(np.int64)
+        np.minimum.at(first, column, column[np.repeat(span[:, 0], span[:, 1] - span[:, 0])])
         return first
 
 
@@ -114,8 +114,7 @@ def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iteratio
     """Levenberg–Marquardt from `start`, until a further step promises to lower the cost by less than `tolerance`."""
     (count, size), rows = start.shape, problem.unit.size
     skyline = Skyline.of(problem.first)
-    target, weight = (np.broadcast_to(x, (count, rows)) for x in (problem.target, problem.weight))
-    centre, lower, upper = (np.broadcast_to(x, start.shape) for x in (problem.centre, problem.lower, problem.upper))
+    lower, upper = problem.lower, problem.upper
     theta = np.ascontiguousarray(np.clip(start, lower, upper))
     state = spread([np.inf, 1e-7, 1.0, 0.0], count, 4)
     status = np.zeros((count, 2), np.int64)
@@ -126,7 +125,8 @@ def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iteratio
     room = skyline.vectors(slots), normal, skyline.matrices(slots)[0], first, skyline.offset
     for chunk in chunks:
         trial, active = theta[chunk].copy(), np.arange(chunk.stop - chunk.start)
-        y, w, mid, low, high = (np.array(x[chunk], float, order="C") for x in (target, weight, centre, lower, upper))
+        y, w = (_of_chunk(x, chunk, rows) for x in (problem.target, problem.weight))
+        mid, low, high = (_of_chunk(x, chunk, size) for x in (problem.centre, lower, upper))
         given = *out.arrays, y, w, problem.unit, mid, problem.precision, low, high, tolerance
         progress = theta[chunk], trial, state[chunk], status[chunk]
         for _ in range(iterations):
@@ -136,6 +136,11 @@ def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iteratio
             if not running:
                 break
     return Solution(theta, state[:, kernels.COST].copy(), status[:, 0] == kernels.CONVERGED)
+
+
+def _of_chunk(values: Floats, chunk: slice, width: int) -> Floats:
+    by_replicate = np.ndim(values) == 2 and len(values) > 1
+    return spread(values[chunk] if by_replicate else values, chunk.stop - chunk.start, width)
 
 
 def _chunks(count: int, bytes_each: int) -> list[slice]:

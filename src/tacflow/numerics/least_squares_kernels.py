@@ -161,3 +161,17 @@ def iterate(
             active[running] = r
             running += 1
     return running
+
+
+@kernel
+def pack(span: U2, column: U1, slope: F1, factors: F1, new_span: U2, new_column: U1, new_slope: F1) -> int:
+    """Copy the rows in order, each times its factor and with 0 for what is not finite. Returns the count of entries."""
+    used = np.uint64(0)
+    for i in range(len(span)):
+        new_span[i, 0] = used
+        for e in range(np.uint64(span[i, 0]), np.uint64(span[i, 1])):
+            value = factors[i] * slope[e]
+            new_column[used], new_slope[used] = column[e], value if math.isfinite(value) else 0.0
+            used += np.uint64(1)
+        new_span[i, 1] = used
+    return int(used)

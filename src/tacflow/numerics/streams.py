@@ -30,8 +30,10 @@ class Stream:
         """Standard normal draws by Box and Muller's transform, which uses a fixed number of uniform ones."""
         size = math.prod(shape)
         pairs = self.uniform(2, (size + 1) // 2)
-        radius, angle = np.sqrt(-2 * np.log1p(-pairs[:, 0])), 2 * np.pi * pairs[:, 1]
-        draws = np.concatenate([radius * np.cos(angle), radius * np.sin(angle)], axis=1)
+        # The tangent of half the angle gives both its cosine and its sine, in a fraction of their time.
+        radius, tangent = np.sqrt(-2 * np.log1p(-pairs[:, 0])), np.tan(np.pi * pairs[:, 1])
+        scaled = 2 * radius / (1 + tangent**2)
+        draws = np.concatenate([scaled - radius, scaled * tangent], axis=1)
         return draws[:, :size].reshape(len(self.replicates), *shape)
 
 
