@@ -20,7 +20,7 @@ from tacflow.config.models import StateSpace
 from tacflow.data.stock import StockData
 from tacflow.models.fit import Fit
 from tacflow.models.structured import fit_kernels
-from tacflow.models.structured.model import LINK_SD
+from tacflow.models.structured.layout import LINK_SD
 from tacflow.models.structured.state_space import StateSpaceModel
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.streams import Stream

@@ -38,7 +38,8 @@ class Parameter:
 
     @property
     def label(self) -> str:
-        return ".".join(str(part) for part in (self.name, self.subject, self.year) if part not in ("", None))
+        label = f"{self.name}.{self.subject}" if self.subject else self.name
+        return label if self.year is None else f"{label}.{self.year}"
 
     def answers_to(self, key: str) -> bool:
         return key in (self.name, self.label) or self.label.startswith(f"{key}, ")
@@ -62,8 +63,10 @@ class Parameters:
                     raise UnknownName(
                         (section, key), say("`{key}` must be below 1", key=key), say("Give a value between 0 and 1")
                     )
-        self.all = [_as_set(parameter, settings) for parameter in defaults]
-        self.lower, self.upper = np.array([[p.theta_of(p.lower), p.theta_of(p.upper)] for p in self.all]).T.copy()
+        keys = sorted({*settings.fixed, *settings.bounds, *settings.priors}, key=len)
+        self.all = [_as_set(parameter, settings, keys) for parameter in defaults] if keys else list(defaults)
+        self.lower = np.array([p.theta_of(p.lower) for p in self.all])
+        self.upper = np.array([p.theta_of(p.upper) for p in self.all])
         self.centre = np.array([p.theta_of(p.prior[0]) if p.prior else 0.0 for p in self.all])
         self.precision = np.array([p.prior[1] ** -2 if p.prior else 0.0 for p in self.all])
         self.position = {parameter.label: i for i, parameter in enumerate(self.all)}
@@ -100,9 +103,9 @@ class Parameters:
         return np.array([earlier.position.get(p.label, latest.get((p.name, p.subject), 0)) for p in self.all])
 
 
-def _as_set(parameter: Parameter, settings: Candidate) -> Parameter:
-    """A longer key, such as `q.trawl`, overrides a shorter one."""
-    for key in sorted({*settings.fixed, *settings.bounds, *settings.priors}, key=len):
+def _as_set(parameter: Parameter, settings: Candidate, keys: list[str]) -> Parameter:
+    """`keys` are those of the settings by length, so that a longer one, such as `q.trawl`, overrides a shorter."""
+    for key in keys:
         if not parameter.answers_to(key):
             continue
         if key in settings.fixed:

@@ -9,7 +9,7 @@ from tacflow.config.load import suggestion
 from tacflow.config.models import Candidate
 from tacflow.data.stock import StockData
 from tacflow.models.parameters import UnknownName
-from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, ignoring_nan, log_or_nan
+from tacflow.numerics.arrays import Flags, Floats, Ints, log_or_nan
 from tacflow.words import say
 
 Role = Literal["observation", "process", "penalty"]
@@ -61,10 +61,11 @@ class Rows:
             return
         values = self.data.values[when, column]
         unit = float(values.mean()) if self.settings.objective == "squares" else 0.0
-        cv = self.data.cv[when, column] if self.settings.cv != "ignore" else np.full(when.size, NAN)
-        cv = np.nan_to_num(cv, nan=ignoring_nan(np.nanmedian, cv))
-        sds = cv * np.maximum(values / unit, 0.05) if unit else np.sqrt(np.log1p(cv**2))
-        typical = float(np.median(sds))
+        cv, sds = self.data.cv[when, column], np.zeros(when.size)
+        if self.settings.cv != "ignore" and not np.isnan(cv).all():
+            cv = np.nan_to_num(cv, nan=np.nanmedian(cv))
+            sds = cv * np.maximum(values / unit, 0.05) if unit else np.sqrt(np.log1p(cv**2))
+        typical = float(np.median(sds)) if sds.any() else 0.0
         if typical > 0:
             known = self.settings.cv == "absolute"
             group = self._group(series.name, series.part, "observation", column, series.label, typical, typical, known)
@@ -139,9 +140,9 @@ class Rows:
 
     def _append(self, group: Group, years: Ints, precision: Floats | float, unit: float) -> Ints:
         numbers = len(self) + np.arange(years.size)
-        self.year = np.r_[self.year, years]
-        self.group = np.r_[self.group, np.full(years.size, len(self.groups))]
-        self.precision = np.r_[self.precision, np.broadcast_to(precision, years.size)]
-        self.unit = np.r_[self.unit, np.full(years.size, unit)]
+        self.year = np.concatenate([self.year, years])
+        self.group = np.concatenate([self.group, np.full(years.size, len(self.groups))])
+        self.precision = np.concatenate([self.precision, np.full(years.size, precision)])
+        self.unit = np.concatenate([self.unit, np.full(years.size, unit)])
         self.groups.append(group)
         return numbers

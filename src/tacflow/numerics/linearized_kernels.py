@@ -49,12 +49,14 @@ def multiply(span: U2, column: U1, slope: F1, transposed: bool, by_parameter: F2
     """Add J·by_parameter to `by_row`; or, if `transposed`, Jᵀ·by_row to `by_parameter`."""
     for k in range(len(by_row)):
         for i in range(len(span)):
+            entries, value = range(np.uint64(span[i, 0]), np.uint64(span[i, 1])), by_row[k, i]
             if not transposed:
-                for e in range(span[i, 0], span[i, 1]):
-                    by_row[k, i] += slope[e] * by_parameter[k, column[e]]
-            elif by_row[k, i] != 0.0:
-                for e in range(span[i, 0], span[i, 1]):
-                    by_parameter[k, column[e]] += slope[e] * by_row[k, i]
+                for e in entries:
+                    value += slope[e] * by_parameter[k, column[e]]
+                by_row[k, i] = value
+            elif value != 0.0:
+                for e in entries:
+                    by_parameter[k, column[e]] += slope[e] * value
 
 
 @kernel
@@ -141,9 +143,8 @@ def decorrelate(active: I1, parent: I1, link: F2, fitted: F2, span: U3, column: 
 
 
 @kernel
-def pass_to_parents(parent: I1, link: F1, vectors: F2) -> None:
-    """From the last row back, add `link` times each element to its parent's."""
-    for k in range(len(vectors)):
-        for i in range(parent.size - 1, -1, -1):
-            if parent[i] >= 0:
-                vectors[k, parent[i]] += link[i] * vectors[k, i]
+def pass_to_parents(parent: I1, link: F1, given: F2, received: F2) -> None:
+    """From the last row back, each adds to its parent's what it is `given`, and `link` times what it has received."""
+    for i in range(parent.size - 1, -1, -1):
+        for k in range(len(given) if parent[i] >= 0 else 0):
+            received[k, parent[i]] += given[k, i] + link[i] * received[k, i]

@@ -163,7 +163,6 @@ class MarginalModel(Model):
 
     def _whitened(self, raw: Problem, theta: Floats, fitted: Floats) -> Problem:
         own, (link, weight) = self.variances, self.variances.whitening(theta, fitted)
-        link = np.ascontiguousarray(link)
 
         def linearize(replicates: slice, active: Ints, at: Floats, out: Jacobian) -> None:
             raw.linearize(replicates, active, at, out)
@@ -176,8 +175,8 @@ class MarginalModel(Model):
             raw,
             linearize=linearize,
             entries=3 * self.entries,
-            target=raw.target - link * raw.target[:, own.parent],
-            weight=np.where(seen & (seen[:, own.parent] | (own.parent < 0)), weight, 0.0),
+            target=raw.target - link * raw.target.take(own.parent, 1),
+            weight=np.where(seen & (seen.take(own.parent, 1) | (own.parent < 0)), weight, 0.0),
             lower=lower,
             upper=upper,
         )
@@ -206,10 +205,8 @@ class MarginalModel(Model):
 
         # Where T whitens, these are T⁻ᵀ·∂(TᵀT)·residuals: the pull of each parameter on the whitened rows.
         passed = np.zeros_like(by_link)
-        children = np.flatnonzero(own.parent >= 0)
-        np.add.at(passed.T, own.parent[children], (by_link * root * z)[:, children].T)
-        linearized_kernels.pass_to_parents(own.parent, np.ascontiguousarray(link[0]), passed)
-        pulls = 2 * by_log_root * z - by_link * root * parents - passed / root
+        linearized_kernels.pass_to_parents(own.parent, link[0], by_link * (root * z), passed)
+        pulls = by_log_root * (2 * z) - by_link * (root * parents) - passed / root
         on_states = linear.pull(pulls)
         response = linear.solved(on_states)
         information = (pulls @ pulls.T - on_states @ response.T) / 2 + np.diag(parameters.precision[free] + 1e-6)

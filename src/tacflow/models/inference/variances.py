@@ -1,6 +1,7 @@
 """The errors of a model whose variances are parameters: each row's s.d., and its correlation with an earlier row."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
@@ -30,10 +31,9 @@ class Variances:
         sd_at, parent, correlation_at, growth_at = np.full((4, scale.size), -1)
         return cls(scale, sd_at, parent, correlation_at, np.ones(scale.size), growth_at, np.zeros(scale.size))
 
-    @property
+    @cached_property
     def positions(self) -> Ints:
-        used = np.unique([self.sd_at, self.correlation_at, self.growth_at])
-        return used[used >= 0]
+        return np.flatnonzero(np.bincount(np.concatenate([self.sd_at, self.correlation_at, self.growth_at]) + 1)[1:])
 
     @property
     def follow_predictions(self) -> bool:
@@ -45,7 +45,7 @@ class Variances:
 
     def sd(self, theta: Floats, fitted: Floats) -> Floats:
         """By (replicate, row). `fitted` holds the log predictions."""
-        sd, own = self.scale * np.where(self.sd_at >= 0, np.exp(theta[:, self.sd_at]), 1.0), self.growth_at >= 0
+        sd, own = self.scale * self._by_row(np.exp(theta[:, self.positions]), self.sd_at, 1.0), self.growth_at >= 0
         if own.any():
             shrunk = expit(theta[:, self.growth_at[own]]) * (self.usual - fitted)[..., own]
             sd[:, own] = np.sqrt(np.logaddexp(0.0, np.log(np.expm1(sd[:, own] ** 2)) + shrunk))
@@ -53,11 +53,17 @@ class Variances:
 
     def correlation(self, theta: Floats) -> Floats:
         """Of each row with its parent, by (replicate, row)."""
-        found, own = np.zeros((len(theta), self.scale.size)), self.parent >= 0
-        found[:, own] = expit(theta[:, self.correlation_at[own]]) ** self.distance[own]
+        found, far = self._by_row(expit(theta[:, self.positions]), self.correlation_at, 0.0), self.distance != 1
+        found[:, far] **= self.distance[far]
         return found
 
     def whitening(self, theta: Floats, fitted: Floats) -> tuple[Floats, Floats]:
         """`link` and `weight`, such that error − link × the parent's error is independent, with variance 1/weight."""
         sd, rho = self.sd(theta, fitted), self.correlation(theta)
-        return rho * sd / sd[:, self.parent], 1 / (sd**2 * (1 - rho**2))
+        return rho * sd / sd.take(self.parent, 1), 1 / (sd**2 * (1 - rho**2))
+
+    def _by_row(self, values: Floats, at: Ints, otherwise: float) -> Floats:
+        """From values by (replicate, one of `positions`)."""
+        table = np.full((len(values), self.positions.size + 1), otherwise)
+        table[:, 1:] = values
+        return table.take(np.searchsorted(self.positions, at, side="right"), 1)

@@ -6,7 +6,8 @@ from tacflow.errors import FitError
 from tacflow.models.protocol import Model
 from tacflow.models.structured.covariate import Covariate
 from tacflow.models.structured.life import Life
-from tacflow.models.structured.model import Structure, StructuredModel
+from tacflow.models.structured.model import StructuredModel
+from tacflow.models.structured.structure import Structure
 from tacflow.numerics.arrays import Floats
 from tacflow.prepare.cohort_analysis import back_calculation
 from tacflow.words import finding

@@ -10,8 +10,8 @@ from tacflow.models.protocol import Model
 from tacflow.models.structured import curves
 from tacflow.models.structured.layout import Layout
 from tacflow.models.structured.life import Life
-from tacflow.models.structured.model import Structure
 from tacflow.models.structured.separable import Separable, SeparableModel
+from tacflow.models.structured.structure import Structure
 from tacflow.models.structured.two_stage import TwoStage, natural_mortality
 from tacflow.numerics.arrays import Floats, spread
 from tacflow.prepare.cohort_analysis import filled

@@ -228,7 +228,7 @@ def linearize(
                     row[g_at[t, a]] -= fishing[a]
                 _add_rates(row, -fishing[a], -1.0, s_at[b, a], s_slope[slot, b, a], m_first, m_slope[slot, a])
 
-        for link in range(len(links)):
+        for link in range(len(links) if derive else 0):
             k, i, j = links[link, 0], links[link, 1], links[link, 2]
             fitted[slot, k], span[slot, k, 0] = theta[slot, j], used
             if i >= 0:

@@ -7,6 +7,7 @@ from tacflow.models.parameters import Parameter
 from tacflow.numerics.arrays import Floats, Ints
 
 LEAST_F, HIGHEST_F, NO_FISHING = 1e-5, 5.0, 1e-9
+LINK_SD = 2.0  # of the loose ties between the logs of states that no datum reaches
 
 
 class Layout:

@@ -9,14 +9,15 @@ import numpy as np
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, Parameters
-from tacflow.models.structured import cohort_factor, fit_kernels, recruitment
+from tacflow.models.structured import cohort_factor, fit_kernels, recruitment, series
 from tacflow.models.structured.cohort_factor import CohortFactors, StockWithCohorts
 from tacflow.models.structured.curves import MortalityCurve, SelectivityCurves
-from tacflow.models.structured.layout import LEAST_F, NO_FISHING, Layout
-from tacflow.models.structured.model import LINK_SD, States, Structure, StructuredModel
+from tacflow.models.structured.layout import LEAST_F, LINK_SD, NO_FISHING, Layout
+from tacflow.models.structured.model import StructuredModel
 from tacflow.models.structured.population import StructuredStock
+from tacflow.models.structured.structure import States, Structure
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
-from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
+from tacflow.numerics.least_squares import Jacobian, Linearize
 from tacflow.numerics.streams import Stream
 from tacflow.words import finding
 
@@ -93,7 +94,7 @@ class SeparableModel(StructuredModel):
             np.array([own.life.start, own.life.length]),
             self.covariate_values,
             np.array(counts, np.int64),
-            *self.sight_table(),
+            *series.sight_table(self),
             np.ascontiguousarray(self.rows.row_of[:, self.sights.columns]),
             self.state_rows,
             self.links,
@@ -114,7 +115,7 @@ class SeparableModel(StructuredModel):
 
     def starts(self) -> Floats:
         """Back-calculations from three guesses at the last F, each with the catchabilities that suit it."""
-        return self.with_catchabilities(np.array([self._lay_out(f).start for f in TERMINAL_FS]))
+        return series.with_catchabilities(self, np.array([self._lay_out(f).start for f in TERMINAL_FS]))
 
     def skyline(self) -> Ints:
         return self.layout.band(self.structure.lag) if self.form.all_states else super().skyline()
@@ -241,14 +242,15 @@ class SeparableModel(StructuredModel):
     def states(self, theta: Floats, values: Floats) -> States:
         """Recruits that nothing has yet seen carry on the last deviation, as far as recruitment is autocorrelated."""
         own, numbers = self.structure, np.empty((len(theta), *self.layout.n_at.shape))
-        evaluate(self.linearize(self.observed, numbers), theta, len(self.rows), self.entries)
+        no_rows = Jacobian.empty(len(theta), 0, 0)
+        self.linearize(self.observed, numbers)(slice(None), np.arange(len(theta)), np.array(theta, order="C"), no_rows)
         fishing = (
             np.exp(theta[:, self.layout.f_at, None]) * np.exp(self.selectivity.logs(theta)[0])[:, self.form.blocks]
         )
         if self.factors:
             fishing *= np.exp(_taken(theta, self.factors.acting))
         m = own.m + self.form.mortality.at(theta[:, self.m_at])[0][:, None]
-        recruits, spawners = np.exp(theta[:, self.layout.n_at[:, 0]]), self.spawners(numbers, fishing, m)
+        recruits, spawners = np.exp(theta[:, self.layout.n_at[:, 0]]), own.spawners(numbers, fishing, m)
         curve = np.exp(theta[:, self.curve_at])
         expected = recruitment.median_recruits(self.curve_name, curve, spawners[:, self.born - own.lag])
         environment = self.environment(theta)
@@ -261,7 +263,8 @@ class SeparableModel(StructuredModel):
                 deviations[:, -1]
             )
             recruits[:, -1] = expected[:, -1] * np.exp(deviations[:, -1])
-        return States(numbers, fishing, m, recruits, curve, deviations + environment, environment)
+            spawners = own.spawners(numbers, fishing, m) if own.life.weights[fit_kernels.SSB, -1, 0] else spawners
+        return States(numbers, fishing, m, spawners, recruits, curve, deviations + environment, environment)
 
 
 def _taken(theta: Floats, at: Ints) -> Floats:

@@ -11,12 +11,13 @@ from tacflow.models.fit import Fit
 from tacflow.models.inference.marginal import MarginalModel
 from tacflow.models.inference.variances import Variances
 from tacflow.models.parameters import Parameters
-from tacflow.models.structured import fit_kernels, recruitment, state_space_kernels
+from tacflow.models.structured import fit_kernels, recruitment, series, state_space_kernels
 from tacflow.models.structured.ages import age_structure
-from tacflow.models.structured.layout import LEAST_F, NO_FISHING
-from tacflow.models.structured.model import LINK_SD, States, StructuredModel
+from tacflow.models.structured.layout import LEAST_F, LINK_SD, NO_FISHING
+from tacflow.models.structured.model import StructuredModel
 from tacflow.models.structured.state_space_errors import Errors
 from tacflow.models.structured.state_space_layout import StateLayout
+from tacflow.models.structured.structure import States
 from tacflow.numerics.arrays import Floats, Ints, spread
 from tacflow.numerics.least_squares import Jacobian, Linearize
 from tacflow.words import finding, joined, say
@@ -76,7 +77,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
             own.in_fbar,
             self.covariate_values,
             np.array([*curve, own.lag, own.plus_group], np.int64),
-            *self.sight_table(),
+            *series.sight_table(self),
             layout.power_at,
             layout.usual,
             layout.multiplier_at,
@@ -92,28 +93,28 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         return run
 
     def starts(self) -> Floats:
-        return self.with_catchabilities(np.array([self.layout.start]))
+        return series.with_catchabilities(self, np.array([self.layout.start]))
 
     def warm_start(self, earlier: Self, theta: Floats, values: Floats) -> Floats:
         """For one more year: last year's selectivity with the F that takes its catch, and next year's numbers."""
         start = super().warm_start(earlier, theta, values)
         stock = earlier.plain_stock(theta, earlier.states(theta, values[:, :-1]))
-        f, walks = np.maximum(stock.f_for(values[:, -2, 0], 3.0), LEAST_F), self._walks(-2)
+        f, walks = np.maximum(stock.f_for(values[:, -2, 0], 3.0), LEAST_F), self.layout.walk_at[-1]
         change = f / (self._fishing(start, values)[:, -1] * self.structure.in_fbar).sum(axis=1)
         start[:, walks] += np.log(np.where(values[:, -2, 0] > 0, change, 1.0))[:, None]
         start[:, self.layout.n_at[-1]] = np.log(stock.step(f).numbers)
         return start
 
     def states(self, theta: Floats, values: Floats) -> States:
-        own, numbers, fishing = self.structure, np.exp(theta[:, self.layout.n_at]), self._fishing(theta, values)
+        own, numbers, fishing = self.structure, np.exp(theta.take(self.layout.n_at, 1)), self._fishing(theta, values)
         recruits, m = numbers[:, :, 0].copy(), own.m[None]
         curve = np.exp(
             np.log(recruits[:, :-1]).mean(axis=1, keepdims=True) if self.walks else theta[:, self.layout.curve_at]
         )
-        parents = self.spawners(numbers, fishing, m)[:, self.born - own.lag]
-        expected = recruitment.median_recruits(self.curve_name, curve, parents)
+        spawners = own.spawners(numbers, fishing, m)
+        expected = recruitment.median_recruits(self.curve_name, curve, spawners[:, self.born - own.lag])
         deviations = np.log(recruits[:, self.born] / expected)
-        return States(numbers, fishing, m, recruits, curve, deviations, self.environment(theta))
+        return States(numbers, fishing, m, spawners, recruits, curve, deviations, self.environment(theta))
 
     def outlook(self, theta: Floats, states: States) -> dict[str, Any]:
         own, layout, shape = self.structure, self.layout, states.numbers[:, 0].shape
@@ -129,7 +130,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
             "q": q * np.exp((1 - power) * layout.usual),
             "power": power if (layout.power_at >= 0).any() else None,
             "survival_sd": np.column_stack([np.zeros(shape[0]), survival.sd(theta, survival.usual)]),
-            "drift": steps[:, np.searchsorted(self._walks(-2), layout.f_at[-2])],
+            "drift": steps[:, np.searchsorted(layout.walk_at[-1], layout.f_at[-2])],
             "usual_selectivity": states.fishing[:, -1]
             / (states.fishing[:, -1] * own.in_fbar).sum(axis=1, keepdims=True),
             "in_fbar": own.in_fbar,
@@ -205,10 +206,6 @@ class StateSpaceModel(MarginalModel, StructuredModel):
             say("Variances maximize the marginal likelihood, by Laplace's approximation with the Gauss–Newton matrix"),
         ]
 
-    def _walks(self, year: int) -> Ints:
-        """The positions in θ of a year's F states."""
-        return np.unique(self.layout.f_at[year][self.layout.f_at[year] >= 0])
-
     def _fished(self, values: Floats) -> Floats:
         """What multiplies each year's walk, by (replicate, year).
 
@@ -223,7 +220,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
 
     def _fishing(self, theta: Floats, values: Floats) -> Floats:
         at = self.layout.f_at
-        return np.where(at >= 0, np.exp(theta[:, at]), 1e-12) * self._fished(values)[:, :, None]
+        return np.where(at >= 0, np.exp(theta.take(at, 1)), 1e-12) * self._fished(values)[:, :, None]
 
     def _add_processes(self) -> None:
         """Recruitment, survival and the steps of F; and loose ties for the first states, which no step reaches."""
@@ -243,7 +240,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         if self.settings.f_steps == "common":
             common = rows.add("common step", years[:-1], 1.0, role="penalty")
             self.common_rows = tie(common, np.full(common.size, -1), layout.common_at)
-        walks = np.array([self._walks(t) for t in range(years.size)])
+        walks = layout.walk_at
         self.step_rows = np.column_stack(
             [
                 tie(rows.add("fishing", years[:-1], 0.2, part=f"age {age}"), walk[:-1], walk[1:])

@@ -74,20 +74,22 @@ class StateLayout:
             raise FitError(finding("fbar_ages_uncaught"))
         opens = caught & np.r_[True, groups[1:] != groups[:-1]]
         self.f_names, self.f_ages = groups[opens].tolist(), model.biology.ages[opens].tolist()
-        self.n_at, self.f_at = np.full((2, len(years), len(self.ages)), -1)
-        low, high, common = float(numbers.min()) * 1e-6, float(numbers.max()) * 1e5, []
+        low, high, common, n_at, walk_at = float(numbers.min()) * 1e-6, float(numbers.max()) * 1e5, [], [], []
+        names = [("recruits", ""), *(("numbers", f"age {age}") for age in self.ages[1:])]
+        walks, rough_numbers, rough_f = np.where(opens, groups, "").tolist(), numbers.tolist(), f.tolist()
         for t, year in enumerate(years):
-            rough, fished = min(t, len(numbers) - 1), t < len(years) - 1
+            rough, fished = rough_numbers[min(t, len(numbers) - 1)], t < len(years) - 1
             if self.settings.f_steps == "common" and t and fished:
                 common.append(self.add(Parameter("common_step", 1e-9, 1e9, year=year, minor=True), 1.0))
-            for a, age in enumerate(self.ages):
-                name, subject = ("numbers", f"age {age}") if a else ("recruits", "")
-                self.n_at[t, a] = self.add(Parameter(name, low, high, subject, year, minor=True), numbers[rough, a])
-                if opens[a] and fished:
-                    walk = Parameter("f", NO_FISHING, HIGHEST_F, groups[a], year, minor=True)
-                    self.f_at[t, groups == groups[a]] = self.add(walk, f[t, a])
-        self.f_at[-1] = self.f_at[-2]  # a survey after the last catch year sees fishing go on as it was
-        self.common_at = np.array(common, np.int64)
+            for a, (name, subject) in enumerate(names):
+                n_at.append(self.add(Parameter(name, low, high, subject, year, minor=True), rough[a]))
+                if walks[a] and fished:
+                    walk = Parameter("f", NO_FISHING, HIGHEST_F, walks[a], year, minor=True)
+                    walk_at.append(self.add(walk, rough_f[t][a]))
+        self.n_at, self.walk_at = np.reshape(n_at, (len(years), -1)), np.reshape(walk_at, (len(years) - 1, -1))
+        # A survey after the last catch year sees fishing go on as it was.
+        by_age = np.vstack([self.walk_at, self.walk_at[-1]]).take(np.cumsum(opens) - 1, 1)
+        self.f_at, self.common_at = np.where(caught, by_age, -1), np.array(common, np.int64)
 
     def _catchabilities(self, numbers: Floats) -> None:
         """A power acts on numbers over their `usual` level, so that q keeps its meaning in any unit."""

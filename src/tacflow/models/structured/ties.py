@@ -13,12 +13,11 @@ EVERY_AGE: Ranges = [(0, 1000)]
 
 def shared_names(ages: Iterable[int], ranges: Ranges) -> dict[int, str]:
     """For each age, the name of its group, such as `age 3` or `ages 6–8`."""
-    ages = list(ages)
-    groups = {
-        age: next(([a for a in ages if low <= a <= high] for low, high in ranges if low <= age <= high), [age])
-        for age in ages
-    }
-    return {age: f"{'ages' if len(own) > 1 else 'age'} {spans(own)}" for age, own in groups.items()}
+    names = {age: f"age {age}" for age in ages}
+    for low, high in ranges:
+        if len(own := [age for age in names if low <= age <= high]) > 1:
+            names |= dict.fromkeys(own, f"ages {spans(own)}")
+    return names
 
 
 def ranges_of(setting: Ranges | Mapping[str, Ranges] | None, survey: str, usual: Ranges) -> Ranges:
