@@ -83,7 +83,8 @@ def _chapter(results: Results, name: Chapter, order: list[Chapter]) -> Section |
     (title, makers), blocks = CHAPTERS[name], _own(results, name)
     if name in NEEDS_TEXT and not blocks:
         gap = say(
-            "This section needs the analyst's own text, and has none. Write it in `NAME.{section}.txt` beside the stock file.",
+            "This section needs the analyst's own text, and has none. Write it in `NAME.{section}.txt` beside the"
+            " stock file.",
             section=name,
         )
         blocks = [Text(gap, is_gap=True)]
@@ -92,7 +93,8 @@ def _chapter(results: Results, name: Chapter, order: list[Chapter]) -> Section |
     if name == "summary" or (name == "tac" and "summary" not in order):
         own = replace(_heading(results), cards=opening.cards(results), warnings=results.advice.warnings)
         *cards, warnings = own.summary
-        blocks += [*cards, *_advice(results), warnings]
+        told = [Text(f"{warnings.title}:"), *warnings.blocks] if isinstance(warnings, Group) else []
+        blocks += [*cards, *told, *_advice(results)]
     elif name == "tac":
         blocks += [Text(f"{card.label}: {card.value}. {card.detail}") for card in opening.cards(results)[:1]]
         blocks.append(options.subzones(results))
