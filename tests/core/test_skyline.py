@@ -83,7 +83,7 @@ def test_passing_to_parents_solves_the_transposed_whitening():
     parent, link, given = random.integers(-1, children), random.uniform(0, 1, 30), random.normal(size=(4, 30))
     is_parent, received = (parent == children[:, None]).astype(float), np.zeros((4, 30))
     kernels.pass_to_parents(parent, link, given, received)
-    assert received.T == pytest.approx(linalg.solve(np.eye(30) - is_parent * link, is_parent @ given.T))
+    assert received == pytest.approx(linalg.solve(np.eye(30) - is_parent * link, is_parent @ given.T).T)
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 8
 Lanes = Any  # in annotations
+intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic  # callers do not pass the first argument
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _NUMBERS = ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))

@@ -127,7 +127,7 @@ def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iteratio
         trial, active = theta[chunk].copy(), np.arange(chunk.stop - chunk.start)
         y, w = (_of_chunk(x, chunk, rows) for x in (problem.target, problem.weight))
         mid, low, high = (_of_chunk(x, chunk, size) for x in (problem.centre, lower, upper))
-        given = *out.arrays, y, w, problem.unit, mid, problem.precision, low, high, tolerance
+        given: tuple[Any, ...] = *out.arrays, y, w, problem.unit, mid, problem.precision, low, high, tolerance
         progress = theta[chunk], trial, state[chunk], status[chunk]
         for _ in range(iterations):
             problem.linearize(chunk, active, trial, out)

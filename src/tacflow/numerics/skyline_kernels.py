@@ -14,10 +14,11 @@ from tacflow.numerics.compiled import F1, I1, U1, leaf
 from tacflow.numerics.lane_kernels import WIDTH, Lanes, after, item, lane_of, load, only, store, total, zeros
 
 Tile = tuple[Lanes, ...]
+Index = int | np.int64
 
 
 @leaf
-def position(offset: I1, row: int, column: int) -> int:
+def position(offset: I1, row: Index, column: Index) -> int:
     return WIDTH * (item(offset, row >> 3) + column) + (row & 7)
 
 
@@ -33,7 +34,9 @@ def restart(normal: F1, first: I1, offset: I1, diagonal: F1) -> None:
 
 
 @leaf
-def add_outer(normal: F1, first: I1, offset: I1, weight: float, column: U1, slope: F1, begin: int, end: int) -> None:
+def add_outer(
+    normal: F1, first: I1, offset: I1, weight: float, column: U1, slope: F1, begin: Index, end: Index
+) -> None:
     """Add the weighted outer product of the sparse row from `begin` to `end`."""
     stop = begin
     while stop < end:
