@@ -43,7 +43,7 @@ def north_sea(data: Path, stock: str) -> StockData:
     """Read in place from the folder of the reference data."""
     folder = data / "stocks" / f"north_sea_{stock}"
     if not folder.is_dir():
-        sys.exit(f"{folder} is missing. Give the folder of the reference data.")
+        sys.exit(f"Skipped, since {folder} is missing. Give the folder of the reference data, which holds `stocks`.")
     inputs = Inputs(data={"lowestoft": "."}, biology={"fbar_ages": NORTH_SEA_FBAR[stock], "plus_group": True})
     raw = read_stock(inputs, folder)
     return complete(raw, inputs, None, fit_mixtures(raw, inputs))[0]

@@ -27,7 +27,8 @@ from tacflow.numerics.streams import Stream
 
 SOURCES = Path(__file__).with_suffix("")
 INSTALL = 'This needs R and TMB: `apt install r-cran-tmb g++` on Debian, or `install.packages("TMB")` in R.'
-TARGET = 50
+TARGET, TURNS = 50, 3
+SAME_SSB, SAME_ERROR, SAME_VARIANCE = 0.01, 0.1, 0.2  # as a share, as a share, and in standard errors
 TIMED_DRAWS, COMPARED_DRAWS = 200, 20_000  # they give an s.d. within 5%, and within 0.5%
 PROCESS = ["f_sd", "f_correlation", "survival_sd", "recruitment_sd", "recruitment_correlation"]
 
@@ -91,17 +92,14 @@ def tables(model: StateSpaceModel) -> dict[str, dict[str, ArrayLike]]:
 
 
 def twin(model: StateSpaceModel, folder: Path) -> tuple[float, Estimates]:
-    """The least of its times, and what it found."""
+    """Its time, and what it found."""
     for kind, named in tables(model).items():
         (folder / kind).mkdir(exist_ok=True)
         for name, values in named.items():
             np.savetxt(folder / kind / name, np.atleast_1d(values))
-
-    def seconds() -> float:
-        subprocess.run(["Rscript", "fit.R"], cwd=folder, check=True)
-        return float(np.loadtxt(folder / "seconds"))
-
-    return min(seconds(), seconds()), Estimates(*(np.loadtxt(folder / name).T for name in ("log_ssb", "variances")))
+    subprocess.run(["Rscript", "fit.R"], cwd=folder, check=True)
+    found = Estimates(*(np.loadtxt(folder / name).T for name in ("log_ssb", "variances")))
+    return float(np.loadtxt(folder / "seconds")), found
 
 
 def gaps(ours: Floats, theirs: Floats) -> str:
@@ -112,10 +110,18 @@ def gaps(ours: Floats, theirs: Floats) -> str:
 def race(stock: str, data: StockData, folder: Path) -> tuple[list[str], list[str], list[list[str]]]:
     """Rows for the tables of speed, of SSB and of the variances."""
     model, _, ours = fitted(data, COMPARED_DRAWS)
-    (fast, _), (alone, _) = timed(lambda: fitted(data, TIMED_DRAWS), lambda: model.on(data).fit())
-    slow, theirs = twin(model, folder)
+    times = []
+    for _ in range(TURNS):
+        seconds, theirs = twin(model, folder)
+        own = timed(lambda: fitted(data, TIMED_DRAWS), lambda: model.on(data).fit())
+        times.append([own[0][0], own[1][0], seconds])
+    fast, alone, slow = np.min(times, axis=0)
     ssb, their_ssb = np.exp(ours.log_ssb[0]), np.exp(theirs.log_ssb[0])
     in_errors = np.abs(ours.log_ssb[0] - theirs.log_ssb[0]) / theirs.log_ssb[1]
+    assert np.allclose(ssb, their_ssb, rtol=SAME_SSB), f"{stock}: SSB differs"
+    assert np.allclose(ours.log_ssb[1], theirs.log_ssb[1], rtol=SAME_ERROR), f"{stock}: the errors of SSB differ"
+    gap = np.abs(ours.variances[0] - theirs.variances[0]) / theirs.variances[1]
+    assert gap.max() < SAME_VARIANCE, f"{stock}: the variances differ"
     return (
         [stock, duration(fast), duration(alone), duration(slow), f"{slow / fast:.0f}×", f"{TARGET}×"],
         [stock, gaps(ssb, their_ssb), f"{in_errors.max():.2f}", gaps(ours.log_ssb[1], theirs.log_ssb[1])],
@@ -135,7 +141,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of the reference data")
     data = parser.parse_args().data
     if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(TMB)"], capture_output=True).returncode:
-        sys.exit(INSTALL)
+        sys.exit(f"Skipped. {INSTALL}")
     stocks = {stock: north_sea(data, stock) for stock in NORTH_SEA_FBAR}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(shutil.copytree(SOURCES, temporary, dirs_exist_ok=True))
