@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import rng
 from scipy import optimize, stats
 
 from tacflow.numerics.isolines import Density
-from tacflow.numerics.least_squares import Problem, solve
+from tacflow.numerics.least_squares import Problem, once_for_equals, solve
 from tacflow.numerics.robust import tail_weights
 from tacflow.numerics.search import falling_root, first_peak, simplex
 from tacflow.numerics.streams import Stream, shard_of
@@ -51,6 +53,15 @@ def test_a_banded_problem_with_a_dense_border_is_solved_through_its_skyline():
         linear_problem(matrix, target, -far, far, np.r_[np.maximum(np.arange(30) - 2, 0), 0]), np.zeros((1, 31))
     )
     assert solution.theta[0] == pytest.approx(np.linalg.lstsq(matrix, target[0])[0], abs=1e-5)
+
+
+@pytest.mark.parametrize("apart", [0.0, 0.1])
+def test_linearizing_once_for_equal_starts_changes_no_answer(apart):
+    random, far, start = rng(), np.full(5, 9.0), np.zeros((203, 5))
+    problem = linear_problem(random.integers(-2, 3, (20, 5)) / 2, random.normal(size=(203, 20)), -far, far)
+    start[7, 3] = apart
+    once = solve(replace(problem, linearize=once_for_equals(problem.linearize)), start)
+    assert np.array_equal(once.theta, solve(problem, start).theta) and once.converged.all()
 
 
 def test_an_impossible_start_is_a_failure_and_spares_the_rest_of_the_batch():

@@ -68,6 +68,22 @@ class Jacobian:
 Linearize = Callable[[slice, Ints, Floats, Jacobian], None]
 
 
+def once_for_equals(linearize: Linearize) -> Linearize:
+    """For a function that is the same for all replicates: where they stand at one θ, as at the start, it runs once."""
+
+    def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
+        count = len(theta)
+        if not (active.size == count > 1 and theta[0, 0] == theta[-1, 0] and (theta == theta[0]).all()):
+            linearize(replicates, active, theta, out)
+            return
+        linearize(replicates, np.arange(1), theta, out)
+        used = out.span[0].max(initial=0)
+        for array in (out.fitted, out.span, out.column[:, :used], out.slope[:, :used]):
+            array[1:count] = array[0]
+
+    return run
+
+
 @dataclass(frozen=True)
 class Problem:
     """`target` and `weight` broadcast to (replicates, rows); `centre` and the bounds to (replicates, parameters)."""

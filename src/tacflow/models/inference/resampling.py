@@ -15,7 +15,7 @@ from tacflow.models.fit import Fit
 from tacflow.models.inference.errors import residual_sd
 from tacflow.models.inference.objective import minimize, pose
 from tacflow.numerics.arrays import NAN, Floats, ratio, spread
-from tacflow.numerics.least_squares import Problem, Solution
+from tacflow.numerics.least_squares import Problem, Solution, once_for_equals
 from tacflow.numerics.streams import Stream
 
 if TYPE_CHECKING:
@@ -44,11 +44,8 @@ def resampled(model: "Model", fit: Fit, stream: Stream, *, parametric: bool = Fa
     target[:, rows.with_role("penalty")] = 0.0
     prior_sd = np.sqrt(ratio(1.0, parameters.precision, 0.0))
     centre = fit.theta + [p.shift for p in parameters] + prior_sd * stream.named("priors").normal(len(parameters))
-    return replace(
-        pose(model, fit.sd * _uncertainty_of_weights(model, freedom, stream.named("weights"))),
-        target=target,
-        centre=centre,
-    )
+    problem = pose(model, fit.sd * _uncertainty_of_weights(model, freedom, stream.named("weights")))
+    return replace(problem, linearize=once_for_equals(problem.linearize), target=target, centre=centre)
 
 
 def block_length(errors: Floats) -> int:

@@ -33,15 +33,17 @@ class SelectivityCurves:
 
     def logs(self, theta: Floats) -> tuple[Floats, Floats]:
         """ln s by (replicate, block, age), and its derivatives by the k parameters."""
-        x = np.ascontiguousarray(theta[:, self.at])
+        x = theta.take(self.at, 1)
         if self.form == "free":
             return np.where(self.at[..., 0] >= 0, x[..., 0], 0.0), np.ones_like(x)
         x = np.exp(x)
         if self.form == "logistic":
-            slope, a50 = x[..., 0], x[..., 1]
-            value = -np.logaddexp(0, -slope * (self.ages - a50))
+            slope, a50, slopes = x[..., 0], x[..., 1], np.empty_like(x)
+            odds = slope * (self.ages - a50)
+            value = np.minimum(odds, 0) - np.log1p(np.exp(-np.abs(odds)))
             rest = -np.expm1(value)
-            return value, np.stack([rest * slope * (self.ages - a50), -rest * slope * a50], axis=-1)
+            slopes[..., 0], slopes[..., 1] = rest * odds, -rest * slope * a50
+            return value, slopes
         alpha, beta, gamma = x[..., 0], x[..., 1], x[..., 2]
         u = alpha * (gamma - self.ages)
         below = np.logaddexp(np.log1p(-beta), np.log(beta) + u)

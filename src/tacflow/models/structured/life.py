@@ -1,6 +1,7 @@
 """What the classes of a structured stock weigh and when they spawn, and how each observed series looks at them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,6 +45,10 @@ class Life:
         fished = np.clip((when - season.start) / season.length, 0, 1)
         fished = np.where(np.isnan(schedules.f_before_spawning), fished, schedules.f_before_spawning)
         return cls(np.array(weights), fished, np.array(when), season.start, season.length, MEASURES.index(rule_measure))
+
+    @cached_property
+    def dies_before_spawning(self) -> bool:
+        return bool(self.f_before_spawning.any() or self.m_before_spawning.any())
 
     def fished_by(self, time: float) -> float:
         """The share of the year's F that has acted by a time of year."""

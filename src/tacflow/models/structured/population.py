@@ -252,9 +252,10 @@ class StructuredStock(Population):
         return out * self.condition
 
     def _spawning(self, numbers: Floats, f: Floats) -> Floats:
-        out, life = np.empty(len(self)), self.life
-        if not (life.f_before_spawning.any() or life.m_before_spawning.any()):
+        life = self.life
+        if not life.dies_before_spawning:
             return np.einsum("ra,a->r", numbers, life.weights[kinds.SSB])
+        out = np.empty(len(self))
         kernels.weighed(
             numbers,
             self.selectivity,

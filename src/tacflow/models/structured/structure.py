@@ -31,7 +31,7 @@ class Structure:
 
     def spawners(self, numbers: Floats, fishing: Floats, m: Floats) -> Floats:
         life = self.life
-        if life.m_before_spawning.any() or life.f_before_spawning.any():
+        if life.dies_before_spawning:
             numbers = numbers * np.exp(-life.f_before_spawning * fishing - life.m_before_spawning * m)
         return _weighed(numbers, life.weights[SSB])
 
