@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import rng
 from scipy import optimize, stats
 
 from tacflow.numerics.isolines import Density
-from tacflow.numerics.least_squares import Problem, solve
+from tacflow.numerics.least_squares import Problem, once_for_equals, solve
 from tacflow.numerics.robust import tail_weights
 from tacflow.numerics.search import falling_root, first_peak, simplex
 from tacflow.numerics.streams import Stream, shard_of
@@ -53,6 +55,15 @@ def test_a_banded_problem_with_a_dense_border_is_solved_through_its_skyline():
     assert solution.theta[0] == pytest.approx(np.linalg.lstsq(matrix, target[0])[0], abs=1e-5)
 
 
+@pytest.mark.parametrize("apart", [0.0, 0.1])
+def test_linearizing_once_for_equal_starts_changes_no_answer(apart):
+    random, far, start = rng(), np.full(5, 9.0), np.zeros((203, 5))
+    problem = linear_problem(random.integers(-2, 3, (20, 5)) / 2, random.normal(size=(203, 20)), -far, far)
+    start[7, 3] = apart
+    once = solve(replace(problem, linearize=once_for_equals(problem.linearize)), start)
+    assert np.array_equal(once.theta, solve(problem, start).theta) and once.converged.all()
+
+
 def test_an_impossible_start_is_a_failure_and_spares_the_rest_of_the_batch():
     problem = linear_problem(np.eye(2), np.array([[1.0, 2.0], [np.nan, 0.0]]), np.full(2, -9.0), np.full(2, 9.0))
     solution = solve(problem, np.zeros((2, 2)))
@@ -96,6 +107,13 @@ def test_streams_are_normal_and_independent():
     first, second = (Stream((1, name), range(2000)).normal(5).ravel() for name in "ab")
     assert stats.kstest(first, "norm").pvalue > 0.01
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.03
+
+
+def test_normal_draws_are_box_and_mullers():
+    stream = Stream((1, "a"), range(500))
+    first, second = stream.uniform(2, 20).transpose(1, 0, 2)
+    radius, angle = np.sqrt(-2 * np.log1p(-first)), 2 * np.pi * second
+    assert stream.normal(40) == pytest.approx(np.c_[radius * np.cos(angle), radius * np.sin(angle)], abs=1e-13)
 
 
 @pytest.mark.parametrize("probability", [0.5, 0.8, 0.95])

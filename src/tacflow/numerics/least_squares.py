@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from tacflow.numerics import least_squares_kernels as kernels
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
+from tacflow.numerics.skyline import Skyline
 
-CHUNK_BYTES = 2_000_000
+CHUNK_BYTES, MOST_SLOTS = 6_000_000, 200
 
 
 @dataclass(frozen=True)
@@ -49,22 +50,38 @@ class Jacobian:
 
     def packed(self, factors: Floats | float = 1.0) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]:
         """The first slot's spans, columns and slopes without gaps, with each row times its factor."""
-        begin, end = self.span[0].T.astype(np.int64)
-        stop, counts = np.cumsum(end - begin), end - begin
-        entries = np.repeat(end - stop, counts) + np.arange(counts.sum())
-        slope = np.nan_to_num(self.slope[0, entries] * np.repeat(np.broadcast_to(factors, counts.size), counts))
-        return np.column_stack([stop - counts, stop]).astype(np.uint32), self.column[0, entries], slope
+        given = self.span[0], self.column[0], self.slope[0]
+        span, column, slope = (np.empty_like(x) for x in given)
+        used = kernels.pack(*given, spread(factors, len(span)), span, column, slope)
+        return span, column[:used], slope[:used]
 
     def skyline(self, parameters: int) -> Ints:
         """For each parameter, the lowest one that shares a row with it in the first slot."""
-        (span, column, _), first = self.packed(), np.arange(parameters)
-        np.minimum.at(first, column, column[np.repeat(span[:, 0], span[:, 1] - span[:, 0])].astype(np.int64))
+        (span, packed, _), first = self.packed(), np.arange(parameters)
+        column = packed.astype(np.int64)
+        np.minimum.at(first, column, column[np.repeat(span[:, 0], span[:, 1] - span[:, 0])])
         return first
 
 
 # linearize(replicates, active, theta, out) fills the `active` slots of `out` at `theta`. The slots hold the slice
 # `replicates` of the batch. A NaN among the fitted values means that θ is impossible.
 Linearize = Callable[[slice, Ints, Floats, Jacobian], None]
+
+
+def once_for_equals(linearize: Linearize) -> Linearize:
+    """For a function that is the same for all replicates: where they stand at one θ, as at the start, it runs once."""
+
+    def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
+        count = len(theta)
+        if not (active.size == count > 1 and theta[0, 0] == theta[-1, 0] and (theta == theta[0]).all()):
+            linearize(replicates, active, theta, out)
+            return
+        linearize(replicates, np.arange(1), theta, out)
+        used = out.span[0].max(initial=0)
+        for array in (out.fitted, out.span, out.column[:, :used], out.slope[:, :used]):
+            array[1:count] = array[0]
+
+    return run
 
 
 @dataclass(frozen=True)
@@ -112,58 +129,37 @@ def evaluate(linearize: Linearize, theta: Floats, rows: int, entries: int) -> Fl
 def solve(problem: Problem, start: Floats, *, tolerance: float = 1e-10, iterations: int = 400) -> Solution:
     """Levenberg–Marquardt from `start`, until a further step promises to lower the cost by less than `tolerance`."""
     (count, size), rows = start.shape, problem.unit.size
-    offset, room = skyline_offsets(problem.first)
-    target, weight = (np.broadcast_to(x, (count, rows)) for x in (problem.target, problem.weight))
-    centre, lower, upper = (np.broadcast_to(x, start.shape) for x in (problem.centre, problem.lower, problem.upper))
+    skyline = Skyline.of(problem.first)
+    lower, upper = problem.lower, problem.upper
     theta = np.ascontiguousarray(np.clip(start, lower, upper))
     state = spread([np.inf, 1e-7, 1.0, 0.0], count, 4)
     status = np.zeros((count, 2), np.int64)
 
-    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 8 * room)
+    chunks = _chunks(count, 12 * problem.entries + 32 * rows + 16 * skyline.room)
     slots = chunks[0].stop if chunks else 0
-    out, descent = Jacobian.empty(slots, rows, problem.entries), np.empty((slots, size))
-    normal = np.empty((slots, room))
+    out, (normal, first) = Jacobian.empty(slots, rows, problem.entries), skyline.matrices(slots)
+    room = skyline.vectors(slots), normal, skyline.matrices(slots)[0], first, skyline.offset
     for chunk in chunks:
         trial, active = theta[chunk].copy(), np.arange(chunk.stop - chunk.start)
-        y, w, mid, low, high = (np.array(x[chunk], float, order="C") for x in (target, weight, centre, lower, upper))
+        y, w = (_of_chunk(x, chunk, rows) for x in (problem.target, problem.weight))
+        mid, low, high = (_of_chunk(x, chunk, size) for x in (problem.centre, lower, upper))
+        given: tuple[Any, ...] = *out.arrays, y, w, problem.unit, mid, problem.precision, low, high, tolerance
+        progress = theta[chunk], trial, state[chunk], status[chunk]
         for _ in range(iterations):
             problem.linearize(chunk, active, trial, out)
-            running = kernels.iterate(
-                active,
-                out.fitted,
-                out.span,
-                out.column,
-                out.slope,
-                y,
-                w,
-                problem.unit,
-                mid,
-                problem.precision,
-                low,
-                high,
-                problem.first,
-                offset,
-                tolerance,
-                theta[chunk],
-                trial,
-                descent,
-                normal,
-                state[chunk],
-                status[chunk],
-            )
+            running = kernels.iterate(active, *(given + progress + room))
             active = active[:running]
             if not running:
                 break
     return Solution(theta, state[:, kernels.COST].copy(), status[:, 0] == kernels.CONVERGED)
 
 
-def skyline_offsets(first: Ints) -> tuple[Ints, int]:
-    """Element (i, j) of a skyline matrix is at offset[i] + j. Gives those offsets, and the number of elements."""
-    widths = np.arange(first.size) + 1 - first
-    return np.cumsum(widths) - widths - first, int(widths.sum())
+def _of_chunk(values: Floats, chunk: slice, width: int) -> Floats:
+    by_replicate = np.ndim(values) == 2 and len(values) > 1
+    return spread(values[chunk] if by_replicate else values, chunk.stop - chunk.start, width)
 
 
 def _chunks(count: int, bytes_each: int) -> list[slice]:
     """Slices of the batch whose working arrays stay in the processor's cache."""
-    size = max(CHUNK_BYTES // max(bytes_each, 1), 4)
+    size = min(max(CHUNK_BYTES // max(bytes_each, 1), 4), MOST_SLOTS)
     return [slice(low, min(low + size, count)) for low in range(0, count, size)]
