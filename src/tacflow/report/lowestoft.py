@@ -33,10 +33,12 @@ def lowestoft(title: str, data: StockData, model: str, estimates: AtAge | None) 
         ("stock_numbers", "numbers on 1 January", "numbers"),
         ("fishing", "fishing mortality", "f"),
     ):
-        values = getattr(estimates, key) if estimates else nothing
-        known = np.isfinite(values).any(axis=1) if estimates else np.ones(1, bool)
-        head = f"{title}: {what}, estimated by {model}" if estimates else f"{title}: no admissible model has {what}"
-        files[name] = _table(head, 0, estimates.years[known] if estimates else years, ages, values[known])
+        known = np.isfinite(getattr(estimates, key)).any(axis=1) if estimates else np.zeros(0, bool)
+        if estimates and known.any():
+            head, values = f"{title}: {what}, estimated by {model}", getattr(estimates, key)[known]
+            files[name] = _table(head, 0, estimates.years[known], ages, values)
+        else:
+            files[name] = _table(f"{title}: no admissible model has {what}", 0, years, ages, nothing)
     return files
 
 
