@@ -86,7 +86,9 @@ def scaling(folder: Path) -> None:
         own = folder / f"{replicates}_{cores}"
         mse = {"replicates": replicates, "confirm_replicates": 1000, "default_scenarios": False}
         rules = {"rule": {"type": "logistic", "alpha": 1}}
-        return run(own, pollock(own, SYNTHESIS, bootstrap={"replicates": replicates}, mse=mse, rules=rules), cores=cores)
+        return run(
+            own, pollock(own, SYNTHESIS, bootstrap={"replicates": replicates}, mse=mse, rules=rules), cores=cores
+        )
 
     runs = {case: sized(*case) for case in ((20_000, 1), (20_000, 2), (200_000, 2))}
     assert len({(folder / f"20000_{cores}" / "pollock" / "advice.json").read_bytes() for cores in (1, 2)}) == 1

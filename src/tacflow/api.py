@@ -13,7 +13,6 @@ from pydantic_core import ErrorDetails
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import all_replicates
 from tacflow.assess.diagnosis import Diagnosis, diagnose
-from tacflow.assess.hindcast import relative_scores, weights_of
 from tacflow.assess.intervals import intervals
 from tacflow.assess.quantities import estimates
 from tacflow.assess.retrospective import Peel
@@ -180,7 +179,9 @@ def evaluate_rules(
     settings = own.model_copy(
         update={
             "rules": own.rules if rules is None else given | dict.fromkeys(functions, NOTEBOOK_RULE),
-            "mse": _validated(Mse, dict(own.mse) | {"estimator": own.mse.estimator or "shortcut"} | mse, "evaluate_rules"),
+            "mse": _validated(
+                Mse, dict(own.mse) | {"estimator": own.mse.estimator or "shortcut"} | mse, "evaluate_rules"
+            ),
         }
     )
     weights = model_weights([one._diagnosis for one in everyone])

@@ -119,9 +119,8 @@ def test_jitter_finds_the_other_solutions_of_an_unidentified_model():
 def test_a_profile_is_the_likelihood_ratio():
     data = cases.production_case(rng()).data
     model, fit = fitted(data, Production())
-    profile = surfaces.profiles_and_surface(model, fit, replicate_arrays(model, fit, Stream((1,), range(50)))["theta"])[
-        0
-    ][0]
+    replicates = replicate_arrays(model, fit, Stream((1,), range(50)))["theta"]
+    profile = surfaces.profiles_and_surfaces(model, fit, replicates)[0][0]
     held = fitted(data, Production(fixed={"K": profile.values[12]}))[1]
     assert profile.rise[12] == pytest.approx(24 * ((held.sd[0] / fit.sd[0]) ** 2 - 1), abs=0.02)
 

@@ -10,7 +10,7 @@ from tacflow.config.management import RuleSettings
 from tacflow.config.models import CatchSurvey, Cohort, Production
 from tacflow.examples import cases
 from tacflow.manage.advice import risks
-from tacflow.manage.advice.cross_model import cross_model
+from tacflow.manage.advice.cross_model import relative_yield
 from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.tuning.rulebook import Variant
 from tacflow.manage.tuning.trial import Batch, Stage
@@ -154,23 +154,15 @@ def test_the_forecast_and_its_risk_curves_by_hand(lead, year):
 def test_the_model_by_model_table_matches_the_closed_form():
     base = stock("production").estimate()
     slow, fast = (replace(base, r=np.array([r]), k=np.array([1000.0]), size=np.array([600.0])) for r in (0.3, 0.4))
-    cells = {
-        (c.operating_model, c.control_model): c.relative_yield
-        for c in cross_model({"slow": slow, "fast": fast}, {"slow": 0.75, "fast": 0.25})
-    }
     # Too little fishing leaves the stock above B_MSY. Too much settles where 0.3·(1 − x) = 0.2·x/0.5, with x = B/K.
     cautious, bold = 0.75 * (2 - 0.75), 4 * (3 / 7) * (4 / 7)
-    expected = {("slow", "slow"): 1, ("fast", "fast"): 1, ("fast", "slow"): cautious, ("slow", "fast"): bold}
-    assert cells == pytest.approx(
-        expected | {("weighted", "slow"): 0.75 + 0.25 * cautious, ("weighted", "fast"): 0.75 * bold + 0.25}
-    )
+    assert (relative_yield(fast, slow), relative_yield(slow, fast)) == pytest.approx((cautious, bold))
 
 
-def test_the_diagonal_is_one_for_every_class():
-    cells = cross_model({name: stock(name).estimate() for name in CLASSES}, dict.fromkeys(CLASSES, 1 / len(CLASSES)))
-    assert [cell.relative_yield for cell in cells if cell.operating_model == cell.control_model] == pytest.approx(
-        [1] * len(CLASSES), abs=1e-9
-    )
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_diagonal_is_one_for_every_class(name):
+    own = stock(name).estimate()
+    assert relative_yield(own, own) == pytest.approx(1, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", ["cohort", "three_group", "state_space"])

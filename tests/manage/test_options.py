@@ -102,6 +102,8 @@ def test_without_noise_the_closed_loop_table_is_the_equilibrium_one():
     )
     assert [one.closed_loop_yield for one in cells] == pytest.approx([one.relative_yield for one in cells], abs=1e-6)
     assert min(one.relative_yield for one in cells) < 0.999
+    table = {(one.operating_model, one.control_model): one.relative_yield for one in cells}
+    assert table["weighted", "fox"] == pytest.approx(0.7 * table["schaefer", "fox"] + 0.3)
 
 
 @pytest.mark.parametrize("interim", [None, 744.9186767736126])

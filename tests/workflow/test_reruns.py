@@ -105,7 +105,7 @@ def test_changing_one_candidate_refits_only_it(project):
 def test_a_title_or_a_template_rebuilds_only_dossiers(project):
     with project.edited("a.yaml", "title: Stock", "title: Other") as planned:
         assert planned == {(rule, "a", "") for rule in WRITING}
-    with project.edited("src/tacflow/report/templates/dossier.html", "Contents", "Index") as planned:
+    with project.edited("src/tacflow/report/templates/dossier.html", "<main>", "<main id=all>") as planned:
         assert planned == {(rule, stock, "") for rule in ("write_advice", *WRITING) for stock in "ab"}
 
 

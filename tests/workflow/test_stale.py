@@ -188,13 +188,15 @@ def test_a_dry_run_gives_no_tac_and_moves_nothing(project, finished, tmp_path):
 
 def test_status_says_what_is_current_and_why_not(project, capsys):
     assert status(project, capsys)[0] == 0
+    assessing = "reading the data, fitting, diagnostics, choosing the model"
     project.edit("mine.py", "rate * situation", "2 * rate * situation")
     assert status(project, capsys) == (
         1,
-        "a: not current\n  data, fit, diagnose, select: current\n  advice, dossier: out of date: mine.py changed\n",
+        f"a: not current\n  {assessing}: current\n"
+        "  tuning and advice, writing the reports: out of date: mine.py changed\n",
     )
     project.edit("a_index.csv", "1980,", "1980,1")
-    assert "data, fit, diagnose, select: out of date: a_index.csv changed" in status(project, capsys)[1]
+    assert f"{assessing}: out of date: a_index.csv changed" in status(project, capsys)[1]
     project.edit("a.yaml", "models:", "modles:")
     with pytest.raises(InputError, match="modles"):
         status(project, capsys)
