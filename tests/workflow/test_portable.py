@@ -62,11 +62,19 @@ def test_the_results_name_no_folder_of_this_machine_and_no_vessel_and_can_be_ver
     hauls.to_csv(tmp_path / "hauls.csv", index=False)
     logbooks = {"file": str(tmp_path / "hauls.csv"), "factors": ["vessel"], "family": "gamma_log"}
     logbooks |= {"filters": {"vessel": vessels[:3]}, "standard_levels": {"vessel": "Pequod"}}
-    data = {"catch": str(file.with_name("stock_catch.csv")), "logbooks": logbooks}
+    (tmp_path / "ivanov").mkdir()
+    catch = pd.read_csv(file.with_name("stock_catch.csv"))
+    pd.concat(catch.assign(vessel=name, catch=catch.catch / k) for k, name in enumerate(vessels, 2)).to_csv(
+        tmp_path / "ivanov" / "landed.csv", index=False
+    )
+    landed = {"file": "../ivanov/landed.csv", "filters": {"vessel": vessels[:3]}, "sum_over": ["vessel"]}
+    data = {"catch": landed, "logbooks": logbooks}
     write_yaml(file, **yaml.safe_load(file.read_text()) | {"data": data})
     tacflow("run", file, "--out", tmp_path / "out")
     sent = everything_in(tmp_path / "out")
-    assert [word for word in [*vessels, "secret_folder", tmp_path.name, str(HOME)] if word.encode() in sent] == []
+    assert [
+        word for word in [*vessels, "secret_folder", "ivanov", tmp_path.name, str(HOME)] if word.encode() in sent
+    ] == []
     assert "agrees in all" in tacflow("verify", file, "--out", tmp_path / "out")
     assert "name vessels" in tacflow("verify", tmp_path / "out" / "stock", "--data", tmp_path, expect=2)
 
@@ -74,6 +82,10 @@ def test_the_results_name_no_folder_of_this_machine_and_no_vessel_and_can_be_ver
 def test_verify_runs_from_the_record_alone_and_names_what_differs(project):
     project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
     advice = project.results / "a" / "advice.json"
+    advice.write_text(json.dumps(json.loads(advice.read_bytes(), parse_float=lambda x: float(x) * (1 + 1e-9))))
+    printed = project.tacflow("verify")
+    assert "agrees in all" in printed
+    assert "are not current" in printed
     advice.write_text(json.dumps(json.loads(advice.read_bytes()) | {"tac": 1.5}))
     printed = project.tacflow("verify", project.results / "a", expect=1)
     assert "DISAGREES in 1 of" in printed

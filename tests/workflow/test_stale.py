@@ -156,7 +156,9 @@ def test_a_failed_job_leaves_no_old_tac(project):
 def test_a_removed_stock_and_a_strange_table_are_set_aside_but_not_the_users_notes(project):
     (project.results / "a" / "notes.txt").write_text("mine")
     (project.results / "a" / "tables" / "cpue_models.csv").write_text("of logbooks that are gone")
+    shutil.copytree(project.results / "a", project.results / "a_2025")
     with conducted(snapshot_of(project), new_run_folder(project.folder)):
+        assert project.shown("a_2025")["advice.json"] == project.shown()["advice.json"]
         assert "tables/cpue_models.csv" not in project.shown()
         assert "advice.json" in project.shown()
     (project.stocks / "a.yaml").rename(project.stocks / "b.yaml")
@@ -164,6 +166,32 @@ def test_a_removed_stock_and_a_strange_table_are_set_aside_but_not_the_users_not
         assert [path.name for path in (project.results / "a").iterdir()] == ["notes.txt"]
     assert set_aside(project, "a/dossier.html")
     assert "a/dossier.html" not in project.index()
+
+
+def test_a_mistyped_name_moves_nothing_and_the_last_stocks_removal_moves_all(project, finished):
+    assert "no such file" in project.tacflow("run", "config/stock/a.yaml", expect=2)
+    assert "`--out`" in project.tacflow("run", "--", "--config", "results=other", expect=2)
+    assert project.shown() == finished.shown()
+    (project.stocks / "a.yaml").unlink()
+    assert "a: not current" in project.tacflow("status", expect=1)
+    assert "a: its settings file is gone" in project.tacflow("run")
+    assert not project.shown()
+
+
+def test_a_refused_stocks_file_is_no_target(project):
+    project.edit("a.yaml", "models:", "modles:")
+    assert "modles" in project.snakemake("results/a/advice.json", expect=2)
+    assert not project.shown()
+
+
+def test_a_file_that_a_rule_lists_is_watched(project):
+    project.edit("a.yaml", "type: custom", "type: custom\n    files: [rate.txt]")
+    assert "rate.txt" in str(InputError(*load_subjects(described(project).files).faults))
+    seen = []
+    for rate in ("0.1", "0.2"):
+        (project.stocks / "rate.txt").write_text(rate)
+        seen.append(snapshot_of(project).subjects["a"].identity("give_advice", {}))
+    assert [key for key in seen[0] if seen[0][key] != seen[1][key]] == ["rate.txt"]
 
 
 def test_running_one_stock_leaves_anothers_results_while_they_hold(project, finished, tmp_path):

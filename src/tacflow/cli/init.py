@@ -71,6 +71,7 @@ def _example_files(name: str) -> list[Path]:
     files = [one.source.path.resolve() for one in stocks.values()] + [
         one.source.path.resolve() for one in fisheries.values()
     ]
+    files += [one.folder.resolve() / name for one in stocks.values() for name in one.settings.report.texts.values()]
     return [
         HOME / path.relative_to(HOME.resolve())
         for path in [*files, *(path for parent in data for path in parent.iterdir())]

@@ -12,11 +12,11 @@ import click
 import platformdirs
 
 from tacflow.cli.watch import watch
-from tacflow.errors import Fault, InputError
+from tacflow.errors import Fault, InputError, refuse
 from tacflow.pipeline.digests import digest
 from tacflow.pipeline.files import DESK
 from tacflow.pipeline.head import DRIVEN, RUN, new_run_folder
-from tacflow.pipeline.project import CONFIG, SNAKEFILE, Project
+from tacflow.pipeline.project import CONFIG, SNAKEFILE, Project, ProjectSettings
 from tacflow.pipeline.snapshot import Snapshot
 from tacflow.words import say
 
@@ -31,6 +31,7 @@ def run_project(
 
     Snakemake's own output goes to a log, unless that is asked for or it is given options.
     """
+    _check_options(options)
     desk, is_plain = _desk(project.results), verbose or bool(options)
     run = new_run_folder(desk)
     command = [sys.executable, "-m", "snakemake", stage, "--snakefile", str(SNAKEFILE), "--directory", str(desk)]
@@ -56,12 +57,21 @@ def run_project(
                 with suppress(KeyboardInterrupt):  # Snakemake hears it too, and stops its jobs
                     process.wait()
         else:
-            _tell_end(process, log, had_jobs=watch(process, run))
+            _tell_end(process, log, had_jobs=watch(process, run), is_sound=bool(snapshot.names) and not faults)
     from tacflow.pipeline.run import account
 
     code = account(snapshot, run, faults, stage)
     is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
     return 2 if code == 2 else process.returncode or (0 if is_partial else code)
+
+
+def _check_options(options: Sequence[str]) -> None:
+    """Those that choose what is run, and where, would have no effect."""
+    ours = {"--directory", "-d", *ProjectSettings.model_fields}
+    for k, option in enumerate(options):
+        if option.partition("=")[0] in ours or (k == 0 and not option.startswith("-")):
+            problem = say("`{option}` cannot be passed on to Snakemake", option=option)
+            raise refuse("tacflow run", None, problem, say("Use `--out` or `--until`, or call `snakemake` itself"))
 
 
 def _checked(project: Project) -> tuple[Snapshot, list[Fault]]:
@@ -76,7 +86,7 @@ def _checked(project: Project) -> tuple[Snapshot, list[Fault]]:
     return snapshot, loaded.faults
 
 
-def _tell_end(process: subprocess.Popen[bytes], log: Path, *, had_jobs: bool) -> None:
+def _tell_end(process: subprocess.Popen[bytes], log: Path, *, had_jobs: bool, is_sound: bool) -> None:
     """If Snakemake stopped before any job, its own last words say why."""
     code = process.returncode
     if code and not had_jobs:
@@ -86,7 +96,7 @@ def _tell_end(process: subprocess.Popen[bytes], log: Path, *, had_jobs: bool) ->
         )
     elif code:
         click.echo(say("Not every job was finished. Snakemake's account is in {log}", log=str(log)), err=True)
-    elif not had_jobs:
+    elif is_sound and not had_jobs:
         click.echo(say("Nothing to be done: the results are current."))
 
 

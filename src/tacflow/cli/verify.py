@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from tacflow.errors import Faults
 from tacflow.pipeline.comparison import differences
 from tacflow.pipeline.files import Files, name_of
 from tacflow.pipeline.project import Project
@@ -24,7 +25,12 @@ def verify_all(targets: Sequence[Path], out: str | None, data: Sequence[Path], c
         project = Project.here({"files": list(map(str, files)), "results": out})
         chosen += [(Files(name_of(file), project.results), file) for file in project.files]
     with speaking(project.language if files or not folders else ENGLISH):
-        return max(_verify(stored, file, data, cores) for stored, file in chosen)
+        codes, faults = [0], Faults()
+        for stored, file in chosen:
+            with faults.collecting():
+                codes.append(_verify(stored, file, data, cores))
+        faults.raise_if_any()
+        return max(codes)
 
 
 def _verify(stored: Files, file: Path | None, data: Sequence[Path], cores: int | None) -> int:
@@ -46,6 +52,8 @@ def _verify(stored: Files, file: Path | None, data: Sequence[Path], cores: int |
         count, found = differences(stored, fresh)
     if replay.version != __version__:
         click.echo(say("It was made by tacflow {then}, and this is {now}.", then=replay.version, now=__version__))
+    if replay.is_outdated:
+        click.echo(say("Its settings or data have changed since, so these results are not current."))
     verdict = say("agrees in all {count} files", count=count)
     if found:
         verdict = say("DISAGREES in {different} of {count} files", different=len(found), count=count)

@@ -53,6 +53,7 @@ class RuleSettings(Settings):
     )
     function: str | None = setting(None, "`custom`: `FILE.py:NAME`, a Python function that is run as it is.")
     parameters: dict[str, Any] = setting(dict, "`custom`: keyword arguments for the function.")
+    files: list[str] = setting(list, "`custom`: other files that it reads or imports, so that an edit reruns it.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

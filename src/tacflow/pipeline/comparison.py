@@ -7,7 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from tacflow.pipeline.files import Files
+from tacflow.pipeline.files import SUPERSEDED, Files
 from tacflow.words import say
 
 TOLERANCE = 1e-6
@@ -18,6 +18,8 @@ def differences(stored: Files, fresh: Files) -> tuple[int, list[str]]:
     names = [
         path.relative_to(fresh.folder) for path in fresh.present() if path.suffix == ".csv" or path == fresh.advice
     ]
+    if stored.results.parent.name == SUPERSEDED:  # such a set has only the files that stopped being current
+        names = [name for name in names if (stored.folder / name).exists()]
     found = ((name, _difference(stored.folder / name, fresh.folder / name)) for name in names)
     return len(names), [f"{name.as_posix()}: {text}" for name, text in found if text]
 
@@ -47,6 +49,10 @@ def _cells(path: Path) -> list[tuple[str, Any]]:
 
 
 def _same(before: Any, after: Any) -> bool:
+    if isinstance(before, dict) and isinstance(after, dict):
+        before, after = ([[*pair] for pair in own.items()] for own in (before, after))
+    if isinstance(before, list) and isinstance(after, list):
+        return len(before) == len(after) and all(map(_same, before, after))
     try:
         return before == after or math.isclose(float(before), float(after), rel_tol=TOLERANCE, abs_tol=1e-12)
     except (TypeError, ValueError):

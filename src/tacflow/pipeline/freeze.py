@@ -1,5 +1,6 @@
 """Turns a settings file into a `Subject`."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from tacflow.config.scenarios import M_SCENARIOS, to_refit
 from tacflow.data.read_stock import input_files
 from tacflow.pipeline.digests import file_digest
 from tacflow.pipeline.fishery_file import FisheryFile
+from tacflow.pipeline.project import CONFIG
 from tacflow.pipeline.steps import MANAGEMENT
 from tacflow.pipeline.stock_file import StockFile
 from tacflow.pipeline.subject import Input, Subject
@@ -17,6 +19,7 @@ def of_stock(stock: StockFile) -> Subject:
     own, home = stock.settings, stock.folder.resolve()
     files = {f"data.{key}": paths for key, paths in input_files(own.data, home).items()}
     files["rules"] = [Path(rule.function.rpartition(":")[0]) for rule in own.rules.values() if rule.function]
+    files["rules"] += [home / name for rule in own.rules.values() for name in rule.files]
     files["report.texts"] = [home / name for name in own.report.texts.values()]
     files["report.template"] = [home / name for name in [own.report.template] if name]
     if own.last_year:
@@ -52,26 +55,39 @@ def of_fishery(fishery: FisheryFile, stocks: Mapping[str, Subject]) -> Subject:
     return _subject(fishery.name, home / fishery.source.path.name, settings, files, {"linked": linked})
 
 
+def _tidy(path: Path) -> Path:
+    return Path(os.path.normpath(path))
+
+
 def _subject(
     name: str, file: Path, settings: dict[str, Any], files: dict[str, list[Path]], derived: dict[str, Any]
 ) -> Subject:
-    every = [path for paths in files.values() for path in paths]
-    outside = (path.parent for path in every if not path.is_relative_to(file.parent))
-    abroad = list(dict.fromkeys(outside))
+    project = next((folder for folder in file.parents if (folder / CONFIG).is_file()), file.parent)
+
+    def is_at_home(path: Path) -> bool:
+        """Whether the way from the settings file to it stays within the project."""
+        return path.is_relative_to(file.parent) and _tidy(path).is_relative_to(project)
+
+    abroad = list(dict.fromkeys(_tidy(path).parent for own in files.values() for path in own if not is_at_home(path)))
 
     def label(path: Path) -> str:
-        if path.is_relative_to(file.parent):
+        if is_at_home(path):
             return path.relative_to(file.parent).as_posix()
+        path = _tidy(path)
         number, folder = next(((n, f) for n, f in enumerate(abroad, 1) if path.is_relative_to(f)), (0, path.parent))
         return Path(f"elsewhere_{number}", path.relative_to(folder)).as_posix()
 
     def portable(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: one if key in ("parameters", "filters") else portable(one) for key, one in value.items()}
+            return {
+                key: one if key in ("parameters", "filters", "missing", "not_missing") else portable(one)
+                for key, one in value.items()
+            }
         if isinstance(value, list):
             return list(map(portable, value))
-        is_path = isinstance(value, str) and Path(value).is_absolute() and len(Path(value).parts) > 2
-        return label(Path(value)) if is_path else value
+        path = Path(value) if isinstance(value, str) else Path()
+        is_path = (path.is_absolute() and len(path.parts) > 2) or path.parts[:1] == ("..",)
+        return label(file.parent / path) if is_path else value
 
     inputs = [Input(key, label(path), str(path), file_digest(path)) for key, own in files.items() for path in own]
     with_paths = {

@@ -128,6 +128,9 @@ class Head:
     def _last_words(self) -> None:
         from tacflow.pipeline.run import account
 
+        if self.faults and self.workflow.dag_settings:  # the target may have been a refused stock's file
+            _ = self.audit
+            self.leaving.close()
         targets = self.workflow.dag_settings.targets if self.workflow.dag_settings else []
         wanted = {"dossier" if target in ("all", "project") else target for target in targets} or {"dossier"}
         stage = next((stage for stage in reversed(STAGES) if stage in wanted), None)

@@ -65,7 +65,7 @@ def as_update(settings: StockSettings, last: Adopted, file: Path) -> StockSettin
                 "last year's rule `{rule}` is a function of your own, which this file lacks", rule=rule.family
             )
             raise refuse(file, None, problem, say("List it under `rules` again"))
-        own["function"] = named.function
+        own |= {"function": named.function, "files": named.files}
     weights = {one.model: one.weight for one in procedure.assessors}
     changes = {
         "models": last.models,

@@ -63,7 +63,10 @@ class Project:
         settings = settings.but(**given)
         folders = [home / settings.stocks, home / settings.fisheries]
         files = [home / file for file in settings.files] or settings_files(folders)
-        if not files:
+        for absent in (home / file for file in given.get("files", []) if not (home / file).exists()):
+            SettingsFile(absent)  # refuses the mistyped name before any result is set aside on its account
+        had_files = (home / CONFIG).is_file() and any(Path(settings.results).glob("*/record"))
+        if not files and not had_files:
             raise refuse(
                 folders[0].absolute(),
                 None,

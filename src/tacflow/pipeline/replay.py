@@ -26,7 +26,7 @@ class Replay:
         self.live = frozen(load_subjects([live]).without_refused()) if live else {}
         self.known = [Path(one.path) for subject in self.live.values() for one in subject.inputs]
         self.places = [*places, *([live.parent] if live else [])]
-        self.version = ""
+        self.version, self.is_outdated = "", False
         self.file = self._rebuild(stored.name)
 
     def _rebuild(self, name: str) -> Path:
@@ -37,6 +37,9 @@ class Replay:
             raise refuse(
                 files.folder, None, say("there is no record of a run here"), say("Run the assessment first")
             ) from None
+        if live := self.live.get(name):
+            now = json.loads(json.dumps([masked(live.portable), {one.label: one.digest for one in live.inputs}]))
+            self.is_outdated |= now != [record["settings"], record["inputs"]]
         settings, self.version = self._unmasked(name, record["settings"]), record["tacflow"]
         if not files.of_stages(is_fishery="mixed" in settings)["advice"].is_file():
             raise refuse(files.folder, None, say("the assessment is not finished"), say("Run it as far as the advice"))
@@ -60,16 +63,16 @@ class Replay:
         return file
 
     def _unmasked(self, name: str, settings: dict[str, Any]) -> dict[str, Any]:
-        """A record holds no names from the logbooks, so any that the settings use come from today's file."""
-        if MASKED not in json.dumps(settings.get("data")):
+        """A record holds no names of vessels, so any that the settings use come from today's file."""
+        named = [key for key, source in settings.get("data", {}).items() if MASKED in json.dumps(source)]
+        if not named:
             return settings
         own = self.live[name].portable if name in self.live else None
-        if not own or masked(own)["data"]["logbooks"] != settings["data"]["logbooks"]:
+        if not own or any(masked(own)["data"][key] != settings["data"][key] for key in named):
             problem = say("its settings name vessels or the like, which a record leaves out")
-            raise refuse(
-                self.stored.folder, None, problem, say("Give `verify` the stock file, with `logbooks` as it was")
-            )
-        return settings | {"data": settings["data"] | {"logbooks": own["data"]["logbooks"]}}
+            cure = say("Give `verify` the stock file, with `{key}` as it was", key=named[0])
+            raise refuse(self.stored.folder, None, problem, cure)
+        return settings | {"data": settings["data"] | {key: own["data"][key] for key in named}}
 
     def _found(self, files: Files, label: str, digest: str) -> Path:
         for path in self._candidates(Path(label).name):

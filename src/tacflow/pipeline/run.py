@@ -7,14 +7,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tacflow.errors import Fault, InputError
+from tacflow.pipeline.files import SUPERSEDED
 from tacflow.pipeline.frame import FAULTS
 from tacflow.pipeline.lock import take_over
 from tacflow.pipeline.snapshot import Snapshot
 from tacflow.pipeline.standing import standings, write_index
 from tacflow.pipeline.summary import summary
-from tacflow.pipeline.survey import again
+from tacflow.pipeline.survey import GONE, again
 from tacflow.pipeline.sweep import sweep
-from tacflow.words import speaking
+from tacflow.words import say, speaking
 
 
 @contextmanager
@@ -56,6 +57,10 @@ def _account(snapshot: Snapshot, run: Path, refused: Sequence[Fault], stage: str
     if stage and snapshot.is_current(run):
         every = standings(again(snapshot))
         own = [one for name, one in every.items() if name in snapshot.names or name in snapshot.refused]
+        for name in (name for name, why in snapshot.without.items() if why == GONE):
+            print(
+                say("{name}: its settings file is gone, so its results are in {folder}", name=name, folder=SUPERSEDED)
+            )
         print("", summary(Path(snapshot.results), own, stage), sep="\n", flush=True)
         return code or int(any(one.fault(stage) for one in own))
     return code

@@ -58,6 +58,14 @@ class StockFile:
             for name in settings.mse.scenarios
             if name in models
         ]
+        faults += [
+            source.fault(
+                ("rules", name, "files"), say("there is no such file"), say("Correct the path to {file}", file=file)
+            )
+            for name, rule in settings.rules.items()
+            for file in rule.files
+            if not (folder / file).is_file()
+        ]
         if faults := faults + _impossible_rates(source, settings):
             raise InputError(*faults)
         rules = {

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tacflow.models.registry import MODULES
 from tacflow.pipeline import freeze
@@ -39,7 +40,8 @@ def survey(project: Project, loaded: Loaded) -> Snapshot:
     folders = list(dict.fromkeys([*project.folders, *(path.parent for path in project.files)]))
     beside = {name_of(path): path for path in settings_files(folders)}
     places = {place_of(folder, project.results) for folder in folders} | ({None} if project.is_whole else set())
-    left = [name for name in with_results(project.results) if name not in own and _place(project, name) in places]
+    left = [name for name in with_results(project.results) if name not in own]
+    left = [name for name in left if _described(project.results, name).get("place") in places]
     others = load_subjects(beside[name] for name in left if name in beside)
     every = Loaded(
         others.stocks | loaded.stocks, others.fisheries | loaded.fisheries, others.refused | loaded.refused
@@ -73,9 +75,10 @@ def frozen(loaded: Loaded) -> dict[str, Subject]:
 
 
 def with_results(results: Path) -> list[str]:
-    """The folders that tacflow made. Those of the first release have no record."""
+    """The folders that tacflow made, but not copies under other names. Those of the first release have no record."""
     signs = (f"*/record/{SUBJECT}", "*/work/data.json", "*/work/analysis.json")
-    return sorted({unicodedata.normalize("NFC", path.parents[1].name) for sign in signs for path in results.glob(sign)})
+    names = {unicodedata.normalize("NFC", path.parents[1].name) for sign in signs for path in results.glob(sign)}
+    return sorted(name for name in names if _described(results, name).get("name", name) == name)
 
 
 def place_of(folder: Path, results: Path) -> str:
@@ -86,12 +89,11 @@ def place_of(folder: Path, results: Path) -> str:
         return digest(folder.resolve().as_posix())
 
 
-def _place(project: Project, name: str) -> str | None:
+def _described(results: Path, name: str) -> dict[str, Any]:
     try:
-        place: str = json.loads((Files(name, project.results).records / SUBJECT).read_bytes())["place"]
-    except (OSError, ValueError, KeyError):
-        return None
-    return place
+        return dict(json.loads((Files(name, results).records / SUBJECT).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def _code() -> tuple[dict[str, Code], dict[str, Seen]]:

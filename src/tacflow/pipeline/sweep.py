@@ -92,6 +92,7 @@ def _describe(subject: Subject, files: Files) -> None:
     content = {
         "format_version": 1,
         "tacflow": __version__,
+        "name": subject.name,
         "place": place_of(subject.folder, files.results),
         "settings": masked(subject.portable),
         "inputs": {one.label: one.digest for one in subject.inputs},

@@ -22,7 +22,7 @@ def load_function(reference: str) -> Callable[..., Floats]:
         )
     try:
         function = runpy.run_path(file).get(name)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _fault_in(file, error) from None
     if not callable(function):
         raise refuse(
@@ -35,7 +35,7 @@ def guarded(function: Callable[..., Any], file: str) -> Callable[..., Floats]:
     def rule(situation: Situation, **parameters: Any) -> Floats:
         try:
             tac = spread(function(situation, **parameters), situation.last_tac.size)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise _fault_in(file, error) from None
         if not (np.isfinite(tac) & (tac >= 0)).all():
             raise refuse(
@@ -49,7 +49,7 @@ def guarded(function: Callable[..., Any], file: str) -> Callable[..., Floats]:
     return rule
 
 
-def _fault_in(file: str, error: Exception) -> InputError:
+def _fault_in(file: str, error: BaseException) -> InputError:
     row, trace = getattr(error, "lineno", None), error.__traceback__
     while trace:
         row, trace = trace.tb_lineno if trace.tb_frame.f_code.co_filename == file else row, trace.tb_next
