@@ -102,6 +102,6 @@ def test_a_year_without_its_main_part_is_refused(tmp_path, row, main, rest):
         catch_of(tmp_path, table("", DISCARDED[row]), **source)
     assert ("skip_years" in str(refusal.value)) == (row != 7)
     if row != 7:
-        assert catch_of(tmp_path, table("", DISCARDED[row]), skip_years=[2001 + row], **source).years.size == 15
+        assert catch_of(tmp_path, table("", DISCARDED[row]), skip_years=[2001 + row], **source).catch.size == 15
     assert catch_of(tmp_path, table(0, DISCARDED[row]), **source).catch[row] == pytest.approx(DISCARDED[row])
     assert catch_of(tmp_path, table(LANDED[row], ""), **source).catch[row] == pytest.approx(LANDED[row])

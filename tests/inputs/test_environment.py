@@ -50,6 +50,12 @@ def test_doubts_are_refused_with_a_cure_that_works(tmp_path):
     assert "SST does not vary" in refusal(stock, tmp_path, down("SST", 4))
 
 
+@pytest.mark.parametrize("value", [612, -999.99])
+def test_a_value_far_from_the_rest_is_named(tmp_path, value):
+    assert "far from the others" not in notes(stock(tmp_path, down("SST", HEAT)))
+    assert "far from the others (rows 5)" in notes(stock(tmp_path, down("SST", np.where(YEARS == 2004, value, HEAT))))
+
+
 def test_check_says_what_it_read_and_its_file_is_an_input(tmp_path):
     data = tables(tmp_path, down("SST", HEAT), lag=1)
     output = CliRunner().invoke(main, ["check", str(write_yaml(tmp_path / "s.yaml", data=data))]).output

@@ -159,3 +159,47 @@ def test_mortality_from_a_gonad_index_by_age(tmp_path, column, m):
     assert "has a gonad index" in refusal(
         read, tmp_path, data=tables | {"biology": "b.csv"}, biology={"m": {"gonad_index": {9: 0.1}}}
     )
+
+
+def test_the_gonad_index_of_immature_ages_is_not_used(tmp_path):
+    biology = "age,length,gonad_index,weight,maturity\n1,10,0.005,1,0\n2,20,0.1,2,0.6\n3,25,0.1,3,1\n"
+    tables = {"catch_at_age": save(tmp_path, "a.csv", "year,1,2,3\n2001,5,4,3\n")}
+    data = read(tmp_path, data=tables | {"biology": save(tmp_path, "b.csv", biology)})
+    assert data.biology.recent.m == pytest.approx([0.198 * 2, 0.198, 0.198])
+    assert "from the gonad index" in notes(data)
+
+
+@pytest.mark.parametrize("code", [-1, -9, -99])
+def test_a_negative_age_is_no_age(tmp_path, code):
+    key = [*FISH, [2001, 45, code]]
+    assert f"missing: ['{code}']" in refusal(keyed, tmp_path, key)
+    data = files(tmp_path, key)
+    data["lengths"]["key"] = {"file": "k.csv", "missing": [str(code)]}
+    assert at_age(read(tmp_path, data=data)) == pytest.approx(at_age(keyed(tmp_path, FISH)))
+
+
+def test_landings_alone_are_raised_by_the_discards_at_age(tmp_path):
+    biology = "age,weight,maturity,m,landed_fraction\n1,1,0,0.2,0\n2,2,1,0.2,1\n3,4,1,0.2,1\n"
+    landed = NUMBERS[:, 1:] @ [2, 4]
+    data = keyed(tmp_path, LONG, LENGTHS, f"year,landings\n2001,{landed[0]}\n2002,{landed[1]}\n", biology)
+    assert at_age(data) == pytest.approx(NUMBERS)
+    assert (data.landings, data.discards) == (pytest.approx(landed), pytest.approx(NUMBERS[:, 0]))
+
+
+def test_raised_numbers_are_in_the_stated_unit(tmp_path):
+    grams = "age,weight,maturity,m\n1,1000,0,0.2\n2,2000,1,0.2\n3,4000,1,0.2\n"
+    units = {"weight": "t", "numbers": "thousands", "animal_weight": "g"}
+    data = read(tmp_path, data=files(tmp_path, LONG, biology=grams), units=units)
+    assert at_age(data) == pytest.approx(at_age(keyed(tmp_path, LONG)))
+
+
+def test_stray_weights_are_left_out_and_another_unit_of_length_is_refused(tmp_path):
+    def weighed(rows):
+        tables = files(tmp_path, LONG, biology="age,maturity,m\n1,0,0.2\n2,1,0.2\n3,1,0.2\n")
+        return read(tmp_path, data=tables | {"length_weight": save(tmp_path, "w.csv", [["length", "weight"], *rows])})
+
+    rows = [[length, 1e-5 * length**3] for length in range(10, 50)]
+    data = weighed([*rows, [30, 9999]])
+    assert at_age(data) == pytest.approx(at_age(weighed(rows)))
+    assert "rows 42" in notes(data)
+    assert "in one unit" in refusal(weighed, [[10 * length, weight] for length, weight in rows])

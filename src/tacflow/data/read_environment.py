@@ -14,6 +14,7 @@ from tacflow.numerics.arrays import Floats
 from tacflow.words import finding, later, say
 
 _SHAPE = Shape(("year",), ("value",), "value", keep_others=True, chosen=("value",), axes=("year",), key="environment")
+STRAY = 10  # times as far from the median as four values in five
 MISSING_CODES = (-9.0, -9.99, -99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, 99.0, 99.9, 99.99, 999.0, 9999.0)
 
 
@@ -33,12 +34,15 @@ def read_environment(reading: Reading, source: Covariate) -> Environment:
         raise table.refuse(
             say("{column} does not vary", column=column.name), say("Give the covariate's value in each year")
         )
+    gaps = np.abs(values - np.median(values[known]))
+    if (usual := np.quantile(gaps[known], 0.8)) and (stray := gaps > STRAY * usual).any():
+        reading.warn(table.file, finding("covariate_stray", name=column.name, rows=spans(table.rows[stray], 20)))
     reading.unused(table, [other for other in table.others if other is not column])
     known = known[np.argsort(years[known])]
     given = years[known].astype(np.int64)
     name = "environment" if headers.simplified(column.header) in ("", "value", "значение") else column.header
-    if (gaps := np.setdiff1d(np.arange(given[0], given[-1]), given)).size:
-        table.note("assumed", finding("covariate_gaps", name=name, years=spans(gaps)))
+    if (absent := np.setdiff1d(np.arange(given[0], given[-1]), given)).size:
+        table.note("assumed", finding("covariate_gaps", name=name, years=spans(absent)))
     return Environment(name, given, values[known], source.lag)
 
 

@@ -19,6 +19,7 @@ from tacflow.words import finding, later, say
 
 FEWEST_ANIMALS = 50  # in a year that is used
 LARGEST_COUNT = 200_000  # a year's total above this is a raised number, not a sample
+STRAY_WEIGHT = 5  # an animal this many times heavier or lighter than others of its length is an error
 CLASSES = 40  # about as many are made of single measurements
 _SHAPE = Shape(
     (),
@@ -106,6 +107,8 @@ def read_lengths(reading: Reading, source: Lengths) -> Samples:
 
 
 def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Floats]:
+    from scipy import stats  # slow to import, and few stocks need it
+
     table = reading.table(source, Shape(("length", "weight"), key="length_weight"))
     length, weight = table.numbers("length"), table.numbers("weight")
     table.faults.raise_if_any()
@@ -119,7 +122,14 @@ def read_length_weight(reading: Reading, source: TableFile) -> tuple[Floats, Flo
             say("fewer than three lengths have a weight"),
             say("Weigh more, or give `biology.length_weight`"),
         )
-    return length[usable], weight[usable]
+    length, weight = length[usable], weight[usable]
+    slope = stats.siegelslopes(*(np.log(own[:: 1 + own.size // 500]) for own in (weight, length))).slope
+    gaps = np.log(weight) - slope * np.log(length)
+    if (stray := np.abs(gaps - np.median(gaps)) > np.log(STRAY_WEIGHT)).any():
+        reading.warn(
+            table.file, finding("weights_stray", rows=spans(table.rows[usable][stray], 20), times=STRAY_WEIGHT)
+        )
+    return length[~stray], weight[~stray]
 
 
 def _given_classes(table: Table) -> tuple[Floats, Floats]:

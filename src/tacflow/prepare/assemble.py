@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tacflow.config.inputs import Inputs
+from tacflow.data.meaning.discards import is_landings
 from tacflow.data.observed import AgeTable, Observed
 from tacflow.data.read_stock import RawStock
 from tacflow.data.stock import Biology, GivenNumbers, Note, Origin, Series, StockData, stock_file
@@ -112,7 +113,13 @@ def _biology(raw: RawStock, ages: AgeTable, years: Ints, catch: Floats, inputs: 
         for name, other in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight"))
     }
     units.check_weights(biology, years, files)
+    if raw.catch and raw.catch.landed is None and is_landings(raw.reading.origin(raw.catch.series).header):
+        catch /= discards.landed_by_ages(biology, numbers, years, raw.catch.file, raw.reading)
     if ages.is_sample:
+        if inputs.units.animal_weight and inputs.units.numbers and inputs.units.weight:
+            weights = biology.schedules.catch_weight
+            factor = units.weight_factor(numbers, weights, None, inputs.units, files["catch_weight"], raw.reading)
+            biology = units.converted(biology, factor)
         numbers = numbers * ratio(catch, sum_of_products(numbers, biology.schedules.catch_weight))[:, None]
         raw.reading.assumed(ages.file, finding("ages_raised"))
     else:

@@ -66,6 +66,7 @@ def make_biology(
         grids["m"] = spread(settings.m, *numbers.shape)
     elif settings.m and {"stock_weight", "maturity"} <= set(grids):
         grids["m"] = _from_gonads(settings.m, tables.get("gonad_index"), grids, ages, faults, catch.file)
+        reading.assumed(catch.file, finding("m_from_gonads", youngest=grids["m"][0, 0], oldest=grids["m"][0, -1]))
     for name, cure in CURES.items():
         if name not in grids:
             faults.add(
@@ -218,7 +219,8 @@ def _from_gonads(
 ) -> Floats:
     """Without lengths, the cube root of weight stands in for them.
 
-    An index by age is interpolated between its ages, and that of its oldest holds beyond.
+    An index by age is interpolated between its ages, and that of its oldest holds beyond. The relation is one of
+    adults, so the index of a mostly immature age is not used.
     """
     if settings.reference_length and "length" not in grids:
         faults.add(
@@ -233,6 +235,8 @@ def _from_gonads(
         at_maturity = float(np.interp(growth.age_at_half(ages, grids["maturity"].mean(axis=0)), ages, lengths))
         m = growth.mortality_from_gonads(given, lengths, settings.reference_length or at_maturity)
     elif given and min(given) <= ages[-1]:
+        young = ages[grids["maturity"].mean(axis=0) < 0.5]
+        given = {age: index for age, index in given.items() if age not in young} or given
         index, first = np.interp(ages, *np.transpose(sorted(given.items()))), min(given)
         reference = settings.reference_length or float(np.interp(first, ages, lengths))
         m = growth.mortality_from_gonads(index, np.where(ages < first, lengths, reference), reference)

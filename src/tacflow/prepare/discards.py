@@ -89,10 +89,7 @@ def landed_by_year(
         given[np.isin(years[:-1], catch.years)] = catch.landed[np.isin(catch.years, years[:-1])]
     has_ages = biology is not None and bool(biology.schedules.discarded.any())
     if biology and has_ages and numbers is not None:
-        dumped, caught = (
-            sum_of_products(numbers, w) for w in (biology.schedules.discarded, biology.schedules.catch_weight)
-        )
-        by_age = 1 - ratio(dumped, caught)[:-1]
+        by_age = _landed(biology, numbers)[:-1]
     if catch and (apart := np.abs(given - by_age) > MISMATCH).any():
         text = finding("landed_shares_differ", years=spans(years[:-1][apart]), limit=MISMATCH)
         reading.warn(catch.file, text)
@@ -100,6 +97,20 @@ def landed_by_year(
         reading.assumed(catch.file, finding("discards_in_total"))
     landed = np.where(np.isnan(given), by_age, given)
     return landed if has_ages or (landed < 1).any() else None
+
+
+def landed_by_ages(biology: Biology, numbers: Floats, years: Ints, file: str, reading: Reading) -> Floats | float:
+    """The share of the catch that a table of landings is. Years without ages take it from their neighbours."""
+    landed = _landed(biology, numbers)
+    if not ((known := landed > 0) & (landed < 1)).any():
+        return 1.0
+    reading.assumed(file, finding("landings_raised", share=1 - landed[known].mean()))
+    return np.interp(years, years[known], landed[known])
+
+
+def _landed(biology: Biology, numbers: Floats) -> Floats:
+    own = biology.schedules
+    return 1 - ratio(sum_of_products(numbers, own.discarded), sum_of_products(numbers, own.catch_weight))
 
 
 def _on_grid(table: AgeTable, values: Floats, years: Ints, ages: Ints, recent: int) -> Floats:

@@ -26,7 +26,7 @@ _FLAG = r"[*†‡]+\)?|\(?[a-fpPEF]\)|\[\w\]|[abcfpPF]|(?<= )[eE]|\((?:prel|pro
 _FLAGGED = re.compile(rf"[*~≈]*\s*([-+\d][\d .,'’]*?)\s*(?:{_FLAG})?")
 _WITH_ERROR = re.compile(r"(\d[\d .,]*?)\s*(?:(?:±|\+/?-)\s*(\d[\d .,]*%?)|\((\d+[.,]\d+%?|\d+%)\))")
 _AGE = re.compile(
-    r"(?:age|a|x|wr|возраст|в)?[ _.-]*(\+|>=|≥|>)?\s*(\d{1,4})(?:[.,]0+)?[ _]*(\+(?: ?gp)?|plus|and older|и"
+    r"(?:(?:age|a|x|wr|возраст|в)[ _.-]*)?(\+|>=|≥|>)?\s*(\d{1,4})(?:[.,]0+)?[ _]*(\+(?: ?gp)?|plus|and older|и"
     r" старше)?\s*(?:лет|года?|y|yrs?|years?|wr|-?group)?"
 )
 _LENGTH = r"(\d+(?:[.,]\d+)?)"

@@ -233,6 +233,12 @@ class Table:
 
         def parse(text: str) -> float:
             found = (oldest + 1, True) if oldest is not None and cells.PLUS_GROUP.fullmatch(text) else cells.age(text)
+            if found is None and text.startswith("-"):
+                raise cells.BadCell(
+                    later("{cell} is not an age"),
+                    later("Correct it, or write `{lines}` if it marks an age that is unknown"),
+                    lines=self.entry(missing=[*self.source.missing, text]),
+                )
             if found is None or found[0] > 2 * limits.AGES:
                 raise cells.BadCell(
                     later("{cell} is not an age up to {most}"),

@@ -30,6 +30,10 @@ def landed_share(
     return 1 - np.clip(ratio(dumped, total), 0, 1), used
 
 
+def is_landings(text: str) -> bool:
+    return roles.meaning(text).role == "landings"
+
+
 def _is_discards(text: str) -> bool:
     words = roles.words_of(text)
     return any(map(_DISCARDS.fullmatch, words)) and not _SHARES & set(words) and roles.meaning(text).role == "discards"
@@ -42,7 +46,7 @@ def _among_parts(table: Table, named: list[Column], keys: Ints, amounts: Floats,
         is_dumped = np.array([text in headers if named else _is_discards(text) for text in labels.texts])[labels.codes]
         if not is_dumped.any():
             continue
-        is_landed = np.array([roles.meaning(text).role == "landings" for text in labels.texts])[labels.codes]
+        is_landed = np.array(list(map(is_landings, labels.texts)))[labels.codes]
         counted = wholes.sum(np.where(is_dumped, amounts, NAN))
         dumped, landed = (
             np.bincount(keys[own], np.nan_to_num(amounts[own]), keys.max() + 1)[keys[wholes.first]]

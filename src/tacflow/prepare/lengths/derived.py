@@ -48,7 +48,19 @@ def share_above(size: float, mean: Floats, sd: Floats) -> Floats:
 
 
 def length_weight(raw: RawStock, settings: BiologySettings) -> LengthWeight | None:
-    return settings.length_weight or (fit_length_weight(*raw.length_weight) if raw.length_weight else None)
+    if settings.length_weight or not raw.length_weight:
+        return settings.length_weight
+    if samples := raw.lengths:
+        weighed = np.median(raw.length_weight[0])
+        measured = np.average((samples.edges[1:] + samples.edges[:-1]) / 2, weights=samples.counts.sum(axis=0))
+        if not 0.2 < weighed / measured < 5:
+            problem = say(
+                "the animals here are about {measured:amount} long, and those of `length_weight` {weighed:amount}",
+                measured=measured,
+                weighed=weighed,
+            )
+            raise refuse(samples.file, None, problem, say("Give the lengths of both tables in one unit"))
+    return fit_length_weight(*raw.length_weight)
 
 
 def age_table(groups: AgeGroups, relation: LengthWeight | None, commercial_size: float | None) -> list[AgeGroup]:

@@ -28,6 +28,7 @@ def with_key(raw: RawStock, source: Lengths, settings: BiologySettings) -> tuple
     ages = np.arange(fish.ages.min(), (plus if fish.ages.min() < plus < oldest else oldest) + 1)
     caught = samples.counts[:, :, None] * keys_by_year(samples, fish, ages, source, raw.reading)
     years = np.arange(samples.years[0], samples.years[-1] + 1)
+    raw.reading.assumed(fish.file, finding("key_used", count=fish.counts.sum(), first=ages[0], last=ages[-1]))
 
     def table(values: Floats) -> AgeTable:
         grid = np.full((years.size, ages.size), NAN)
