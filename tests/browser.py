@@ -29,7 +29,8 @@ def assert_sound_page(path):
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert (faults, requests[1:]) == ([], [])
         assert page.locator("script, figure:not(:has(figcaption))").count() == 0
-        assert page.evaluate("[...document.querySelectorAll('nav a')].every(a => document.querySelector(a.hash))")
+        target = "document.getElementById(decodeURIComponent(a.hash.slice(1)))"
+        assert page.evaluate(f"[...document.querySelectorAll('nav a')].every(a => {target})")
         return {
             "h1": page.text_content("h1"),
             "figure_texts": page.locator("svg text").all_text_contents(),

@@ -27,7 +27,7 @@ PARAGRAPHS = ["Промысел ведётся с 1975 г. <b>&amp;</b>", "=Вт
 # Symbols and abbreviations that Russian texts of the field also write in Latin letters.
 SYMBOLS = {
     *("msy", "cpue", "aic", "bic", "mase", "ices", "lim", "loss", "crash", "fbar", "fmax", "fmed", "prob", "ssb"),
-    *("sha", "csv", "exp", "max", "min", "utf", "oth", "fcube", "chr", "rfb"),
+    *("sha", "csv", "txt", "exp", "max", "min", "utf", "oth", "fcube", "chr", "rfb"),
     *("tacflow", "python", "snakemake", "numpy", "scipy", "numba", "statsmodels", "matplotlib"),
 }
 
@@ -41,13 +41,13 @@ def english(tmp_path_factory):
     home = tmp_path_factory.mktemp("examples")
     for example in (MIXED, OKHOTSK):
         tacflow("init", home, "--example", example)
-    for file in (home / "config" / "stocks").iterdir():
+    for file in home.glob("config/stocks/*.yaml"):
         settings = yaml.safe_load(file.read_text(encoding="utf-8")) | SMALL | {"diagnostics": {"jitters": 2}}
         for name in ("synthesis_process", "fox", "discrete"):
             settings["models"].pop(name, None)
         if "lengths" in settings["data"]:
             settings["data"]["lengths"]["ages"] = [6, 7]
-        write_yaml(file, **settings)
+        write_yaml(file, **settings, report={"shares": {"=Север": 0.6, "Юг": 0.4}} if file.stem == POLLOCK else {})
     tacflow("run", "--cores", 2, cwd=home)
     return shutil.copytree(home / "results", home / "english")
 
@@ -55,9 +55,10 @@ def english(tmp_path_factory):
 @pytest.fixture(scope="module")
 def russian(english):
     home = english.parent
+    (home / "config" / "stocks" / f"{OKHOTSK}.summary.txt").unlink()
     for file in home.glob("config/*/*.yaml"):
-        more = {"shares": {"=Север": 0.6, "Юг": 0.4}} if file.stem == POLLOCK else {}
-        write_yaml(file, **yaml.safe_load(file.read_text(encoding="utf-8")), report={"language": "ru", **more})
+        settings = yaml.safe_load(file.read_text(encoding="utf-8"))
+        write_yaml(file, **settings | {"report": settings.get("report", {}) | {"language": "ru"}})
     (home / "config" / "stocks" / f"{POLLOCK}.history.txt").write_bytes("\r\n\r\n".join(PARAGRAPHS).encode("cp1251"))
     return home / "results", tacflow("run", "--cores", 2, cwd=home)
 
@@ -77,6 +78,7 @@ def test_the_simulated_stocks_are_found_and_advised_together(english):
     by_fleet = table(english / MIXED, "fleet_catch").groupby(["scenario", "stock"]).catch.sum()
     assert by_fleet.to_numpy() == pytest.approx(stocks.catch[by_fleet.index].to_numpy())
     assert_sound_page(english / MIXED / "dossier.html")
+    assert "advises 661 kt" in page(english, OKHOTSK)
 
 
 def test_the_table_at_age_gives_back_the_ssb_and_the_catch(english):
@@ -120,15 +122,20 @@ def test_the_workbook_has_every_table_and_its_contents(english, name):
     assert not [row[1] for row in listed if row[1].startswith("table_")]
     own = "fleet_catch" if name == MIXED else "catch_options"
     pd.testing.assert_frame_equal(
-        pd.read_excel(english / name / "tables.xlsx", own), table(english / name, own), check_dtype=False
+        pd.read_excel(english / name / "tables.xlsx", own, engine="openpyxl"),
+        table(english / name, own),
+        check_dtype=False,
     )
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_dossier_shows_no_internal_name_and_no_row_twice(english, name):
+    """A subscript in an equation is no such name."""
     text = visible(page(english, name))
     assert (
-        set(re.findall(r"\b[a-z]+(?:_[a-z0-9]+)+\b(?!\.csv)", text)) - own_words(english.parent, split=False) == set()
+        set(re.findall(r"\b[a-z]+(?![a-z]*_[ijs]\b)(?:_[a-z0-9]+)+\b(?!\.csv|\.yaml)", text))
+        - own_words(english.parent, split=False)
+        == set()
     )
     for body in re.findall(r"<tbody>(.*?)</tbody>", page(english, name), re.DOTALL):
         rows = re.findall(r"<tr[^>]*>(.*?)</tr>", body, re.DOTALL)
@@ -184,24 +191,13 @@ def test_the_two_languages_give_the_same_numbers(english, russian, name):
             csv.reader(io.StringIO(unquote(one)))
             for one in re.findall(r'href="data:text/csv;charset=utf-8,([^"]*)', text)
         )
-        return [
-            cell
-            for rows in tables
-            for row in rows
-            if "Север" not in row[0]
-            for cell in row
-            if re.fullmatch(r"-?[\d.]+(e-?\d+)?", cell)
-        ]
+        cells = (cell for rows in tables for row in rows for cell in row)
+        return [re.sub(r"[.,\s]", "", cell) for cell in cells if re.fullmatch(r"-?\d[\d.,\s]*(e-?\d+)?", cell)]
 
     def shown(text):
         return [re.sub(r"[^\d%−]", "", cell) for cell in re.findall(r'<td class="n">([^<]*)', text)]
 
-    then, now = (
-        page(english, name),
-        re.sub(
-            r'<div class="table"><p class="caption">[^<]*подзон.*?</a>', "", page(russian[0], name), flags=re.DOTALL
-        ),
-    )
+    then, now = page(english, name), page(russian[0], name)
     assert (numbers(now), shown(now)) == (numbers(then), shown(then))
     assert len(numbers(now)) > 500
     for path in (english / name).glob("tables/*.csv"):
@@ -225,6 +221,7 @@ def test_the_russian_report_follows_the_filing_and_keeps_the_analysts_text(russi
     assert len(captions) - len(numbers) == len(report.inline_shapes)
     shares = next(own for own in report.tables if own.cell(1, 0).text == "=Север")
     tac = json.loads((results / POLLOCK / "advice.json").read_bytes())["tac"]
-    assert float(shares.cell(1, 2).text.replace(",", ".")) == pytest.approx(0.6 * tac, rel=0.01)
+    north, south, total = (float(shares.cell(row, 2).text.replace(",", ".")) for row in (1, 2, 3))
+    assert (north, north + south, total) == pytest.approx((0.6 * float(f"{tac:.3g}"), total, float(f"{tac:.3g}")))
     assert html.escape(PARAGRAPHS[0]) in page(results, POLLOCK)
     assert_sound_page(results / POLLOCK / "dossier.html")

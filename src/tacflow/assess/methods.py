@@ -34,7 +34,9 @@ def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
             "f0.1": points.f_tenth(stock),
             "fmax": points.f_max(stock),
         }
-    limits = {"half_b_msy": used.b_basis[0] / 2, "b_loss": ignoring_nan(np.nanmin, biomass[:-1])}
+    limits = {"half_b_msy": used.b_basis[0] / 2}
+    if model.settings.type != "external":  # an assessment made elsewhere has no past
+        limits["b_loss"] = ignoring_nan(np.nanmin, biomass[:-1])
     if pairs:
         f["fmed"], unfished = (
             points.f_median(stock, *pairs),
@@ -43,7 +45,8 @@ def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
         good = good_recruitment_limit(*pairs)[0] * np.mean(biomass / history["ssb"][0])
         limits |= {"good_recruitment": good, "fifth_of_virgin": NEVER_LOW * unfished}
     own = used.b_lim[0] / recipe.limit_buffer
-    found = [Method(name, "f_lim", kind, value[0], kind == recipe.basis) for kind, value in f.items()]
+    taken = None if recipe.settings.f_lim else recipe.basis
+    found = [Method(name, "f_lim", kind, value[0], kind == taken) for kind, value in f.items()]
     found[1:1] = [
         Method(name, "f_lim", f"msy_{form}", alone.f_msy()[0], False, support)
         for form, (support, alone) in model.by_curve(one.fit.theta).items()

@@ -83,8 +83,8 @@ def _chapter(results: Results, name: Chapter, order: list[Chapter]) -> Section |
     (title, makers), blocks = CHAPTERS[name], _own(results, name)
     if name in NEEDS_TEXT and not blocks:
         gap = say(
-            "This section needs the analyst's own text, and has none. Write it in `NAME.{section}.txt` beside the"
-            " stock file.",
+            "This section needs the analyst's own text, and has none. Write it beside the stock file, in a file of the"
+            " same name that ends in `.{section}.txt`.",
             section=name,
         )
         blocks = [Text(gap, is_gap=True)]

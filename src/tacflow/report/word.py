@@ -14,7 +14,7 @@ from tacflow.report.blocks import Block, Document, Figure, Group, Lines, Table, 
 from tacflow.report.drawing import as_png, drawn, figures_in
 from tacflow.report.html import LABELS
 from tacflow.report.packages import undated, writable
-from tacflow.report.word_template import TABLE_TEXT, blank, element, field
+from tacflow.report.word_template import TABLE_TEXT, blank, element, field, is_numbered
 from tacflow.words import say
 
 MOST_ROWS = 60
@@ -33,8 +33,9 @@ def word(document: Document, template: Path | None = None, cores: int = 1) -> by
     if document.simulated:
         writer.paragraph(say(LABELS["simulated"])).runs[0].bold = True
     writer.blocks([*document.summary, *opening], 2)
+    heading = writer.file.styles["Heading 1"]
     for number, section in enumerate(sections, 1):
-        writer.paragraph(f"{number}. {section.title}", "Heading 1")
+        writer.paragraph(section.title if is_numbered(heading) else f"{number}. {section.title}", heading.name)
         writer.blocks([Text(section.conclusion) if section.conclusion else None, *section.blocks], 2)
     writer.file.save(out := io.BytesIO())
     return undated(out.getvalue())
@@ -65,8 +66,9 @@ class _Writer:
                 case Text():
                     self.paragraph(block.text or " ").runs[0].italic = block.is_gap or None
                 case Lines():
+                    mark = "" if block.code or is_numbered(self.file.styles["List Bullet"]) else "– "
                     for line in block.lines:
-                        self.paragraph(line, TABLE_TEXT if block.code else "List Bullet")
+                        self.paragraph(mark + line, TABLE_TEXT if block.code else "List Bullet")
                 case Figure():
                     self.figure(block)
                 case Table():

@@ -42,6 +42,12 @@ def blank(template: Path | None) -> Any:
     return document
 
 
+def is_numbered(style: Any) -> bool:
+    """Whether Word itself puts a number or a bullet before a paragraph of this style."""
+    own = style.element.xpath("w:pPr/w:numPr/w:numId/@w:val")
+    return own != ["0"] if own else style.base_style is not None and is_numbered(style.base_style)
+
+
 def element(tag: str, **attributes: str) -> Any:
     return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
 

@@ -19,7 +19,10 @@ STEP = 0.15
 
 @dataclass(frozen=True)
 class CatchOption:
-    """`catch` is NaN where no catch reaches the biomass that is aimed at. The risks are over the operating models."""
+    """`catch` is NaN where no catch reaches the biomass that is aimed at, and `f` where the stock cannot give the catch.
+
+    The risks are over the operating models.
+    """
 
     basis: str
     catch: Real
@@ -68,6 +71,8 @@ def catch_options(
             return CatchOption(basis, NAN)
         f, risks = stock.f_for(np.array([catch]), max_f), risk(catch)
         pressure, after = float(recipe.pressure(stock, f)[0]), float(stock.step(f).biomass()[0])
+        if stock.catch(f)[0] < 0.999 * catch:
+            pressure = after = NAN
         return CatchOption(
             basis,
             catch,

@@ -76,7 +76,8 @@ def _table(results: Results, caption: str, candidates: list[Candidate]) -> Table
         for one in candidates
     ]
     columns: dict[str, Format] = {say("Candidate"): str, say("What it is"): str, say("Parameters"): whole}
-    columns |= dict.fromkeys(("MSY", "F_MSY", "B_MSY"), amount)
+    msy = say("Catch at F_MSY, with discards") if results.data.yield_kind == "landings" else "MSY"
+    columns |= dict.fromkeys((msy, "F_MSY", "B_MSY"), amount)
     columns |= {say("B/B_MSY in {year}", year=year + 1): fixed, say("F/F_MSY in {year}", year=year): fixed}
     return Table(caption, columns, rows, [k for k, one in enumerate(candidates) if one.standing.base])
 

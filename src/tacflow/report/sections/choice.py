@@ -18,10 +18,19 @@ def section(results: Results) -> Section | None:
         return None
     base, drawn = results.base, [one for one in results.candidates if one.standing.isolines]
     conclusion = say("No candidate is admissible, so there is no base model.")
+    reasons, source = {s.model: s.reason for s in results.selection.standings}, results.selection.weights_from
+    if base and (year := results.advice.update_of):
+        reasons[base.name] = say("It is kept from the assessment for {year}.", year=year)
+        source = say("the assessment for {year}", year=year)
     if base:
-        conclusion = say("The base model is {model}. {reason}", model=base.title, reason=base.standing.reason)
+        conclusion = say("The base model is {model}. {reason}", model=base.title, reason=reasons[base.name])
     rows = [
-        (called(s.model), yes_or_no(s.admissible), *(_figures(s) if s.admissible or s.base else [None] * 4), s.reason)
+        (
+            called(s.model),
+            yes_or_no(s.admissible),
+            *(_figures(s) if s.admissible or s.base else [None] * 4),
+            reasons[s.model],
+        )
         for s in results.selection.standings
     ]
     columns = {
@@ -46,7 +55,7 @@ def section(results: Results) -> Section | None:
                 say(
                     "The ranking. Areas are in natural logs on both axes. The hindcast score is the log predictive"
                     " density of withheld data, less the best. Weights come from {source}",
-                    source=results.selection.weights_from,
+                    source=source,
                 ),
                 columns,
                 rows,

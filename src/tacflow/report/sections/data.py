@@ -5,8 +5,8 @@ from dataclasses import fields
 
 import numpy as np
 
-from tacflow.data.stock import Note
-from tacflow.numerics.arrays import ignoring_nan
+from tacflow.data.stock import Note, StockData
+from tacflow.numerics.arrays import NAN, Floats, ignoring_nan
 from tacflow.prepare.first_look import AgeLook
 from tacflow.prepare.overview import ends
 from tacflow.report import style
@@ -45,7 +45,6 @@ def section(results: Results) -> Section:
         if omitted
         else say("No value was left out."),
     ]
-    totals = [column for column, series in enumerate(data.series) if not series.part]
     return Section(
         say("Data"),
         " ".join(conclusion),
@@ -58,16 +57,41 @@ def section(results: Results) -> Section:
                 [(term(f"class_{one.model_class}"), yes_or_no(one.supported), one.reason) for one in look.support],
             ),
             notes_table(data.notes),
-            Table(
-                say("Yearly data"),
-                {say("Year"): whole}
-                | {f"{called(data.series[c].name)}{' ' * c}": lambda x: amount(x, 4) for c in totals},
-                np.column_stack([data.years, data.values[:, totals]]).tolist(),
-                fold=True,
-            ),
+            _extras(results),
+            _yearly(results),
             Group(say("First look at the ages"), _ages(results, look.ages), open=True) if look.ages else None,
         ],
     )
+
+
+def _beside_the_series(data: StockData) -> dict[str, Floats]:
+    """The parts of the catch and the covariate, on the data's years."""
+    found = {}
+    if data.has_discards:
+        found |= {say("Landings"): np.r_[data.landings, NAN], say("Discards"): np.r_[data.discards, NAN]}
+    if own := data.environment:
+        given = dict(zip(own.years.tolist(), own.values.tolist(), strict=True))
+        found[called(own.name) + " "] = np.array([given.get(year, NAN) for year in data.years.tolist()])
+    return found
+
+
+def _extras(results: Results) -> Figure | None:
+    if not (shown := _beside_the_series(results.data)):
+        return None
+    grid = style.panels(list(shown), say("Year"), say("Value, in the series' own unit"))
+    for axes, values in zip(grid, shown.values(), strict=True):
+        axes.plot(results.data.years, values, "o-", color="0.1", linewidth=0.9, markersize=2.5)
+        if not (values < 0).any():
+            axes.set_ylim(bottom=0)
+    return style.finish(grid, say("The other yearly data."))
+
+
+def _yearly(results: Results) -> Table:
+    data = results.data
+    shown = {f"{called(one.name)}{' ' * c}": data.values[:, c] for c, one in enumerate(data.series) if not one.part}
+    shown |= {f"{name}{' ' * len(data.series)}": values for name, values in _beside_the_series(data).items()}
+    columns: dict[str, Format] = {say("Year"): whole} | dict.fromkeys(shown, lambda x: amount(x, 4))
+    return Table(say("Yearly data"), columns, np.column_stack([data.years, *shown.values()]).tolist(), fold=True)
 
 
 def notes_table(notes: Sequence[Note]) -> Table:

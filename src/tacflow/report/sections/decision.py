@@ -157,9 +157,9 @@ def _worlds(results: Results) -> Table:
     columns: dict[str, Callable[[float], str]] = {
         say("Operating model"): str,
         say("Weight"): percent,
-        say("Refitted"): str,
+        say("Fitted anew"): str,
     }
-    columns |= {results.label("TAC"): amount, "5%": amount, "95%": amount}
+    columns |= {results.label(say("Median TAC")): amount, "5%": amount, "95%": amount}
     columns |= {say("Bias"): fixed, say("S.d."): fixed, say("Autocorrelation"): fixed, say("From refits"): whole}
     rows = [
         (called(one.operating_model), one.weight, yes_or_no(one.refitted), *astuple(one)[3:])
@@ -209,7 +209,7 @@ def _table(
             *[called(key[1])] * several,
             term(key[2]),
             cells[key]["mean_catch"].futures,
-            *(getattr(cells[key][name], part) for name, part in fields),
+            *(getattr(cells[key][name], part) if _applies(name, cells[key]) else None for name, part in fields),
         )
         for key in keys
     ]
@@ -220,6 +220,11 @@ def _table(
         [n for n, key in enumerate(keys) if key[0] == results.advice.rule and len(rules) > 1],
         fold,
     )
+
+
+def _applies(statistic: str, cells: dict[str, Performance]) -> bool:
+    """Without any catch, only the closure itself would count as a change."""
+    return statistic not in ("catch_variation", "risk_variation_above_past") or cells["mean_catch"].value > 0
 
 
 def _trade_off(results: Results) -> Figure:

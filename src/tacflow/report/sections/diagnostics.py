@@ -145,7 +145,8 @@ def _peels(results: Results, one: Candidate, portrait: Portrait) -> Table:
 
 
 def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
-    sources = list(dict.fromkeys(own.source for own in portrait.residuals))[:MOST_PANELS]
+    sources = list(dict.fromkeys(own.source for own in portrait.residuals if np.isfinite(own.standardized).any()))
+    sources = sources[:MOST_PANELS]
     if not sources:
         return None
     grid = style.panels(
@@ -158,6 +159,8 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
     )
     for axes, source in zip(grid, sources, strict=True):
         parts = [own for own in portrait.residuals if own.source == source]
+        span = np.concatenate([own.years for own in parts])
+        axes.set_xlim(span.min() - 1, span.max() + 1)
         if len(parts) == 1:
             axes.vlines(parts[0].years, 0, parts[0].standardized, color=one.colour, linewidth=2)
             axes.axhline(0, color=style.GREY, linewidth=0.7)
@@ -263,14 +266,17 @@ def _profiles(one: Candidate) -> Figure | None:
     style.reference_line(axes, SIGNIFICANT, say("95% limit"))
     axes.set_ylim(min(-0.5, 1.1 * min(np.nanmin(profile.rise, initial=0) for profile in one.diagnosis.profiles)), 15)
     style.log_scale(axes, "x")
-    return style.finish(
-        axes,
-        say(
-            "Profiles of {model}, ignoring the parameter's own bounds. Values under the line fit the data about as"
-            " well as the estimate.",
-            model=one.title,
-        ),
+    caption = say(
+        "Profiles of {model}, ignoring the parameter's own bounds. Values under the line fit the data about as"
+        " well as the estimate.",
+        model=one.title,
     )
+    return style.finish(axes, caption + _of_squares(one))
+
+
+def _of_squares(one: Candidate) -> str:
+    text = say("They are of the sum of squares, whose minimum need not be the median's.")
+    return f" {text}" * (one.settings.objective == "median")
 
 
 def _surfaces(one: Candidate) -> Figure | None:
@@ -290,4 +296,4 @@ def _surfaces(one: Candidate) -> Figure | None:
         " means that the data cannot part the two.",
         model=one.title,
     )
-    return style.finish(grid, caption)
+    return style.finish(grid, caption + _of_squares(one))

@@ -18,7 +18,7 @@ def section(results: Results) -> Section | None:
     size = np.fmax(last.tac, advice.tac)
     parts = [one for one in parts if one.cause != "release" or not abs(one.change) <= NEGLIGIBLE * size]
     values = {"old": results.weight(last.tac), "then": last.year, "new": results.weight(advice.tac), "now": advice.year}
-    conclusion = [say("The TAC goes from {old} for {then} to {new} for {now}.", **values)]
+    conclusion = [say("The advised TAC goes from {old} for {then} to {new} for {now}.", **values)]
     if known := [one for one in parts if abs(one.change) > NEGLIGIBLE * size]:
         main = max(known, key=lambda one: abs(one.change))
         conclusion.append(say("The largest cause is: {cause}.", cause=term(f"part_{main.cause}")))

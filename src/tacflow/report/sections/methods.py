@@ -15,7 +15,7 @@ NAMES = {
     "fmax": "Fmax",
     "fmed": "Fmed",
     "good_recruitment": later("Lowest stocks with good recruitment"),
-    "fifth_of_virgin": later("A fifth of the unfished stock"),
+    "fifth_of_virgin": later("A fifth of the unfished or the largest stock"),
     "half_b_msy": later("Half of B_MSY"),
     "b_loss": later("B_loss, the lowest on record"),
 }
@@ -26,7 +26,8 @@ WHY = {
         " recruitment may be impaired, and unlike B_loss it does not follow a collapse down."
     ),
     "fifth_of_virgin": later(
-        "B_lim is a fifth of the unfished stock, since good year classes have not been seen from a stock that low."
+        "B_lim is a fifth of the unfished stock, or of the largest on record if that is greater, since good year"
+        " classes have not been seen from a stock that low."
     ),
     "half_b_msy": later("B_lim is half of B_MSY, since the model has no record of spawners and recruits."),
 }
@@ -61,6 +62,8 @@ def blocks(results: Results) -> list[Block]:
     why.append(
         say(WHY.get(taken.get("b_lim", ""), "")) if settings.b_lim == "auto" else say("B_lim follows the stock file.")
     )
+    if year := results.advice.update_of:
+        why = [say("The reference points are kept from the assessment for {year}.", year=year)]
     caption = say(
         "The methods side by side, in each admissible model's own measures of F and biomass. ✓ marks the one taken,"
         " and a percentage is a recruitment curve's share of the support"

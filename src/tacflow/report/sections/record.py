@@ -104,7 +104,7 @@ def equations(results: Results) -> Section | None:
 
 def _objective(one: Candidate) -> str:
     if one.settings.objective == "median" and not one.settings.one_median:
-        return say("Minimized: Σ n·ln(the median of |ln observed − ln fitted|), over the series")
+        return say("Minimized: Σ n·(the median of |ln observed − ln fitted| / 0.6745)², over the series")
     return say(OBJECTIVES[one.settings.objective], tail=one.settings.tail)
 
 
