@@ -134,11 +134,14 @@ def test_rules_are_tuned_on_refits_where_they_fit_the_budget(name, mse, estimato
     assert bool(refit_run(own, own.variants[0].rules, Mse(**mse))[1].count) == (estimator == "shortcut" and not mse)
 
 
-def test_tuning_on_refits_reaches_advice_near_the_shortcuts():
+def test_tuning_on_refits_finds_a_rule_near_the_shortcuts():
+    """The searches' winners are compared, since either may by chance fail its confirmation and step back by 15%."""
     data, rules = stock("production").model.data, {"own": {"type": "logistic", "alpha": 1}}
-    (refit, evidence, _), (shortcut, *_) = (
-        advised(data, {"own": Production()}, rules=rules, mse={"confirm_replicates": 250, "estimator": estimator})
-        for estimator in (None, "shortcut")
-    )
-    assert {row.estimator for row in evidence.decision_table} == {"refit"}
-    assert refit.tac == pytest.approx(shortcut.tac, rel=0.1)
+    winners = {}
+    for estimator in (None, "shortcut"):
+        mse = {"confirm_replicates": 250, "estimator": estimator}
+        _, evidence, trial = advised(data, {"own": Production()}, rules=rules, mse=mse)
+        own, mse = trial.design, trial.settings.mse
+        winners[estimator] = shortlist(own, trial.evaluate(own.variants, searching(own, mse)), mse).finalists[0]
+        assert {row.estimator for row in evidence.decision_table} == {"refit", estimator or "refit"}
+    assert winners[None].multiplier == pytest.approx(winners["shortcut"].multiplier, rel=0.1)

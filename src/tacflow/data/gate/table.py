@@ -236,8 +236,10 @@ class Table:
             if found is None and text.startswith("-"):
                 raise cells.BadCell(
                     later("{cell} is not an age"),
-                    later("Correct it, or write `{lines}` if it marks an age that is unknown"),
-                    lines=self.entry(missing=[*self.source.missing, text]),
+                    say(
+                        "Correct it, or write `{lines}` if it marks an age that is unknown",
+                        lines=self.entry(missing=[*self.source.missing, text]),
+                    ),
                 )
             if found is None or found[0] > 2 * limits.AGES:
                 raise cells.BadCell(

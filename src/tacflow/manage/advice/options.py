@@ -19,7 +19,7 @@ STEP = 0.15
 
 @dataclass(frozen=True)
 class CatchOption:
-    """`catch` is NaN where no catch reaches the biomass that is aimed at, and `f` where the stock cannot give the catch.
+    """`catch` is NaN where no catch reaches the biomass aimed at, and `f` where the stock cannot give the catch.
 
     The risks are over the operating models.
     """

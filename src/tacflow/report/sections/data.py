@@ -66,7 +66,7 @@ def section(results: Results) -> Section:
 
 def _beside_the_series(data: StockData) -> dict[str, Floats]:
     """The parts of the catch and the covariate, on the data's years."""
-    found = {}
+    found: dict[str, Floats] = {}
     if data.has_discards:
         found |= {say("Landings"): np.r_[data.landings, NAN], say("Discards"): np.r_[data.discards, NAN]}
     if own := data.environment:
