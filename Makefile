@@ -4,7 +4,7 @@ TACFLOW_REFERENCE_DATA ?= ../shared/data
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: install run test lint bench validate stocks slurm-test examples reference messages lock
+.PHONY: install run test lint bench twin validate stocks slurm-test examples reference messages lock
 
 install: .venv/installed
 
@@ -34,6 +34,10 @@ bench: install
 	$(ONE_THREAD) $(BIN)/python benchmarks/sizes.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/logbooks.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/workflow.py
+
+# It needs R, with TMB.
+twin: install
+	$(ONE_THREAD) $(BIN)/python benchmarks/twin.py "$(TACFLOW_REFERENCE_DATA)"
 
 validate: install
 	$(ONE_THREAD) $(BIN)/python benchmarks/validation.py --cores $(CORES)
