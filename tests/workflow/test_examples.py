@@ -27,7 +27,7 @@ PARAGRAPHS = ["Промысел ведётся с 1975 г. <b>&amp;</b>", "=Вт
 # Symbols and abbreviations that Russian texts of the field also write in Latin letters.
 SYMBOLS = {
     *("msy", "cpue", "aic", "bic", "mase", "ices", "lim", "loss", "crash", "fbar", "fmax", "fmed", "prob", "ssb"),
-    *("sha", "csv", "txt", "exp", "max", "min", "utf", "oth", "fcube", "chr", "rfb"),
+    *("sha", "csv", "exp", "max", "min", "utf", "oth", "fcube", "chr", "rfb"),
     *("tacflow", "python", "snakemake", "numpy", "scipy", "numba", "statsmodels", "matplotlib"),
 }
 
@@ -155,7 +155,7 @@ def test_a_language_or_a_paragraph_reruns_only_the_writing(english, russian):
 def visible(text):
     """Without the settings, the digests, and what is marked as code."""
     text = re.sub(r"<style>.*?</style>|<pre>title:.*?</pre>", " ", text, flags=re.DOTALL)
-    return re.sub(r"`[^`]*`|\b[0-9a-f]{64}\b|\S+\.csv", " ", html.unescape(re.sub(r"<[^>]*>", " ", text)))
+    return re.sub(r"`[^`]*`|\b[0-9a-f]{64}\b|\S+\.(csv|txt)", " ", html.unescape(re.sub(r"<[^>]*>", " ", text)))
 
 
 def own_words(home, *, split=True):

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+from base64 import urlsafe_b64encode
 
 import psutil
 import pytest
@@ -115,6 +116,15 @@ def test_a_late_job_of_a_killed_run_writes_nothing_and_a_refused_run_changes_not
         wait_for(lambda: not late.is_running() or late.status() == psutil.STATUS_ZOMBIE)
     assert project.shown() == finished.shown()
     assert "all is current" in project.tacflow("status")
+
+
+def test_a_run_killed_between_a_jobs_end_and_snakemakes_note_of_it_goes_on(project, finished):
+    marks = project.folder / ".snakemake" / "incomplete"
+    marks.mkdir(parents=True)
+    (marks / urlsafe_b64encode(b"results/a/work/models/schaefer/fit.json").decode()).write_text("{}")
+    (project.results / "a" / "advice.json").unlink()
+    project.tacflow("run")
+    assert project.shown() == finished.shown()
 
 
 def test_a_partial_run_sets_the_old_dossier_aside_and_it_comes_back_with_its_settings(project, finished):

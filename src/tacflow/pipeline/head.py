@@ -61,7 +61,10 @@ class Head:
         }
         self.damaged = sorted(path for path in present if is_of_kind(before.fault(path), DAMAGED))
         settings = workflow.dag_settings
-        settings.rerun_triggers = {one for one in settings.rerun_triggers if one.name in ("MTIME", "SOFTWARE_ENV")}
+        settings.rerun_triggers = {one for one in settings.rerun_triggers if one.name == "MTIME"}
+        if workflow.dag is not None:
+            # Jobs publish all or nothing. If Snakemake reran a current one, it would skip all that comes after.
+            workflow.dag.ignore_incomplete = True
         if workflow.executor_plugin and not workflow.dryrun:
             self._begin()
             return Audit(self.snapshot)
