@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -70,3 +71,9 @@ def lag_one_correlation(values: Floats) -> Floats:
     """Autocorrelation of neighbours along the last axis, about the mean; 0 for a constant series."""
     centred = values - values.mean(axis=-1, keepdims=True)
     return ratio((centred[..., 1:] * centred[..., :-1]).sum(axis=-1), (centred**2).sum(axis=-1), 0.0)
+
+
+def by_blocks(function: Callable[..., Floats], *arrays: Floats, size: int = 100) -> Floats:
+    """`function` of a few rows of the arrays at a time, so that its temporary arrays stay small."""
+    starts = range(0, max(len(arrays[0]), 1), size)
+    return np.concatenate([function(*(one[low : low + size] for one in arrays)) for low in starts])

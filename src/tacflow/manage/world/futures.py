@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from tacflow.data.indices import StockIndex
 from tacflow.manage.world.observation import Observation
 from tacflow.manage.world.operating import OperatingModel
 from tacflow.models.population import mean_one
-from tacflow.numerics.arrays import Floats, Ints
+from tacflow.numerics.arrays import Ints
 from tacflow.numerics.streams import Stream
 
 
@@ -38,23 +37,20 @@ class Futures:
             years,
             stream.named(operating.source),
         )
-        self.theta = one.drawn(stream.replicates)
-        unaltered = self.model.operating(one.fit, self.theta, self.stream if len(one.replicates) > 1 else None)
+        theta, model = one.drawn(stream.replicates), one.model
+        unaltered = model.operating(one.fit, theta, self.stream if len(one.replicates) > 1 else None)
         self.stock = unaltered.altered(operating.scenario)
-        self.points = operating.recipe.points(self.model, self.theta, self.model.observed, unaltered)
+        self.points = operating.recipe.points(model, theta, model.observed, unaltered)
+        kept = (model.quantity, model.pressure, "biomass", "exploitable_biomass")
+        self.past = {key: x for key, x in model.history(theta, model.observed).items() if key in kept}  # as drawn
         self.shocks = self.stock.shocks(self.stream.named("nature"), years, noise)
         self.hidden = 1 + operating.scenario.unreported_catch  # the true catch over the reported
         self.compliance = mean_one(noise.implementation, self.stream.named("implementation").normal(years))
         self.observation = Observation(one, operating.scenario, noise, index, self.past, self.stock, self.stream, years)
-        self.own: Ints = np.arange(len(self.theta))  # each one's place among the futures as they were drawn
+        self.own: Ints = np.arange(len(theta))  # each one's place among the futures as they were drawn
 
     def __len__(self) -> int:
         return self.own.size
-
-    @cached_property
-    def past(self) -> dict[str, Floats]:
-        """As the futures were drawn."""
-        return self.model.history(self.theta, self.model.observed)
 
     def repeated(self, times: int) -> "Futures":
         """The same futures several times over, so that one run can try several multipliers."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.models.structured import recruitment
-from tacflow.numerics.arrays import Floats, lag_one_correlation
+from tacflow.numerics.arrays import Floats, by_blocks, lag_one_correlation
 from tacflow.numerics.streams import Stream
 
 FORMS = ("beverton_holt", "ricker", "hockey_stick")
@@ -36,10 +36,8 @@ class Curves:
         low, typical = np.minimum(least, 0.1 * virgin), np.minimum(np.exp(np.log(spawners).mean(axis=1)), 0.3 * virgin)
         ends = ((low / 6, 3 * most), (typical, 4 * most), (low, most))
         bends = np.hstack([np.geomspace(first, last, BENDS, axis=1) for first, last in ends])
-        shapes = _shapes(spawners, bends)
-        errors = np.log(recruits)[:, None] - np.log(shapes)
-        rho, count = np.clip(lag_one_correlation(errors), 0, recruitment.MOST_AUTOCORRELATION), spawners.shape[1]
-        variance, slopes = errors.var(axis=2) + 1e-8, recruits.sum(axis=1, keepdims=True) / shapes.sum(axis=2)
+        variance, rho, slopes = by_blocks(_regressed, spawners, recruits, bends).transpose(1, 0, 2)
+        count = spawners.shape[1]
         prior = (np.log(slopes * unfished[:, None] / COMPENSATION) / COMPENSATION_SD) ** 2
         score = count * np.log(variance) + (count - 1) * np.log1p(-(rho**2)) + prior
         support = np.exp((score.min(axis=1, keepdims=True) - score) / 2)
@@ -57,8 +55,20 @@ class Curves:
 
     def table(self, weights: Floats) -> Floats:
         """The weighted sum of the curves, as the parameters of a tabulated one."""
-        shapes = _shapes(self.top[:, None] * np.exp(np.minimum(recruitment.KNOTS, 0.0)), self.bends)
-        return recruitment.tabulated(self.top, np.einsum("rk,rks->rs", weights * self.slopes, shapes))
+        knots = self.top[:, None] * np.exp(np.minimum(recruitment.KNOTS, 0.0))
+        return recruitment.tabulated(self.top, by_blocks(_summed, knots, self.bends, weights * self.slopes))
+
+
+def _regressed(spawners: Floats, recruits: Floats, bends: Floats) -> Floats:
+    """The residuals' variance and autocorrelation, and the slope: (replicates, 3, forms × bends)."""
+    shapes = _shapes(spawners, bends)
+    errors = np.log(recruits)[:, None] - np.log(shapes)
+    rho = np.clip(lag_one_correlation(errors), 0, recruitment.MOST_AUTOCORRELATION)
+    return np.stack([errors.var(axis=2) + 1e-8, rho, recruits.sum(axis=1, keepdims=True) / shapes.sum(axis=2)], axis=1)
+
+
+def _summed(spawners: Floats, bends: Floats, slopes: Floats) -> Floats:
+    return np.einsum("rk,rks->rs", slopes, _shapes(spawners, bends))
 
 
 def _shapes(spawners: Floats, bends: Floats) -> Floats:
