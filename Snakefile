@@ -2,7 +2,7 @@ from tacflow.pipeline.files import ADVICE_TABLES, DESK, FISHERY_TABLES, LOGBOOK_
 from tacflow.pipeline.plan import ENVIRONMENT, Plan, any_of
 
 plan = Plan(workflow, config)
-reads, LAUNCHER = plan.reads, plan.launcher
+reads = plan.reads
 STOCK, FISHERY = plan.files("{stock}"), plan.files("{fishery}")
 
 
@@ -37,9 +37,10 @@ rule job:
         mem_mb=plan.memory,
         runtime=plan.minutes,
     params:
+        launcher=plan.launcher,
         wildcards=plan.pairs,
     shell:
-        "{LAUNCHER:q} {rule} {log:q} {threads} {params.wildcards:q}"
+        "{params.launcher:q} {params.script} {log:q} {threads} {params.wildcards:q}"
 
 
 include: "workflow/rules/data.smk"
@@ -47,6 +48,9 @@ include: "workflow/rules/assess.smk"
 include: "workflow/rules/manage.smk"
 include: "workflow/rules/mixed.smk"
 include: "workflow/rules/report.smk"
+
+
+plan.name_scripts()
 
 
 rule all:

@@ -35,8 +35,12 @@ class Plan(Head):
         self.fisheries = [name for name, one in self.subjects.items() if one.is_fishery]
         self.code = digest([code.digest for code in self.snapshot.code.values()])
 
-    @property
-    def launcher(self) -> list[str]:
+    def name_scripts(self) -> None:
+        """Gives each rule so far its own name as `params.script`, which it cannot inherit from the shared rule."""
+        for rule in self.workflow.rules:
+            rule.set_params(script=rule.name)
+
+    def launcher(self, _: Any) -> list[str]:
         """The start of every job's command."""
         return [self.python, "-P", str(LAUNCH), str(self.run)]
 
