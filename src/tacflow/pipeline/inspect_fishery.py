@@ -12,7 +12,8 @@ from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.mixed.stocks import stock_inputs
 from tacflow.pipeline.files import name_of
 from tacflow.pipeline.fishery_file import FisheryFile
-from tacflow.pipeline.inspection import Inspection, check_template, file_lines, headed, note_lines, warnings_in
+from tacflow.pipeline.inspection import Inspection, check_template
+from tacflow.pipeline.inspection_lines import file_lines, headed, note_lines, warnings_in
 from tacflow.words import later, say
 
 
