@@ -7,7 +7,7 @@ import pytest
 from helpers import rng
 
 from tacflow.data import store
-from tacflow.data.arrays import Shards, save_arrays, save_blocks
+from tacflow.data.arrays import Shards, load_blocks, save_arrays, save_blocks
 from tacflow.data.stock import StockData
 from tacflow.examples.cases import cohort_case
 
@@ -44,6 +44,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(ZeroDivisionError):
         store.save_table(tmp_path / "t.csv", ["a"], ([1 / n] for n in (1, 0)))
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("t.csv", "old")]
+
+
+def test_blocks_are_read_back_as_they_were_written(tmp_path):
+    blocks = np.split(np.arange(120.0).reshape(20, 3, 2), [7, 8, 15])
+    save_blocks(tmp_path / "a", ({"x": block, "y": -block} for block in blocks))
+    assert [one.tolist() for one in load_blocks(tmp_path / "a", "x")] == [one.tolist() for one in blocks]
 
 
 def test_blocks_are_written_one_by_one_and_the_first_replicates_read_across_shards(tmp_path):

@@ -65,13 +65,28 @@ def load_arrays(paths: Iterable[Path], names: Sequence[str] | None = None, most:
         layouts[path] = own
     for name, (dtype, shape) in {name: one for own in layouts.values() for name, one in own.items()}.items():
         found[name] = np.empty((counts[name] if most is None else min(counts[name], most), *shape), dtype)
-        _fill(found[name].reshape(-1), name, [path for path, own in layouts.items() if name in own])
+        _fill(found[name].reshape(-1), _chunks(name, [path for path, own in layouts.items() if name in own]))
     return found
 
 
-def _fill(flat: NDArray[Any], name: str, paths: list[Path]) -> None:
+def load_blocks(path: Path, name: str) -> Iterator[NDArray[Any]]:
+    """One array of each block that `save_blocks` was given. No file stays open, so any number can be read in turn."""
+    import pyarrow.parquet as pq
+
+    KEEPER.get().reading(path)
+    with path.open("rb") as file:
+        about = pq.read_metadata(file)
+    dtype, shape = json.loads(about.metadata[b"arrays"])[name]
+    for group in range(about.num_row_groups):
+        block = np.empty((about.row_group(group).num_rows, *shape), dtype)
+        with path.open("rb") as file:
+            _fill(block.reshape(-1), _chunks_of(pq.ParquetFile(file, metadata=about), group, name))
+        yield block
+
+
+def _fill(flat: NDArray[Any], chunks: Iterable[Any]) -> None:
     at = 0
-    for chunk in _chunks(name, paths) if flat.size else []:
+    for chunk in chunks if flat.size else []:
         if len(values := chunk.flatten() if hasattr(chunk, "flatten") else chunk):
             view = np.frombuffer(values.buffers()[1], flat.dtype)[values.offset :][: min(len(values), flat.size - at)]
             flat[at : at + view.size], at = view, at + view.size
@@ -85,7 +100,11 @@ def _chunks(name: str, paths: list[Path]) -> Iterator[Any]:
     for path in paths:
         with path.open("rb") as file:
             for group in range((shard := pq.ParquetFile(file)).num_row_groups):
-                yield from shard.read_row_group(group, [name], use_threads=False).column(0).chunks
+                yield from _chunks_of(shard, group, name)
+
+
+def _chunks_of(shard: Any, group: int, name: str) -> Iterator[Any]:
+    yield from shard.read_row_group(group, [name], use_threads=False).column(0).chunks
 
 
 class Shards(Mapping[str, NDArray[Any]]):

@@ -9,7 +9,7 @@ from tacflow.assess.assessed import Assessed
 from tacflow.assess.selection import FEWEST_REPLICATES
 from tacflow.config.management import Scenario
 from tacflow.config.stock import Management
-from tacflow.data.arrays import load_arrays, save_arrays
+from tacflow.data.arrays import load_arrays, load_blocks, save_blocks
 from tacflow.data.store import load
 from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.tuning.calibration import calibration, sampling
@@ -26,6 +26,8 @@ from tacflow.pipeline.files import Files
 from tacflow.pipeline.fits import load_data, load_fitted
 from tacflow.pipeline.job import Job
 from tacflow.words import Words
+
+RESULT = "result"  # the one array in a shard of futures, with a block for each batch
 
 
 @dataclass(frozen=True)
@@ -94,10 +96,10 @@ def load_trial(
 
 def run_shard(job: Job, trial: Trial, name: str, stage: Stage, work: Callable[[Batch], Floats]) -> None:
     """Shards take the batches in turn, so that each gets its share of the large ones."""
-    shard, batches = int(job.wildcards["shard"]), trial.batches(stage)
-    own = range(shard, len(batches), trial.settings.mse.shards)
-    results = {str(own[k]): work(batches[own[k]])[None] for block in job.in_blocks(range(len(own)), 1) for k in block}
-    save_arrays(job.files.futures(name, shard), results or {"none": np.empty(0)})
+    shard = int(job.wildcards["shard"])
+    own = trial.batches(stage)[shard :: trial.settings.mse.shards]
+    results = ({RESULT: work(own[k])} for block in job.in_blocks(range(len(own)), 1) for k in block)
+    save_blocks(job.files.futures(name, shard), results if own else [{RESULT: np.empty(0)}])
 
 
 def simulate_shard(job: Job, trial: Trial, name: str, variants: Sequence[Variant], stage: Stage) -> None:
@@ -119,5 +121,6 @@ def confirmations(files: Files, trial: Trial) -> tuple[Shortlist, list[Performan
 
 def _gathered(files: Files, trial: Trial, name: str, stage: Stage) -> Iterator[Floats]:
     """One batch at a time is read, so that memory does not grow with the futures."""
+    shards = [load_blocks(files.futures(name, shard), RESULT) for shard in range(trial.settings.mse.shards)]
     for k in range(len(trial.batches(stage))):
-        yield load_arrays([files.futures(name, k % trial.settings.mse.shards)], [str(k)])[str(k)][0]
+        yield next(shards[k % len(shards)])
