@@ -90,7 +90,7 @@ def scaling(folder: Path) -> None:
             own, pollock(own, SYNTHESIS, bootstrap={"replicates": replicates}, mse=mse, rules=rules), cores=cores
         )
 
-    runs = {case: sized(*case) for case in ((20_000, 1), (20_000, 2), (200_000, 2))}
+    runs = {case: sized(*case) for case in ((20_000, 1), (20_000, 2), (200_000, 1), (200_000, 2))}
     assert len({(folder / f"20000_{cores}" / "pollock" / "advice.json").read_bytes() for cores in (1, 2)}) == 1
     rows = [
         [f"{count:,}", cores, duration(one.seconds), f"{one.processor_seconds / one.seconds:.2f}", one.largest]
@@ -98,7 +98,8 @@ def scaling(folder: Path) -> None:
     ]
     header = ["Replicates and futures", "Cores", "Wall time", "Cores kept busy", "Largest job"]
     print_table("Scaling, from data to dossier", header, rows)
-    print(f"\nThe second core gains {runs[20_000, 1].seconds / runs[20_000, 2].seconds:.2f}×.")
+    for count in (20_000, 200_000):
+        print(f"\nAt {count:,} the second core gains {runs[count, 1].seconds / runs[count, 2].seconds:.2f}×.")
 
 
 def first_release(folder: Path) -> None:

@@ -76,7 +76,8 @@ def project(tmp_path_factory):
         folder, "a", models=MODELS, rules={"rule": {"type": "three_zone", "alpha": 0.25}}, title="Stock", **SMALL
     )
     write_stock(folder, "b", production_case(rng(1), years=4), models={"schaefer": MODELS["schaefer"]}, **SMALL)
-    Project(folder).run("--cores", 1)
+    # The installed code is the same as the copy, and its kernels are compiled already.
+    tacflow("run", "a.yaml", "b.yaml", "--out", "out", "--cores", 1, cwd=folder)
     return Project(folder)
 
 
