@@ -37,6 +37,8 @@ U3 = Annotated[NDArray[np.uint32], numba.uint32[:, :, ::1]]
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Reordering sums lets loops vectorize. The flags that assume away NaN and infinity stay off.
+# A loop that sums must store nothing. Otherwise it is vectorized only where its arrays happen to lie far enough apart,
+# and the order of the sum differs from run to run.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
 _njit: Any = numba.njit
 _config: Any = numba.config

@@ -84,10 +84,10 @@ def _take_step(theta: F1, lower: F1, upper: F1, step: F1, trial: F1) -> float:
 
 
 @leaf
-def _add_pulls(descent: F1, pull: F1, weight: F1, span: U2, column: U1, slope: F1) -> None:
-    for i in range(pull.size):
+def _add_pulls(descent: F1, residual: F1, chain: F1, weight: F1, span: U2, column: U1, slope: F1) -> None:
+    for i in range(residual.size):
         if weight[i] > 0.0:
-            by = pull[i]
+            by = weight[i] * chain[i] * residual[i]
             for k in range(np.uint64(span[i, 0]), np.uint64(span[i, 1])):
                 descent[column[k]] += by * slope[k]
 
@@ -101,16 +101,16 @@ def iterate(
     """Judge each active problem's `trial`, and propose the next. Packs those still running into `active`."""
     size, on_logs = theta.shape[1], not (unit > 0.0).any()
     step, free = np.empty(descent.shape[1]), np.zeros(descent.shape[1])
-    pull, chain, running = np.empty(unit.size), np.ones(unit.size), 0
+    residual, chain, running = np.empty(unit.size), np.ones(unit.size), 0
     for r in active:
         cost = 0.0
         for i in range(0 if on_logs else unit.size):
             if unit[i] > 0.0:
                 chain[i] = fitted[r, i] = math.exp(fitted[r, i]) / unit[i]
         for i in range(unit.size):
-            residual = target[r, i] - fitted[r, i]
-            residual = residual if weight[r, i] > 0.0 else 0.0
-            pull[i], cost = weight[r, i] * chain[i] * residual, cost + weight[r, i] * residual**2
+            residual[i] = target[r, i] - fitted[r, i] if weight[r, i] > 0.0 else 0.0
+        for i in range(unit.size):
+            cost += weight[r, i] * residual[i] ** 2
         for j in range(size):
             cost += precision[j] * (trial[r, j] - centre[r, j]) ** 2
 
@@ -123,7 +123,7 @@ def iterate(
             for j in range(size):
                 theta[r, j] = trial[r, j]
                 descent[r, j] = precision[j] * (centre[r, j] - trial[r, j])
-            _add_pulls(descent[r], pull, weight[r], span[r], column[r], slope[r])
+            _add_pulls(descent[r], residual, chain, weight[r], span[r], column[r], slope[r])
             most = FAST * state[r, EXPECTED] if size > WIDTH else tolerance  # a factor of one tile is cheap
             found = near and gain > 0.6 and _step_from_old_factor(
                 theta[r], lower[r], upper[r], descent[r], first[r], offset, free, factor[r], step, most
