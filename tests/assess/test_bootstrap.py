@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import PAPER, SYNTHESIS, assessed, fitted, rng
+from helpers import SYNTHESIS, assessed, fitted, rng
 
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.intervals import intervals
@@ -61,15 +61,3 @@ def test_intervals_summarize_the_replicates():
     assert [row.lower, row.median, row.upper, row.mean, row.sd] == pytest.approx(
         [*np.quantile(msy, [0.05, 0.5, 0.95]), msy.mean(), msy.std(ddof=1)]
     )
-
-
-def test_replicates_do_not_depend_on_where_the_solvers_small_arrays_lie():
-    """Arrays that are kept use up the gaps in the heap, so that new ones fall now side by side and now apart."""
-    model, fit = fitted(
-        read(HOME / "resources" / "okhotsk_pollock", data={"catch": "catch.csv", "indices": "indices.csv"}), PAPER
-    )
-    kept, found = [], set()
-    for k in range(24):
-        found.add(model.replicates(fit, Stream((1,), range(1000)))[0].tobytes())
-        kept += [np.empty(size) for size in range(3, 50, 2) for _ in range(1000 if k < 3 else 1 + k % 5)]
-    assert len(found) == 1

@@ -37,9 +37,9 @@ U3 = Annotated[NDArray[np.uint32], numba.uint32[:, :, ::1]]
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Reordering sums lets loops vectorize. The flags that assume away NaN and infinity stay off.
-# A loop that sums must store nothing. Otherwise it is vectorized only where its arrays happen to lie far enough apart,
-# and the order of the sum differs from run to run.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
+# A loop whose sum rounds must store nothing. Otherwise it is vectorized only where its arrays happen to lie far enough
+# apart, and the order of the sum differs from run to run.
+OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
 _njit: Any = numba.njit
 _config: Any = numba.config
 _compilers: dict[Path, list[Callable[[], Any]]] = {}
@@ -54,15 +54,15 @@ def kernel(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.cache
     def compiled() -> Any:
-        signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in _hints(function))
+        signature = signature_of(function)
         usual, _config.CACHE_DIR = _config.CACHE_DIR, _cache_folder(package)
         try:
             try:
-                return _njit(signature, cache=True, **_OPTIONS)(function)
+                return _njit(signature, cache=True, **OPTIONS)(function)
             except Exception:  # a damaged cache fails in many ways; a fault in the kernel fails again below
                 for path in Path(_config.CACHE_DIR or package).glob(f"*/*.{function.__name__}-*.nb[ic]"):
                     path.unlink(missing_ok=True)
-                return _njit(signature, cache=True, **_OPTIONS)(function)
+                return _njit(signature, cache=True, **OPTIONS)(function)
         finally:
             _config.CACHE_DIR = usual
 
@@ -80,7 +80,11 @@ def leaf(function: Callable[P, T]) -> Callable[P, T]:
     One that takes arrays is inlined, since passing an array costs more than a short loop over it.
     """
     inline = any(hint not in _SCALARS for hint in _hints(function))
-    return cast(Callable[P, T], _njit(_nrt=False, no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function))
+    return cast(Callable[P, T], _njit(_nrt=False, no_cpython_wrapper=True, forceinline=inline, **OPTIONS)(function))
+
+
+def signature_of(function: Callable[..., Any]) -> tuple[Any, ...]:
+    return tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in _hints(function))
 
 
 def _hints(function: Callable[..., Any]) -> list[Any]:
