@@ -1,12 +1,14 @@
 """The blind trial: stocks from an independent simulator go through the whole default procedure, tuning included.
 
-The adopted procedure is then run on the true stock, with real refits. Keep `--seed` for the final measurement; try
-changes of design on other seeds.
+Whatever procedure is adopted is then run on the true stock, with real refits. So are a closure, and an oracle that
+knows the true stock and fishes at its F_MSY, reduced in proportion below 1.4 times its B_lim. No stock is left out.
+Keep `--seed` for the final measurement; try changes of design on other seeds.
 """
 
 import argparse
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from types import SimpleNamespace
 
@@ -14,124 +16,183 @@ import numpy as np
 from blind_stocks import KINDS, History, Stock, simulate
 from common import machine, print_table
 
-from tacflow.assess.reference_points import Points
-from tacflow.assess.whole import assess
+from tacflow.assess.whole import Assessment, assess
 from tacflow.config.stock import StockSettings
 from tacflow.data.stock import Biology, Schedules, Series, StockData
-from tacflow.manage.procedure.procedure import Procedure, View
+from tacflow.manage.procedure.procedure import Procedure
 from tacflow.manage.tuning.trial import Trial
 from tacflow.manage.whole import manage
 from tacflow.manage.world.estimators import Refit
 from tacflow.numerics.arrays import NAN, Floats, spread
 from tacflow.prepare.candidates import Support, default_candidates
 
-SEED, FUTURES = 130_577, 20
+SEED, FUTURES = 904_211, 40
 SETTINGS = StockSettings(data={"catch": "simulated"})
+YEARS = SETTINGS.mse.years
+WRONG = 1.5
+Manager = Callable[[int, Stock], Floats]  # from the year and the true stock to the catch that is taken
+
+
+@dataclass(frozen=True)
+class Future:
+    mean_catch: float
+    risks: Floats  # the share of futures below the true B_lim, in each year of the horizon's second half
 
 
 @dataclass(frozen=True)
 class Outcome:
-    kind: str
+    faults: tuple[str, str]
+    data: str
     status: str
-    over_true: float  # the TAC over the true catch at F_MSY
-    healthy: bool  # at or above B_MSY in the year of the advice
-    held: bool | None = None  # whether the TAC's interval holds its true value
-    below: Floats | None = None  # the true risk by late year, for a rule that was declared safe
-    overfishing: float = NAN  # and its true share of years with F above F_lim
+    reasons: list[str]
+    over_true: float  # the estimated catch at F_lim over the true catch at F_MSY
+    held: bool  # whether its 90% interval holds that truth
+    adopted: Future
+    oracle: Future
+    closure: Future
 
 
 def as_data(past: History) -> StockData:
-    stock, rows = past.stock, len(past.values) + 1
+    """An index that creeps is CPUE, and its name says so. The analyst does not know its rate."""
     values = np.vstack([past.values, spread(NAN, past.values.shape[1])])
+    name = "cpue" if past.stock.creep else "survey"
     if not past.by_age:
-        return StockData(1980, (Series("catch", "catch"), Series("index", "survey", timing=0.5)), values, values * NAN)
-    ages = list(range(1, stock.weight.size + 1))
-    series = [Series("index", "survey", age, timing=0.5, measure="numbers") for age in ages[:-1]]
+        return StockData(1980, (Series("catch", "catch"), Series("index", name, timing=0.5)), values, values * NAN)
+    ages = list(range(1, past.stock.maturity.size + 1))
+    series = [Series("index", name, age, timing=0.5, measure="numbers") for age in ages[:-1]]
     series += [Series("catch_at_age", "catch_at_age", age, age == ages[-1]) for age in ages]
-    given = (stock.weight, stock.weight, stock.maturity, NAN, past.stated_m, NAN, 0.0)
-    schedules, fbar = Schedules(*(spread(row, rows, len(ages)) for row in given)), (ages[-4], ages[-2])
-    biology = Biology(np.array(ages), True, fbar, "ssb", 3, schedules)
+    weight, maturity = (np.vstack([x, x[-3:].mean(axis=0)]) for x in (past.stated_weight, past.stated_maturity))
+    given = (weight, weight, maturity, NAN, past.stated_m, NAN, 0.0)
+    schedules = Schedules(*(spread(row, *weight.shape) for row in given))
+    biology = Biology(np.array(ages), True, (ages[-4], ages[-2]), "ssb", 3, schedules)
     return StockData(1980, (Series("catch", "catch"), *series), values, values * NAN, biology, past.stated_m)
 
 
-def true_points(past: History, procedure: Procedure) -> Points:
-    """By the manual's definitions, with the procedure's own buffer."""
-    stock, recipe = past.stock, procedure.assessors[0].recipe
-    f = stock.f_msy() if recipe.basis == "msy" else stock.f_spr(0.4)
-    at_basis, virgin = (stock.equilibrium(x)[0] @ (stock.weight * stock.maturity) for x in (f, 0.0))
-    limit, target = at_basis / 2, at_basis
-    if past.by_age:
-        good = past.ssb[:-1][past.recruits[1:] >= np.median(past.recruits[1:])]
-        limit = min(np.sort(good)[:3].mean(), 0.2 * max(virgin, past.ssb.max()))
-        target = min(at_basis, np.quantile(past.ssb, 0.75))
-    return Points(*np.array([[f, at_basis, f, f * recipe.f_buffer, limit, max(target, 1.4 * limit)]]).T)
+def true_b_lim(past: History) -> float:
+    """By the manual's definition for a stock with such data, from the true stock."""
+    stock = past.stock
+    if not past.by_age:
+        return float(stock.equilibrium(stock.f_msy()).ssb[0]) / 2
+    spawners, recruits = past.ssb[:-2], past.recruits[1:-1]
+    good = np.sort(spawners[recruits >= np.median(recruits)])[:3].mean()
+    unfished = max(stock.equilibrium(0.0).ssb[0], past.ssb.max())
+    return float(np.interp(past.ssb.min() / unfished, [0.35, 0.5], [good, min(good, 0.2 * unfished)]))
 
 
-def true_risk(
-    past: History, trial: Trial, procedure: Procedure, points: Points, rng: np.random.Generator
-) -> tuple[Floats, float]:
-    """The share of futures below the true B_lim in each year of the horizon's second half, and that of years with
-    overfishing."""
-    stock = replace(
-        past.stock, numbers=past.stock.numbers.repeat(FUTURES, axis=0), luck=past.stock.luck.repeat(FUTURES)
+def future(past: History, manager: Manager, seed: int, record: Callable[..., None] | None = None) -> Future:
+    """The same seed gives every manager the same recruits. The interim year repeats the last catch."""
+    stock, rng, b_lim = past.stock.repeated(FUTURES), np.random.default_rng(seed), true_b_lim(past)
+    catches, below = [], []
+    for year in range(1 + YEARS):
+        wanted = manager(year, stock)
+        f = stock.f_for((wanted if year else past.values[-1, 0]) * rng.lognormal(-0.00125, 0.05, FUTURES))
+        if record:
+            record(year, stock, f)
+        catches.append(stock.catch(f).mean())
+        below.append(np.mean(stock.ssb < b_lim))
+        stock = stock.next_year(f, rng)
+    return Future(float(np.mean(catches[1:])), np.array(below[-YEARS // 2 :]))
+
+
+def oracle(past: History) -> Manager:
+    f_msy, trigger = past.stock.f_msy(), 1.4 * true_b_lim(past)
+    return lambda _year, stock: stock.catch(f_msy * np.minimum(stock.ssb / trigger, 1))
+
+
+class Adopted:
+    """The adopted procedure, which sets next year's TAC from the data up to last year. With no TAC, the catch stays."""
+
+    def __init__(self, past: History, trial: Trial, procedure: Procedure | None, rng: np.random.Generator) -> None:
+        self.past, self.procedure, self.rng = past, procedure, rng
+        self.tac = spread(past.values[-1, 0], FUTURES)
+        start = trial.procedure.start
+        self.index = spread(start.index.values[:-1], FUTURES, len(past.values)) if start.index else None
+        self.observation, self.own = SimpleNamespace(series=lambda *_: self.seen), None
+        self.refits = [Refit(self, plan) for plan in trial.plans]  # it stands in for the futures of an operating model
+
+    def __len__(self) -> int:
+        return FUTURES
+
+    def __call__(self, year: int, _stock: Stock) -> Floats:
+        now = self.tac
+        if self.procedure:
+            views = [refit.view(year, self, now[None]) for refit in self.refits]
+            self.tac = self.procedure.tac(views, now, self.index, year)
+        return now
+
+    def record(self, year: int, stock: Stock, f: Floats) -> None:
+        self.seen = stock.data(f, self.past.by_age, self.rng)
+        ages = stock.maturity.size - 1
+        total = self.seen[:, 1 : 1 + ages] @ stock.usual_weight[:ages] if self.past.by_age else self.seen[:, 1]
+        self.index = np.column_stack([self.index, total])
+        for refit in self.refits:
+            refit.record(year, stock, f)
+
+
+def judged(past: History, assessment: Assessment, settings: StockSettings, rng: np.random.Generator) -> Outcome:
+    advice, evidence, trial = manage(assessment, settings)
+    then = past.stock.next_year(past.stock.f_for(past.values[-1:, 0]), rng)
+    true_catch = then.catch(np.array([past.stock.f_msy()]))[0]
+    adopted, seed = Adopted(past, trial, evidence.procedure, rng), int(rng.integers(2**32))
+    return Outcome(
+        past.faults,
+        f"{'Ages' if past.by_age else 'Catch'} and {'CPUE' if past.stock.creep else 'a survey'}",
+        advice.status,
+        advice.status_reasons,
+        advice.catch_at_f_lim / true_catch,
+        bool(advice.catch_at_f_lim_lower <= true_catch <= advice.catch_at_f_lim_upper),
+        future(past, adopted, seed, adopted.record),
+        future(past, oracle(past), seed),
+        future(past, lambda *_: np.zeros(FUTURES), seed),
     )
-
-    class World(SimpleNamespace):
-        def __len__(self) -> int:
-            return FUTURES
-
-    def series(_year: int, truth: Stock, f: Floats, _own: None) -> Floats:
-        return truth.data(f, past.by_age, rng)
-
-    world = World(own=None, observation=SimpleNamespace(series=series))
-    manager, tac, below = Refit(world, trial.plans[0]), spread(procedure.start.committed[0], FUTURES), []
-    for year in range(trial.years):
-        later = procedure.tac([manager.view(year, world, tac[None])], tac, spread(NAN, FUTURES, 1))
-        f = stock.f_for(tac * rng.lognormal(-0.00125, 0.05, FUTURES))
-        manager.record(year, stock, f)
-        below.append([np.mean(stock.ssb < points.b_lim), np.mean(f > points.f_lim)])
-        stock, tac = stock.next_year(f, rng), later
-    return np.array(below)[-SETTINGS.mse.years // 2 :, 0], float(np.array(below)[1:, 1].mean())
 
 
 def run(seed: int, task: tuple[int, int]) -> Outcome:
-    rng, kind = np.random.default_rng([seed, *task]), KINDS[task[0]]
-    past = simulate(kind, rng)
-    data, classes = as_data(past), ("cohort", "state_space") if past.by_age else ("production",)
+    rng = np.random.default_rng([seed, *task])
+    past = simulate(KINDS[task[0]], rng)
+    classes = ("cohort", "state_space") if past.by_age else ("production",)
     candidates = default_candidates([Support(name, True, "") for name in classes])
-    advice, evidence, trial = manage(assess(data, candidates, SETTINGS), SETTINGS)
-    then, f_msy = past.stock.next_year(past.stock.f_for(data.catch[-1:]), rng), past.stock.f_msy()
-    healthy = then.ssb[0] >= then.equilibrium(f_msy)[0] @ (then.weight * then.maturity)
-    outcome = Outcome(kind, advice.status, advice.tac / then.catch(np.array([f_msy]))[0], bool(healthy))
-    if advice.base_model is None or not (procedure := evidence.procedure):
-        return outcome
-    points = true_points(past, procedure)
-    true_tac = procedure.following(replace(procedure.rule, cap=None)).first_tac(
-        [View(then.ssb, points, then.catch)], 1
-    )[0]
-    outcome = replace(outcome, held=bool(advice.tac_lower * (1 - 1e-9) <= true_tac <= advice.tac_upper * (1 + 1e-9)))
-    if any(text.startswith(("No finalist", "No rule")) for text in advice.warnings):
-        return outcome
-    below, overfishing = true_risk(past, trial, procedure, points, rng)
-    return replace(outcome, below=below, overfishing=overfishing)
+    return judged(past, assess(as_data(past), candidates, SETTINGS), SETTINGS, rng)
 
 
 def row(name: str, outcomes: list[Outcome]) -> list[str]:
     def share(flags: list[bool]) -> str:
-        return f"{np.mean(flags):.0%} of {len(flags)}" if flags else "none"
+        return f"{sum(flags)} of {len(flags)}" + (f" ({np.mean(flags):.0%})" if flags else "")
 
-    risks = [one.below for one in outcomes if one.below is not None]
+    def risk(futures: list[Future]) -> str:
+        return f"{np.mean([one.risks for one in futures], axis=0).max():.0%}"
+
+    def is_wrong(one: Outcome) -> bool:
+        return not 1 / WRONG <= one.over_true <= WRONG
+
+    accepted = [one for one in outcomes if one.status == "accepted"]
     return [
         name,
         share([one.status == "accepted" for one in outcomes]),
-        f"{np.nanmedian([one.over_true for one in outcomes]):.2f}",
-        share([one.over_true > 1.5 for one in outcomes if one.status == "accepted"]),
-        share([not one.over_true >= 0.4 for one in outcomes if one.healthy]),
-        share([one.held for one in outcomes if one.held is not None]),
-        f"{np.mean(risks, axis=0).max():.0%} of {len(risks)}" if risks else "none",
-        share([one.mean() > SETTINGS.mse.max_risk for one in risks]),
-        f"{np.nanmean([one.overfishing for one in outcomes]):.0%}" if risks else "none",
+        risk([one.adopted for one in outcomes]),
+        risk([one.closure for one in outcomes]),
+        f"{np.mean([one.adopted.risks.max() > SETTINGS.mse.max_risk for one in outcomes]):.0%}",
+        f"{np.mean([one.adopted.mean_catch / one.oracle.mean_catch for one in outcomes]):.2f}",
+        share([is_wrong(one) for one in accepted]),
+        str(sum(one.over_true > WRONG for one in accepted)),
+        share([is_wrong(one) for one in outcomes if one.status != "accepted"]),
+        f"{np.mean([one.held for one in outcomes]):.0%}",
     ]
+
+
+def report(title: str, outcomes: list[Outcome]) -> None:
+    header = ["Simulated stocks", "Accepted", "True risk", "Risk of a closure", "Stocks over the limit"]
+    header += ["Yield / the oracle's", "Accepted and wrong", "Of those, too high", "Others wrong", "Interval holds"]
+    groups = {kind[0].upper() + kind[1:]: [one for one in outcomes if one.faults[0] == kind] for kind in KINDS}
+    for data in sorted({one.data for one in outcomes}):
+        groups[data] = [one for one in outcomes if one.data == data]
+    print_table(title, header, (row(name, own) for name, own in (groups | {"**All**": outcomes}).items()))
+    reasons = sorted({code for one in outcomes for code in one.reasons})
+    rows = (
+        [code, sum(code in one.reasons for one in outcomes), sum(one.reasons == [code] for one in outcomes)]
+        for code in reasons
+    )
+    print_table("Why advice was not accepted", ["Reason", "Stocks", "As the only reason"], rows)
 
 
 def main() -> None:
@@ -143,14 +204,7 @@ def main() -> None:
     tasks = [(kind, number) for number in range(options.stocks) for kind in range(len(KINDS))]
     with ProcessPoolExecutor(options.cores) as pool:
         outcomes = list(pool.map(partial(run, options.seed), tasks))
-    header = ["Simulated stocks", "Accepted", "Median TAC / true catch at F_MSY", "Accepted, over 1.5 × that"]
-    header += ["Healthy, under 0.4 × that", "Interval holds the true TAC", "True risk of rules called safe"]
-    header += ["Stocks where its mean is over the limit", "True years with overfishing"]
-    rows = [
-        row(kind.capitalize().replace("Wrong m", "Wrong M"), [one for one in outcomes if one.kind == kind])
-        for kind in KINDS
-    ]
-    print_table(f"Blind trial, seed {options.seed} ({machine()})", header, [*rows, row("**All**", outcomes)])
+    report(f"Blind trial, seed {options.seed} ({machine()})", outcomes)
 
 
 if __name__ == "__main__":

@@ -4,19 +4,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tacflow.assess.bootstrap import BLOCK, replicate_arrays
+from tacflow.assess.bootstrap import BLOCK, bootstrap_stream, replicate_arrays
 from tacflow.config.assessment import Bootstrap
 from tacflow.data.arrays import Arrays, save_blocks
-from tacflow.numerics.streams import Stream
 from tacflow.pipeline.fits import load_fitted
 from tacflow.pipeline.job import Job
 
 
 def main(job: Job) -> None:
     settings, fitted = job.setting("bootstrap", Bootstrap), load_fitted(job.files, job.model)
-    numbers, key = job.share_of(settings.replicates, settings.shards), (job.settings["seed"], "bootstrap", job.model)
+    numbers = job.share_of(settings.replicates, settings.shards)
     blocks: Iterable[Arrays] = [{"usable": np.empty(0, bool)}]
     if fitted and numbers:
-        streams = (Stream(key, block) for block in job.in_blocks(numbers, BLOCK))
+        streams = (bootstrap_stream(fitted[0], job.settings["seed"], block) for block in job.in_blocks(numbers, BLOCK))
         blocks = (replicate_arrays(*fitted, stream, settings.method) for stream in streams)
     save_blocks(job.files.bootstrap(job.model, job.wildcards["shard"]), blocks)

@@ -16,7 +16,8 @@ def main(job: Job) -> None:
     files, name = job.files, job.model
     if fitted := load_fitted(files, name):
         shards = Shards([files.bootstrap(name, shard) for shard in range(job.settings["bootstrap"]["shards"])])
-        diagnosis = diagnose(*fitted, shards, job.setting("diagnostics", Diagnostics), job.settings["seed"])
+        settings, lead = job.setting("diagnostics", Diagnostics), job.settings["advice"]["lead"]
+        diagnosis = diagnose(*fitted, shards, settings, job.settings["seed"], lead=lead)
         rows, theta = intervals(*fitted, shards), Assessed.of(*fitted, shards).replicates
     else:
         diagnosis, rows, theta = Diagnosis.of_failure(name, load_fit(files, name).failure), [], np.empty(0)

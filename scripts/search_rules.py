@@ -1,10 +1,10 @@
 """The design → one shard of the futures on which the rules are tuned."""
 
-from tacflow.manage.tuning.search import searching
+from tacflow.manage.tuning.stages import Tuning
 from tacflow.pipeline.job import Job
 from tacflow.pipeline.trials import simulate_shard, trial_of
 
 
 def main(job: Job) -> None:
     trial = trial_of(job)
-    simulate_shard(job, trial, "search", trial.design.variants, searching(trial.design, trial.settings.mse))
+    simulate_shard(job, trial, Tuning(trial).search())

@@ -16,11 +16,14 @@ COLUMNS = [
     "hindcast_error",
     "reason",
     "hindcast_score",
+    "cross_check",
 ]
 
 
 def main(job: Job) -> None:
     diagnoses = [load(job.files.of_model(name, "diagnosis"), Diagnosis) for name in job.settings["candidates"]]
-    selection = select(diagnoses, job.setting("selection", SelectionSettings))
+    selection = select(
+        diagnoses, job.setting("selection", SelectionSettings), ensemble=job.settings["advice"]["ensemble"]
+    )
     save_records(job.files.table("selection"), COLUMNS, selection.standings)
     save(job.files.work("selection"), selection)

@@ -8,13 +8,13 @@ use rule job as refit_scenario with:
         STOCK.log("refit_{scenario}"),
 
 
-use rule job as move_bounds with:
+use rule job as refit_alternatives with:
     input:
         reads(STOCK.work("data"), plan.of_models("fit"), STOCK.work("selection")),
     output:
-        STOCK.work("moved_bounds"),
+        STOCK.work("alternatives"),
     log:
-        STOCK.log("move_bounds"),
+        STOCK.log("refit_alternatives"),
 
 
 use rule job as design_trial with:
@@ -64,13 +64,13 @@ use rule job as confirm_rules with:
         STOCK.log("confirm_rules_{shard}"),
 
 
-use rule job as confirm_fallbacks with:
+use rule job as step_back with:
     input:
         reads(plan.trial, plan.raw("rules"), plan.futures("calibration", "refit"), STOCK.work("shortlist")),
     output:
-        STOCK.futures("fallback", "{shard}"),
+        STOCK.futures("step_back", "{shard}"),
     log:
-        STOCK.log("confirm_fallbacks_{shard}"),
+        STOCK.log("step_back_{shard}"),
 
 
 use rule job as give_advice with:
@@ -79,10 +79,10 @@ use rule job as give_advice with:
             plan.trial,
             plan.raw("rules", "last_year"),
             plan.of_models("intervals"),
-            plan.futures("calibration", "fresh", "refit", "fallback"),
+            plan.futures("calibration", "fresh", "refit", "step_back"),
             plan.only("update", STOCK.work("shortlist"), wanted=False),
             STOCK.work("selection"),
-            STOCK.work("moved_bounds"),
+            STOCK.work("alternatives"),
         ),
     output:
         STOCK.work("advice"),

@@ -21,9 +21,13 @@ def most_kept(model: Model) -> int:
     return int(np.clip(KEPT_CELLS // cells, 1000, 50_000))
 
 
+def bootstrap_stream(model: Model, seed: int, numbers: range = range(0)) -> Stream:
+    return Stream((seed, "bootstrap", model.name), numbers)
+
+
 def all_replicates(model: Model, fit: Fit, settings: Bootstrap, seed: int) -> Arrays:
     """What the workflow's shards hold between them."""
-    streams = (Stream((seed, "bootstrap", model.name), block) for block in blocks_of(range(settings.replicates), BLOCK))
+    streams = (bootstrap_stream(model, seed, block) for block in blocks_of(range(settings.replicates), BLOCK))
     return joined([replicate_arrays(model, fit, stream, settings.method) for stream in streams])
 
 

@@ -30,10 +30,11 @@ def cures() -> dict[str, str]:
     return {
         "fit": finding("cure_fit"),
         "convergence": finding("cure_convergence"),
+        "chains": finding("cure_chains"),
+        "fixed_q": finding("cure_fixed_q"),
         "bounds": finding("cure_bounds"),
         "plausibility": finding("cure_plausibility"),
         "refits": finding("cure_refits"),
-        "refits_on_bound": finding("cure_refits_on_bound"),
         "jitter": finding("cure_jitter"),
         "profile": finding("cure_profile"),
         "uncertainty": finding("cure_uncertainty"),

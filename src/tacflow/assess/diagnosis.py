@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tacflow.assess import hindcast, priors, retrospective, soundness, surfaces
-from tacflow.assess.bootstrap import most_kept
+from tacflow.assess.bootstrap import bootstrap_stream, most_kept
 from tacflow.assess.checks import Check
 from tacflow.assess.densities import Histogram, histograms
 from tacflow.assess.misfit import misfit_checks
@@ -38,6 +38,7 @@ class Diagnosis:
     prior_uses: list[priors.PriorUse] = field(default_factory=list)
     series: list[int] = field(default_factory=list)  # the columns of the data that it fits
     densities: list[Histogram] = field(default_factory=list)
+    has_compositions: bool = False
 
     @classmethod
     def of_failure(cls, model: str, reason: str) -> "Diagnosis":
@@ -45,7 +46,7 @@ class Diagnosis:
 
     @property
     def lacks_process_error(self) -> bool:
-        return any(check.check == "process_error" and check.verdict in ("warn", "fail") for check in self.checks)
+        return any(check.check == "process_error" and check.verdict == "warn" for check in self.checks)
 
     @property
     def exclusions(self) -> list[str]:
@@ -59,6 +60,7 @@ def diagnose(
     settings: Diagnostics,
     seed: int,
     *,
+    lead: int = 2,
     with_surface: bool = True,
 ) -> Diagnosis:
     """`replicates` holds the bootstrap's arrays. The error surface is only drawn, so a study can do without it."""
@@ -67,23 +69,24 @@ def diagnose(
     proxy = needs_proxy(model, fit.theta)
     found = quantities(model, fit.theta[None], proxy=proxy)
     asked = settings.peels if len(model.rows) else 0
-    peels, predictions = retrospective.peel_back(model, asked)
+    peels, predictions = retrospective.peel_back(model, asked, lead)
     profiles, pairs = surfaces.profiles_and_surfaces(model, fit, theta[usable], with_surfaces=with_surface)
     uses = priors.prior_uses(model, theta[usable], replicates[ANSWER][usable])
     checks = [
         soundness.convergence_check(fit),
         *soundness.bound_checks(model, fit),
-        soundness.plausibility_check(model, fit, found),
-        *soundness.refit_checks(model, theta[usable], every),
+        soundness.plausibility_check(model, fit),
+        *soundness.chain_checks(model, bootstrap_stream(model, seed)),
+        soundness.refit_check(every),
         surfaces.jitter_check(model, fit, Stream((seed, "jitter", model.name), range(settings.jitters))),
         *surfaces.profile_checks(model, profiles),
         soundness.uncertainty_check(model, replicates[model.quantity][usable, -1]),
         *soundness.recent_data_checks(model),
         *priors.prior_checks(model, uses),
-        *twin_checks(model, fit, replicates, seed),
+        *twin_checks(model, fit),
         *misfit_checks(model, fit, found),
         *residual_checks(model, fit, settings.significance),
-        *retrospective.retrospective_checks(model, fit, peels, asked, short_lived=settings.short_lived),
+        *retrospective.retrospective_checks(model, fit, peels, asked, short_lived=settings.short_lived, lead=lead),
         *hindcast.hindcast_checks(predictions),
     ]
     cloud = plane(replicates)[usable]
@@ -101,4 +104,5 @@ def diagnose(
         uses,
         model.rows.columns,
         histograms(model, found, replicates, usable),
+        model.has_compositions,
     )

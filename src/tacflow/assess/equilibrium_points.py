@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tacflow.config import thresholds
 from tacflow.models.population import Population
 from tacflow.numerics.arrays import NAN, Floats, ratio
 from tacflow.numerics.search import falling_root, first_peak
 
 PROXY_SPR = 0.4
-FLAT_TOP = 0.98  # a yield curve is flat-topped if twice F_MSY still gives this share of MSY
 
 
 def has_recruits(stock: Population) -> bool:
@@ -25,7 +25,11 @@ def usable_f_msy(stock: Population) -> Floats:
         return f
     peak, beyond, end = (stock.equilibrium(x) for x in (np.nan_to_num(f), 2 * np.nan_to_num(f), stock.highest_f()))
     born, born_at_end = (ratio(at.catch, np.asarray(at.catch_per_recruit)) for at in (peak, end))
-    f = np.where((beyond.harvest < FLAT_TOP * peak.harvest) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0), f, NAN)
+    f = np.where(
+        (beyond.harvest < thresholds.FLAT_TOP * peak.harvest) & ~np.isclose(born, born_at_end, rtol=1e-9, atol=0),
+        f,
+        NAN,
+    )
     return np.where(stock.equilibrium(1e-3 * stock.highest_f()).biomass > 0, f, 0.0)
 
 
@@ -43,9 +47,9 @@ def or_proxy(f: Floats, stock: Population, spr: float) -> Floats:
 
 
 def f_proxy(stock: Population, spr: float = PROXY_SPR) -> Floats:
-    """Fx%; where fish spawn before they are caught, no F reaches it, and F0.1 stands in."""
+    """Fx%; where fish spawn before they are caught, no F reaches it, and F0.1 stands in, or else the highest F."""
     f = f_spr(stock, spr)
-    return np.where(np.isnan(f), f_tenth(stock), f) if np.isnan(f).any() else f
+    return np.where(np.isnan(f), np.fmin(f_tenth(stock), stock.highest_f()), f) if np.isnan(f).any() else f
 
 
 def f_spr(stock: Population, share: float) -> Floats:

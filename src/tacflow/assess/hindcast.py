@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess.checks import Check
+from tacflow.config import thresholds
 from tacflow.models.fit import Fit
 from tacflow.models.population import Population, Shocks
 from tacflow.models.protocol import Model
@@ -14,7 +15,6 @@ from tacflow.numerics.streams import Stream
 from tacflow.words import finding
 
 DRAWS = 100
-CLEARLY_WORSE = -1.92  # in the log density of the withheld data: the usual 3.84 in −2 ln L
 FEWEST_POINTS = 3
 MAX_F = 3.0
 
@@ -73,7 +73,13 @@ def hindcast_checks(predictions: list[Prediction]) -> list[Check]:
             values = {"index": index, "mase": score, "count": len(own)}
             text = finding("hindcast_better", **values) if score < 1 else finding("hindcast_no_better", **values)
             checks.append(
-                Check("hindcast", index, score, "pass" if score < 1 else "warn" if score < 2 else "fail", text)
+                Check(
+                    "hindcast",
+                    index,
+                    score,
+                    "pass" if score < 1 else "warn" if score < thresholds.MOST_MASE else "fail",
+                    text,
+                )
             )
     return checks or [Check("hindcast", "", NAN, "skipped", finding("too_few_withheld", count=FEWEST_POINTS))]
 
@@ -100,16 +106,21 @@ def weights_of(scores: Mapping[str, float]) -> dict[str, float]:
     """In proportion to the predictive densities. A candidate without a score counts as clearly worse than the best,
     and no better than any."""
     densities = {name: float(np.exp(score)) for name, score in scores.items() if np.isfinite(score)}
-    untested = min([float(np.exp(CLEARLY_WORSE)), *densities.values()])
+    untested = min([thresholds.WELL_SUPPORTED, *densities.values()])
     every = {name: densities.get(name, untested) for name in scores}
     return {name: density / sum(every.values()) for name, density in every.items()}
+
+
+def f_taking(stock: Population, catch: float) -> Floats:
+    """Where the catch is unknown, fishing goes on as it was."""
+    return stock.last_f if np.isnan(catch) else stock.f_for(spread(catch, len(stock)), MAX_F)
 
 
 def _expected(stock: Population, catches: Floats, shocks: Shocks | None) -> Floats:
     """Every series in two years, (year, replicate, series)."""
     expected = []
     for catch in catches:
-        f = stock.last_f if np.isnan(catch) else stock.f_for(spread(catch, len(stock)), MAX_F)
+        f = f_taking(stock, catch)
         expected.append(stock.observe(f))
         stock = stock.step(f, shocks)
     return np.array(expected)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.assess import equilibrium_points as points
+from tacflow.assess import record
 from tacflow.assess.assessed import Assessed
-from tacflow.assess.reference_points import NEVER_LOW, Recipe, good_recruitment_limit
+from tacflow.assess.reference_points import FROM_MSY, Recipe
+from tacflow.config import thresholds
 from tacflow.numerics.arrays import NAN, Real, ignoring_nan
 
 
@@ -20,6 +22,15 @@ class Method:
     value: Real
     taken: bool
     support: Real = NAN  # of a recruitment curve
+
+
+def _taken(recipe: Recipe, f_basis: float) -> str | None:
+    """None where F_lim is a number of the analyst's."""
+    if recipe.ices and np.isclose(recipe.ices.f_msy, f_basis):
+        return "ices_f_msy"
+    if recipe.settings.f_lim or recipe.settings.f_msy:
+        return None
+    return recipe.bound or ("msy" if recipe.basis in FROM_MSY else recipe.basis)
 
 
 def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
@@ -42,10 +53,14 @@ def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
             points.f_median(stock, *pairs),
             max(stock.equilibrium(np.zeros(1)).biomass[0], biomass.max()),
         )
-        good = good_recruitment_limit(*pairs)[0] * np.mean(biomass / history["ssb"][0])
-        limits |= {"good_recruitment": good, "fifth_of_virgin": NEVER_LOW * unfished}
-    own = used.b_lim[0] / recipe.limit_buffer
-    taken = None if recipe.settings.f_lim else recipe.basis
+        known = pairs if recipe.settings.b_lim == "always_capped" else (pairs[0][:, :-1], pairs[1][:, :-1])
+        good = record.good_recruitment_limit(*known)[0] * np.mean(biomass / history["ssb"][0])
+        limits |= {"good_recruitment": good, "fifth_of_virgin": thresholds.LIMIT_CAP * unfished}
+    if recipe.settings.is_bounded:
+        f |= record.f_bounds(stock, history[model.pressure], biomass[None], used.b_lim)
+    if recipe.ices:
+        f |= {f"ices_{key}": np.array([value]) for key, value in vars(recipe.ices).items()}
+    own, taken = used.b_lim[0] / recipe.limit_buffer, _taken(recipe, used.f_basis[0])
     found = [Method(name, "f_lim", kind, value[0], kind == taken) for kind, value in f.items()]
     found[1:1] = [
         Method(name, "f_lim", f"msy_{form}", alone.f_msy()[0], False, support)

@@ -46,13 +46,13 @@ def prior_uses(model: Model, theta: Floats, answer: Floats) -> list[PriorUse]:
 
 
 def prior_checks(model: Model, uses: list[PriorUse]) -> list[Check]:
-    """The analyst's own priors are evidence, so only default ones can make this fail."""
+    """It only warns. The verdict asks how well the answer is known, with these priors in it."""
     major = {p.label for p in model.parameters if not p.minor or p.own_prior}
     uses = sorted((use for use in uses if use.parameter in major), key=lambda use: -use.influence)
     if not uses or not len(model.rows):
         return []
-    total, usual = min(sum(use.influence for use in uses), 1.0), sum(use.influence for use in uses if not use.own)
-    verdict: Verdict = "fail" if usual > DECIDES else "warn" if total > MATTERS else "pass"
+    total = min(sum(use.influence for use in uses), 1.0)
+    verdict: Verdict = "warn" if total > MATTERS else "pass"
     text = finding("prior_share", share=total, parameter=uses[0].parameter)
     if total > DECIDES:
         text = finding("priors_decide", share=text)

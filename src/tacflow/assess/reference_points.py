@@ -5,7 +5,11 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from tacflow.assess import equilibrium_points as points
+from tacflow.assess import record
 from tacflow.assess.assessed import Assessed
+from tacflow.assess.buffers import buffer_from
+from tacflow.assess.ices import B_PA, IcesPoints, ices_points
+from tacflow.config import thresholds
 from tacflow.config.assessment import ReferencePoints
 from tacflow.data.indices import stock_index
 from tacflow.models.population import Population
@@ -15,12 +19,9 @@ from tacflow.numerics.search import falling_root
 from tacflow.numerics.streams import Stream
 from tacflow.words import finding
 
-PRECAUTION = 1.4  # B_pa over B_lim
-GOOD_YEARS = 3
-NEVER_LOW = 0.2  # of the unfished stock: the most that a limit from recruitment can be
-WIDEST = 1.0  # of a buffer's s.d.; beyond it a point is simply unknown, and the limits on risk decide
-QUARTILE = 0.6745  # of the standard normal
-BASIS_NAMES = {"msy": "F_MSY", "f0.1": "F0.1", "fmax": "Fmax", "spr": "F{:.0%}", "fmed": "Fmed"}
+BASIS_NAMES = {"f0.1": "F0.1", "fmax": "Fmax", "spr": "F{:.0%}", "fmed": "Fmed"}
+FROM_MSY = ("bounded_msy", "msy", "ices")
+GIVEN_POINTS = ("f_msy", "f_lim", "f_target", "b_lim", "b_target")
 
 
 @dataclass(frozen=True)
@@ -43,33 +44,6 @@ class Points:
         return np.all([getattr(self, field.name) >= 0 for field in fields(self)], axis=0) & (self.b_lim > 0)
 
 
-def buffer(estimate: float, sd: float, z: float, *, linear: bool = False) -> float:
-    """The factor that moves a point by z s.d.s; z is negative for F. `sd` is of the log, unless `linear`."""
-    return max(1 + z * sd / estimate, 0.05) if linear else float(np.exp(z * sd))
-
-
-def quartile_sd(values: Floats) -> float:
-    """The s.d. that the quartiles imply. One that lies far out counts as twice the other's distance.
-
-    One on a bound is left out. Where the median is on a bound, the data do not limit the s.d. at all.
-    """
-    ends = np.quantile(np.clip(values[~np.isnan(values)], -1e300, 1e300), [0, 0.25, 0.5, 0.75, 1])
-    gaps = np.diff(ends)
-    tied = gaps <= 1e-9 * (1 + np.abs(ends[2]))
-    if tied.all():
-        return 0.0
-    sides = gaps[1:3][~tied[[0, 3]]]
-    if not sides.size or tied[:2].all() or tied[2:].all():
-        return np.inf
-    return float(min(sides.mean(), 1.5 * sides.min()) / QUARTILE)
-
-
-def good_recruitment_limit(spawners: Floats, recruits: Floats) -> Floats:
-    """The mean of the three lowest spawning biomasses that gave a year class above the median."""
-    good = np.where(recruits >= np.median(recruits, axis=1, keepdims=True), spawners, np.inf)
-    return np.sort(good, axis=1)[:, : min(GOOD_YEARS, spawners.shape[1] // 2)].mean(axis=1)
-
-
 @dataclass(frozen=True)
 class Recipe:
     settings: ReferencePoints
@@ -77,14 +51,22 @@ class Recipe:
     f_buffer: float = 1.0
     b_buffer: float = 1.0
     limit_buffer: float = 1.0
+    bound: str = ""  # why the basis is bounded at the estimate, if it is; see `record.f_bounds`
+    ices: IcesPoints | None = None
 
     @classmethod
     def without_buffers(cls, one: Assessed, settings: ReferencePoints) -> "Recipe":
         """The basis is chosen at the estimate."""
-        recipe, stock = cls(settings, settings.basis), one.estimate()
-        if np.isnan(recipe._own_f(one.model, one.fit.theta[None], one.model.observed, stock)[0]):
-            return cls(settings, "spr" if np.isnan(points.usable_f_msy(stock)[0]) else "msy")
-        return recipe
+        model, theta, stock = one.model, one.fit.theta[None], one.estimate()
+        recipe = cls(settings, settings.basis)
+        if np.isnan(recipe._own_f(model, theta, model.observed, stock)[0]):
+            recipe = cls(settings, "spr" if np.isnan(points.usable_f_msy(stock)[0]) else "msy")
+        if not settings.is_bounded:
+            return recipe
+        history, b_lim = model.history(theta, model.observed), recipe.at_estimate(one).b_lim
+        bounds = record.f_bounds(stock, history[model.pressure], history[model.quantity], b_lim)
+        bounds = {"": points.f_msy_or_proxy(stock, settings.spr)} | bounds
+        return replace(recipe, bound=min(bounds, key=lambda why: bounds[why][0]))
 
     @classmethod
     def of(cls, one: Assessed, settings: ReferencePoints, seed: int) -> "Recipe":
@@ -93,22 +75,20 @@ class Recipe:
         A proxy has almost no error of its own, so its buffer comes from that in the catch which it would take.
         """
         recipe, model, theta = cls.without_buffers(one, settings), one.model, one.replicates
+        if settings.basis == "ices":
+            recipe = recipe._with_ices_points(one, seed)
         stock = model.operating(one.fit, theta, Stream((seed, "buffers"), range(len(theta))))
         drawn, own = recipe.points(model, theta, model.observed, stock), recipe.at_estimate(one)
         f, limit = (own.f_basis, drawn.f_basis), (own.b_lim, drawn.b_lim)
-        if recipe.basis != "msy":
+        if recipe.basis not in FROM_MSY or recipe.bound or recipe.settings.f_msy:
             f = recipe.catch(one.estimate(), own.f_basis), recipe.catch(stock, drawn.f_basis)
         if settings.b_lim == "loss_or_half":
-            loss = _loss(model.history(np.vstack([one.fit.theta, theta]), model.observed)[model.quantity])
-            limit = loss[:1], loss[1:]
+            biomass = model.history(np.vstack([one.fit.theta, theta]), model.observed)[model.quantity]
+            limit = record.lowest_biomass(biomass[:1]), record.lowest_biomass(biomass[1:])
         kind = "b_basis" if settings.b_target in ("b_msy", "buffered") else "b_target"
 
-        def factor(estimate: Floats, values: Floats, z: float) -> float:
-            if not (estimate[0] > 0 and np.nan_to_num(ignoring_nan(np.nanmedian, values)) > 0):
-                return 1.0
-            if settings.buffer == "linear":
-                return buffer(estimate[0], min(quartile_sd(values), WIDEST * estimate[0]), z, linear=True)
-            return buffer(estimate[0], min(quartile_sd(np.log(np.maximum(values, 1e-300))), WIDEST), z)
+        def factor(estimate: Floats, replicates: Floats, z: float) -> float:
+            return buffer_from(estimate[0], replicates, z, linear=settings.buffer == "linear")
 
         return replace(
             recipe,
@@ -117,6 +97,14 @@ class Recipe:
             limit_buffer=factor(*limit, settings.width("b_lim")),
         )
 
+    def _with_ices_points(self, one: Assessed, seed: int) -> "Recipe":
+        """Their F_MSY is held as a number, as ICES holds it between benchmarks. An official one comes first."""
+        own = self.at_estimate(one)
+        found = ices_points(one, own.b_lim[0], own.b_target[0], seed)
+        f_msy = float(self._rule_f(one.estimate(), np.array([found.f_msy]))[0])
+        settings = self.settings.model_copy(update={"f_msy": self.settings.f_msy or self.settings.f_target or f_msy})
+        return replace(self, settings=settings, basis="ices", ices=found)
+
     def at_estimate(self, one: Assessed) -> Points:
         return self.points(one.model, one.fit.theta[None], one.model.observed)
 
@@ -124,7 +112,9 @@ class Recipe:
     def basis_name(self) -> str:
         if self.basis == "stable_period":
             return finding("stable_period")
-        return BASIS_NAMES[self.basis].format(self.settings.spr)
+        if self.bound:
+            return finding("bounded_f_msy")
+        return BASIS_NAMES.get(self.basis, "F_MSY").format(self.settings.spr)
 
     @property
     def by_harvest_rate(self) -> bool:
@@ -141,19 +131,35 @@ class Recipe:
     def past_pressure(self, model: Model, history: dict[str, Floats], values: Floats) -> Floats:
         return values[:, :, 0] / history[model.quantity] if self.by_harvest_rate else history[model.pressure]
 
+    def last_f(self, one: Assessed) -> Floats:
+        """F in the last catch year at the estimate. Where an assessment made elsewhere gives none, it is the F that
+        would take the same catch again."""
+        model, stock = one.model, one.estimate()
+        found = self.past_pressure(model, model.history(one.fit.theta[None], model.observed), model.observed)[:, -2]
+        if np.isfinite(found[0]):
+            return found
+        catches = model.data.catch[np.isfinite(model.data.catch)]
+        return self.pressure(stock, stock.f_for(catches[-1:], stock.highest_f()[0]))
+
     def carried_to(self, other: Assessed, base: Assessed) -> "Recipe":
         """For another model: its own basis, with these buffers, which are part of the manager's caution.
 
         Points that the user gave move to its scale: biomass by the ratio of last biomasses, and F by that of the bases.
         """
-        own = replace(self, basis=Recipe.without_buffers(other, self.settings).basis)
-        if not self.settings.rescale:
+        chosen = Recipe.without_buffers(other, self.settings)
+        own = replace(self, basis="ices" if self.ices else chosen.basis, bound=chosen.bound, ices=None)
+        given = {name: value for name in GIVEN_POINTS if isinstance(value := getattr(self.settings, name), float)}
+        if not (given and self.settings.rescale):
             return own
-        f_ratio = float(ratio(own.at_estimate(other).f_basis, self.at_estimate(base).f_basis, 1.0)[0]) or 1.0
-        b_ratio = float((other.estimate().biomass() / base.estimate().biomass())[0])
-        ratios = {"f_lim": f_ratio, "f_target": f_ratio, "b_lim": b_ratio, "b_target": b_ratio}
-        given = {k: v * ratios[k] for k, v in self.settings if k in ratios and isinstance(v, float)}
-        return replace(own, settings=self.settings.model_copy(update=given))
+        basis = "bounded_msy" if self.basis == "ices" else self.settings.basis
+        estimated = self.settings.model_copy(update={"f_msy": None, "basis": basis})
+        theirs, ours = (Recipe.without_buffers(one, estimated).at_estimate(one).f_basis for one in (other, base))
+        ratios = {
+            "f": float(ratio(theirs, ours, 1.0)[0]) or 1.0,
+            "b": float((other.estimate().biomass() / base.estimate().biomass())[0]),
+        }
+        moved = {name: value * ratios[name[0]] for name, value in given.items()}
+        return replace(own, settings=self.settings.model_copy(update=moved))
 
     def points(self, model: Model, theta: Floats, values: Floats, stock: Population | None = None) -> Points:
         settings, count = self.settings, len(theta)
@@ -161,27 +167,34 @@ class Recipe:
         history = model.history(theta, values)
         biomass = history[model.quantity]
         own_f = self._own_f(model, theta, values, stock)
-        if self.basis != "msy" and np.isnan(own_f).any():
+        if self.basis not in FROM_MSY and np.isnan(own_f).any():
             own_f = np.where(np.isnan(own_f), points.usable_f_msy(stock), own_f)
         own_f = points.or_proxy(own_f, stock, settings.spr)
-        at_basis = stock.equilibrium(np.nan_to_num(own_f))
-        f_basis, b_basis = (
-            ratio(at_basis.catch, at_basis.biomass, 0.0) if self.by_harvest_rate else own_f,
-            at_basis.biomass,
-        )
+        b_basis = stock.equilibrium(np.nan_to_num(own_f)).biomass
         if self.basis == "stable_period":
-            f_basis = self._in_period(model, self.past_pressure(model, history, values))
             b_basis = self._in_period(model, biomass)
+        b_lim = self._limit(model, theta, values, stock, history, b_basis)
+
+        if settings.f_msy:
+            own_f = self._model_f(stock, spread(settings.f_msy, count))
+        elif settings.is_bounded:
+            own_f = np.min([own_f, *record.f_bounds(stock, history[model.pressure], biomass, b_lim).values()], axis=0)
+        if (settings.f_msy or settings.is_bounded) and points.has_recruits(stock):
+            b_basis = stock.equilibrium(np.nan_to_num(own_f)).biomass  # a production model's limits rest on B_MSY
+        f_basis = spread(settings.f_msy or self._rule_f(stock, own_f), count)
+        if self.basis == "stable_period" and not settings.f_msy:
+            f_basis = self._in_period(model, self.past_pressure(model, history, values))
         f_lim = spread(settings.f_lim or np.maximum(f_basis, settings.f_target or 0), count)
         f_target = spread(settings.f_target or np.minimum(f_basis, f_lim) * self.f_buffer, count)
-        b_lim = self._limit(model, theta, values, stock, history, b_basis)
+
         if isinstance(settings.b_target, float):
             b_target = spread(settings.b_target, count)
             return Points(f_basis, b_basis, f_lim, f_target, np.minimum(b_lim, b_target / 1.001), b_target)
         b_target = self._target(model, stock, biomass, b_basis, f_target)
-        gap = {"auto": PRECAUTION, "b_pa": PRECAUTION, "buffered": 1.2}.get(settings.b_target, 1.001)
-        gap *= self.b_buffer if settings.b_target == "b_pa" else 1.0
-        return Points(f_basis, b_basis, f_lim, f_target, b_lim, np.maximum(b_target, gap * b_lim))
+        b_pa = B_PA if self.basis == "ices" else thresholds.PRECAUTION
+        gaps = {"auto": thresholds.PRECAUTION, "b_pa": b_pa * self.b_buffer, "buffered": 1.2}
+        b_target = np.maximum(b_target, gaps.get(settings.b_target, 1.001) * b_lim)
+        return Points(f_basis, b_basis, f_lim, f_target, b_lim, b_target)
 
     def _limit(
         self,
@@ -199,17 +212,23 @@ class Recipe:
             case float(given):
                 return spread(given, len(theta))
             case "loss_or_half":
-                found = np.fmin(half / self.limit_buffer, _loss(biomass) if points.has_recruits(stock) else NAN)
+                loss = record.lowest_biomass(biomass) if points.has_recruits(stock) else NAN
+                found = np.fmin(half / self.limit_buffer, loss)
             case "quarter_virgin":
                 found = stock.equilibrium(np.zeros(len(theta))).biomass / 4
             case "survey_quartile":
                 found = self._survey_quartile(model, biomass, 0.25)
             case "b_loss":
-                found = _loss(biomass)
-            case "auto" if pairs := model.stock_and_recruits(theta, values):
+                found = record.lowest_biomass(biomass)
+            case "auto" | "always_capped" as kind if pairs := model.stock_and_recruits(theta, values):
                 in_own_kind = (biomass / history["ssb"]).mean(axis=1)
                 unfished = np.maximum(stock.equilibrium(np.zeros(len(theta))).biomass, largest)
-                found = np.minimum(good_recruitment_limit(*pairs) * in_own_kind, NEVER_LOW * unfished)
+                if kind == "auto":  # the last year class is still poorly known
+                    good = record.good_recruitment_limit(pairs[0][:, :-1], pairs[1][:, :-1]) * in_own_kind
+                    found = record.capped_if_never_low(good, record.lowest_biomass(biomass), unfished)
+                else:
+                    good = record.good_recruitment_limit(*pairs) * in_own_kind
+                    found = np.minimum(good, thresholds.LIMIT_CAP * unfished)
             case kind:
                 found = 0.3 * b_basis if kind == "0.3_b_msy" else half
         return np.where(found > 0, found * self.limit_buffer, np.where(half > 0, half, largest / 2))
@@ -233,7 +252,7 @@ class Recipe:
         It is NaN where it does not exist, or would hold the stock under half of B_MSY: limits taken from there would
         be near zero, and make any rule look safe.
         """
-        if self.basis == "msy":
+        if self.basis in FROM_MSY:
             return points.usable_f_msy(stock)
         if self.basis == "stable_period":
             f = self._in_period(model, model.history(theta, values)[model.pressure])
@@ -252,7 +271,15 @@ class Recipe:
             return points.f_proxy(stock, self.settings.spr)
         return points.f_max(stock) if self.basis == "fmax" else points.f_tenth(stock)
 
+    def _rule_f(self, stock: Population, f: Floats) -> Floats:
+        """From the model's own measure of F to that which rules set, at equilibrium."""
+        if not self.by_harvest_rate:
+            return f
+        at = stock.equilibrium(np.nan_to_num(f))
+        return ratio(at.catch, at.biomass, 0.0)
+
     def _model_f(self, stock: Population, f: Floats) -> Floats:
+        """And back."""
         if not self.by_harvest_rate:
             return f
 
@@ -274,8 +301,3 @@ class Recipe:
         real = slice(model.data.real_years)  # later years of a refit's data are placeholders
         scale = np.exp(ignoring_nan(np.nanmean, log_or_nan(biomass[:, real]) - log_or_nan(found.values[real]), axis=1))
         return scale * np.nanquantile(found.values[real], quartile)
-
-
-def _loss(biomass: Floats) -> Floats:
-    """B_loss, the least biomass of the catch years."""
-    return np.asarray(ignoring_nan(np.nanmin, biomass[:, :-1], axis=1))

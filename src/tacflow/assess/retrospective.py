@@ -7,17 +7,15 @@ from typing import ClassVar
 import numpy as np
 
 from tacflow.assess.checks import Check
-from tacflow.assess.hindcast import DRAWS, Prediction, predict
+from tacflow.assess.hindcast import DRAWS, Prediction, f_taking, predict
+from tacflow.config import thresholds
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
-from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, ratio
+from tacflow.numerics.arrays import NAN, Floats, Real, ignoring_nan, ratio
 from tacflow.numerics.streams import Stream
 from tacflow.words import finding
-
-USUAL_RHO, SHORT_LIVED_RHO, GROSS_RHO = (-0.15, 0.20), (-0.22, 0.30), (-0.5, 1.0)
-FEWEST_PEELS = 3
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,7 @@ class Peel:
     theta: Floats
     biomass: Floats  # by catch year
     f: Floats
+    projected: Real = NAN  # the biomass in the year that its advice would have been for, under the real catches
 
     COLUMNS: ClassVar = ("last_year", "quantity", "year", "value")
 
@@ -36,7 +35,7 @@ class Peel:
                 yield self.last_year, quantity, year, value
 
 
-def peel_back(model: Model, count: int) -> tuple[list[Peel], list[Prediction]]:
+def peel_back(model: Model, count: int, lead: int = 2) -> tuple[list[Peel], list[Prediction]]:
     """Each peel is fitted from its own starts, with only the data of its time. One that fails is left out."""
     peels, predictions = [], []
     for year in range(model.data.last_year - 1, max(model.data.last_year - 1 - count, model.data.first_year + 2), -1):
@@ -47,9 +46,18 @@ def peel_back(model: Model, count: int) -> tuple[list[Peel], list[Prediction]]:
             continue
         if fit.converged:
             history = earlier.history(fit.theta[None], earlier.observed)
-            peels.append(Peel(year, fit.theta, history[model.quantity][0, :-1], history[model.pressure][0, :-1]))
+            biomass, f = history[model.quantity][0, :-1], history[model.pressure][0, :-1]
+            peels.append(Peel(year, fit.theta, biomass, f, _projected(model, earlier, fit, lead)))
             predictions += predict(model, earlier, fit, Stream(("hindcast", year), range(DRAWS)))
     return peels, predictions
+
+
+def _projected(full: Model, earlier: Model, fit: Fit, lead: int) -> float:
+    stock, first = earlier.operating(fit, fit.theta[None]), earlier.data.catch.size
+    *between, last = full.data.values[first : first + lead, 0]
+    for catch in between:
+        stock = stock.step(f_taking(stock, catch))
+    return float(stock.biomass(f_taking(stock, last))[0])
 
 
 def mohn_rho(full: Floats, peels: list[Floats]) -> float:
@@ -60,14 +68,16 @@ def mohn_rho(full: Floats, peels: list[Floats]) -> float:
     return float(ignoring_nan(np.nanmean, changes))
 
 
-def retrospective_checks(model: Model, fit: Fit, peels: list[Peel], asked: int, *, short_lived: bool) -> list[Check]:
-    if not peels or len(peels) < min(asked, FEWEST_PEELS):
+def retrospective_checks(
+    model: Model, fit: Fit, peels: list[Peel], asked: int, *, short_lived: bool, lead: int = 2
+) -> list[Check]:
+    if not peels:
         if not asked:
             return [Check("retrospective", model.quantity, NAN, "skipped", finding("check_not_run"))]
         text = finding("too_few_peels", fitted=len(peels), asked=asked)
         return [Check("retrospective", model.quantity, NAN, "fail", text)]
     history = model.history(fit.theta[None], model.observed)
-    low, high = SHORT_LIVED_RHO if short_lived else USUAL_RHO
+    low, high = thresholds.SHORT_LIVED_RHO if short_lived else thresholds.RHO
     checks = []
     for key, series in ((model.quantity, [p.biomass for p in peels]), (model.pressure, [p.f for p in peels])):
         rho, is_biomass = mohn_rho(history[key][0], series), key == model.quantity
@@ -82,6 +92,17 @@ def retrospective_checks(model: Model, fit: Fit, peels: list[Peel], asked: int, 
             checks.append(Check("retrospective", key, rho, "pass" if len(peels) == asked else "warn", text))
         else:
             text = finding("rho_too_high", rho=text) if rho > 0 else finding("rho_too_low", rho=text)
-            gross = is_biomass and not GROSS_RHO[0] <= rho <= GROSS_RHO[1]
+            gross = is_biomass and not thresholds.GROSS_RHO[0] <= rho <= thresholds.GROSS_RHO[1]
             checks.append(Check("retrospective", key, rho, "fail" if is_biomass else "warn", text, gross))
-    return checks
+    return [*checks, _forecast_check(model, history[model.quantity][0], peels, lead)]
+
+
+def _forecast_check(model: Model, full: Floats, peels: list[Peel], lead: int) -> Check:
+    """Mohn's ρ in the year of the advice, which also shows a bias in the forecast."""
+    later = np.array([full[peel.biomass.size - 1 + lead] for peel in peels])
+    rho = float(ignoring_nan(np.nanmean, ratio(np.array([peel.projected for peel in peels]), later) - 1))
+    text = finding("rho_of_forecast", rho=rho, fitted=len(peels))
+    if not abs(rho) > thresholds.FORECAST_RHO:
+        return Check("retrospective", "advice_year", rho, "pass", finding("rho_usual", rho=text))
+    text = finding("rho_too_high", rho=text) if rho > 0 else finding("rho_too_low", rho=text)
+    return Check("retrospective", "advice_year", rho, "fail", text)

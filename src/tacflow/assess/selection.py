@@ -1,26 +1,21 @@
 """The choice of base model by probability isolines, and the weights of the operating models."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
 from tacflow.assess.diagnosis import Diagnosis
-from tacflow.assess.hindcast import CLEARLY_WORSE, relative_scores, weights_of
+from tacflow.assess.findings import Finding
+from tacflow.assess.hindcast import relative_scores, weights_of
+from tacflow.config import thresholds
 from tacflow.config.assessment import SelectionSettings
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.numerics.isolines import Density
 from tacflow.words import Words, finding, joined
 
-Status = Literal["accepted", "provisional", "model_free"]
 PROBABILITIES = (0.5, 0.8, 0.95)
 FEWEST_REPLICATES = 9
-ALIKE = 1.5  # an area is itself an estimate, so two within this factor of each other are not told apart
-SAME_SCORE = 0.25  # and a score is made from random draws
-BOUND_CHECKS = ("bounds", "refits_on_bound")
-LEAST_OVERLAP = 0.05
-TWIN_WEIGHT = 0.5  # the least that models with process error hold, where the data do not rule it out
-LEAST_WEIGHT = 0.1  # a rival view with no more weight than this earns no warning
+NOTED = ("process_error", "jitter", "priors")  # the checks whose warnings the advice repeats
 
 
 @dataclass(frozen=True)
@@ -38,14 +33,16 @@ class Standing:
     isolines: dict[str, list[Floats]] = field(default_factory=dict)  # by probability, in logs
     overlap: dict[str, float] = field(default_factory=dict)  # the share of its replicates inside another's isoline
     hindcast_score: Real = NAN  # its log predictive density, less the best's
+    cross_check: bool = False  # it ignores compositions that an admissible candidate fits
+    well_supported: bool = False  # the data give no clear reason to prefer the base model to it
 
 
 @dataclass(frozen=True)
 class Selection:
     standings: list[Standing]  # best first
-    status: Status
-    warnings: list[Words]
+    findings: list[Finding]
     weights_from: Words
+    is_named: bool = False  # the analyst has chosen the base model
 
     @property
     def base(self) -> str | None:
@@ -57,7 +54,8 @@ class Selection:
         return {s.model: s.weight for s in self.standings if s.admissible or s.base}
 
 
-def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection:
+def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble: bool = False) -> Selection:
+    """A base model that the analyst names has all the weight, unless the advice is that of an `ensemble`."""
     by_name = {diagnosis.model: diagnosis for diagnosis in sorted(diagnoses, key=lambda d: d.model)}
     clouds = {n: d.cloud for n, d in by_name.items() if d.cloud is not None and len(d.cloud) >= FEWEST_REPLICATES}
     densities = {name: Density.of(cloud) for name, cloud in clouds.items()}
@@ -67,15 +65,23 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
     chosen = settings.base if settings.base in densities else None
     operating = sorted({*admissible, *([chosen] if chosen else [])})
 
-    scores = relative_scores({name: by_name[name].predictions for name in operating})
-    rivals = [by_name[name] for name in admissible]
-    found = {name: _doubts(by_name[name], clouds[name], scores[name], rivals) for name in operating}
+    cross_checks = cross_checks_among([by_name[name] for name in admissible]) - {chosen}
+    contenders = [name for name in operating if name not in cross_checks]
+
+    scores = relative_scores({name: by_name[name].predictions for name in contenders})
+    rivals = [by_name[name] for name in contenders if name in admissible]
+    found = {one.model: _doubts(one, clouds[one.model], scores[one.model], rivals) for one in rivals}
     doubts = {name: list(filter(None, own)) for name, own in found.items()}
-    tier = {name: [bool(doubt) for doubt in found[name]] for name in admissible}
+    tier = {name: [bool(doubt) for doubt in own] for name, own in found.items()}
     ranked = _ranked(tier, areas, scores)
     base = chosen or next(iter(ranked), None)
-    given = {name: settings.weights.get(name, 0.0) for name in operating}
-    weights = given if sum(given.values()) else model_weights([by_name[name] for name in operating])
+    weights, source = _weights([by_name[name] for name in operating], settings, None if ensemble else chosen)
+
+    def is_well_supported(name: str) -> bool:
+        if name not in ranked or not base:
+            return False
+        lacks_more = by_name[name].lacks_process_error and not by_name[base].lacks_process_error
+        return not lacks_more and not scores[name] < scores[base] + np.log(thresholds.WELL_SUPPORTED)
 
     def reason(name: str) -> str:
         faults = joined(by_name[name].exclusions)
@@ -83,6 +89,8 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
             return joined([finding("named_as_base"), faults])
         if name not in admissible:
             return faults or finding("no_isoline")
+        if name in cross_checks:
+            return finding("cross_check")
         if name == base:
             if len(ranked) == 1:
                 text = finding("only_admissible")
@@ -118,54 +126,80 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings) -> Selection
             {str(p): densities[name].isoline(p) for p in PROBABILITIES if name in densities},
             {other: float(d.holds(clouds[name], 0.95).mean()) for other, d in densities.items() if name in clouds},
             scores.get(name, NAN),
+            name in cross_checks,
+            is_well_supported(name),
         )
         for name in dict.fromkeys([*([base] if base else []), *ranked, *by_name])
     ]
-    serious = [check.finding for check in by_name[base].checks if check.verdict == "fail"] if base else []
+    findings = _findings(by_name[base], list(by_name.values()), is_named=bool(chosen)) if base else []
     if settings.base and not chosen:
-        serious.insert(0, finding("named_base_failed", model=settings.base))
-    patterned = (
-        {c.subject for c in by_name[base].checks if c.check.startswith("residual") and c.verdict == "warn"}
-        if base
-        else set()
-    )
-    lesser = [finding("residual_patterns", n=len(patterned))] * bool(patterned)
-    source = (
-        finding("weights_from_analyst")
-        if weights is given
-        else finding("weights_from_both")
-        if weights != weights_of(scores)
-        else finding("weights_from_hindcast")
-        if np.isfinite(list(scores.values())).any()
-        else finding("weights_equal")
-    )
-    status: Status = "model_free" if base is None else "provisional" if serious else "accepted"
-    return Selection(standings, status, serious + lesser + (_disagreements(standings) if base else []), source)
+        findings.insert(0, Finding(finding("named_base_failed", model=settings.base), serious=True))
+    return Selection(standings, findings, source, bool(chosen))
+
+
+def cross_checks_among(admissible: list[Diagnosis]) -> set[str]:
+    """Those that ignore compositions which another fits. A few index values cannot speak for them against it."""
+    if not any(one.has_compositions for one in admissible):
+        return set()
+    return {one.model for one in admissible if not one.has_compositions}
 
 
 def model_weights(diagnoses: list[Diagnosis]) -> dict[str, float]:
     """By the hindcast. Its few years can favour models that lack process error, whose risks are too small, so those
-    leave at least `TWIN_WEIGHT` to the others."""
-    scores = relative_scores({one.model: one.predictions for one in diagnoses})
-    weights = weights_of(scores)
+    leave at least `PROCESS_WEIGHT` to the others."""
+    weights = weights_of(relative_scores({one.model: one.predictions for one in diagnoses}))
     lacking = {one.model for one in diagnoses if one.lacks_process_error}
-    held = sum(weights[name] for name in sorted(lacking))
-    if held <= 1 - TWIN_WEIGHT or len(lacking) == len(weights):
+    held, most = sum(weights[name] for name in sorted(lacking)), 1 - thresholds.PROCESS_WEIGHT
+    if held <= most or len(lacking) == len(weights):
         return weights
     others = sum(weight for name, weight in weights.items() if name not in lacking)
     return {
-        name: weight * ((1 - TWIN_WEIGHT) / held if name in lacking else TWIN_WEIGHT / others)
-        for name, weight in weights.items()
+        name: weight * (most / held if name in lacking else (1 - most) / others) for name, weight in weights.items()
     }
+
+
+def _weights(
+    operating: list[Diagnosis], settings: SelectionSettings, named: str | None
+) -> tuple[dict[str, float], str]:
+    """With their source. A model that is left out has none."""
+    given = {one.model: settings.given_weights.get(one.model, 0.0) for one in operating}
+    if sum(given.values()):
+        return given, finding("weights_from_analyst")
+    if settings.weights != "hindcast":
+        if named:
+            return {named: 1.0}, finding("weights_from_named_base")
+        cross_checks = cross_checks_among([one for one in operating if not one.exclusions]) - {settings.base}
+        operating = [one for one in operating if one.model not in cross_checks]
+    scores, weights = relative_scores({one.model: one.predictions for one in operating}), model_weights(operating)
+    if weights != weights_of(scores):
+        return weights, finding("weights_from_both")
+    if np.isfinite(list(scores.values())).any():
+        return weights, finding("weights_from_hindcast")
+    return weights, finding("weights_equal")
+
+
+def _findings(base: Diagnosis, candidates: list[Diagnosis], *, is_named: bool) -> list[Finding]:
+    found = [Finding(check.finding, serious=True) for check in base.checks if check.verdict == "fail"]
+    if not (is_named or base.has_compositions) and any(one.has_compositions for one in candidates):
+        found.append(Finding(finding("compositions_ignored"), serious=True))
+    found += [Finding(check.finding) for check in base.checks if check.verdict == "warn" and check.check in NOTED]
+    patterned = {one.subject for one in base.checks if one.check.startswith("residual") and one.verdict == "warn"}
+    if patterned:
+        found.append(Finding(finding("residual_patterns", n=len(patterned))))
+    return found
 
 
 def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
     """By doubts, and then by the smallest isoline. Among isolines alike in size, the better hindcast goes first."""
     left, ranked = sorted(tier, key=lambda name: (tier[name], areas[name], name)), []
     while left:
-        alike = [name for name in left if tier[name] == tier[left[0]] and areas[name] <= ALIKE * areas[left[0]]]
+        alike = [
+            name
+            for name in left
+            if tier[name] == tier[left[0]] and areas[name] <= thresholds.ALIKE_AREAS * areas[left[0]]
+        ]
         best = max(np.nan_to_num(scores[name]) for name in alike)
-        ranked.append(next(name for name in alike if not scores[name] < best - SAME_SCORE))
+        ranked.append(next(name for name in alike if not scores[name] < best - thresholds.SAME_SCORE))
         left.remove(ranked[-1])
     return ranked
 
@@ -177,38 +211,28 @@ def _root_mean_square(errors: list[float]) -> float:
 def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[Diagnosis]) -> list[str]:
     """Reasons why a narrow isoline is no proof, the gravest first; each is empty where it does not apply.
 
-    A model that fits fewer series has fewer checks to fail. So a failure, or a proxy, counts only against a rival that
-    fits the same series without it.
+    A model that fits fewer series has fewer checks to fail. So a failure counts only against a rival that fits the same
+    series without it.
     """
-    peers = [other for other in candidates if set(other.series) >= set(diagnosis.series)]
     spreads = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
-    on_bound = any(check.verdict == "fail" and check.check in BOUND_CHECKS for check in diagnosis.checks)
-    fixed = spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy
-    untested = np.isnan(score) and any(other.predictions for other in candidates)
+    restricted = hindcast = ""
+    if any(check.verdict == "fail" and check.check == "bounds" for check in diagnosis.checks):
+        restricted = finding("doubt_bound")
+    elif spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy:
+        restricted = finding("doubt_fixed")
+    if score < np.log(thresholds.WELL_SUPPORTED):
+        hindcast = finding("doubt_hindcast")
+    elif np.isnan(score) and any(other.predictions for other in candidates):
+        hindcast = finding("doubt_untested")
+    peers = [other for other in candidates if set(other.series) >= set(diagnosis.series)]
     fails_more = any(_failures(other) < _failures(diagnosis) for other in peers)
-    needs_proxy = diagnosis.uses_proxy and not all(other.uses_proxy for other in peers)
     return [
         finding("doubt_process_error") if diagnosis.lacks_process_error else "",
-        finding("doubt_bound") if on_bound else finding("doubt_fixed") if fixed else "",
-        finding("doubt_hindcast") if score < CLEARLY_WORSE else finding("doubt_untested") if untested else "",
+        restricted,
+        hindcast,
         finding("doubt_check") if fails_more else "",
-        finding("doubt_proxy") if needs_proxy else "",
     ]
 
 
 def _failures(diagnosis: Diagnosis) -> set[str]:
-    return {check.check for check in diagnosis.checks if check.verdict == "fail"} - {*BOUND_CHECKS, "process_error"}
-
-
-def _disagreements(standings: list[Standing]) -> list[str]:
-    base = standings[0]
-    apart = [
-        s.model
-        for s in standings[1:]
-        if s.admissible
-        and s.weight > LEAST_WEIGHT
-        and max(s.overlap[base.model], base.overlap[s.model]) < LEAST_OVERLAP
-    ]
-    if not apart:
-        return []
-    return [finding("isolines_apart", models=apart)]
+    return {check.check for check in diagnosis.checks if check.verdict == "fail"} - {"bounds"}

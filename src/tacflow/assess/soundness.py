@@ -3,21 +3,27 @@
 import numpy as np
 
 from tacflow.assess.checks import Check, Verdict
-from tacflow.data.indices import OLDEST_INDEX
+from tacflow.config import thresholds
 from tacflow.models.fit import Fit
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import NAN, Flags, Floats, ignoring_nan, log_or_nan
+from tacflow.numerics.streams import Stream
 from tacflow.words import finding, joined
-
-LEAST_REFITS = 0.9
-FLATTENED = 0.2  # of the refits on one bound
-LEAST_HARVEST = 0.001
 
 
 def convergence_check(fit: Fit) -> Check:
     if fit.converged:
         return Check("convergence", "", 1.0, "pass", finding("converged"))
     return Check("convergence", "", 0.0, "fail", finding("not_converged"), excludes=True)
+
+
+def chain_checks(model: Model, stream: Stream) -> list[Check]:
+    """Of the Markov chains that gave this stream's replicates, in a model that has any."""
+    if (r_hat := model.chain_agreement(stream)) is None:
+        return []
+    if r_hat <= thresholds.MOST_R_HAT:
+        return [Check("chains", "", r_hat, "pass", finding("chains_agree", r_hat=r_hat))]
+    return [Check("chains", "", r_hat, "fail", finding("chains_disagree", r_hat=r_hat))]
 
 
 def bound_checks(model: Model, fit: Fit) -> list[Check]:
@@ -40,16 +46,10 @@ def bound_checks(model: Model, fit: Fit) -> list[Check]:
     return checks or [Check("bounds", "", NAN, "pass", finding("off_bounds"))]
 
 
-def plausibility_check(model: Model, fit: Fit, found: dict[str, Floats]) -> Check:
-    """`found` holds the quantities at the estimate."""
-    reasons = model.impossibilities(fit.theta)
-    harvest = float(ignoring_nan(np.nanmax, found["harvest_rate"]))
-    if harvest < LEAST_HARVEST:
-        reasons.append(finding("harvest_too_light", share=LEAST_HARVEST))
-    if reasons:
-        text = finding("not_credible", reasons=joined(reasons, "; "))
-        return Check("plausibility", "", harvest, "fail", text, True)
-    return Check("plausibility", "", harvest, "pass", finding("credible"))
+def plausibility_check(model: Model, fit: Fit) -> Check:
+    if reasons := model.impossibilities(fit.theta):
+        return Check("plausibility", "", 0.0, "fail", finding("not_credible", reasons=joined(reasons, "; ")), True)
+    return Check("plausibility", "", 1.0, "pass", finding("credible"))
 
 
 def uncertainty_check(model: Model, biomass: Floats) -> Check:
@@ -69,32 +69,15 @@ def recent_data_checks(model: Model) -> list[Check]:
     if not columns:
         return []
     last = int(data.years[(model.rows.row_of[:, columns] >= 0).any(axis=1)][-1])
-    if (age := data.last_year - last) <= OLDEST_INDEX:
+    if (age := data.last_year - last) <= thresholds.OLDEST_INDEX:
         return [Check("recent_data", "", max(age, 0), "pass", finding("indices_current", year=last))]
     text = finding("indices_stopped", year=last, n=age)
     return [Check("recent_data", "", age, "fail", text)]
 
 
-def refit_checks(model: Model, theta: Floats, usable: Flags) -> list[Check]:
-    """`theta` holds usable replicates."""
-    share = float(usable.mean())
-    verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= LEAST_REFITS else "fail"
-    counts = {"usable": usable.sum(), "count": usable.size}
-    text = finding("all_refits", **counts)
-    if not usable.all():
-        text = finding("some_refits", **counts)
-    checks = [Check("refits", "", share, verdict, text, verdict == "fail")]
-    major = np.array([not parameter.minor or any(parameter.own_bounds) for parameter in model.parameters])
-    if len(theta):
-        on_bound = np.logical_or(*model.parameters.on_bounds(theta)).mean(axis=0) * major
-        worst, label = float(on_bound.max()), model.parameters.all[int(on_bound.argmax())].label
-        values = {"parameter": label, "share": worst}
-        if worst > FLATTENED:
-            text = finding("refits_flattened_on_bound", **values)
-        elif worst:
-            text = finding("refits_on_bound", **values)
-        else:
-            text = finding("refits_off_bounds")
-        verdict = "fail" if worst > FLATTENED else "warn" if worst > 0.05 else "pass"
-        checks.append(Check("refits_on_bound", label if worst else "", worst, verdict, text))
-    return checks
+def refit_check(usable: Flags) -> Check:
+    share, counts = float(usable.mean()), {"usable": usable.sum(), "count": usable.size}
+    if usable.all():
+        return Check("refits", "", share, "pass", finding("all_refits", **counts))
+    verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= thresholds.LEAST_REFITS else "fail"
+    return Check("refits", "", share, verdict, finding("some_refits", **counts), verdict == "fail")

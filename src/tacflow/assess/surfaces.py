@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from tacflow.assess.checks import Check
+from tacflow.assess.checks import Check, Verdict
+from tacflow.config import thresholds
 from tacflow.models.fit import Fit
 from tacflow.models.inference.profiles import SIGNIFICANT
 from tacflow.models.protocol import Model
@@ -13,7 +14,7 @@ from tacflow.numerics.arrays import NAN, Floats
 from tacflow.numerics.streams import Stream
 from tacflow.words import finding
 
-FAR = 5.0  # a parameter is undetermined if this many times more, or less, fits as well
+FAR = thresholds.OPEN_PROFILE
 JITTER_SD = 0.3
 SURFACE = 13  # points along each axis
 
@@ -68,7 +69,8 @@ def profiles_and_surfaces(
 
 
 def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
-    """If the data leave the stock's size open, only a prior or the user's own bound keeps the candidate in."""
+    """If the data leave the stock's size open, a prior keeps the candidate in, and its interval then shows the doubt.
+    The user's own bound keeps it in too, but hides the doubt."""
     checks = []
     for profile in profiles:
         ends = np.nan_to_num(profile.rise[[0, -1]], nan=np.inf)
@@ -83,7 +85,8 @@ def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
             parameter = model.parameters.all[model.parameters.position[name]]
             bounded = np.array(parameter.own_bounds) | bool(parameter.prior)
             text = finding("size_from_prior", fits=fits) if parameter.prior else finding("size_open", fits=fits)
-            checks.append(Check("profile", name, ends.min(), "fail", text, bool((open_ends & ~bounded).any())))
+            verdict: Verdict = "warn" if parameter.prior else "fail"
+            checks.append(Check("profile", name, ends.min(), verdict, text, bool((open_ends & ~bounded).any())))
         else:
             text = finding("productivity_open", fits=fits)
             checks.append(Check("profile", name, ends.min(), "warn", text))
@@ -116,6 +119,6 @@ def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
     returned = float(np.mean(solution.converged[1:] & (change < 0.02)))
     if rivals.any():
         text = finding("jitter_rival", share=returned, count=count, change=change[rivals].max())
-        return Check("jitter", "", returned, "fail", text)
+        return Check("jitter", "", returned, "warn", text)
     text = finding("jitter_returns", share=returned, count=count)
     return Check("jitter", "", returned, "pass" if returned >= 0.5 else "warn", text)

@@ -33,7 +33,13 @@ def assess(data: StockData, candidates: Mapping[str, Candidate], settings: Stock
             diagnoses.append(Diagnosis.of_failure(name, error.reason))
             continue
         arrays = all_replicates(model, fit, settings.bootstrap, settings.seed)
-        diagnoses.append(diagnose(model, fit, arrays, settings.diagnostics, settings.seed, with_surface=False))
+        diagnoses.append(
+            diagnose(
+                model, fit, arrays, settings.diagnostics, settings.seed, lead=settings.advice.lead, with_surface=False
+            )
+        )
         if arrays["usable"].sum() >= FEWEST_REPLICATES:
             assessed[name] = Assessed.of(model, fit, arrays)
-    return Assessment(data, assessed, diagnoses, select(diagnoses, settings.selection))
+    return Assessment(
+        data, assessed, diagnoses, select(diagnoses, settings.selection, ensemble=settings.advice.ensemble)
+    )

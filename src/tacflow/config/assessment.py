@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from tacflow.config.base import Name, NotNegative, Positive, Settings, Years, setting
 from tacflow.words import say
@@ -30,12 +30,25 @@ class Diagnostics(Settings):
 class SelectionSettings(Settings):
     """Your own say in the choice of model."""
 
-    base: Name | None = setting(None, "The base model, in place of the isoline rule.")
-    weights: dict[Name, NotNegative] = setting(dict, "Model weights, in place of the hindcast's.")
+    base: Name | None = setting(None, "The base model, in place of the isoline rule. It then has all the weight.")
+    weights: dict[Name, NotNegative] | Literal["hindcast"] = setting(
+        dict, "Model weights of your own; or `hindcast`, by which every admissible candidate has its share."
+    )
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _empty_is_default(cls, value: object) -> object:
+        return {} if value is None else value
+
+    @property
+    def given_weights(self) -> dict[str, float]:
+        return {} if isinstance(self.weights, str) else self.weights
 
 
 Width = Annotated[float, Field(ge=0, le=4)]
-LimitKind = Literal["auto", "half_b_msy", "0.3_b_msy", "b_loss", "loss_or_half", "quarter_virgin", "survey_quartile"]
+LimitKind = Literal[
+    "auto", "always_capped", "half_b_msy", "0.3_b_msy", "b_loss", "loss_or_half", "quarter_virgin", "survey_quartile"
+]
 TargetKind = Literal["auto", "b_msy", "half_b_msy", "b_pa", "buffered", "equilibrium", "survey_quartile"]
 USUAL_Z = 1.645
 
@@ -51,9 +64,12 @@ class Buffers(Settings):
 class ReferencePoints(Settings):
     """How limits and targets are set. Numbers are on the base model's scale."""
 
-    basis: Literal["msy", "f0.1", "fmax", "spr", "fmed", "stable_period"] = setting(
-        "msy", "The point that F_lim and the targets start from. Where it does not exist, a proxy stands in."
+    basis: Literal["bounded_msy", "msy", "ices", "f0.1", "fmax", "spr", "fmed", "stable_period"] = setting(
+        "bounded_msy",
+        "The point that F_lim and the targets start from. `bounded_msy` is F_MSY held within the stock's record, and"
+        " `ices` is F_MSY by ICES's simulation. Where it does not exist, a proxy stands in.",
     )
+    f_msy: Positive | None = setting(None, "An official F_MSY, which is then the basis.")
     spr: float = setting(0.4, "The share of unfished spawners per recruit for Fx%.", gt=0, lt=1)
     stable_period: Years | None = setting(None, "The years whose mean biomass and F are the proxies.")
     pressure: Literal["model", "harvest_rate"] = setting(
@@ -66,12 +82,14 @@ class ReferencePoints(Settings):
     f_target: Positive | None = setting(None, "Default: the basis, buffered.")
     b_lim: Positive | LimitKind = setting(
         "auto",
-        "`auto` is the mean of the three lowest stocks that gave a good year class, at most a fifth of the unfished"
-        " stock; without recruitment, half of B_MSY. `loss_or_half` is the less of buffered B_loss and half of B_MSY.",
+        "`auto` is the mean of the three lowest stocks that gave a good year class; without recruitment, half of B_MSY."
+        " It is capped at a fifth of the unfished stock if the stock has never been low, or with `always_capped`."
+        " `loss_or_half` is the less of buffered B_loss and half of B_MSY.",
     )
     b_target: Positive | TargetKind = setting(
-        "auto",
-        "`auto` is B_MSY; with recruitment, at most the past's upper quartile; and at least `b_pa`, 1.4·B_lim."
+        "b_pa",
+        "The rule's trigger, B_tr. `b_pa` is 1.4·B_lim. `auto` is B_MSY; with recruitment, at most the past's upper"
+        " quartile; and at least `b_pa`."
         " `b_msy` is buffered. `buffered` is the least of that, the `equilibrium` at F_tr and the largest past stock.",
     )
     rescale: bool = setting(True, "Points given as numbers move to each other model's scale; `false` holds them.")
@@ -81,6 +99,10 @@ class ReferencePoints(Settings):
     def target_is_given(self) -> bool:
         """Whether the user has said how far F_tr lies below F_lim."""
         return any(value is not None for value in (self.z, self.buffers.f_target, self.f_target))
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.basis == "bounded_msy" and not self.f_msy
 
     def width(self, point: str) -> float:
         own: float | None = getattr(self.buffers, point)

@@ -238,6 +238,10 @@ class Data(Settings):
         return self
 
 
+IndexKind = Literal["survey", "cpue"]
+RecruitmentCurve = Literal["averaged", "beverton_holt", "ricker", "hockey_stick"]
+
+
 class Index(Settings):
     """What an index means, where its table does not say."""
 
@@ -247,7 +251,12 @@ class Index(Settings):
     age: Age | None = setting(None, "The one age that it counts, as for an index of recruits.")
     timing: Share | None = setting(None, "Time of year, from 0 to 1.")
     plus_group: bool | None = setting(None, "Whether its oldest age includes all older ones.")
-    use: bool = setting(True, "`false` leaves it out.")
+    kind: IndexKind | None = setting(
+        None,
+        "`cpue` is the fishery's own, and its catchability can creep. Default: as its name says; or else `cpue` for an"
+        " index of the fished biomass, and `survey` for any other.",
+    )
+    use: bool | None = setting(None, "`false` leaves it out, and `true` records your decision to keep it.")
 
 
 class GonadIndex(Settings):
@@ -295,6 +304,12 @@ class BiologySettings(_WithYield):
         None, "The biomass that rules use in cohort models; default: commercial where that share is known."
     )
     recent_years: int = setting(3, "Years of biology that are averaged for reference points and forecasts.", ge=1)
+    recruitment_curve: RecruitmentCurve | None = setting(
+        None, "The curve of the future, for every candidate that does not name its own; default: the average of three."
+    )
+    recruitment_years: Years | None = setting(
+        None, "The years whose recruits set the level and scatter of future recruitment; default: all."
+    )
 
     @property
     def yield_kind(self) -> Literal["catch", "landings"]:

@@ -9,6 +9,7 @@ from tacflow.words import say
 
 Estimator = Literal["perfect", "shortcut", "refit"]
 MODEL_FREE = ("index_ratio", "index_slope", "rb", "rfb", "chr")
+ON_F = ("three_zone", "logistic", "constant_f")
 Cap = Annotated[float, Field(gt=0, le=1)]
 Values = Annotated[list[float], Field(min_length=1, max_length=20), BeforeValidator(as_list)]
 
@@ -34,6 +35,7 @@ class RuleSettings(Settings):
         None, "Scales F_tr, or a constant catch. Default, for rules on biomass: searched until a limit binds."
     )
     f0: NotNegative = setting(0.0, "`three_zone`: F below B_lim, for research fishing.")
+    close_below_limit: bool = setting(False, "A rule on biomass: no fishing while the stock is below B_lim.")
     catch: NotNegative | None = setting(None, "`constant_catch`: the catch; default: the mean of the last three years.")
     falling: Positive = setting(2.0, "`index_slope`: λ when the index falls.")
     predict_index: bool = setting(
@@ -65,6 +67,8 @@ class RuleSettings(Settings):
             raise ValueError(say("a rule of type `{type}` has no `alpha`", type=self.type))
         if self.multiplier and self.type in ("no_fishing", *MODEL_FREE):
             raise ValueError(say("a rule of type `{type}` has no `multiplier`", type=self.type))
+        if self.close_below_limit and self.type not in ON_F:
+            raise ValueError(say("a rule of type `{type}` has no `close_below_limit`", type=self.type))
         if any(multiplier <= 0 for multiplier in self.multiplier or []):
             raise ValueError(say("`multiplier` must be positive"))
         if (self.type == "custom") != (".py:" in (self.function or "")):
@@ -102,15 +106,22 @@ class Scenario(Settings):
 
     recruitment: Positive = setting(1.0, "Multiplies recruitment, or a production model's r.")
     natural_mortality: Positive = setting(1.0, "Multiplies M, or divides a production model's r.")
-    catchability_creep: float = setting(0.0, "Yearly growth in the q of every index, as a share.", gt=-0.5, lt=0.5)
+    catchability_creep: float = setting(
+        0.0, "Yearly growth in the q of every index from now on, as a share.", gt=-0.5, lt=0.5
+    )
+    cpue_creep: float = setting(
+        0.0, "The same for CPUE and effort alone, which `refit` also puts in the past.", gt=-0.5, lt=0.5
+    )
     unreported_catch: NotNegative = setting(0.0, "Catch taken but not reported, as a share of the reported.")
-    refit: bool = setting(True, "M and unreported catch hold in the past too, so the model is refitted under them.")
+    refit: bool = setting(
+        True, "M, unreported catch and `cpue_creep` hold in the past too, so the model is refitted under them."
+    )
     weight: Share = setting(0.0, "Its weight in tuning; at 0 it is only shown.")
 
     @property
     def is_of_the_past(self) -> bool:
         """Whether what it changes could always have been so."""
-        return self.natural_mortality != 1 or self.unreported_catch > 0
+        return self.natural_mortality != 1 or self.unreported_catch > 0 or self.cpue_creep != 0
 
 
 class Mse(Settings):
@@ -142,6 +153,11 @@ class Mse(Settings):
     )
     max_risk: Share = setting(0.15, "The greatest biological risk allowed.")
     max_overfishing: Share = setting(0.25, "The greatest chance of F above F_lim: in the first year, and on average.")
+    fallback: Share | None = setting(
+        0.4,
+        "Where even a closure breaks `max_risk`: the rule's F, as a share of F_lim. `null` takes the safest rule.",
+        gt=0,
+    )
     max_catch_risk: Share = setting(0.25, "The greatest P(C) allowed.")
     max_f: Positive = setting(2.0, "The fleet's greatest instantaneous F; as a harvest rate, 1 − e^(−F).", le=5)
     shortcut_errors: Literal["refits", "replicates"] = setting(
@@ -149,7 +165,9 @@ class Mse(Settings):
     )
     error_autocorrelation: Share | None = setting(None, "Of the `shortcut`'s errors; default: as fitted, or 0.7.", lt=1)
     noise: Noise = setting(Noise, "Random variation.")
-    default_scenarios: bool = setting(True, "Add M lower and higher, poor recruitment, and any missing process error.")
+    default_scenarios: bool = setting(
+        True, "Add M lower and higher, creep in CPUE, poor recruitment, and any missing process error."
+    )
     scenarios: dict[Name, Scenario] = setting(dict, "Robustness scenarios, by name.")
 
     def tuned_with(self, refit_seconds: float) -> Estimator:
@@ -178,6 +196,13 @@ class AdviceSettings(Settings):
     interim_tac: NotNegative | None = setting(
         None, "The TAC already set for the year between; default: the last catch."
     )
+    interim_f: NotNegative | Literal["last"] | None = setting(
+        None,
+        "The F expected in that year, or `last` for that of the last catch year. Its catch is then the one assumed.",
+    )
+    max_change: Cap | None = setting(
+        None, "Your policy on the greatest yearly change in TAC, as a share, for every rule that has none of its own."
+    )
     recent_tacs: list[NotNegative] = setting(list, "TACs up to the last catch year, oldest first.")
     statistic: Literal["estimate", "median", "mean"] | Annotated[float, Field(gt=0, lt=100)] = setting(
         "estimate", "The TAC at the point estimate, or a statistic of its distribution; a number is a percentile."
@@ -194,3 +219,9 @@ class AdviceSettings(Settings):
     index: str | Annotated[list[str], Field(min_length=1)] | None = setting(
         None, "The index that model-free rules follow, or several to combine; default: all that overlap a current one."
     )
+
+    @model_validator(mode="after")
+    def _has_a_year_between(self) -> Self:
+        if self.interim_f is not None and self.lead == 1:
+            raise ValueError(say("`interim_f` is for the year between, so it needs `lead: 2`"))
+        return self

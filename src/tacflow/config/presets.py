@@ -6,18 +6,23 @@ NO_OTHER_LIMITS = {"max_overfishing": 1.0, "max_catch_risk": 1.0}
 STRAIGHT = {"type": "logistic", "alpha": 1}  # F in proportion to biomass up to B_tr
 PRESETS: dict[str, dict[str, Any]] = {
     "papers": {
-        "reference_points": {"z": 1.645, "b_lim": "loss_or_half", "b_target": "b_msy"},
+        "reference_points": {"basis": "msy", "z": 1.645, "b_lim": "loss_or_half", "b_target": "b_msy"},
         "rules": {"three_zone": {"type": "three_zone"}, "logistic": {"type": "logistic"}},
-        "mse": {"risk": "below_past_minimum_in_a_year", "max_overfishing": 1.0, "default_scenarios": False},
+        "mse": {
+            "risk": "below_past_minimum_in_a_year",
+            "max_overfishing": 1.0,
+            "default_scenarios": False,
+            "fallback": None,
+        },
     },
     "ices_msy": {
-        "reference_points": {"z": 0, "b_target": "b_pa"},
-        "rules": {"ices_msy": STRAIGHT},
+        "reference_points": {"basis": "ices", "z": 0, "b_target": "b_pa"},
+        "rules": {"ices_msy": STRAIGHT | {"multiplier": 1}},
         "mse": {"max_risk": 0.05, **NO_OTHER_LIMITS},
     },
     "ices_35": {
-        "reference_points": {"z": 0, "b_lim": "0.3_b_msy", "b_target": "half_b_msy"},
-        "rules": {"ices_35": STRAIGHT | {"multiplier": 1}},
+        "reference_points": {"basis": "msy", "z": 0, "b_lim": "0.3_b_msy", "b_target": "half_b_msy"},
+        "rules": {"ices_35": STRAIGHT | {"multiplier": 1, "close_below_limit": True}},
         "mse": {"max_risk": 0.05, **NO_OTHER_LIMITS},
         "advice": {"statistic": 35},
     },

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from tacflow.config.assessment import Bootstrap, Diagnostics, ReferencePoints, SelectionSettings
 from tacflow.config.base import Name, Settings, setting
-from tacflow.config.inputs import Inputs
+from tacflow.config.inputs import Inputs, Units
 from tacflow.config.management import AdviceSettings, Mse, RuleSettings
 from tacflow.config.models import AnyCandidate
 from tacflow.config.presets import PRESETS, beneath
@@ -23,7 +23,8 @@ class Management(Settings):
     )
     reference_points: ReferencePoints = setting(ReferencePoints, "Limits and targets.")
     rules: dict[Name, RuleSettings] = setting(
-        dict, "The rules from which tuning chooses; default: `three_zone` and `logistic`. Yardsticks are always added."
+        dict,
+        "The rules from which tuning chooses; default: `straight_line`, `three_zone` and `logistic`. Yardsticks are always added.",
     )
     mse: Mse = setting(Mse, "How the rules are tested and tuned.")
     advice: AdviceSettings = setting(AdviceSettings, "The year, the TACs already set, and what is advised.")
@@ -43,6 +44,14 @@ class Management(Settings):
         if self.advice.lead == 1 and any(rule.predict_index for rule in self.rules.values()):
             raise ValueError(say("`predict_index` bridges the year between, so it needs `lead: 2`"))
         return self
+
+
+class AdviceInputs(Management):
+    """The part that the last step of the advice reads."""
+
+    units: Units = Units()
+    simulated: bool = False
+    forecast: ForecastSettings = ForecastSettings()
 
 
 class Heading(Settings):

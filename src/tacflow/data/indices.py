@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tacflow.config.thresholds import OLDEST_INDEX
 from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import Floats, log_or_nan
 
-OLDEST_INDEX = 3  # years between its last value and the last catch, for an index to be current
 OVERLAP = 2  # years that two indices must share to be put on one scale
 
 
@@ -42,6 +42,13 @@ def combined_index(data: StockData, names: list[str] | None = None) -> StockInde
     effects = np.linalg.lstsq(terms, logs[index, year])[0][: logs.shape[1]]
     values = np.where(np.isfinite(logs).any(axis=0), np.exp(effects), 0 * used[0].values)
     return StockIndex(" + ".join(one.name for one in used), values)
+
+
+def is_guide(data: StockData, name: str) -> bool:
+    """Whether this is a current index of more than one age, which could guide an assessment alone."""
+    columns = [column for column in data.columns("index") if data.series[column].name == name]
+    years = data.years[(data.values[:, columns] > 0).any(axis=1)]
+    return bool(years.size >= 3 and years[-1] >= data.last_year - OLDEST_INDEX and not _is_of_one_age(data, name))
 
 
 def _ranked(data: StockData, names: list[str] | str | None) -> list[StockIndex]:

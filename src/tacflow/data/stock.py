@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from tacflow.config.inputs import Measure
+from tacflow.config.inputs import IndexKind, Measure, RecruitmentCurve
 from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio, spread
 from tacflow.words import Words, finding
 
@@ -104,8 +104,12 @@ class Schedules:
     def rows(self, which: Ints) -> "Schedules":
         return Schedules(*(getattr(self, one.name)[which] for one in fields(self)))
 
-    def then(self, row: "Schedules", count: int) -> "Schedules":
-        """These years, followed by `count` copies of a single row."""
+    def row(self, which: int) -> "Schedules":
+        """One year, as vectors by age."""
+        return Schedules(*(getattr(self, one.name)[which] for one in fields(self)))
+
+    def then(self, row: "Schedules", count: int = 1) -> "Schedules":
+        """These years, followed by `count` copies of a row, or of several."""
         pairs = ((getattr(self, one.name), getattr(row, one.name)) for one in fields(self))
         return Schedules(*(np.vstack([past, np.tile(future, (count, 1))]) for past, future in pairs))
 
@@ -118,12 +122,26 @@ class Biology:
     advice_biomass: Literal["ssb", "commercial"]
     recent_years: int
     schedules: Schedules
+    coming: Schedules | None = None  # from the year after the last catch, as far as weights or maturity are given
 
     @property
     def recent(self) -> Schedules:
         """The mean of the last catch years, as vectors by age."""
         arrays = (getattr(self.schedules, one.name) for one in fields(Schedules))
         return Schedules(*(array[:-1][-self.recent_years :].mean(axis=0) for array in arrays))
+
+    def scaled(self, factor: float, *names: str) -> "Biology":
+        """With these schedules multiplied, in the past and in the coming years."""
+
+        def multiplied(schedules: Schedules) -> Schedules:
+            return replace(schedules, **{name: getattr(schedules, name) * factor for name in names})
+
+        return replace(self, schedules=multiplied(self.schedules), coming=self.coming and multiplied(self.coming))
+
+    def ahead(self, count: int) -> Schedules:
+        """For so many years after the last catch: what is given for them, and then the recent mean."""
+        given = self.coming or self.schedules.rows(np.arange(0))
+        return given.then(self.recent, count).rows(np.arange(count))
 
     @property
     def in_fbar(self) -> Floats:
@@ -186,6 +204,11 @@ class StockData:
     recent_years: int = 3  # of which that share is taken for the future
     yield_kind: Literal["catch", "landings"] = "catch"
     environment: Environment | None = None
+    # What the stock file says, where it says anything.
+    index_kinds: dict[str, IndexKind] = field(default_factory=dict)
+    kept_indices: tuple[str, ...] = ()  # by the analyst's decision
+    recruitment_curve: RecruitmentCurve | None = None
+    recruitment_years: tuple[int, int] | None = None
 
     @property
     def last_year(self) -> int:
@@ -231,9 +254,7 @@ class StockData:
         return dict(zip(self.lengths.years.tolist(), ratio(counts @ middles, counts.sum(axis=1)).tolist(), strict=True))
 
     def with_mortality(self, factor: float) -> "StockData":
-        biology = self.biology and replace(
-            self.biology, schedules=replace(self.biology.schedules, m=self.biology.schedules.m * factor)
-        )
+        biology = self.biology and self.biology.scaled(factor, "m")
         return replace(self, biology=biology, m=self.m * factor)
 
     def with_catch(self, factor: float) -> "StockData":
@@ -247,19 +268,19 @@ class StockData:
         kept = np.arange(year - self.first_year + 2)
         values = self.values[kept]
         values[-1, np.isnan(self.values[-1])] = NAN
-        biology = self.biology and replace(self.biology, schedules=self.biology.schedules.rows(kept))
+        biology = self.biology and replace(self.biology, schedules=self.biology.schedules.rows(kept), coming=None)
         landed = None if self.landed is None else self.landed[kept[:-1]]
         environment = self.environment and self.environment.until(year + (self.last_year + 1 in self.environment.years))
         return replace(self, values=values, cv=self.cv[kept], biology=biology, landed=landed, environment=environment)
 
     def extended(self, values: Floats) -> "StockData":
-        """The stock with a longer table of values. Later years have the recent biology and no given CV."""
+        """The stock with a longer table of values. Later years have the forecast's biology and no given CV."""
         known, added = len(self.values) - 1, len(values) - len(self.values)
         biology = self.biology
         if biology and added:
-            biology = replace(
-                biology, schedules=biology.schedules.rows(np.arange(known)).then(biology.recent, added + 1)
-            )
+            schedules = biology.schedules.rows(np.arange(known)).then(biology.ahead(added + 1))
+            given = biology.coming and biology.coming.rows(np.arange(added, len(biology.coming.m)))
+            biology = replace(biology, schedules=schedules, coming=given)
         cv = np.vstack([self.cv, np.full((added, len(self.series)), NAN)])
         landed = None if self.landed is None else np.r_[self.landed, np.full(added, NAN)]
         return replace(self, values=values, cv=cv, biology=biology, landed=landed, real_years=self.real_years or known)

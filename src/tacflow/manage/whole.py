@@ -1,24 +1,35 @@
-"""All of management in one process, step by step as the workflow's jobs do it. For notebooks, tests and studies."""
+"""All of management in one process, by the same stage functions as the workflow's jobs. For notebooks and studies."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.whole import Assessment
-from tacflow.config.reporting import ForecastSettings
 from tacflow.config.scenarios import to_refit
-from tacflow.config.stock import Management
+from tacflow.config.stock import AdviceInputs, Management, StockSettings
 from tacflow.errors import FitError
 from tacflow.manage.advice.advice import advise
-from tacflow.manage.advice.model_free import advise_without_model
+from tacflow.manage.advice.alternatives import refit_alternatives
 from tacflow.manage.advice.results import Advice, Evidence
-from tacflow.manage.advice.sensitivity import moved_bounds
-from tacflow.manage.advice.tested import of_trial
-from tacflow.manage.tuning import calibration, confirmation, search
-from tacflow.manage.tuning.design import design, design_without_model
+from tacflow.manage.advice.tested import of_tuning
+from tacflow.manage.tuning import calibration
+from tacflow.manage.tuning.design import design, design_for
+from tacflow.manage.tuning.stages import Tuning
 from tacflow.manage.tuning.trial import Trial
 from tacflow.manage.world import operating
+
+
+def manage(assessment: Assessment, settings: StockSettings) -> tuple[Advice, Evidence, Trial]:
+    data, assessed, selection = assessment.data, assessment.assessed, assessment.selection
+    failed: dict[str, str] = {}
+    alternatives = []
+    if selection.base:
+        base, with_twin = assessed[selection.base], operating.needs_twin(assessment.diagnoses, selection)
+        assessed, failed = _with_scenarios(assessed, selection.base, settings, with_twin=with_twin)
+        alternatives = refit_alternatives(base.model, base.fit)
+    trial = _calibrated(Trial(design_for(data, assessed, selection, failed, settings), assessed, settings))
+    inputs = AdviceInputs(**{key: getattr(settings, key) for key in AdviceInputs.model_fields})
+    return *advise(data, trial, selection, of_tuning(Tuning(trial)), alternatives, inputs), trial
 
 
 def prepared(
@@ -30,41 +41,26 @@ def prepared(
     with_twin: bool = False,
     functions: Mapping[str, Callable[..., Any]] | None = None,
 ) -> Trial:
-    """A trial with its scenarios refitted and its shortcut fitted."""
-    every, failed, own = dict(assessed), {}, assessed[base]
+    """A trial of models and weights of the caller's own choice, ready to evaluate rules."""
+    every, failed = _with_scenarios(assessed, base, settings, with_twin=with_twin)
+    return _calibrated(Trial(design(every, base, weights, settings, failed), every, settings, None, functions))
+
+
+def _with_scenarios(
+    assessed: Mapping[str, Assessed], base: str, settings: Management, *, with_twin: bool
+) -> tuple[dict[str, Assessed], dict[str, str]]:
+    """The candidates with the refitted scenarios, and why each other scenario failed."""
+    every, failed = dict(assessed), {}
     for name in to_refit(settings.mse, list(assessed)):
         try:
-            if refit := operating.refitted(name, own, settings, with_twin=with_twin):
+            if refit := operating.refitted(name, assessed[base], settings, with_twin=with_twin):
                 every[name] = refit
         except FitError as error:
             failed[name] = error.reason
-    trial = Trial(
-        replace(design(every, base, weights, settings), failed_scenarios=failed), every, settings, None, functions
-    )
+    return every, failed
+
+
+def _calibrated(trial: Trial) -> Trial:
     samples = (calibration.sample(trial, batch) for batch in trial.batches(calibration.sampling(trial)))
     trial.calibration = calibration.calibration(trial, samples)
     return trial
-
-
-def manage(
-    assessment: Assessment, settings: Management, forecast: ForecastSettings | None = None
-) -> tuple[Advice, Evidence, Trial]:
-    data, assessed, selection, mse = assessment.data, assessment.assessed, assessment.selection, settings.mse
-    if selection.base is None:
-        trial = Trial(design_without_model(assessed, data, settings), assessed, settings)
-    else:
-        twin = operating.needs_twin(assessment.diagnoses, selection)
-        trial = prepared(assessed, selection.base, selection.weights, settings, with_twin=twin)
-    chosen = search.shortlist(
-        trial.design, trial.evaluate(trial.design.variants, search.searching(trial.design, mse)), mse
-    )
-    fresh = trial.evaluate(*confirmation.fresh_run(trial.design, chosen, mse))
-    if selection.base is None:
-        return *advise_without_model(trial, data, selection, fresh, forecast), trial
-    refitted = trial.evaluate(*confirmation.refit_run(trial.design, chosen.finalists[:1], mse))
-    refitted += trial.evaluate(
-        *confirmation.refit_run(trial.design, confirmation.fallbacks(chosen, refitted, mse), mse)
-    )
-    base = assessed[selection.base]
-    tested = of_trial(trial, chosen, fresh, refitted)
-    return *advise(trial, selection, tested, moved_bounds(base.model, base.fit), forecast), trial

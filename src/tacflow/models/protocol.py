@@ -36,6 +36,7 @@ class Model(ABC):
     entries: int  # room for one replicate's derivatives
     quantity: str  # the key in `history` of the biomass that rules use
     pressure: str  # the key of its measure of fishing: `fbar` (instantaneous) or `harvest_rate`
+    q_at: Ints = np.empty(0, np.int64)  # for each fitted series, the position in θ of its catchability, or −1
     scale_parameter: str | None = None  # the labels of the parameters that most decide the stock's size
     rate_parameter: str | None = None  # and its productivity
 
@@ -118,6 +119,18 @@ class Model(ABC):
         """
         return self.population(theta, self.observed)
 
+    def resampled(self, fit: Fit, stream: Stream) -> Population:
+        """The stock at its estimate, each replicate with the likeliest curve of a resample of its year classes."""
+        return self.operating(fit, fit.theta[None]).take(np.zeros(len(stream.replicates), np.int64))
+
+    def recent_years(self, fit: Fit, count: int, replicates: int) -> list[dict[str, Any]]:
+        """The last years' biology and selectivity, each as the fields of the population that it would replace."""
+        return []
+
+    def chain_agreement(self, stream: Stream) -> float | None:
+        """Where that stream's replicates come from Markov chains, the largest R-hat of their parameters."""
+        return None
+
     def with_mortality(self, factor: float) -> "Model | None":
         """The same candidate with its given M times `factor`; None if it is given none."""
         return None
@@ -163,7 +176,7 @@ class Model(ABC):
         return None
 
     def by_curve(self, theta: Floats) -> Mapping[str, tuple[float, Population]]:
-        """Where recruitment curves are averaged: each form's support, and the stock under it alone, for one θ."""
+        """Where there are year classes: each recruitment curve's support, and the stock under it alone, for one θ."""
         return {}
 
     def skyline(self) -> Ints:
@@ -182,6 +195,11 @@ class Model(ABC):
     def observed(self) -> Floats:
         """The real data as a batch of one."""
         return self.data.values[None]
+
+    @property
+    def has_compositions(self) -> bool:
+        """Whether it rests on data by age, stage or size. An assessment made elsewhere does, with no rows here."""
+        return not len(self.rows) or any(self.data.series[column].part for column in self.rows.columns)
 
     def on(self, data: StockData) -> Self:
         """The same candidate on other data."""

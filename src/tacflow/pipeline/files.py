@@ -106,6 +106,7 @@ INDEX_PAGE, SUPERSEDED = "index.html", "_superseded"
 ADVICE_TABLES = (
     *("decision_table", "cross_model", "reference_points", "reference_methods", "forecast", "tac_risks", "f_risks"),
     *("bound_effects", "operating_models", "steps", "catch_options", "effort", "index_forecast", "new_data"),
+    *("sensitivity", "overfishing_limits"),
 )
 LOGBOOK_TABLES = ("cpue_models", "cpue_deviance", "logbook_rows_left_out")
 FISHERY_TABLES = (

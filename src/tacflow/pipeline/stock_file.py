@@ -44,9 +44,10 @@ class StockFile:
             reading = Reading(folder, settings.years)
             indices = read_yearly_tables(reading, settings.data, unread)[2] if settings.data.indices else []
             own = [(one.series, settings_of(one.series, settings.indices, reading)) for one in indices]
-            models = default_candidates(supported_classes(settings, [with_age(*one) for one in own if one[1].use]))
+            used = [with_age(series, index) for series, index in own if index.use is not False]
+            models = default_candidates(supported_classes(settings, used))
         named = {name: "base" for name in [settings.selection.base] if name} | dict.fromkeys(
-            settings.selection.weights, "weights"
+            settings.selection.given_weights, "weights"
         )
         faults = [
             source.fault(("selection", key), say("there is no candidate `{name}`", name=name), suggestion(name, models))
@@ -86,6 +87,8 @@ def _impossible_rates(source: SettingsFile, settings: StockSettings) -> list[Fau
     """An F or an M that can only be a catch or a percentage."""
     points = settings.reference_points
     rates: dict[tuple[str, ...], object] = {
+        ("advice", "interim_f"): settings.advice.interim_f,
+        ("reference_points", "f_msy"): points.f_msy,
         ("reference_points", "f_lim"): points.f_lim,
         ("reference_points", "f_target"): points.f_target,
     }

@@ -1,6 +1,6 @@
 """Loads a stock's assessment and the design of its trial, and passes the trial's batches through shards."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,11 @@ from tacflow.data.arrays import load_arrays, load_blocks, save_blocks
 from tacflow.data.store import load
 from tacflow.manage.procedure.custom import load_function
 from tacflow.manage.tuning.calibration import calibration, sampling
-from tacflow.manage.tuning.confirmation import fallbacks, fresh_run, refit_run
 from tacflow.manage.tuning.design import Design
-from tacflow.manage.tuning.rulebook import Variant
 from tacflow.manage.tuning.search import Shortlist
+from tacflow.manage.tuning.stages import Run, Tuning
 from tacflow.manage.tuning.trial import Batch, Stage, Trial
 from tacflow.manage.world.operating import altered_model
-from tacflow.manage.world.performance import Performance
 from tacflow.models.fit import Fit
 from tacflow.numerics.arrays import Floats
 from tacflow.pipeline.files import Files
@@ -102,21 +100,14 @@ def run_shard(job: Job, trial: Trial, name: str, stage: Stage, work: Callable[[B
     save_blocks(job.files.futures(name, shard), results if own else [{RESULT: np.empty(0)}])
 
 
-def simulate_shard(job: Job, trial: Trial, name: str, variants: Sequence[Variant], stage: Stage) -> None:
-    run_shard(job, trial, name, stage, lambda batch: trial.simulate(variants, stage, batch))
+def tuning_of(job: Job, trial: Trial, *, shortlisted: bool = True) -> Tuning:
+    """Its earlier stages are read from their shards."""
+    shortlist = load(job.files.work("shortlist"), Shortlist) if shortlisted else None
+    return Tuning(trial, lambda run: _gathered(job.files, trial, run.name, run.stage), shortlist)
 
 
-def gather_table(files: Files, trial: Trial, name: str, variants: Sequence[Variant], stage: Stage) -> list[Performance]:
-    return trial.table(variants, stage, _gathered(files, trial, name, stage))
-
-
-def confirmations(files: Files, trial: Trial) -> tuple[Shortlist, list[Performance], list[Performance]]:
-    """The shortlist, and how its rules did on the fresh futures and on those with refits."""
-    design, mse, chosen = trial.design, trial.settings.mse, load(files.work("shortlist"), Shortlist)
-    fresh = gather_table(files, trial, "fresh", *fresh_run(design, chosen, mse))
-    refitted = gather_table(files, trial, "refit", *refit_run(design, chosen.finalists[:1], mse))
-    refitted += gather_table(files, trial, "fallback", *refit_run(design, fallbacks(chosen, refitted, mse), mse))
-    return chosen, fresh, refitted
+def simulate_shard(job: Job, trial: Trial, run: Run) -> None:
+    run_shard(job, trial, run.name, run.stage, lambda batch: trial.simulate(run.variants, run.stage, batch))
 
 
 def _gathered(files: Files, trial: Trial, name: str, stage: Stage) -> Iterator[Floats]:

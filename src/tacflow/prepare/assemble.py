@@ -53,6 +53,7 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
             reading.warn(one.file, finding("series_outside_years", series=one.series.title))
     kinds, all_values, all_cv, origins = zip(*columns, strict=True)
     m = inputs.biology.m if isinstance(inputs.biology.m, float) else biology.recent.m.mean() if biology else NAN
+    stated = {one.name: series.settings_of(one, inputs.indices, reading) for one in kinds if one.kind == "index"}
     data = StockData(
         int(years[0]),
         kinds,
@@ -67,7 +68,12 @@ def assemble(raw: RawStock, inputs: Inputs, group_weights: Floats | None = None)
         recent_years=inputs.biology.recent_years,
         yield_kind=inputs.biology.yield_kind,
         environment=raw.environment,
+        index_kinds={name: own.kind for name, own in stated.items() if own.kind},
+        kept_indices=tuple(name for name, own in stated.items() if own.use),
+        recruitment_curve=inputs.biology.recruitment_curve,
+        recruitment_years=inputs.biology.recruitment_years,
     )
+    plausibility.check_recruitment_years(data)
     if data.yield_kind == "landings" and not data.has_discards:
         text = finding("yield_without_discards")
         reading.notes.append(Note("warning", stock_file(), text))

@@ -8,7 +8,7 @@ from tacflow.config.inputs import BiologySettings, GonadIndex
 from tacflow.data.observed import AgeTable, Reading, spans
 from tacflow.data.stock import Biology, Schedules
 from tacflow.errors import Faults
-from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, spread
+from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, ratio, spread
 from tacflow.prepare import discards, growth
 from tacflow.words import finding, later, say
 
@@ -18,6 +18,13 @@ CURES = {
     "m": later("Add an `m` column or an nm file, or set `biology.m`"),
 }
 FBAR_SHARE = 0.8
+# What a forecast takes from the tables, each with the table that stands in where it has none.
+FORECAST_SCHEDULES = {
+    "stock_weight": "catch_weight",
+    "catch_weight": "stock_weight",
+    "maturity": "commercial",
+    "commercial": "commercial",
+}
 
 
 def make_biology(
@@ -107,9 +114,13 @@ def make_biology(
         np.nan_to_num(before["m_before_spawning"]),
         discards.discarded_weight(split, grids["catch_weight"], parts_file, reading) if split else np.zeros(()),
     )
+    coming = _coming(
+        tables, Biology(ages, True, (0, 0), "ssb", settings.recent_years, schedules), years, settings, reading
+    )
     plus = settings.plus_group
     if not isinstance(plus, bool) and plus is not None:
         if ages[0] < plus <= ages[-1]:
+            coming = coming and _pooled(ages, coming, np.nansum(numbers, axis=0, keepdims=True), plus)[1]
             ages, schedules, numbers = _pooled(ages, schedules, numbers, plus)
         else:
             faults.add(
@@ -144,7 +155,32 @@ def make_biology(
     if not settings.fbar_ages:
         reading.assumed(catch.file, finding("fbar_ages_assumed", first=fbar[0], last=fbar[1]))
     kind = settings.advice_biomass or ("commercial" if "commercial" in grids else "ssb")
-    return Biology(ages, plus is not False, fbar, kind, settings.recent_years, schedules), numbers
+    return Biology(ages, plus is not False, fbar, kind, settings.recent_years, schedules, coming), numbers
+
+
+def _coming(
+    tables: dict[str, AgeTable], past: Biology, years: Ints, settings: BiologySettings, reading: Reading
+) -> Schedules | None:
+    """The recent mean, with the weights and maturity that the tables give for years after the last catch."""
+    given = {}
+    for name, stand_in in FORECAST_SCHEDULES.items():
+        table = tables.get(name) or tables.get(stand_in)
+        is_smoothed = name.removeprefix("stock_").removeprefix("catch_") in settings.smooth
+        if table is None or table.years is None or is_smoothed:
+            continue
+        for year, row in zip(table.years.tolist(), table.values, strict=True):
+            values = row[np.searchsorted(table.ages, past.ages)]
+            values = np.where(values > 0, values, NAN) if name.endswith("weight") else values
+            is_assessed = not reading.years or year <= reading.years[1]
+            if year >= years[-1] and is_assessed and np.isfinite(values).any():
+                given[name, year - years[-1]] = values
+    if not given:
+        return None
+    coming = past.ahead(1 + max(row for _, row in given))
+    for (name, row), values in given.items():
+        np.copyto(getattr(coming, name)[row], values, where=np.isfinite(values))
+    discarded_share = ratio(past.recent.discarded, past.recent.catch_weight, 0.0)
+    return replace(coming, discarded=discarded_share * coming.catch_weight)
 
 
 def _smoothed(name: str, table: AgeTable, ages: Ints, settings: BiologySettings, reading: Reading) -> AgeTable:

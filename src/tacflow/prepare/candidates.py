@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tacflow.config.inputs import Inputs
-from tacflow.config.models import AnyCandidate, CatchSurvey, Cohort, External, Prior, Production, StateSpace
+from tacflow.config.models import AnyCandidate, CatchSurvey, Cohort, External, Prior, Production, StateSpace, Ties
 from tacflow.data.stock import Series
 from tacflow.words import Words, finding
+
+STEADY_SURVIVAL_SD = 0.05
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Support:
 def supported_classes(inputs: Inputs, indices: Iterable[Series]) -> list[Support]:
     """`indices` are those of the table of indices. The other files are judged by being named."""
     data = inputs.data
-    used = [one for one in indices if one.name not in inputs.indices or inputs.indices[one.name].use]
+    used = [one for one in indices if one.name not in inputs.indices or inputs.indices[one.name].use is not False]
     total = bool(data.logbooks) or any(one.is_total_index for one in used)
     stages, keyed = {one.stage for one in used} - {None}, bool(data.lengths and data.lengths.key)
     sized = bool(data.lengths and data.catch and (data.length_weight or inputs.biology.length_weight))
@@ -65,6 +67,9 @@ def default_candidates(support: list[Support]) -> dict[str, AnyCandidate]:
             "state_space": StateSpace(),
             "state_space_domed": StateSpace(old_ages="domed"),
             "state_space_correlated": StateSpace(correlated_ages=True, sd_by_prediction=True),
+            # Free noise in survival can lose the stock's scale.
+            "state_space_steady": StateSpace(fixed={"survival_sd": STEADY_SURVIVAL_SD}),
+            "state_space_catch_by_age": StateSpace(ties=Ties(catch_sd=[]), total_catch=True),
         }
     if "catch_survey" in classes:
         found["csa"] = CatchSurvey()

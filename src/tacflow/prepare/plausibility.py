@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tacflow.config import thresholds
 from tacflow.config.stock import Management
 from tacflow.data.observed import Reading, spans
 from tacflow.data.stock import Note, Series, StockData, stock_file
@@ -14,8 +15,10 @@ from tacflow.prepare.units import kilograms
 from tacflow.words import finding, say
 
 # The step from one value to the next that is doubted, and the step that makes the advice provisional.
-STEPS, CATCH_STEPS = {"index": (20, 40), "effort": (20, 40)}, (40, 400)
-FAR, VERY_FAR = 5, 20  # a TAC from the catch
+STEPS = dict.fromkeys(("index", "effort"), (20, thresholds.INDEX_LEAP))
+CATCH_STEPS = (40, thresholds.CATCH_LEAP)
+FAR = 5  # a TAC from the catch, which is doubted
+FEWEST_YEAR_CLASSES = 5
 LARGEST_CATCH_KG = 15e9  # no stock has given more in a year
 
 
@@ -82,6 +85,18 @@ def as_numbers(numbers: Floats, weights: Floats, catch: Floats, file: str, readi
     return numbers * (catch / np.where(products > 0, products, NAN))[:, None]
 
 
+def check_recruitment_years(data: StockData) -> None:
+    if period := data.recruitment_years:
+        first_recruits = data.first_year + (int(data.biology.ages[0]) if data.biology else 0)
+        if min(period[1], data.last_year) - max(period[0], first_recruits) + 1 < FEWEST_YEAR_CLASSES:
+            raise refuse(
+                stock_file(),
+                None,
+                say("`biology.recruitment_years` holds fewer than {count} year classes", count=FEWEST_YEAR_CLASSES),
+                say("Choose years from {first} to {last}", first=first_recruits, last=data.last_year),
+            )
+
+
 def of_settings(data: StockData, settings: Management, unit: str) -> list[Note]:
     """Amounts that are far from the catch, which is the usual mark of another unit or a misread separator."""
     catches, notes = data.catch[data.catch > 0], []
@@ -100,7 +115,7 @@ def of_settings(data: StockData, settings: Management, unit: str) -> list[Note]:
                 text = finding("amount_far_below_catch", key=key, amount=amount, times=times, catch=catches[-1])
             else:
                 text = finding("amount_far_above_catch", key=key, amount=amount, times=times, catch=catches[-1])
-            notes.append(Note("serious" if gap > VERY_FAR else "warning", stock_file(), text))
+            notes.append(Note("serious" if gap > thresholds.FAR_FROM_CATCH else "warning", stock_file(), text))
     for key, point in (("b_lim", points.b_lim), ("b_target", points.b_target)):
         if isinstance(point, float) and not 0.02 < point / catches.mean() < 300:
             text = finding("point_far_from_catch", key=key, point=point, mean=catches.mean())

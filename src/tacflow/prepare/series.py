@@ -38,7 +38,7 @@ def described(
     for one in found:
         series, own = one.series, settings_of(one.series, settings, reading)
         if series.kind == "index":
-            if not own.use:
+            if own.use is False:
                 reading.left_out(one.file, finding("index_not_used", series=series.title))
                 continue
             if own.age is not None and series.part:

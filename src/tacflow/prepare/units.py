@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -122,6 +121,4 @@ def _size(unit: str, known: dict[str, float]) -> float:
 
 
 def converted(biology: Biology, factor: float) -> Biology:
-    old = biology.schedules
-    weights = {name: getattr(old, name) * factor for name in ("stock_weight", "catch_weight", "discarded")}
-    return replace(biology, schedules=replace(old, **weights))
+    return biology.scaled(factor, "stock_weight", "catch_weight", "discarded")

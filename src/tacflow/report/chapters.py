@@ -42,7 +42,7 @@ CHAPTERS: dict[Chapter, tuple[str, list[Maker]]] = {
     "forecast": (later("Forecast"), [forecast.projections, forecast.risk_curves]),
     "tac": (later("The recommended TAC"), []),
     "environment": (later("Environmental impact"), []),
-    "equations": (later("Equations"), [record.equations]),
+    "equations": (later("Equations"), [record.equations, record.threshold_table]),
     "provenance": (later("Provenance"), [record.provenance]),
 }
 FILING: list[Chapter] = [
@@ -115,8 +115,8 @@ def _heading(results: Results) -> Document:
 
 
 def _advice(results: Results) -> list[Block]:
-    steps, *figures = opening.blocks(results)
-    return [steps, options.subzones(results), options.table(results), *figures]
+    *reasons, catch, stock = opening.blocks(results)
+    return [*reasons, options.subzones(results), options.table(results), catch, stock]
 
 
 def _own(results: Results, name: Chapter) -> list[Block]:

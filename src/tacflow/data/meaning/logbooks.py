@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from tacflow.config import thresholds
 from tacflow.config.inputs import Logbooks
 from tacflow.data.gate.column import Column
 from tacflow.data.gate.table import Table
@@ -12,7 +13,7 @@ from tacflow.numerics.arrays import Flags, Floats
 from tacflow.words import Message, finding, say
 
 UNIT = "1"  # as the `effort`
-MANY_LOST, TOO_MANY_LOST = 0.1, 0.2  # shares of records that lack a value: a warning, and a serious one
+MANY_LOST = 0.1  # the share of records that lack a value, from which there is a warning
 SAMPLE = 5000  # records in which hauls with several rows are looked for
 _RATE = re.compile(r"[cl]pue|\bper\b|/|\brate\b|\bна\b", re.IGNORECASE)
 
@@ -71,7 +72,7 @@ def warn_of_losses(table: Table, lacks: dict[str, Flags], wanted: Flags, factors
         text = finding("lost_for_mark", records=records, column=column.name, mark=marks[0])
     else:
         text = finding("lost_for_reason", records=records, reason=reason)
-    table.note("serious" if lost > TOO_MANY_LOST * wanted.sum() else "warning", text)
+    table.note("serious" if lost > thresholds.MOST_RECORDS_LOST * wanted.sum() else "warning", text)
 
 
 def warn_of_species(table: Table, wanted: Flags) -> None:

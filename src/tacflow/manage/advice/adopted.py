@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
-from tacflow.assess.selection import Status
 from tacflow.config.models import AnyCandidate
 from tacflow.data.stock import StockData
 from tacflow.manage.advice.expectations import Expectation
+from tacflow.manage.advice.verdict import Status
 from tacflow.manage.procedure.procedure import Procedure
 from tacflow.numerics.arrays import NAN, Floats, Real
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
+from tacflow.assess.findings import Finding
 from tacflow.assess.methods import methods
 from tacflow.assess.reference_points import Points
 from tacflow.assess.selection import Selection
-from tacflow.config.management import MODEL_FREE
-from tacflow.config.reporting import ForecastSettings
+from tacflow.config.management import MODEL_FREE, ON_F
+from tacflow.config.stock import AdviceInputs
+from tacflow.data.stock import StockData
 from tacflow.manage.advice import cautions, model_free, risks
 from tacflow.manage.advice.cross_model import cross_model
 from tacflow.manage.advice.effort import effort_table
@@ -17,140 +20,162 @@ from tacflow.manage.advice.expectations import expectations
 from tacflow.manage.advice.index_forecast import index_forecast
 from tacflow.manage.advice.options import catch_options
 from tacflow.manage.advice.results import FORMAT_VERSION, Advice, Evidence, ReferencePoint, World
-from tacflow.manage.advice.sensitivity import MovedBound, bound_effects
+from tacflow.manage.advice.sensitivity import open_choices, sensitivities
 from tacflow.manage.advice.steps import steps
 from tacflow.manage.advice.tested import Tested
-from tacflow.manage.procedure.procedure import Assessor, Procedure
-from tacflow.manage.procedure.rules import ON_F, Rule
+from tacflow.manage.advice.verdict import verdict
+from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.procedure.starting import known_catches, recent_catch
+from tacflow.manage.tuning.search import Policy
 from tacflow.manage.tuning.trial import Trial
 from tacflow.manage.world.forecast import YEARS, Forecast
 from tacflow.manage.world.operating import OperatingModel
+from tacflow.models.fit import Fit
 from tacflow.numerics.arrays import NAN, Floats, spread
 from tacflow.words import finding
 
-LEVELS = (5, 95)
+LEVELS = risks.INTERVAL
 
 
 def advise(
+    data: StockData,
     trial: Trial,
     selection: Selection,
     tested: Tested,
-    moved: Sequence[MovedBound] = (),
-    shown: ForecastSettings | None = None,
+    alternatives: Sequence[Fit | None],
+    settings: AdviceInputs,
 ) -> tuple[Advice, Evidence]:
-    design, assessed, settings, shown = trial.design, trial.assessed, trial.settings, shown or ForecastSettings()
-    assert design.base
-    base, recipe, procedure = trial.base, design.recipes[design.base], trial.following(tested.rule)
-    model, data = base.model, base.model.data
-    rule, statistic = procedure.rule, trial.statistic(tested.rule)
-    tac = procedure.applied(assessed) if statistic is None else statistic
-
-    forecasts = [trial.forecast(one) for one in trial.models if one.weight > 0 or one.name == design.base]
-    own, weights = (
-        next(one for one in forecasts if one.futures.operating.name == design.base),
-        [one.futures.operating.weight for one in forecasts],
-    )
-    free = replace(rule, cap=None)  # a cap would hide how uncertain the TAC is, and how far the models disagree
-    tacs = {one.name: trial.forecast(one).tacs(free) for one in trial.models}
-    interval = risks.weighted_percentiles([tacs[one.futures.operating.name] for one in forecasts], weights, LEVELS)
-    base_interval, risk = np.percentile(tacs[design.base], LEVELS), risks.tac_risk(tac, forecasts, own)
-
-    points, history = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)
-    biomass, pressure = history[model.quantity][0], recipe.past_pressure(model, history, model.observed)[0]
-    way, effects = (
-        steps(procedure, assessed, float(known_catches(data)[-1]), tac),
-        bound_effects(list(moved), procedure, assessed),
-    )
-    alone = {name: _alone(procedure.following(free), name, trial).applied(assessed) for name in selection.weights}
-    rivals, outweighed = cautions.rivals(design.base, selection.weights, alone, base_interval)
-    beyond_record = points.b_basis[0] / np.nanmax(biomass) if np.isfinite(biomass[:-1]).any() else NAN
-    safer = risks.weighted_percentiles(
-        [one.catch_at_limit() for one in forecasts], weights, [100 * cautions.TOLERATED_RISK]
-    )[0]
-    doubtful = (
-        outweighed
-        or bool(tested.doubts)
-        or bool(design.failed_scenarios)
-        or not points.b_basis[0] > 0
-        or beyond_record > cautions.FAR_BEYOND_BIOMASS
-        or tac > cautions.FAR_BEYOND_CATCH * known_catches(data).max()
-        or any(note.kind == "serious" for note in data.notes)
-    )
-    warnings = [
-        *cautions.of_data(data, "serious"),
-        *tested.doubts * tested.review_is_due,
-        *cautions.of_bounds(effects),
-        *(text for text in selection.warnings if not cautions.is_of_bound(text, effects)),
-        *tested.doubts * (not tested.review_is_due),
-        *rivals,
-        *cautions.of_the_stock(biomass[-1] / points.b_lim[0], points.b_basis[0], beyond_record),
-        *cautions.of_the_change(way),
-        *cautions.of_the_cap(way),
-        *cautions.of_the_tac(risk, safer, data, settings.mse),
-        *tested.remarks,
-        *cautions.of_scenarios(trial),
-        *(cautions.of_the_index(procedure) if rule.fixed else []),
-        *cautions.of_assumptions(trial, own.under(rule).catch[:, 0]),
-        *cautions.of_data(data, "warning"),
-    ]
+    """The last stage, with or without a model. `alternatives` are the base model's refits under other choices."""
+    if trial.design.base:
+        evidence, figures, found = _with_model(trial, selection, tested, alternatives, settings)
+    else:
+        evidence, figures, found = model_free.without_model(data, trial, selection, tested, settings)
+    found = [*found, *cautions.of_inputs(data, settings)]
+    if trial.design.base:  # a serious doubt about the data comes before all others
+        found.sort(key=lambda one: not (one.serious and getattr(one.text, "code", "").endswith("_note")))
+    judged = verdict(found, has_model=bool(trial.design.base))
     advice = Advice(
         FORMAT_VERSION,
-        data.last_year + procedure.start.lead,
-        tac,
-        design.base,
-        rule.name,
-        "provisional" if doubtful else selection.status,
-        warnings,
-        tac_lower=interval[0],
-        tac_upper=interval[1],
-        interim_catch=next(iter(procedure.start.committed), NAN),
-        b_over_b_lim=biomass[-1] / points.b_lim[0],
-        b_over_b_target=biomass[-1] / points.b_target[0],
-        f_over_f_lim=pressure[-2] / (points.f_lim[0] or NAN),
-        p_f_above_f_lim=risk.p_f_above_f_lim,
-        p_next_b_below_b_lim=risk.p_next_b_below_b_lim,
+        data.last_year + trial.procedure.start.lead,
+        base_model=trial.design.base,
+        status=judged.status,
+        warnings=judged.warnings,
+        status_reasons=judged.reasons,
+        unit=settings.units.weight,
+        simulated=settings.simulated,
         biological_risk=tested.biological_risk,
-        base_tac_lower=base_interval[0],
-        base_tac_upper=base_interval[1],
         bound_by=tested.bound_by,
         update_of=tested.reviewed,
         review_is_due=tested.review_is_due,
+        **figures,
     )
+    return advice, evidence
+
+
+def _with_model(
+    trial: Trial, selection: Selection, tested: Tested, alternatives: Sequence[Fit | None], settings: AdviceInputs
+) -> tuple[Evidence, dict[str, Any], list[Finding]]:
+    """The evidence, the figures of the `Advice`, and the findings."""
+    base, procedure = trial.base, trial.following(tested.rule)
+    model, data, recipe = base.model, base.model.data, trial.design.recipes[base.name]
+    tac, uncapped = trial.first_tac(procedure.rule), trial.first_tac(procedure.uncapped.rule)
+    mixture = risks.Mixture.of(trial)
+    evidence = _evidence(trial, selection, tested, alternatives, mixture, tac, settings)
+
+    points, biomass = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)[model.quantity][0]
+    tacs = [one.tacs(procedure.uncapped.rule) for one in mixture.forecasts]
+    interval = risks.holding(mixture.percentiles(tacs, LEVELS), tac, uncapped)
+    base_interval = risks.holding(np.percentile(mixture.base.tacs(procedure.uncapped.rule), LEVELS), uncapped)
+    risk, at_limit = mixture.risk(tac), [one.catch_at_limit() for one in mixture.forecasts]
+    catch_at_limit = float(recipe.catch(procedure.in_advice_year(base), points.f_lim)[0])
+    safer = mixture.percentiles(at_limit, [100 * cautions.TOLERATED_RISK])[0]
+    findings = [
+        *(tested.findings if tested.review_is_due else []),
+        *cautions.of_bounds(evidence.bound_effects, selection.findings),
+        *open_choices(evidence.sensitivity),
+        *cautions.of_the_catch_at_limit(catch_at_limit, mixture.percentiles(at_limit, [25, 75])),
+        *cautions.of_the_points(base, recipe, biomass),
+        *cautions.of_the_change(evidence.steps, max(recent_catch(data), procedure.start.last_tac)),
+        *cautions.of_the_tac(risk, uncapped, safer, known_catches(data).max(), settings.mse.max_overfishing),
+        *([] if tested.review_is_due else tested.findings),
+        *cautions.of_the_index(procedure),
+        *cautions.of_assumptions(trial, mixture.base.interim_catch()),
+    ]
+    figures = {
+        "tac": tac,
+        "rule": procedure.rule.name,
+        "tac_before_cap": uncapped,
+        "tac_lower": interval[0],
+        "tac_upper": interval[1],
+        "base_tac_lower": base_interval[0],
+        "base_tac_upper": base_interval[1],
+        "catch_at_f_lim": catch_at_limit,
+        "catch_at_f_lim_lower": mixture.percentiles(at_limit, LEVELS)[0],
+        "catch_at_f_lim_upper": mixture.percentiles(at_limit, LEVELS)[1],
+        "interim_catch": next(iter(procedure.start.committed), NAN),
+        "b_over_b_lim": biomass[-1] / points.b_lim[0],
+        "b_over_b_target": biomass[-1] / points.b_target[0],
+        "b_over_b_msy": biomass[-1] / (points.b_basis[0] or NAN),
+        "f_over_f_lim": recipe.past_pressure(
+            model, model.history(base.fit.theta[None], model.observed), model.observed
+        )[0, -2]
+        / (points.f_lim[0] or NAN),
+        "p_f_above_f_lim": risk.p_f_above_f_lim,
+        "p_next_b_below_b_lim": risk.p_next_b_below_b_lim,
+        "landings": evidence.catch_options[0].landings,
+        "discards": evidence.catch_options[0].discards,
+    }
+    return evidence, figures, findings
+
+
+def _evidence(
+    trial: Trial,
+    selection: Selection,
+    tested: Tested,
+    alternatives: Sequence[Fit | None],
+    mixture: risks.Mixture,
+    tac: float,
+    settings: AdviceInputs,
+) -> Evidence:
+    design, assessed, base, procedure = trial.design, trial.assessed, trial.base, trial.following(tested.rule)
+    model, data, recipe, rule = base.model, base.model.data, design.recipes[base.name], procedure.rule
+    points, history = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)
+    biomass, pressure = history[model.quantity][0], recipe.past_pressure(model, history, model.observed)[0]
     candidates = [name for name in design.recipes if name not in design.refitted]
-    highest = max(1.6 * np.median(own.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
-    evidence = Evidence(
-        model_free.derivation(procedure, tac)
-        if rule.settings.type in MODEL_FREE
-        else _derivation(trial, own.futures.own.size),
+    weights = {name: weight for name, weight in selection.weights.items() if name in candidates}
+    highest = max(1.6 * np.median(mixture.base.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
+    sensitivity, bound_effects = sensitivities(procedure, assessed, design.recipes, selection, alternatives)
+    is_model_free = rule.settings.type in MODEL_FREE
+    return Evidence(
+        model_free.derivation(procedure, tac) if is_model_free else _derivation(trial, len(mixture.base.futures)),
         procedure,
         basis=recipe.basis_name,
+        why_bounded=cautions.why_bounded(base, recipe) if recipe.bound else "",
         by_harvest_rate=recipe.by_harvest_rate or model.pressure == "harvest_rate",
-        steps=way,
-        reference_points=_summary(points, own.futures.points),
+        steps=steps(procedure, assessed, float(known_catches(data)[-1]), tac),
+        reference_points=_summary(points, mixture.base.futures.points),
         reference_methods=[row for name in candidates for row in methods(name, assessed[name], design.recipes[name])],
         rule_curve=_curve(rule, points, biomass),
         track=np.column_stack([biomass, pressure])[:-1],
-        forecast=[row for name in candidates for row in _projections(trial, name, rule, shown.years)],
-        tac_risks=[risks.tac_risk(one, forecasts, own) for one in np.linspace(0, highest, 2 * risks.GRID - 1).tolist()],
-        f_risks=risks.f_risks(own, np.linspace(0, 2 * (points.f_lim[0] or 0.1), risks.GRID)),
-        cross_model=cross_model(assessed, selection.weights, settings),
-        bound_effects=effects,
+        forecast=[row for name in candidates for row in _projections(trial, name, rule, settings.forecast.years)],
+        tac_risks=[mixture.risk(one) for one in np.linspace(0, highest, 2 * risks.GRID - 1).tolist()],
+        f_risks=risks.f_risks(mixture.base, np.linspace(0, 2 * (points.f_lim[0] or 0.1), risks.GRID)),
+        cross_model=cross_model(assessed, weights, settings),
+        sensitivity=sensitivity,
+        bound_effects=bound_effects,
+        overfishing_limits=[_with_tac(policy, trial, rule) for policy in tested.policies],
         decision_table=tested.table,
-        operating_models=[_world(trial, one, tacs[one.name]) for one in trial.models],
-        catch_options=catch_options(procedure, base, tac, shown.catches, lambda x: risks.tac_risk(x, forecasts, own)),
+        operating_models=[_world(trial, one, procedure.uncapped.rule) for one in trial.models],
+        catch_options=catch_options(procedure, base, tac, settings.forecast.catches, mixture.risk),
         effort=effort_table(procedure, base, tac),
         index_forecast=index_forecast(data, procedure.start),
         expected=[] if tested.reviewed else expectations(trial, tested.rule, tac),
         new_data=tested.outcomes,
     )
-    own_option = evidence.catch_options[0]
-    return replace(advice, landings=own_option.landings, discards=own_option.discards), evidence
 
 
-def _alone(procedure: Procedure, name: str, trial: Trial) -> Procedure:
-    """The same rule and buffers on another model."""
-    return replace(procedure, assessors=[Assessor(name, trial.design.recipes[name])])
+def _with_tac(policy: Policy, trial: Trial, rule: Rule) -> Policy:
+    return replace(policy, tac=trial.first_tac(replace(rule, multiplier=policy.multiplier, cap=None)))
 
 
 def _projections(trial: Trial, name: str, rule: Rule, years: int) -> list[risks.Projection]:
@@ -174,7 +199,8 @@ def _derivation(trial: Trial, replicates: int) -> str:
     return own
 
 
-def _world(trial: Trial, operating: OperatingModel, tacs: Floats) -> World:
+def _world(trial: Trial, operating: OperatingModel, rule: Rule) -> World:
+    tacs = trial.forecast(operating).tacs(rule)
     own = World(
         operating.name, operating.weight, operating.source in trial.design.refitted, *np.percentile(tacs, [50, *LEVELS])
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from tacflow.config import thresholds
 from tacflow.data.stock import StockData
 from tacflow.manage.procedure.procedure import View
 from tacflow.manage.procedure.rules import Rule
@@ -17,7 +18,6 @@ from tacflow.models.population import Population
 from tacflow.numerics.arrays import NAN, Floats, Real, log_or_nan
 
 YEARS, FUTURES = 5, 250
-FALSE_ALARM = 0.05  # over all the comparisons of one update
 CATCH = "catch"
 
 
@@ -96,7 +96,7 @@ def outcomes(expected: Sequence[Expectation], data: StockData, old: StockData | 
                 shift = _shift(one.series, data, old) if old and one.series != CATCH else 0.0
                 seen = float(np.mean([np.log(row[part]) for part in parts]))
                 pairs.append((one, seen, float(np.mean([one.logs[part] for part in parts])) + shift))
-    z, found = -ndtri(FALSE_ALARM / 2 / max(len(pairs), 1)), []
+    z, found = -ndtri(thresholds.FALSE_ALARM / 2 / max(len(pairs), 1)), []
     for one, seen, mean in pairs:
         gap = (seen - mean) / max(one.sd, 1e-6)
         values = np.exp([seen, mean, mean - z * one.sd, mean + z * one.sd]).tolist()

@@ -1,62 +1,96 @@
 """Advice where no candidate is admissible."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from tacflow.assess.assessed import Assessed
+from tacflow.assess.findings import Finding
 from tacflow.assess.selection import Selection
 from tacflow.config.management import RuleSettings
-from tacflow.config.reporting import ForecastSettings
+from tacflow.config.stock import AdviceInputs
 from tacflow.data.stock import StockData
-from tacflow.manage.advice import cautions
+from tacflow.manage.advice import cautions, options, risks
 from tacflow.manage.advice.index_forecast import index_forecast
-from tacflow.manage.advice.options import without_model
-from tacflow.manage.advice.results import FORMAT_VERSION, Advice, Evidence
+from tacflow.manage.advice.results import Evidence
+from tacflow.manage.advice.sensitivity import ADVICE, Sensitivity
 from tacflow.manage.advice.steps import steps
+from tacflow.manage.advice.tested import Tested
 from tacflow.manage.procedure import index_rules
 from tacflow.manage.procedure.procedure import Procedure
 from tacflow.manage.procedure.starting import known_catches
-from tacflow.manage.tuning.rulebook import unusable
+from tacflow.manage.tuning.rulebook import rule_of, unusable
 from tacflow.manage.tuning.trial import Trial
-from tacflow.manage.world.performance import Performance
-from tacflow.numerics.arrays import NAN
+from tacflow.numerics.arrays import NAN, Floats, spread
+from tacflow.numerics.streams import Stream
 from tacflow.words import finding
 
+DRAWS = 2000
+PLAIN_RULES: tuple[Any, ...] = ("index_slope", "index_ratio", "rb")
 
-def advise_without_model(
-    trial: Trial,
-    data: StockData,
-    selection: Selection,
-    table: Sequence[Performance],
-    shown: ForecastSettings | None = None,
-) -> tuple[Advice, Evidence]:
+
+def without_model(
+    data: StockData, trial: Trial, selection: Selection, tested: Tested, settings: AdviceInputs
+) -> tuple[Evidence, dict[str, Any], list[Finding]]:
+    """The evidence, the figures of the `Advice`, and the findings."""
+    procedure, kind = trial.procedure, settings.advice.model_free_rule
     collapse = cautions.of_collapse({name: _depletion(one) for name, one in trial.assessed.items()})
-    procedure, kind, rules = trial.procedure, trial.settings.advice.model_free_rule, trial.settings.rules
-    year, serious = data.last_year + procedure.start.lead, cautions.of_data(data, "serious")
-    reasons = [finding("why_not", model=one.model, reason=one.reason) for one in selection.standings]
-    rest = [*selection.warnings, *reasons, *cautions.of_data(data, "warning")]
+    reasons = [Finding(finding("why_not", model=one.model, reason=one.reason)) for one in selection.standings]
+    others = [*tested.findings, *collapse, *selection.findings, *reasons]
     if not trial.design.variants:
-        own = next((rule for _, rule in sorted(rules.items()) if rule.type == kind), None) or RuleSettings(type=kind)
+        own = next((rule for _, rule in sorted(settings.rules.items()) if rule.type == kind), RuleSettings(type=kind))
         first = finding("no_tac", why=unusable(own, data, procedure.start))
-        return Advice(
-            FORMAT_VERSION, year, NAN, None, None, "model_free", [first, *serious, *collapse, *rest]
-        ), Evidence("")
-    tac = procedure.applied({})
-    way = steps(procedure, {}, float(np.r_[procedure.last_tac, known_catches(data)][-1]), tac)
-    first = finding("model_free_tested") if table else finding("model_free")
-    warnings = [first, *serious, *cautions.of_the_index(procedure), *collapse, *cautions.of_the_change(way), *rest]
+        return Evidence(""), {"tac": NAN, "rule": None}, [Finding(first, serious=True), *others]
+
+    tac, uncapped = procedure.applied({}), procedure.uncapped.applied({})
     evidence = Evidence(
         derivation(procedure, tac),
         procedure,
-        steps=way,
-        decision_table=list(table),
-        catch_options=without_model(procedure, data, tac, shown.catches if shown else []),
+        steps=steps(procedure, {}, float(np.r_[procedure.last_tac, known_catches(data)][-1]), tac),
+        sensitivity=[Sensitivity(ADVICE, kind, uncapped, supported=True), *_sensitivities(data, procedure, settings)],
+        decision_table=tested.table,
+        catch_options=options.without_model(procedure, data, tac, settings.forecast.catches),
         index_forecast=index_forecast(data, procedure.start),
     )
-    split, advice = evidence.catch_options[0], Advice(FORMAT_VERSION, year, tac, None, kind, "model_free", warnings)
-    return replace(advice, landings=split.landings, discards=split.discards), evidence
+    interval = risks.holding(np.percentile(_tacs(procedure.uncapped, settings.seed), risks.INTERVAL), tac, uncapped)
+    figures = {
+        "tac": tac,
+        "rule": kind,
+        "tac_before_cap": uncapped,
+        "tac_lower": interval[0],
+        "tac_upper": interval[1],
+        "landings": evidence.catch_options[0].landings,
+        "discards": evidence.catch_options[0].discards,
+    }
+    first = finding("model_free_tested") if tested.table else finding("model_free")
+    change = cautions.of_the_change(evidence.steps, procedure.last_tac)
+    return evidence, figures, [Finding(first, serious=True), *cautions.of_the_index(procedure), *change, *others]
+
+
+def _tacs(procedure: Procedure, seed: int) -> Floats:
+    """What the rule would set if the index had other errors. Their s.d. is that of its logs about a local line."""
+    index, fixed = procedure.start.index, procedure.rule.fixed
+    assert index and fixed
+    sd = np.sqrt(np.mean(np.diff(np.log(index.values[index.values > 0]), 2) ** 2) / 6)
+    values = index.values * np.exp(sd * Stream((seed, "index"), range(DRAWS)).normal(index.values.size))
+    return procedure.tac([], spread(procedure.last_tac, DRAWS), values, 0, fixed.length_ratio)
+
+
+def _sensitivities(data: StockData, procedure: Procedure, settings: AdviceInputs) -> Iterator[Sensitivity]:
+    """Each index left out of the combined one, and each other rule that needs nothing more."""
+    own, chosen = procedure.rule.settings, settings.advice.index
+    names = sorted({data.series[column].name for column in data.columns("index")})
+    names = [chosen] if isinstance(chosen, str) else chosen or names
+    cases = [("rule", kind, RuleSettings(type=kind), procedure.start) for kind in PLAIN_RULES if kind != own.type]
+    for name in names if len(names) > 1 else []:
+        index = index_rules.current_index(data, [other for other in names if other != name])
+        cases.append(("index", name, own, replace(procedure.start, index=index)))
+    for choice, name, rule_settings, start in cases:
+        rule = rule_of(name, rule_settings, data, start)
+        tac = replace(procedure, rule=rule, start=start).uncapped.applied({}) if rule else NAN
+        yield Sensitivity(choice, name, tac, supported=True)
 
 
 def derivation(procedure: Procedure, tac: float) -> str:

@@ -8,9 +8,7 @@ import numpy as np
 from tacflow.assess.assessed import Assessed
 from tacflow.data.stock import StockData
 from tacflow.manage.advice.risks import TacRisk
-from tacflow.manage.advice.steps import last_pressure
 from tacflow.manage.procedure.procedure import Procedure
-from tacflow.manage.procedure.starting import known_catches
 from tacflow.numerics.arrays import NAN, Floats, Real, ratio
 from tacflow.numerics.search import falling_root
 
@@ -57,7 +55,7 @@ def catch_options(
     procedure: Procedure, base: Assessed, tac: float, own: Sequence[float], risk: Callable[[float], TacRisk]
 ) -> list[CatchOption]:
     recipe, stock, max_f = procedure.assessors[0].recipe, procedure.in_advice_year(base), procedure.max_f
-    points, last_f = recipe.at_estimate(base), last_pressure(procedure, base, known_catches(base.model.data)[-1])
+    points, last_f = recipe.at_estimate(base), recipe.last_f(base)
 
     has_discards = base.model.data.has_discards
 

@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field
 
 from tacflow.assess.methods import Method
-from tacflow.assess.selection import Status
 from tacflow.manage.advice.cross_model import Cell
 from tacflow.manage.advice.effort import Effort
 from tacflow.manage.advice.expectations import Expectation, Outcome
 from tacflow.manage.advice.index_forecast import IndexStep
 from tacflow.manage.advice.options import CatchOption
 from tacflow.manage.advice.risks import FRisk, Projection, TacRisk
-from tacflow.manage.advice.sensitivity import BoundEffect
+from tacflow.manage.advice.sensitivity import BoundEffect, Sensitivity
 from tacflow.manage.advice.steps import Step
+from tacflow.manage.advice.verdict import Status
 from tacflow.manage.procedure.procedure import Procedure
+from tacflow.manage.tuning.search import Policy
 from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.words import Words
@@ -33,7 +34,7 @@ class Advice:
     warnings: list[Words]
     unit: str = ""
     simulated: bool = False
-    tac_lower: Real = NAN  # the 5th and 95th percentiles over the operating models, by weight, before any cap
+    tac_lower: Real = NAN  # the 5th and 95th percentiles over the operating models, before any cap; it holds the TAC
     tac_upper: Real = NAN
     interim_catch: Real = NAN
     b_over_b_lim: Real = NAN  # at the point estimate, on 1 January after the last catch year
@@ -49,6 +50,12 @@ class Advice:
     discards: Real = NAN
     update_of: int | None = None  # in an update, the year of the advice whose procedure is kept
     review_is_due: bool = False
+    status_reasons: list[str] = field(default_factory=list)  # the codes of the serious findings
+    tac_before_cap: Real = NAN
+    b_over_b_msy: Real = NAN  # or over the biomass at the basis that stands for MSY
+    catch_at_f_lim: Real = NAN  # in the year of the advice, with its 90% interval over the operating models
+    catch_at_f_lim_lower: Real = NAN
+    catch_at_f_lim_upper: Real = NAN
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,7 @@ class Evidence:
     derivation: Words
     procedure: Procedure | None = None
     basis: Words = ""
+    why_bounded: Words = ""
     by_harvest_rate: bool = False
     steps: list[Step] = field(default_factory=list)
     reference_points: list[ReferencePoint] = field(default_factory=list)
@@ -92,6 +100,8 @@ class Evidence:
     tac_risks: list[TacRisk] = field(default_factory=list)
     f_risks: list[FRisk] = field(default_factory=list)
     cross_model: list[Cell] = field(default_factory=list)
+    sensitivity: list[Sensitivity] = field(default_factory=list)
+    overfishing_limits: list[Policy] = field(default_factory=list)
     bound_effects: list[BoundEffect] = field(default_factory=list)
     decision_table: list[Performance] = field(default_factory=list)
     operating_models: list[World] = field(default_factory=list)
@@ -110,6 +120,8 @@ TABLES = {
     "forecast": Projection,
     "tac_risks": TacRisk,
     "f_risks": FRisk,
+    "sensitivity": Sensitivity,
+    "overfishing_limits": Policy,
     "bound_effects": BoundEffect,
     "operating_models": World,
     "steps": Step,

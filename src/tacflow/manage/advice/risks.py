@@ -7,10 +7,12 @@ import numpy as np
 
 from tacflow.config.management import RuleSettings
 from tacflow.manage.procedure.rules import Rule
+from tacflow.manage.tuning.trial import Trial
 from tacflow.manage.world.forecast import Forecast
 from tacflow.numerics.arrays import NAN, Floats, Real
 
 PERCENTILES = (5, 10, 15, 25, 50, 75, 85, 90, 95)
+INTERVAL = (5, 95)
 GRID = 21
 
 
@@ -73,10 +75,36 @@ def projections(forecast: Forecast, calm: Forecast, rule: Rule) -> list[Projecti
     return found
 
 
-def tac_risk(tac: float, forecasts: Sequence[Forecast], base: Forecast) -> TacRisk:
-    risks = np.array([np.mean(one.breaches(tac), axis=1) for one in forecasts])
-    weighted = np.array([one.futures.operating.weight for one in forecasts]) @ risks
-    return TacRisk(tac, *weighted.tolist(), *risks[forecasts.index(base)].tolist())
+@dataclass(frozen=True)
+class Mixture:
+    """The forecasts of the operating models that have weight, and the base model's."""
+
+    forecasts: list[Forecast]
+    base: Forecast
+
+    @classmethod
+    def of(cls, trial: Trial) -> "Mixture":
+        weighted = [trial.forecast(one) for one in trial.models if one.weight > 0]
+        return cls(weighted, trial.forecast(trial.candidate(trial.base.name)))
+
+    @property
+    def weights(self) -> Floats:
+        return np.array([one.futures.operating.weight for one in self.forecasts])
+
+    def risk(self, tac: float) -> TacRisk:
+        risks = {id(one): np.mean(one.breaches(tac), axis=1) for one in {*self.forecasts, self.base}}
+        weighted = self.weights @ [risks[id(one)] for one in self.forecasts]
+        return TacRisk(tac, *weighted.tolist(), *risks[id(self.base)].tolist())
+
+    def percentiles(self, samples: Sequence[Floats], levels: Sequence[float]) -> Floats:
+        """From a sample of each forecast."""
+        shares = [np.full(one.size, weight / one.size) for one, weight in zip(samples, self.weights, strict=True)]
+        return np.percentile(np.concatenate(samples), levels, weights=np.concatenate(shares), method="inverted_cdf")
+
+
+def holding(interval: Floats, *tacs: float) -> tuple[float, float]:
+    """The interval, widened where a cap or a skewed distribution would leave one of these outside it."""
+    return min(float(interval[0]), *tacs), max(float(interval[1]), *tacs)
 
 
 def f_risks(forecast: Forecast, values: Floats) -> list[FRisk]:
@@ -87,11 +115,3 @@ def f_risks(forecast: Forecast, values: Floats) -> list[FRisk]:
         below = trace.biomass[:, at + 1 :] < forecast.futures.points.b_lim[:, None]
         found.append(FRisk(f, float(below.any(axis=1).mean()), float(trace.catch[:, at:-1].mean())))
     return found
-
-
-def weighted_percentiles(samples: Sequence[Floats], weights: Sequence[float], levels: Sequence[float]) -> Floats:
-    """Of the mixture of the samples."""
-    shares = np.concatenate(
-        [np.full(one.size, weight / one.size) for one, weight in zip(samples, weights, strict=True)]
-    )
-    return np.percentile(np.concatenate(samples), levels, weights=shares, method="inverted_cdf")

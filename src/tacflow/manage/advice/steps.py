@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from tacflow.assess.assessed import Assessed
+from tacflow.config.management import ON_F
 from tacflow.manage.procedure.procedure import Procedure
-from tacflow.manage.procedure.rules import ON_F
-from tacflow.numerics.arrays import Floats, Real
+from tacflow.numerics.arrays import Real
 
 
 @dataclass(frozen=True)
@@ -19,24 +17,15 @@ class Step:
     catch: Real  # with this cause and all before it
 
 
-def last_pressure(procedure: Procedure, base: Assessed, last_catch: float) -> Floats:
-    """F in the last catch year, in the measure that rules set. An assessment made elsewhere need not give it."""
-    model, recipe, stock = base.model, procedure.assessors[0].recipe, base.estimate()
-    found = recipe.past_pressure(model, model.history(base.fit.theta[None], model.observed), model.observed)[:, -2]
-    return (
-        found if np.isfinite(found[0]) else recipe.pressure(stock, stock.f_for(np.array([last_catch]), procedure.max_f))
-    )
-
-
 def steps(procedure: Procedure, assessed: Mapping[str, Assessed], last_catch: float, tac: float) -> list[Step]:
     """Each is the catch in the year of the advice, in the base model at its estimate."""
     rule, found = procedure.rule, {"last_catch": last_catch}
-    uncapped = procedure.following(replace(rule, cap=None))
+    uncapped = procedure.uncapped
     plain = replace(uncapped, assessors=[replace(one, factor=1.0) for one in procedure.assessors])
     if rule.settings.type in ON_F:
         assessor = procedure.assessors[0]
         own = assessed[assessor.model]
-        view, last_f = procedure.real_view(assessor, own), last_pressure(procedure, own, last_catch)
+        view, last_f = procedure.real_view(assessor, own), assessor.recipe.last_f(own)
         points = view.points
         rates = {"stock": last_f, "basis": points.f_lim, "buffer": points.f_target}
         rates |= {"tuning": rule.multiplier * points.f_target, "rule": rule.f(view.biomass, points)}

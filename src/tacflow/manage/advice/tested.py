@@ -1,50 +1,61 @@
 """The rule that is to be applied, and what is known of it: from this year's trial, or from the last full review."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from tacflow.assess.findings import Finding
+from tacflow.config.management import Mse
 from tacflow.data.stock import StockData
-from tacflow.manage.advice import cautions
 from tacflow.manage.advice.adopted import Adopted
 from tacflow.manage.advice.expectations import CATCH, YEARS, Outcome, outcomes
-from tacflow.manage.advice.results import Advice
 from tacflow.manage.procedure.rules import Rule
-from tacflow.manage.tuning.confirmation import decide
-from tacflow.manage.tuning.search import Shortlist
+from tacflow.manage.tuning.confirmation import Decision, decide
+from tacflow.manage.tuning.rulebook import unusable
+from tacflow.manage.tuning.search import Policy, Shortlist, limits
+from tacflow.manage.tuning.stages import Tuning
 from tacflow.manage.tuning.trial import Trial
+from tacflow.manage.world.operating import usual_share
 from tacflow.manage.world.performance import Performance
+from tacflow.numerics.arrays import NAN
 from tacflow.words import finding
 
 
 @dataclass(frozen=True)
 class Tested:
     rule: Rule
-    biological_risk: float
-    bound_by: str | None
-    doubts: list[str]  # they make the advice provisional
-    remarks: list[str]
+    findings: list[Finding]
     table: list[Performance] = field(default_factory=list)
+    biological_risk: float = NAN
+    bound_by: str | None = None
+    policies: list[Policy] = field(default_factory=list)
     reviewed: int | None = None  # where the rule is kept from an earlier year's advice
     outcomes: list[Outcome] = field(default_factory=list)
     review_is_due: bool = False
 
 
-def of_trial(trial: Trial, chosen: Shortlist, fresh: Sequence[Performance], refitted: Sequence[Performance]) -> Tested:
+def of_tuning(tuning: Tuning) -> Tested:
     """The rule is adopted on the futures with refits, where there are any, and otherwise on the fresh ones."""
-    mse = trial.settings.mse
-    decision = decide(chosen, refitted or fresh, mse)
-    return Tested(
-        decision.rule,
-        decision.values["biological_risk"],
-        (chosen.bound_by if decision.rule.name == chosen.finalists[0].name else "confirmation") or None,
-        cautions.of_unsafe_rule(decision, chosen, mse),
-        [*cautions.of_tuning(decision, chosen, mse), *cautions.of_the_trial(trial, decision.rule, fresh)],
-        [*fresh, *refitted],
-    )
+    trial, chosen, fresh = tuning.trial, tuning.shortlist(), tuning.table(tuning.fresh())
+    if not trial.design.base:
+        return Tested(trial.procedure.rule, [], fresh)
+    refitted = tuning.table(tuning.refit()) + tuning.table(tuning.step_back())
+    decision = decide(chosen, refitted or fresh, tuning.mse)
+    findings = [
+        *_of_safety(decision, chosen, tuning.mse),
+        *_of_failed_models(trial),
+        *map(Finding, _of_confirmation(decision, tuning.mse)),
+        *map(Finding, _of_the_trial(trial, decision.rule, fresh)),
+    ]
+    bound_by = chosen.bound_by if decision.rule.name == chosen.finalists[0].name else "confirmation"
+    risk = decision.values["biological_risk"]
+    return Tested(decision.rule, findings, fresh + refitted, risk, bound_by or None, chosen.policies)
 
 
 def of_last_review(trial: Trial, last: Adopted) -> Tested:
     """An update tunes nothing. It says so where the review's tests no longer cover the stock."""
+    if not trial.design.base:
+        due = Finding(finding("review_due", why=finding("model_lost")), serious=True)
+        return Tested(trial.procedure.rule, [due], review_is_due=True)
     assert last.procedure
     own, data = trial.design.variants[0], trial.base.model.data
     rule = replace(own.rules[0], name=last.procedure.rule.name, fixed=last.procedure.rule.fixed)
@@ -54,17 +65,69 @@ def of_last_review(trial: Trial, last: Adopted) -> Tested:
         *_untested(last, data),
         *_rescaled(trial, last),
     ]
-    doubts = [finding("review_due", why=why) for why in surprises]
+    findings = [Finding(finding("review_due", why=why), serious=True) for why in surprises]
     if last.status != "accepted":
-        doubts.append(finding("kept_provisional", year=last.year))
-    kept = finding("update", year=last.reviewed)
-    return Tested(rule, last.biological_risk, last.bound_by, doubts, [kept], [], last.reviewed, found, bool(surprises))
+        findings.append(Finding(finding("kept_provisional", year=last.year), serious=True))
+    findings += [*_of_failed_models(trial), Finding(finding("update", year=last.reviewed))]
+    return Tested(rule, findings, [], last.biological_risk, last.bound_by, [], last.reviewed, found, bool(surprises))
 
 
-def without_last_model(advice: Advice) -> Advice:
-    """For an update whose model can no longer be used."""
-    due = finding("review_due", why=finding("model_lost"))
-    return replace(advice, warnings=[*advice.warnings[:1], due, *advice.warnings[1:]], review_is_due=True)
+def _of_safety(decision: Decision, chosen: Shortlist, mse: Mse) -> Iterator[Finding]:
+    if chosen.closure_risk > mse.max_risk:
+        yield Finding(finding("closure_unsafe", risk=chosen.closure_risk, limit=mse.max_risk), serious=True)
+    if chosen.bound_by == "fallback":
+        text = finding("fallback_used", share=mse.fallback, risk=decision.values["biological_risk"])
+        yield Finding(text, serious=True)
+        return
+    if chosen.bound_by == "none" and not decision.breached:
+        yield Finding(finding("no_safe_rule"), serious=True)
+    for name, value in decision.breached.items():
+        text = finding("no_safe_finalist", risk=f"limit_{name}", limit=limits(mse)[name], value=value)
+        yield Finding(text, serious=True)
+
+
+def _of_failed_models(trial: Trial) -> Iterator[Finding]:
+    """It is serious unless the operating model would have had no weight."""
+    mse, base = trial.settings.mse, trial.base.model
+    for name, why in trial.design.failed_scenarios.items():
+        if name in mse.scenarios:
+            yield Finding(finding("scenario_failed_own", scenario=name, why=why), serious=True)
+        else:
+            yield Finding(finding("scenario_failed", scenario=name, why=why), usual_share(name, base, mse) > 0)
+    for name, one in mse.scenarios.items():
+        if one.refit and one.natural_mortality != 1 and not base.with_mortality(1.0):
+            yield Finding(finding("scenario_without_m", scenario=name))
+
+
+def _of_confirmation(decision: Decision, mse: Mse) -> Iterator[str]:
+    values = decision.values
+    if decision.winner_breached and not decision.breached:
+        name, value = next(iter(decision.winner_breached.items()))
+        yield finding("winner_failed", risk=f"limit_{name}", value=value)
+    for name, limit in limits(mse).items():
+        if values[name] > 1.2 * limit and name not in decision.breached:
+            yield finding("risk_within_error", risk=f"limit_{name}", value=values[name], limit=limit)
+    if values["p_c"] > mse.max_catch_risk:
+        yield finding("catch_limit_dropped", limit=mse.max_catch_risk, value=values["p_c"])
+    if values["failed_refits"] > 0.05:
+        yield finding("failed_refits", share=values["failed_refits"])
+
+
+def _of_the_trial(trial: Trial, rule: Rule, fresh: Sequence[Performance]) -> Iterator[str]:
+    """What the closed loop found beside its weighted result, and what it could not test."""
+    mse, design, data = trial.settings.mse, trial.design, trial.base.model.data
+    candidates = design.recipes.keys() - design.refitted
+    shown = {one.name for one in trial.models if not one.weight and one.name not in candidates}
+    for row in fresh:
+        is_shown = (row.rule, row.statistic) == (rule.name, "biological_risk") and row.operating_model in shown
+        if is_shown and row.value > mse.max_risk:
+            yield finding("scenario_risk", scenario=row.operating_model, risk=row.value)
+    without_refits = sum(one.weight for one in trial.models if not all(trial.refits_on(one)))
+    if without_refits >= 0.5 and mse.estimator != "perfect":
+        yield finding("no_refit_tests", weight=without_refits)
+    for name, own in trial.settings.rules.items():
+        if why := unusable(own, data, trial.procedure.start):
+            yield finding("rule_untested", rule=name, why=why)
 
 
 def _surprise(one: Outcome) -> str:

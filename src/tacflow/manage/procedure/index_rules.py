@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.config.management import RuleSettings
-from tacflow.data.indices import OLDEST_INDEX, StockIndex, combined_index
+from tacflow.config.thresholds import COLLAPSED_INDEX, LOW_INDEX, OLDEST_INDEX
+from tacflow.data.indices import StockIndex, combined_index
 from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.words import finding
 
 SLOPE_YEARS, RATIO_YEARS, ICES_YEARS = 5, 3, 5
-LOW, COLLAPSED = 0.3, 0.2  # of the index at its height
 TRIGGER = 1.4  # times the lowest index
 ICES_CAP = (0.7, 1.2)
 SLOW_GROWTH = 0.2
@@ -111,7 +111,7 @@ def with_prediction(index: Floats, line: tuple[float, float], tac: Floats) -> Fl
 
 def safeguarded(factor: Floats, level: Floats) -> Floats:
     """No rise where the index's `level`, against its height, is low; and a cut in proportion where it has collapsed."""
-    return np.where(level < LOW, np.minimum(factor, 1.0), factor) * np.minimum(level / COLLAPSED, 1.0)
+    return np.where(level < LOW_INDEX, np.minimum(factor, 1.0), factor) * np.minimum(level / COLLAPSED_INDEX, 1.0)
 
 
 def ices_advice(rule: RuleSettings, fixed: Fixed, index: Floats, length_ratio: Floats, last: Floats) -> Floats:

@@ -62,6 +62,10 @@ class Procedure:
     def following(self, rule: Rule) -> "Procedure":
         return replace(self, rule=rule)
 
+    @property
+    def uncapped(self) -> "Procedure":
+        return self.following(replace(self.rule, cap=None))
+
     def tac(
         self, views: Sequence[View], last: Floats, index: Floats, number: int = 0, length_ratio: Floats | float = NAN
     ) -> Floats:

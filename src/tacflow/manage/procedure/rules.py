@@ -8,11 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from tacflow.assess.reference_points import Points
-from tacflow.config.management import MODEL_FREE, RuleSettings
+from tacflow.config.management import MODEL_FREE, ON_F, RuleSettings
+from tacflow.config.thresholds import COLLAPSED_INDEX
 from tacflow.manage.procedure import index_rules
 from tacflow.numerics.arrays import NAN, Floats, Real, spread
-
-ON_F = ("three_zone", "logistic", "constant_f")
 
 
 @dataclass(frozen=True)
@@ -66,9 +65,16 @@ class Rule:
         kind = self.settings.type
         return kind in (*ON_F, "custom") or (kind == "constant_catch" and bool(self.cap))
 
+    @property
+    def is_straight(self) -> bool:
+        """Whether its F is a straight line in biomass up to the trigger."""
+        return (self.settings.type, self.alpha) in (("logistic", 1), ("three_zone", 0))
+
     def f(self, biomass: Floats, points: Points) -> Floats:
         """The recommended F of a built-in rule on biomass."""
         target = self.multiplier * points.f_target
+        if self.settings.close_below_limit:
+            target = np.where(biomass < points.b_lim, 0.0, target)
         if self.settings.type == "three_zone":
             return three_zone(biomass, points.b_lim, points.b_target, target, self.alpha, self.settings.f0)
         if self.settings.type == "logistic":
@@ -105,7 +111,7 @@ class Rule:
     def alarm(self, situation: Situation) -> np.ndarray:
         """Whether the stock is below B_lim, or its index has collapsed."""
         if self.fixed and self.settings.safeguard:
-            return self.level(situation.index) < index_rules.COLLAPSED
+            return self.level(situation.index) < COLLAPSED_INDEX
         return situation.biomass < situation.points.b_lim
 
     def trend(self, index: Floats) -> Floats:

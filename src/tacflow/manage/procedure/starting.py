@@ -21,13 +21,15 @@ class Start:
     interim_is_given: bool = False
 
     @classmethod
-    def of(cls, data: StockData, advice: AdviceSettings) -> "Start":
+    def of(cls, data: StockData, advice: AdviceSettings, interim_catch: float | None = None) -> "Start":
+        """`interim_catch` is that which an interim F takes. It comes before the interim TAC."""
         catches = known_catches(data).tolist() or [NAN]
         tacs = advice.recent_tacs + ([] if advice.interim_tac is None else [advice.interim_tac])
         past = tacs if tacs and advice.start_from.endswith("tac") else catches
+        interim = next(catch for catch in (interim_catch, advice.interim_tac, catches[-1]) if catch is not None)
         return cls(
             advice.lead,
-            [catches[-1] if advice.interim_tac is None else advice.interim_tac] * (advice.lead - 1),
+            [interim] * (advice.lead - 1),
             (tacs or catches)[-1],
             float(np.mean(past[-3:]) if advice.start_from.startswith("mean") else past[-1]),
             current_index(data, advice.index),

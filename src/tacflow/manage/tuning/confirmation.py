@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tacflow.config import thresholds
 from tacflow.config.management import Mse
 from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.tuning.design import Design
-from tacflow.manage.tuning.rulebook import Variant
-from tacflow.manage.tuning.search import TIE, Shortlist, excess, limits, scores
+from tacflow.manage.tuning.search import Shortlist, excess, limits, scores
 from tacflow.manage.tuning.trial import Stage
 from tacflow.manage.world.performance import Performance
-
-Run = tuple[list[Variant], Stage]
 
 
 @dataclass(frozen=True)
@@ -27,19 +25,6 @@ def fresh_stage(design: Design, mse: Mse) -> Stage:
     return Stage("fresh", design.estimator if design.base else "perfect", mse.replicates, design.estimator == "refit")
 
 
-def fresh_run(design: Design, chosen: Shortlist, mse: Mse) -> Run:
-    return _alone(chosen.finalists + chosen.others), fresh_stage(design, mse)
-
-
-def refit_run(design: Design, rules: list[Rule], mse: Mse) -> Run:
-    return _alone(rules), Stage("fresh", "refit", mse.confirmations(design.estimator) * bool(design.base and rules))
-
-
-def fallbacks(chosen: Shortlist, refitted: Sequence[Performance], mse: Mse) -> list[Rule]:
-    """The other finalists need their refits only if the winner has failed its own."""
-    return chosen.finalists[1:] if refitted and breaches(chosen.finalists[0], refitted, mse) else []
-
-
 def breaches(rule: Rule, table: Sequence[Performance], mse: Mse) -> dict[str, float]:
     """A rule that is tuned to a limit falls on either side of it by chance, so only a clear excess counts.
 
@@ -49,7 +34,7 @@ def breaches(rule: Rule, table: Sequence[Performance], mse: Mse) -> dict[str, fl
     return {
         name: own[name].value
         for name, limit in limits(mse).items()
-        if own[name].value - min(TIE * own[name].standard_error, limit / 2) > limit
+        if own[name].value - min(thresholds.TIE * own[name].standard_error, limit / 2) > limit
     }
 
 
@@ -60,7 +45,3 @@ def decide(chosen: Shortlist, table: Sequence[Performance], mse: Mse) -> Decisio
     safest = min(tried, key=lambda rule: round(excess(values[rule.name], mse), 9))
     rule = next((rule for rule in tried if not breaches(rule, table, mse)), safest)
     return Decision(rule, breaches(rule, table, mse), breaches(tried[0], table, mse), values[rule.name])
-
-
-def _alone(rules: list[Rule]) -> list[Variant]:
-    return [Variant(rule, [rule.multiplier]) for rule in rules]

@@ -10,6 +10,8 @@ import numpy as np
 
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.reference_points import Recipe
+from tacflow.assess.selection import Selection
+from tacflow.config import thresholds
 from tacflow.config.management import RuleSettings
 from tacflow.config.stock import Management
 from tacflow.data.stock import StockData
@@ -17,14 +19,13 @@ from tacflow.errors import refuse
 from tacflow.manage.procedure.procedure import Assessor, Procedure
 from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.procedure.starting import Start, known_catches
-from tacflow.manage.tuning.rulebook import Variant, default_rules, rule_of, rulebook
+from tacflow.manage.tuning.rulebook import Variant, rule_of, rulebook, rules_to_tune, with_policy
 from tacflow.manage.world.forecast import Forecast, advised
 from tacflow.manage.world.operating import OperatingModel, operating_models
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import ratio
-from tacflow.words import Words, say
+from tacflow.words import Words, finding, say
 
-LEAST_MEMBER = 0.05  # the weight that a candidate needs to be part of an ensemble
 PLACEHOLDER = Rule("constant_f", "constant_f", RuleSettings(type="constant_f"))
 
 
@@ -37,20 +38,55 @@ class Design:
     recipes: dict[str, Recipe] = field(default_factory=dict)  # of every fitted model, with the base model's buffers
     ceiling: str = ""  # what ends the range of multipliers
     refitted: list[str] = field(default_factory=list)  # the scenarios among those models
-    failed_scenarios: dict[str, Words] = field(default_factory=dict)  # why each could not be refitted
+    failed_scenarios: dict[str, Words] = field(default_factory=dict)  # why each operating model could not be used
     maximized: str = "mean_catch"  # or `mean_landings`
     estimator: str = "shortcut"  # of the search
+    at_limit: float = 1.0  # the multiplier at which a rule's F is F_lim
+
+    def fallback(self, share: float) -> float:
+        """The multiplier at this share of F_lim. It never undoes a target that the user gave."""
+        return min(share * self.at_limit, 1.0 if self.ceiling == "given_target" else np.inf)
 
 
-def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, float], settings: Management) -> Design:
-    """The candidates in `weights` are operating models. `assessed` also holds the scenarios that were refitted."""
+def design_for(
+    data: StockData,
+    assessed: Mapping[str, Assessed],
+    selection: Selection,
+    failed_scenarios: Mapping[str, str],
+    settings: Management,
+) -> Design:
+    """`assessed` holds the candidates and the scenarios that were refitted."""
+    if selection.base is None:
+        return design_without_model(assessed, data, settings)
+    return design(assessed, selection.base, selection.weights, settings, failed_scenarios)
+
+
+def design(
+    assessed: Mapping[str, Assessed],
+    base: str,
+    weights: Mapping[str, float],
+    settings: Management,
+    failed_scenarios: Mapping[str, str] | None = None,
+) -> Design:
+    """The candidates in `weights` are operating models."""
     own, points = assessed[base], settings.reference_points
-    recipe, start = Recipe.of(own, points, settings.seed), Start.of(own.model.data, settings.advice)
+    recipe = Recipe.of(own, points, settings.seed)
+    start = Start.of(own.model.data, settings.advice, _interim_catch(own, recipe, settings.advice.interim_f))
     recipes = {name: recipe if name == base else recipe.carried_to(one, own) for name, one in sorted(assessed.items())}
+    failed = dict(failed_scenarios or {})
+    for name in sorted(assessed.keys() - {base}):
+        if (name in weights or assessed[name].model.name != name) and not _can_be_run(assessed[name], recipes[name]):
+            failed[name] = finding("no_reference_points")
+    assessed = {name: one for name, one in assessed.items() if name not in failed}
+    recipes = {name: recipes[name] for name in sorted(assessed)}
+    kept = sum(weight for name, weight in weights.items() if name not in failed)
+    weights = {name: weight / kept for name, weight in weights.items() if name not in failed} if kept else {base: 1.0}
     members = {base: 1.0}
     if settings.advice.ensemble:
         members = {name: weights[name] for name in sorted(weights, key=lambda name: (name != base, name))}
-        members = {name: weight for name, weight in members.items() if weight >= LEAST_MEMBER or name == base}
+        members = {
+            name: weight for name, weight in members.items() if weight >= thresholds.LEAST_MEMBER or name == base
+        }
     assessors = [Assessor(name, recipes[name], weight / sum(members.values())) for name, weight in members.items()]
     procedure = Procedure(assessors, PLACEHOLDER, start, settings.mse.max_f)
     if settings.advice.statistic != "estimate":
@@ -59,9 +95,9 @@ def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, fl
         )
 
     at = recipe.at_estimate(own)
-    highest = 1.0 if points.target_is_given else max(float(ratio(at.f_lim, at.f_target, 1.0)[0]), 1.0)
-    rules = settings.rules or default_rules(capped=not points.target_is_given)
-    variants = rulebook(rules, highest, own.model.data, start)
+    at_limit = max(float(ratio(at.f_lim, at.f_target, 1.0)[0]), 1.0)
+    highest = 1.0 if points.target_is_given else at_limit
+    variants = rulebook(rules_to_tune(settings), highest, own.model.data, start)
     if not any(variant.rule.eligible for variant in variants):
         raise refuse(
             say("the stock file"), None, say("the data can feed none of the rules"), say("Add a rule on biomass")
@@ -71,14 +107,14 @@ def design(assessed: Mapping[str, Assessed], base: str, weights: Mapping[str, fl
     ceiling, maximized = "given_target" if points.target_is_given else "f_lim", f"mean_{own.model.data.yield_kind}"
     rule_count = sum(len(one.multipliers) for one in variants if one.rule.needs_assessment)
     estimator = settings.mse.tuned_with(rule_count * sum(_refit_seconds(assessed[name].model) for name in members))
-    return Design(base, procedure, variants, models, recipes, ceiling, refitted, {}, maximized, estimator)
+    return Design(base, procedure, variants, models, recipes, ceiling, refitted, failed, maximized, estimator, at_limit)
 
 
 def design_without_model(assessed: Mapping[str, Assessed], data: StockData, settings: Management) -> Design:
     """The model-free rule is not tuned. Any candidates that could be fitted still serve to show how it might behave."""
     kind, start = settings.advice.model_free_rule, Start.of(data, settings.advice)
     family, own = next(((n, r) for n, r in sorted(settings.rules.items()) if r.type == kind), (kind, None))
-    rule = rule_of(family, own or RuleSettings(type=kind), data, start)
+    rule = rule_of(family, with_policy(own or RuleSettings(type=kind), settings.advice), data, start)
     procedure = Procedure([], rule or PLACEHOLDER, start, settings.mse.max_f)
     recipes = {name: Recipe.without_buffers(one, settings.reference_points) for name, one in sorted(assessed.items())}
     if rule is None:
@@ -97,8 +133,20 @@ def _refit_seconds(model: Model) -> float:
 
 
 def _can_be_run(one: Assessed, recipe: Recipe) -> bool:
-    has_catch = bool(known_catches(one.model.data).size)
-    return has_catch and one.fit.converged and bool(recipe.at_estimate(one).usable[0])
+    """Whether it has a stock and reference points in every replicate."""
+    model = one.model
+    if not (known_catches(model.data).size and one.fit.converged):
+        return False
+    stock = model.population(theta := np.vstack([one.fit.theta, one.replicates]), model.observed)
+    return bool(recipe.points(model, theta, model.observed, stock).usable.all() and np.isfinite(stock.biomass()).all())
+
+
+def _interim_catch(base: Assessed, recipe: Recipe, f: float | str | None) -> float | None:
+    """What an interim F takes from the base model at its estimate."""
+    if f is None:
+        return None
+    stock = base.estimate()
+    return float(recipe.catch(stock, recipe.last_f(base) if isinstance(f, str) else np.array([f]))[0])
 
 
 def _with_factor(

@@ -7,15 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from tacflow.config.management import MODEL_FREE, RuleSettings
+from tacflow.config.management import MODEL_FREE, ON_F, AdviceSettings, RuleSettings
+from tacflow.config.stock import Management
 from tacflow.data.stock import StockData
 from tacflow.manage.procedure.index_rules import Fixed, index_slope, line_on_catch
-from tacflow.manage.procedure.rules import ON_F, Rule
+from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.procedure.starting import Start, recent_catch
 from tacflow.words import finding
 
 YARDSTICKS = ("constant_f", "constant_catch", "no_fishing", "index_ratio", "index_slope", "rb")
 ALPHAS = {"three_zone": [-0.5, 0.0, 0.5], "logistic": [1.0, 2.0]}
+STRAIGHT_LINE, LOGISTIC = RuleSettings(type="logistic", alpha=[1]), RuleSettings(type="logistic", alpha=[2])
 SHARES = np.array([0.08, 0.16, 0.25, 0.35, 0.46, 0.6, 0.78, 1.0])  # of the highest multiplier
 
 
@@ -39,9 +41,14 @@ class Variant:
         return [self.at(multiplier) for multiplier in self.multipliers]
 
 
-def default_rules(*, capped: bool) -> dict[str, RuleSettings]:
-    """A cap would let tuning stay above a target that the user gave, so it is not tried there."""
-    return {kind: RuleSettings(type=kind, max_change=[None, 0.2] if capped else None) for kind in ALPHAS}
+def rules_to_tune(settings: Management) -> dict[str, RuleSettings]:
+    """The user's or the default ones, with the policy on change."""
+    usual = {"straight_line": STRAIGHT_LINE, "three_zone": RuleSettings(type="three_zone"), "logistic": LOGISTIC}
+    return {name: with_policy(rule, settings.advice) for name, rule in (settings.rules or usual).items()}
+
+
+def with_policy(rule: RuleSettings, advice: AdviceSettings) -> RuleSettings:
+    return rule if rule.max_change else rule.model_copy(update={"max_change": advice.max_change})
 
 
 def rounded(multiplier: float) -> float:

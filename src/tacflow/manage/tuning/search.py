@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
+from tacflow.config import thresholds
 from tacflow.config.management import Mse
 from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.tuning.design import Design
 from tacflow.manage.tuning.rulebook import Variant, rounded
 from tacflow.manage.tuning.trial import Stage
 from tacflow.manage.world.performance import WEIGHTED, Performance
-from tacflow.numerics.arrays import Floats
+from tacflow.numerics.arrays import NAN, Floats, Real
 
-TIE = 2.0  # standard errors
-STEP_BACK = 0.85  # each fallback's multiplier over the one before
+OTHER_LIMITS = (0.1, 0.25, 0.35, 0.45, 1.0)  # on overfishing, whose prices are shown
 YIELD = "mean_yield"  # the statistic that is maximized
 Scores = dict[str, dict[str, Performance]]
 
@@ -32,12 +32,26 @@ class Contender:
 
 
 @dataclass(frozen=True)
+class Policy:
+    """The winning rule as it would be tuned under one limit on overfishing."""
+
+    max_overfishing: float
+    multiplier: float
+    mean_yield: Real
+    biological_risk: Real
+    bound_by: str
+    tac: Real = NAN  # at the point estimate, before any cap
+
+
+@dataclass(frozen=True)
 class Shortlist:
     finalists: list[Rule] = field(default_factory=list)  # the winner, and then ever more cautious rules
     others: list[Rule] = field(default_factory=list)  # the best of each remaining family, and the yardsticks
     search: list[Performance] = field(default_factory=list)  # weighted over the operating models
     yardsticks: list[str] = field(default_factory=list)
     bound_by: str = ""
+    policies: list[Policy] = field(default_factory=list)
+    closure_risk: Real = NAN  # the biological risk without any fishing
 
 
 def searching(design: Design, mse: Mse) -> Stage:
@@ -62,24 +76,21 @@ def scores(table: Sequence[Performance]) -> Scores:
 
 
 def contenders(design: Design, score: Scores, mse: Mse) -> list[Contender]:
+    """Of each variant: the multiplier that tuning finds, or each one that is listed."""
     found = []
     for k, variant in enumerate(design.variants):
-        rows = [score[rule.name] | {YIELD: score[rule.name][design.maximized]} for rule in variant.rules]
-        curves = {name: np.array([row[name].value for row in rows]) for name in rows[0]}
-        errors, logs = np.array([row[YIELD].standard_error for row in rows]), np.log(variant.multipliers)
-        chosen = [(multiplier, "listed" * (len(rows) > 1)) for multiplier in variant.multipliers]
-        for multiplier, bound in [_tuned(variant, curves, mse, design.ceiling)] if variant.searched else chosen:
-            order, at = logs.argsort(), np.log(multiplier)
-            values = {name: float(np.interp(at, logs[order], curve[order])) for name, curve in curves.items()}
-            if variant.searched and bound != "none":
-                values |= {name: min(values[name], limit) for name, limit in limits(mse).items()}
-            found.append(Contender(variant.at(multiplier), k, values, np.interp(at, logs[order], errors[order]), bound))
+        chosen = [(multiplier, "listed" * (len(variant.multipliers) > 1)) for multiplier in variant.multipliers]
+        if variant.searched:
+            chosen = [_tuned(variant, _curves(design, variant, score), mse, design.ceiling)]
+        found += [_contender(design, k, score, mse, multiplier, bound) for multiplier, bound in chosen]
     return found
 
 
 def best(among: Sequence[Contender], mse: Mse) -> Contender:
-    """Among the safe rules within the P(C) limit, or else all the safe ones, the steadiest of those that tie for the
-    highest catch. If none is safe, the safest."""
+    """The plainest of the safe rules that no other clearly outyields. If none is safe, the safest.
+
+    The limit on P(C) is dropped where no safe rule keeps it.
+    """
     safe = [one for one in among if all(one.values[name] <= limit for name, limit in limits(mse).items())]
     if not safe:
         return min(
@@ -87,9 +98,14 @@ def best(among: Sequence[Contender], mse: Mse) -> Contender:
         )
     allowed = [one for one in safe if one.values["p_c"] <= mse.max_catch_risk] or safe
     top = max(allowed, key=lambda one: one.values[YIELD])
-    least = top.values[YIELD] * (1 - 1e-9) - TIE * top.catch_error
-    tied = [one for one in allowed if one.values[YIELD] >= least]
-    return min(tied, key=lambda one: round(one.values["catch_variation"], 9))
+    tied = top.values[YIELD] * (1 - 1e-9) - thresholds.TIE * top.catch_error
+    near = [one for one in allowed if one.values[YIELD] * (1 + thresholds.CLEAR_MARGIN) >= tied]
+    plainest = [one for one in near if _plainness(one.rule) == min(_plainness(other.rule) for other in near)]
+    top = max(plainest, key=lambda one: one.values[YIELD])
+    tied = top.values[YIELD] * (1 - 1e-9) - thresholds.TIE * top.catch_error
+    return min(
+        (one for one in plainest if one.values[YIELD] >= tied), key=lambda one: round(one.values["catch_variation"], 9)
+    )
 
 
 def excess(values: dict[str, float], mse: Mse) -> float:
@@ -100,18 +116,18 @@ def shortlist(design: Design, table: Sequence[Performance], mse: Mse) -> Shortli
     if design.base is None:
         rules = [variant.at(variant.multipliers[0]) for variant in design.variants]
         return Shortlist(rules[:1], rules[1:], yardsticks=[rule.name for rule in rules[1:]])
-    found = contenders(design, scores(table), mse)
-    left = [one for one in found if one.rule.eligible]
-    winner = last = best(left, mse)
-    finalists = [winner.rule]
-    while len(finalists) < mse.finalists:
-        if (variant := design.variants[last.variant]).searched:
-            finalists.append(variant.at(rounded(finalists[-1].multiplier * STEP_BACK)))
-        elif left := [one for one in left if one is not last]:
-            left = [one for one in left if one.rule.multiplier < 0.9 * last.rule.multiplier] or left
-            finalists.append((last := best(left, mse)).rule)
-        else:
-            break
+    score = scores(table)
+    found = contenders(design, score, mse)
+    eligible = [one for one in found if one.rule.eligible]
+    closure_risk = next((one.values["biological_risk"] for one in found if one.rule.settings.type == "no_fishing"), NAN)
+    searched = [one for one in eligible if design.variants[one.variant].searched]
+    if closure_risk > mse.max_risk and mse.fallback and searched:
+        plainest, at = min(searched, key=lambda one: _plainness(one.rule)), design.fallback(mse.fallback)
+        winner = _contender(design, plainest.variant, score, mse, rounded(at), "fallback")
+        finalists, policies = [winner.rule], []
+    else:
+        winner = best(eligible, mse)
+        finalists, policies = _finalists(design, winner, eligible, mse), _policies(design, winner.variant, score, mse)
     families = sorted({one.rule.family for one in found} - {rule.family for rule in finalists})
     return Shortlist(
         finalists,
@@ -119,7 +135,54 @@ def shortlist(design: Design, table: Sequence[Performance], mse: Mse) -> Shortli
         [row for row in table if row.operating_model == WEIGHTED],
         [one.rule.name for one in found if not one.rule.eligible],
         winner.bound_by,
+        policies,
+        closure_risk,
     )
+
+
+def _plainness(rule: Rule) -> tuple[bool, bool, bool]:
+    """The least is a straight line through the origin, without a cap."""
+    return rule.cap is not None, not rule.is_straight, rule.is_straight and rule.settings.type != "logistic"
+
+
+def _finalists(design: Design, winner: Contender, eligible: list[Contender], mse: Mse) -> list[Rule]:
+    finalists, last, left = [winner.rule], winner, eligible
+    while len(finalists) < mse.finalists:
+        if (variant := design.variants[last.variant]).searched:
+            finalists.append(variant.at(rounded(finalists[-1].multiplier * thresholds.STEP_BACK)))
+        elif left := [one for one in left if one is not last]:
+            left = [one for one in left if one.rule.multiplier < 0.9 * last.rule.multiplier] or left
+            finalists.append((last := best(left, mse)).rule)
+        else:
+            break
+    return finalists
+
+
+def _policies(design: Design, k: int, score: Scores, mse: Mse) -> list[Policy]:
+    variant, found = design.variants[k], []
+    for limit in sorted({*OTHER_LIMITS, mse.max_overfishing}) if variant.searched else []:
+        own = mse.but(max_overfishing=limit)
+        multiplier, bound = _tuned(variant, _curves(design, variant, score), own, design.ceiling)
+        values = _contender(design, k, score, own, multiplier, bound).values
+        found.append(Policy(limit, multiplier, values[YIELD], values["biological_risk"], bound))
+    return found
+
+
+def _curves(design: Design, variant: Variant, score: Scores) -> dict[str, Floats]:
+    """Each statistic by multiplier, and under `error` the standard error of the yield."""
+    rows = [score[rule.name] | {YIELD: score[rule.name][design.maximized]} for rule in variant.rules]
+    curves = {name: np.array([row[name].value for row in rows]) for name in rows[0]}
+    return curves | {"error": np.array([row[YIELD].standard_error for row in rows])}
+
+
+def _contender(design: Design, k: int, score: Scores, mse: Mse, multiplier: float, bound: str) -> Contender:
+    variant = design.variants[k]
+    logs, curves = np.log(variant.multipliers), _curves(design, variant, score)
+    order = logs.argsort()
+    values = {name: float(np.interp(np.log(multiplier), logs[order], curve[order])) for name, curve in curves.items()}
+    if variant.searched and bound not in ("none", "fallback"):
+        values |= {name: min(values[name], limit) for name, limit in limits(mse).items()}
+    return Contender(variant.at(multiplier), k, values, values["error"], bound)
 
 
 def _tuned(variant: Variant, curves: dict[str, Floats], mse: Mse, ceiling: str) -> tuple[float, str]:

@@ -100,6 +100,12 @@ class Trial:
             total += one.weight * advised(self.forecast(self.candidate(one.model)).tacs(rule), wanted)
         return total
 
+    def first_tac(self, rule: Rule) -> float:
+        """What the rule advises on the real data."""
+        if (statistic := self.statistic(rule)) is not None:
+            return statistic
+        return float(self.following(rule).first_tac(self._real_views if rule.needs_assessment else [], 1)[0])
+
     def batches(self, stage: Stage) -> list[Batch]:
         """They do not depend on the number of shards, so neither does any sum over them."""
         found = []
@@ -166,12 +172,7 @@ class Trial:
         Every future starts with the same TAC, so this needs no loop, and is taken from all the replicates. It often
         decides the TAC, and would otherwise be the main source of its Monte Carlo error.
         """
-        statistic, sd = self.statistic(rule), self.settings.mse.noise.implementation
-        tac = (
-            self.following(rule).first_tac(self._real_views * rule.needs_assessment, 1)[0]
-            if statistic is None
-            else statistic
-        )
+        tac, sd = self.first_tac(rule), self.settings.mse.noise.implementation
         forecasts = [self.forecast(model) for model in self.models]
         chances = np.array([one.chance_of_overfishing(tac, sd) for one in forecasts])
         return np.array([chances, chances * (1 - chances) / [len(one.futures) for one in forecasts]])

@@ -66,6 +66,11 @@ class Forecast:
             stock = stock.step(self._f_for(stock, tac), self.futures.shocks[year])
         return stock
 
+    def interim_catch(self) -> Floats:
+        """What each replicate can give of the first catch that is set already."""
+        stock, wanted = self.futures.stock, next(iter(self.procedure.start.committed), 0.0)
+        return stock.catch(self._f_for(stock, wanted))
+
     def catch_at_limit(self) -> Floats:
         """What F_lim would take in the advice year."""
         return self.futures.operating.recipe.catch(self.stock, self.futures.points.f_lim) / self.futures.hidden

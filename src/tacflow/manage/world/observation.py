@@ -6,7 +6,9 @@ import numpy as np
 
 from tacflow.assess.assessed import Assessed
 from tacflow.config.management import Noise, RuleSettings, Scenario
+from tacflow.data.creep import creep_powers
 from tacflow.data.indices import StockIndex
+from tacflow.manage.world.operating import has_survey
 from tacflow.models.population import Population
 from tacflow.numerics.arrays import Floats, Ints, log_or_nan, ratio
 from tacflow.numerics.streams import Stream
@@ -31,7 +33,11 @@ class Observation:
         self.one, self.scenario, self.scale, self.real_index = one, scenario, noise.observation, index
         self.stock, self.stream, self.years = stock, stream, years
         self.biomass = past.get("exploitable_biomass", past["biomass"])
-        self.creep = (1 + scenario.catchability_creep) ** np.arange(1, years + 1)
+        elapsed = np.arange(1, years + 1)
+        self.all_creep, self.cpue_creep = (
+            (1 + rate) ** elapsed for rate in (scenario.catchability_creep, scenario.cpue_creep)
+        )
+        self.creep = self.all_creep * (1.0 if has_survey(one.model) else self.cpue_creep)  # of the indices as a whole
         data, fitted = one.model.data, {0, *one.model.rows.columns}
         self.borrowed = [k for k, series in enumerate(data.series) if series.is_total_index and k not in fitted]
         self.borrowed = [k for k in self.borrowed if (data.values[:, k] > 0).any()]
@@ -64,7 +70,8 @@ class Observation:
         factors = np.exp(self.scale * self.one.model.new_errors(self.one.fit, draws))
         for column in self.borrowed:
             factors[:, :, column] = self._linked(data.values[:, column], draws[:, :, column])
-        factors[:, :, [one.kind == "index" for one in data.series]] *= self.creep[:, None]
+        factors[:, :, [one.kind == "index" for one in data.series]] *= self.all_creep[:, None]
+        factors *= self.cpue_creep[:, None] ** creep_powers(data)
         factors[:, :, [one.kind.startswith("catch") for one in data.series]] /= 1 + self.scenario.unreported_catch
         return factors
 

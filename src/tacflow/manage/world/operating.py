@@ -8,10 +8,13 @@ import numpy as np
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.reference_points import Recipe
-from tacflow.assess.selection import TWIN_WEIGHT, Selection
+from tacflow.assess.selection import Selection
+from tacflow.config import thresholds
 from tacflow.config.management import Mse, Scenario
 from tacflow.config.scenarios import POOR_RECRUITMENT, change_of, scenarios_of
 from tacflow.config.stock import Management
+from tacflow.data.creep import creep_powers, without_creep
+from tacflow.data.indices import is_guide
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
@@ -19,8 +22,6 @@ from tacflow.models.protocol import Model
 from tacflow.numerics.streams import Stream, blocks_of
 from tacflow.words import finding
 
-M_WEIGHT = 0.2
-LEAST_REFITS = 0.5
 BLOCK = 1000
 
 
@@ -34,15 +35,27 @@ class OperatingModel:
 
 
 def needs_twin(diagnoses: list[Diagnosis], selection: Selection) -> bool:
-    """Whether every operating model lacks process error that its twin finds."""
-    return all(one.lacks_process_error for one in diagnoses if one.model in selection.weights)
+    """Whether every candidate with weight lacks process error that its twin finds."""
+    return all(one.lacks_process_error for one in diagnoses if selection.weights.get(one.model))
+
+
+def can_creep(model: Model) -> bool:
+    return bool(creep_powers(model.data)[model.rows.columns].any())
+
+
+def has_survey(model: Model) -> bool:
+    """Whether it fits a survey that could show up a creep in the CPUE."""
+    data, powers = model.data, creep_powers(model.data)
+    return any(is_guide(data, data.series[column].name) for column in model.rows.columns if not powers[column])
 
 
 def altered_model(base: Model, fit: Fit, scenario: Scenario | None) -> Model | None:
-    """The base model with the scenario's M and catches in its past too; or, without a scenario, its twin."""
+    """The base model with the scenario's M, catches and creep in its past too; or, without a scenario, its twin."""
     if scenario is None:
         return base.twin(fit)
     model = base.on(base.data.with_catch(1 + scenario.unreported_catch)) if scenario.unreported_catch else base
+    if scenario.cpue_creep and can_creep(base):
+        model = model.on(without_creep(model.data, scenario.cpue_creep))
     if scenario.natural_mortality != 1:
         model = model.with_mortality(scenario.natural_mortality) or model
     return None if model is base or not len(model.rows) else model
@@ -63,29 +76,44 @@ def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool
         for block in blocks_of(range(count), BLOCK)
     ]
     theta = np.vstack([drawn[found] for drawn, found in parts])
-    if not fit.converged or len(theta) < LEAST_REFITS * count:
+    if not fit.converged or len(theta) < thresholds.LEAST_SCENARIO_REFITS * count:
         raise FitError(finding("scenario_not_converged"))
     return Assessed(model, fit, theta)
+
+
+def usual_share(name: str, base: Model, mse: Mse) -> float:
+    """Of a default scenario: its share of the weight that the scenarios before it leave."""
+    if name in POOR_RECRUITMENT:
+        return 0.0
+    if (change := change_of(mse, name)) is None:
+        return thresholds.PROCESS_WEIGHT
+    if change.cpue_creep:
+        return 0.0 if has_survey(base) else thresholds.CREEP_WEIGHT
+    return thresholds.M_WEIGHT
 
 
 def operating_models(
     assessed: Mapping[str, Assessed], recipes: Mapping[str, Recipe], base: str, weights: Mapping[str, float], mse: Mse
 ) -> list[OperatingModel]:
-    """The user's scenarios take their weights, the default ones a share of the rest, and the candidates what is left.
+    """The user's scenarios take their weights. Creep, then the two of M, then the twin take their shares of what is
+    left, and the candidates divide the rest.
 
     `assessed` holds the candidates and the scenarios that were refitted, whose model keeps the base model's name.
     """
-    rest, found = 1 - sum(one.weight for one in mse.scenarios.values()), []
-    left, scenarios = rest, scenarios_of(mse, [name for name, one in assessed.items() if one.model.name == name])
-    of_m = [name for name in scenarios if name not in mse.scenarios and change_of(mse, name) and name in assessed]
-    for name, scenario in scenarios.items():
-        weight, own = scenario.weight, name in assessed
-        if name not in mse.scenarios and name not in POOR_RECRUITMENT:
-            if not own:
-                continue
-            weight = rest * (M_WEIGHT if name in of_m else TWIN_WEIGHT * (1 - M_WEIGHT * len(of_m)))
-            left -= weight
-        if own and assessed[name].model.with_mortality(1.0):
+    scenarios = scenarios_of(mse, [name for name, one in assessed.items() if one.model.name == name])
+    shares = {name: one.weight for name, one in scenarios.items() if name in mse.scenarios or name in POOR_RECRUITMENT}
+    usual = [name for name in scenarios if name not in shares and name in assessed]
+    creeps = [name for name in usual if scenarios[name].cpue_creep]
+    of_m = [name for name in usual if scenarios[name].natural_mortality != 1]
+    for group in (creeps, of_m, [name for name in usual if name not in creeps + of_m]):
+        left = 1 - sum(shares.values())
+        shares |= {name: left * usual_share(name, assessed[base].model, mse) for name in group}
+
+    left = 1 - sum(shares.values())
+    found = [OperatingModel(name, name, recipes[name], left * weights[name]) for name in sorted(weights)]
+    for name in sorted(shares):
+        source, scenario = name if name in assessed else base, scenarios[name]
+        if source == name and assessed[name].model.with_mortality(1.0):
             scenario = scenario.but(natural_mortality=1.0)  # the refit already has it
-        found.append(OperatingModel(name, name if own else base, recipes[name if own else base], weight, scenario))
-    return [OperatingModel(name, name, recipes[name], left * weights[name]) for name in sorted(weights)] + found
+        found.append(OperatingModel(name, source, recipes[source], shares[name], scenario))
+    return found

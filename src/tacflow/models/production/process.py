@@ -11,6 +11,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from tacflow.config import thresholds
 from tacflow.config.models import Production
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
@@ -40,6 +41,7 @@ class ProcessModel(ProductionModel):
         super().__init__(name, settings, data)
         self.size, self.luck_at = len(self.parameters) - data.years.size, self.parameters.named("luck")
         self.entries = (2 * len(self.rows)) * self.size
+        self._chains_by_key: dict[tuple[int | str, ...], Chains] = {}
 
     def linearize(self, values: Floats, track: Floats | None = None, *, held: bool = False) -> Linearize:
         """−2 ln L as a sum of squares, with derivatives by differences; not by the variances, if they are `held`.
@@ -81,7 +83,7 @@ class ProcessModel(ProductionModel):
     def fit(self) -> Fit:
         start, free = self._mode.theta.copy(), self._free
         if held := [k for k, at in enumerate(free) if self.parameters.all[at].variance]:
-            start[0, free[held]] = self._chains.medians()[held]
+            start[0, free[held]] = self._chains(("estimate",)).medians()[held]
         best = solve(self.pose(start[0], start), start, tolerance=1e-7)
         theta, targets = best.theta[0], self.rows.targets(self.observed)[0]
         fitted, (biomass, f) = np.zeros(len(self.rows)), self._track(best.theta, self.observed)
@@ -94,9 +96,12 @@ class ProcessModel(ProductionModel):
     def replicates(self, fit: Fit, stream: Stream, *, parametric: bool = False) -> tuple[Floats, Flags]:
         theta = spread(fit.theta, len(stream.replicates), fit.theta.size)
         if self._free.size:
-            theta[:, self._free] = self._chains.drawn(stream.named("own"))
+            theta[:, self._free] = self._chains(stream.key).drawn(stream.named("own"))
         theta[:, self.luck_at] = stream.named("luck").normal(self.luck_at.size)
         return theta, np.ones(len(theta), bool)
+
+    def chain_agreement(self, stream: Stream) -> float | None:
+        return self._chains(stream.key).r_hat if self._free.size else None
 
     def error_sd(self, fit: Fit) -> Floats:
         return fit.sd
@@ -151,11 +156,15 @@ class ProcessModel(ProductionModel):
             raise FitError(finding("no_parameters_explain"))
         return solve(problem, rough.theta[[np.nanargmin(rough.cost)]], tolerance=1e-7)
 
-    @cached_property
-    def _chains(self) -> Chains:
-        mode, free = self._mode.theta[0], self._free
-        covariance = Linearized(self._problem(), mode, self.parameters.free).solved(np.eye(mode.size)[free])[:, free]
-        return Chains(partial(self._cost, mode, free, self._filter(self.observed)), mode[free], covariance, ("pool",))
+    def _chains(self, key: tuple[int | str, ...]) -> Chains:
+        """The estimate has chains of its own, so that it does not depend on the seed. The replicates' follow it."""
+        if key not in self._chains_by_key:
+            mode, free = self._mode.theta[0], self._free
+            linear = Linearized(self._problem(), mode, self.parameters.free)
+            covariance = linear.solved(np.eye(mode.size)[free])[:, free]
+            cost = partial(self._cost, mode, free, self._filter(self.observed))
+            self._chains_by_key[key] = Chains(cost, mode[free], covariance, key, thresholds.MOST_R_HAT)
+        return self._chains_by_key[key]
 
     def _default_parameters(self) -> list[Parameter]:
         usual = {

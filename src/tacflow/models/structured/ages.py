@@ -36,6 +36,7 @@ def age_structure(model: Model) -> Structure:
         indices + (data.columns("effort") if settings.effort is not False else []),
         by_age=True,
         covariate=Covariate.of(data, settings.covariate, int(biology.ages[0])) if has_curve else None,
+        given_lives=Life.given_ahead(biology, settings.season),
     )
 
 

@@ -1,20 +1,25 @@
 """A recruitment curve averaged over Beverton and Holt's, Ricker's and the hockey stick, by their support in the data.
 
 Each form is tried at a range of bends. A bend's support is its likelihood, with autocorrelated residuals, times a prior
-on the compensation that it implies. No curve rises or falls far beyond the spawning biomass on record.
+on the compensation that it implies. The forms differ most where there are no data, and the pairs are estimates and not
+independent observations, so the evidence between forms is discounted.
+No curve rises or falls far beyond the spawning biomass on record.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import logsumexp, softmax
 
+from tacflow.config import thresholds
+from tacflow.config.inputs import RecruitmentCurve
 from tacflow.models.structured import recruitment
 from tacflow.numerics.arrays import Floats, by_blocks, lag_one_correlation
 from tacflow.numerics.streams import Stream
 
-FORMS = ("beverton_holt", "ricker", "hockey_stick")
+FORMS: tuple[RecruitmentCurve, ...] = ("beverton_holt", "ricker", "hockey_stick")
 BENDS = 12
-REACH = 1.2  # times the largest spawning biomass; recruitment is level from there
 # Recruits per spawner in a nearly empty sea, over those that replace an unfished stock; 8 is a steepness of 0.67.
 COMPENSATION, COMPENSATION_SD = 8.0, 1.0
 
@@ -25,7 +30,9 @@ class Curves:
 
     bends: Floats  # the spawning biomass at which each bends
     slopes: Floats  # of mean recruitment at the origin
-    support: Floats
+    forms: Floats  # (replicates, forms): the support of each
+    within_form: Floats  # (replicates, forms, bends): each bend's share of that
+    variance: Floats  # of the log residuals
     level_sd: Floats  # the error in the log of a slope
     top: Floats  # the spawning biomass from which all are level
 
@@ -40,9 +47,23 @@ class Curves:
         count = spawners.shape[1]
         prior = (np.log(slopes * unfished[:, None] / COMPENSATION) / COMPENSATION_SD) ** 2
         score = count * np.log(variance) + (count - 1) * np.log1p(-(rho**2)) + prior
-        support = np.exp((score.min(axis=1, keepdims=True) - score) / 2)
+        by_form = -score.reshape(len(score), len(FORMS), BENDS) / 2
+        forms = softmax(thresholds.CURVE_EVIDENCE * logsumexp(by_form, axis=2), axis=1)
         level_sd = np.sqrt(variance * (1 + rho) / (1 - rho) / count)
-        return cls(bends, slopes, support / support.sum(axis=1, keepdims=True), level_sd, REACH * most)
+        return cls(bends, slopes, forms, softmax(by_form, axis=2), variance, level_sd, thresholds.CURVE_REACH * most)
+
+    @property
+    def support(self) -> Floats:
+        return (self.forms[:, :, None] * self.within_form).reshape(self.bends.shape)
+
+    def only(self, form: str) -> "Curves":
+        return replace(self, forms=np.broadcast_to([float(one == form) for one in FORMS], self.forms.shape))
+
+    def likeliest(self, forms: Sequence[str]) -> Floats:
+        """Weights that pick, for each replicate, the curve of these forms with the least squares. It has no prior."""
+        allowed = np.repeat([one in forms for one in FORMS], BENDS)
+        best = np.where(allowed, self.variance, np.inf).argmin(axis=1, keepdims=True)
+        return (np.arange(allowed.size) == best).astype(float)
 
     def of_form(self, form: str) -> Floats:
         """The support of one form's bends, and 0 for the others."""

@@ -1,5 +1,7 @@
 """An assessment made elsewhere. Its numbers and selectivity are parameters whose priors are its standard errors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tacflow.config.models import External
@@ -90,7 +92,7 @@ class ExternalModel(Model):
         stocks = [self._given(theta)]
         for catch in values[:, self.first : -1, 0].T:
             stocks.append(stocks[-1].step(stocks[-1].f_for(spread(catch, len(theta)), MAX_F)))
-        return stocks
+        return [*stocks[:-1], replace(stocks[-1], given_lives=Life.given_ahead(self.biology, self.settings.season))]
 
     def _given(self, theta: Floats) -> StructuredStock:
         """The spawners of the years before are taken to have been as many as then."""

@@ -1,12 +1,12 @@
 """What the classes of a structured stock weigh and when they spawn, and how each observed series looks at them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from tacflow.config.models import Season
-from tacflow.data.stock import Schedules, Series
+from tacflow.data.stock import Biology, Schedules, Series
 from tacflow.models.structured.fit_kernels import (
     AT_SPAWNING,
     CATCH_NUMBERS,
@@ -45,6 +45,21 @@ class Life:
         fished = np.clip((when - season.start) / season.length, 0, 1)
         fished = np.where(np.isnan(schedules.f_before_spawning), fished, schedules.f_before_spawning)
         return cls(np.array(weights), fished, np.array(when), season.start, season.length, MEASURES.index(rule_measure))
+
+    @classmethod
+    def given_ahead(cls, biology: Biology, season: Season) -> tuple["Life", ...]:
+        """One for each year after the last catch whose weights or maturity are given."""
+        rows = [] if biology.coming is None else [biology.coming.row(k) for k in range(len(biology.coming.m))]
+        return tuple(cls.of(row, season, biology.advice_biomass) for row in rows)
+
+    def in_year(self, year: int) -> "Life":
+        """From one whose arrays have a year."""
+        return replace(
+            self,
+            weights=np.ascontiguousarray(self.weights[:, year]),
+            f_before_spawning=self.f_before_spawning[year],
+            m_before_spawning=self.m_before_spawning[year],
+        )
 
     @cached_property
     def dies_before_spawning(self) -> bool:

@@ -16,7 +16,7 @@ from tacflow.models.structured.covariate import Covariate
 from tacflow.models.structured.population import StructuredStock
 from tacflow.models.structured.structure import States, Structure, history
 from tacflow.models.structured.year_classes import YearClasses, scattered
-from tacflow.numerics.arrays import NAN, Floats, Ints
+from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, spread
 from tacflow.numerics.streams import Stream
 from tacflow.words import finding, joined, plural, say
 
@@ -27,7 +27,6 @@ class StructuredModel(Model):
     pressure = "fbar"
     fits_total = False  # in every year, and not only in those that lack the composition of their catch
     born: Ints  # the years whose recruits have their parents in the data
-    q_at: Ints  # for each sight, the position in θ of its catchability, or −1
 
     @property
     def curve_name(self) -> str:
@@ -65,10 +64,31 @@ class StructuredModel(Model):
         states = self.states(theta, values)
         stock = self.plain_stock(theta, states)
         if not self.averages:
-            return scattered(stock, states.deviations)
+            return scattered(stock, states.deviations, self._in_period)
         classes = self._year_classes(states)
         curves = classes.curves(stock)
+        if self.data.recruitment_curve in FORMS:
+            curves = curves.only(self.data.recruitment_curve)
         return classes.on_table(stock, curves.table(curves.drawn(stream) if stream else curves.support))
+
+    def resampled(self, fit: Fit, stream: Stream) -> StructuredStock:
+        theta = spread(fit.theta, len(stream.replicates), fit.theta.size)
+        if not self.averages:
+            return self.population(theta, self.observed)
+        states = self.states(theta, self.observed)
+        stock, classes = self.plain_stock(theta, states), self._year_classes(states)
+        curves = classes.resampled(stream).curves(stock)
+        forms = [self.data.recruitment_curve] if self.data.recruitment_curve in FORMS else FORMS
+        return classes.on_table(stock, curves.table(curves.likeliest(forms)))
+
+    def recent_years(self, fit: Fit, count: int, replicates: int) -> list[dict[str, Any]]:
+        own, states = self.structure, self.states(fit.theta[None], self.observed)
+        found = []
+        for year in np.flatnonzero(self.data.catch != 0)[-count:].tolist():
+            fishing, shape = states.fishing[0, year], (replicates, own.in_fbar.size)
+            selectivity, m = spread(fishing / (fishing @ own.in_fbar), *shape), spread(states.m[0, year], *shape)
+            found.append({"usual_life": own.life.in_year(year), "selectivity": selectivity, "m": m})
+        return found
 
     def operating(self, fit: Fit, theta: Floats, stream: Stream | None = None) -> StructuredStock:
         return self.population(theta, self.observed, stream)
@@ -77,9 +97,9 @@ class StructuredModel(Model):
         states, found = self.states(theta[None], self.observed), {}
         stock, classes = self.plain_stock(theta[None], states), self._year_classes(states)
         curves = classes.curves(stock)
-        for form in FORMS if self.averages else ():
-            if (support := float(curves.of_form(form).sum())) > 1e-200:
-                found[form] = support, classes.on_table(stock, curves.table(curves.of_form(form) / support))
+        for form in FORMS:
+            alone = curves.only(form)
+            found[form] = float(curves.of_form(form).sum()), classes.on_table(stock, alone.table(alone.support))
         return found
 
     def plain_stock(self, theta: Floats, states: States) -> StructuredStock:
@@ -96,7 +116,8 @@ class StructuredModel(Model):
             curve_parameters=recruitment.padded(states.curve),
             recruitment_sd=np.zeros(count),
             recruitment_rho=np.zeros(count),
-            life=own.recent_life,
+            usual_life=own.recent_life,
+            given_lives=own.given_lives,
             sights=self.sights,
             series_count=len(self.data.series),
             curve=recruitment.CURVES[self.curve_name][0],
@@ -108,7 +129,7 @@ class StructuredModel(Model):
 
     def cautions(self, theta: Floats) -> list[str]:
         regime = self.population(theta[None], self.observed).regime
-        if regime is None or abs(regime[0]) < 0.1:
+        if regime is None or not regime[0]:
             return []
         return [finding("recruitment_regime", count=recruitment.RECENT_YEARS, share=np.exp(regime[0]))]
 
@@ -121,8 +142,14 @@ class StructuredModel(Model):
         )
         if covariate := self.structure.covariate:
             text = joined([text, covariate.equation], ", ")
-        averaged = say("for the future, Beverton–Holt, Ricker and hockey stick are averaged")
-        return joined([text, averaged], "; ") if self.averages else text
+        return joined([text, self.future_equation()], "; ")
+
+    def future_equation(self) -> str:
+        if not self.averages:
+            return ""
+        if self.data.recruitment_curve in FORMS:
+            return say("for the future, the curve is {curve:term}", curve=self.data.recruitment_curve)
+        return say("for the future, Beverton–Holt, Ricker and hockey stick are averaged")
 
     def stock_and_recruits(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
         classes = self._year_classes(self.states(theta, values))
@@ -160,4 +187,12 @@ class StructuredModel(Model):
 
     def _year_classes(self, states: States) -> YearClasses:
         spawners = np.maximum(states.spawners[:, self.born - self.structure.lag], 1e-200)
-        return YearClasses(spawners, states.recruits[:, self.born], states.environment)
+        return YearClasses(spawners, states.recruits[:, self.born], states.environment, self._in_period)
+
+    @property
+    def _in_period(self) -> Flags | None:
+        """Of the years `born`, those that the analyst has chosen to stand for the future."""
+        if not (period := self.data.recruitment_years):
+            return None
+        years = self.data.years[self.born]
+        return (years >= period[0]) & (years <= period[1])

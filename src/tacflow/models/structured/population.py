@@ -36,7 +36,7 @@ class StructuredStock(Population):
     recruitment_sd: Floats
     recruitment_rho: Floats
     q: Floats  # (replicates, sights), by which a sight of the stock is multiplied
-    life: Life
+    usual_life: Life  # of the recent years, and of the equilibria
     sights: Sights
     series_count: int
     curve: int
@@ -48,12 +48,18 @@ class StructuredStock(Population):
     drift: Floats | None = None  # (replicates, classes, draws): turns draws into a year's steps in ln F
     usual_selectivity: Floats | None = None
     in_fbar: Floats | None = None
+    given_lives: tuple[Life, ...] = ()  # of this year and the next ones, where their weights or maturity are given
 
     BY_REPLICATE: ClassVar[tuple[str, ...]] = (
         *("numbers", "spawners", "deviation", "condition", "selectivity", "regime"),
         *("m", "advance", "curve_parameters", "recruitment_sd", "recruitment_rho", "q"),
         *("power", "survival_sd", "drift", "usual_selectivity"),
     )
+
+    @property
+    def life(self) -> Life:
+        """This year's."""
+        return self.given_lives[0] if self.given_lives else self.usual_life
 
     @property
     def shock_counts(self) -> dict[str, int]:
@@ -67,7 +73,7 @@ class StructuredStock(Population):
 
     def biomass(self, f: Floats | None = None) -> Floats:
         if self.life.rule_measure == kinds.SSB:
-            return self._spawning(self.numbers, self.last_f if f is None else f) * self.condition
+            return self._spawning(self.numbers, self.last_f if f is None else f, self.life) * self.condition
         return (self.numbers * self.life.weights[self.life.rule_measure]).sum(axis=1) * self.condition
 
     def exploitable(self) -> Floats:
@@ -104,9 +110,10 @@ class StructuredStock(Population):
             deviation, selectivity = self._next_deviation(shocks), self._next_selectivity(shocks)
             condition = mean_one(shocks.noise.growth, shocks.draws["growth"][:, 0])
             numbers *= self._survival_luck(shocks)
-        latest = (
-            self._spawning(self.numbers, f) * self.condition if self.lag else self._spawning(numbers, f) * condition
-        )
+        if self.lag:
+            latest = self._spawning(self.numbers, f, self.life) * self.condition
+        else:
+            latest = self._spawning(numbers, f, (*self.given_lives[1:], self.usual_life)[0]) * condition
         queue = np.ascontiguousarray(np.column_stack([self.spawners, latest]))
         recruits(self.curve, self.curve_parameters, queue, born)
         regime = None if self.regime is None else PERSISTENCE * self.regime
@@ -119,6 +126,7 @@ class StructuredStock(Population):
             "condition": condition,
             "selectivity": selectivity,
             "regime": regime,
+            "given_lives": self.given_lives[1:],
         }
         return replace(self, last_f=f, numbers=numbers, spawners=queue[:, 1:], **changed)
 
@@ -168,7 +176,7 @@ class StructuredStock(Population):
             return self.curve, parameters
         older = np.minimum(np.arange(self.m.shape[1] + 25 * (self.advance[0, -1] == 0)), self.m.shape[1] - 1)
         z = (self.m * (1 + np.minimum(self.selectivity, 2)))[:, older]  # as if F were M
-        shares = np.exp(z - np.cumsum(z, axis=1)) * self.life.weights[kinds.SSB, older]
+        shares = np.exp(z - np.cumsum(z, axis=1)) * self.usual_life.weights[kinds.SSB, older]
         variance = recruitment.spawner_variance(
             shares / shares.sum(axis=1, keepdims=True), self.recruitment_sd, self.recruitment_rho
         )
@@ -177,13 +185,13 @@ class StructuredStock(Population):
         return TABLE, recruitment.averaged_over_swings(self.curve, parameters, reference, variance)
 
     def _equilibrium(self, f: Floats, curve: int, parameters: Floats) -> Equilibrium:
-        life, out = self.life, np.empty((6, len(self)))
+        life, out = self.usual_life, np.empty((6, len(self)))
         kernels.equilibrium(
             self.selectivity,
             self.m,
             self.advance,
-            self._catch_weight,
-            self._catch_weight * self.landing.share,
+            life.weights[kinds.EXPLOITABLE],
+            life.weights[kinds.EXPLOITABLE] * self.landing.share,
             life.weights[kinds.SSB],
             life.f_before_spawning,
             life.m_before_spawning,
@@ -210,9 +218,9 @@ class StructuredStock(Population):
             return super().shared_equilibrium(f, selectivity, landed)
         by_fleet = f[:, None] * np.where(np.isnan(selectivity), self.selectivity, selectivity)
         fished = replace(self, selectivity=by_fleet.sum(axis=0, keepdims=True) + 1e-300)
-        weights = self.life.weights.copy()
+        weights = self.usual_life.weights.copy()
         weights[kinds.EXPLOITABLE] *= ratio((by_fleet * landed).sum(axis=0), by_fleet.sum(axis=0), 0.0)
-        landings = replace(fished, life=replace(self.life, weights=weights)).equilibrium(np.ones(1)).catch
+        landings = replace(fished, usual_life=replace(self.usual_life, weights=weights)).equilibrium(np.ones(1)).catch
         return fished.equilibrium(np.ones(1)), float(landings[0])
 
     def highest_f(self) -> Floats:
@@ -251,8 +259,7 @@ class StructuredStock(Population):
         season.catch(self.numbers, self.selectivity, self.m, weight, life.start, life.length, _plain(f), out)
         return out * self.condition
 
-    def _spawning(self, numbers: Floats, f: Floats) -> Floats:
-        life = self.life
+    def _spawning(self, numbers: Floats, f: Floats, life: Life) -> Floats:
         if not life.dies_before_spawning:
             return np.einsum("ra,a->r", numbers, life.weights[kinds.SSB])
         out = np.empty(len(self))

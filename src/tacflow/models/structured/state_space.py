@@ -179,9 +179,7 @@ class StateSpaceModel(MarginalModel, StructuredModel):
         }
         recruits = say("With autocorrelated noise, {equation}", equation=self.recruitment_equation())
         if self.walks:
-            recruits = say(
-                "ln R[t] = ln R[t−1] + noise; for the future, Beverton–Holt, Ricker and hockey stick are averaged"
-            )
+            recruits = joined([say("ln R[t] = ln R[t−1] + noise"), self.future_equation()], "; ")
         plus_group = say("the oldest age is a plus group") if self.biology.plus_group else ""
         catch = "C[t,a] = N·F/(F+M)·(1 − e^(−F−M))"
         index = say("I = q × the numbers or biomass that the index follows, at its time of year")

@@ -28,6 +28,7 @@ class Structure:
     other_columns: list[int]  # indices and effort
     by_age: bool = False  # or by size group
     covariate: Covariate | None = None
+    given_lives: tuple[Life, ...] = ()  # of the years after the last catch
 
     def spawners(self, numbers: Floats, fishing: Floats, m: Floats) -> Floats:
         life = self.life

@@ -8,7 +8,8 @@ from tacflow.models.structured import recruitment
 from tacflow.models.structured.averaging import Curves
 from tacflow.models.structured.population import StructuredStock
 from tacflow.models.structured.recruitment_kernels import TABLE
-from tacflow.numerics.arrays import Floats
+from tacflow.numerics.arrays import Flags, Floats
+from tacflow.numerics.streams import Stream
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,15 @@ class YearClasses:
     spawners: Floats
     recruits: Floats
     environment: Floats  # the covariate's effect on log recruitment
+    in_period: Flags | None = None  # by year class: those that stand for the future, where the analyst has said
+
+    def resampled(self, stream: Stream) -> "YearClasses":
+        """Each replicate draws its pairs with replacement."""
+        count = self.spawners.shape[1]
+        drawn = (stream.uniform(count) * (count - 1)).astype(int)
+        arrays = np.broadcast_arrays(self.spawners, self.recruits, self.environment)
+        spawners, recruits, environment = (np.take_along_axis(values, drawn, axis=1) for values in arrays)
+        return YearClasses(spawners, recruits, environment)
 
     def curves(self, stock: StructuredStock) -> Curves:
         """With all recruits put in the mean environment."""
@@ -28,12 +38,25 @@ class YearClasses:
     def on_table(self, stock: StructuredStock, table: Floats) -> StructuredStock:
         """`table` is of mean recruitment."""
         deviations = np.log(self.recruits / recruitment.on_curve(TABLE, table, self.spawners))
-        stock = scattered(stock, deviations - deviations[:, :-1].mean(axis=1, keepdims=True))
-        table[:, 0] = np.exp(-(stock.recruitment_sd**2) / 2)
-        return replace(stock, curve=TABLE, curve_parameters=table)
+        deviations -= deviations[:, :-1].mean(axis=1, keepdims=True)
+        table[:, 0] = np.exp(-(recruitment.scatter(deviations[:, :-1])[0] ** 2) / 2)
+        return scattered(replace(stock, curve=TABLE, curve_parameters=table), deviations, self.in_period)
 
 
-def scattered(stock: StructuredStock, deviations: Floats) -> StructuredStock:
-    sd, rho = recruitment.scatter(deviations[:, :-1])
-    regime = recruitment.regime(deviations[:, :-1], sd) * stock.by_mean
-    return replace(stock, recruitment_sd=sd, recruitment_rho=rho, regime=regime, deviation=deviations[:, -1] - regime)
+def scattered(stock: StructuredStock, deviations: Floats, in_period: Flags | None = None) -> StructuredStock:
+    """The stock with the scatter of these log deviations from its curve.
+
+    With a period, the curve keeps its shape, and takes the level and the scatter of that period's year classes.
+    """
+    chosen, curve = deviations[:, :-1], stock.curve_parameters.copy()
+    level = np.zeros((len(curve), 1))
+    if in_period is not None and in_period[:-1].any():
+        chosen = chosen[:, in_period[:-1]]
+        level = chosen.mean(axis=1, keepdims=True)
+        curve[:, :1] *= np.exp(level)
+    sd, rho = recruitment.scatter(chosen - level)
+    regime = recruitment.regime(chosen, sd) * (stock.by_mean and in_period is None)
+    deviation = deviations[:, -1] - level[:, 0] - regime
+    return replace(
+        stock, curve_parameters=curve, recruitment_sd=sd, recruitment_rho=rho, regime=regime, deviation=deviation
+    )

@@ -56,6 +56,7 @@ BOUNDS = {
     "given_target": later("Tuning raised F to the target that the stock file sets, and never goes beyond that."),
     "listed": later("Tuning chose among the multipliers that the stock file lists."),
     "none": later("Even the least fishing that was tried breaks a limit on risk."),
+    "fallback": later("Even a closure breaks the limit on the biological risk, so the fallback rule is used."),
     "confirmation": later("The search's winner broke a limit on fresh futures, so F was lowered."),
 }
 
@@ -108,6 +109,7 @@ def section(results: Results) -> Section | None:
                 main,
                 fold=False,
             ),
+            _overfishing_limits(results),
             _trade_off(results),
             _nine_zones(results),
             _table(
@@ -151,6 +153,33 @@ def _without_model(results: Results) -> Section | None:
         ),
         [_table(results, say("Every rule in every such model, and their plain mean"), table, MAIN, fold=False)],
     )
+
+
+def _overfishing_limits(results: Results) -> Table:
+    policies, chosen = results.evidence.overfishing_limits, results.settings.mse.max_overfishing
+    most = max((one.mean_yield for one in policies), default=0.0) or 1.0
+    columns = {
+        say("Limit on overfishing"): str,
+        results.label("TAC"): amount,
+        results.label(say("Mean yield")): amount,
+        say("Yield forgone"): percent,
+        say("Biological risk"): percent,
+    }
+    rows = [
+        (
+            percent(one.max_overfishing) if one.max_overfishing < 1 else say("No limit"),
+            one.tac,
+            one.mean_yield,
+            1 - one.mean_yield / most,
+            one.biological_risk,
+        )
+        for one in policies
+    ]
+    caption = say(
+        "The limit on overfishing is a choice of policy, and this is its price: the rule as the search would tune it"
+        " under each limit, before its confirmation and any cap. The other limits still hold"
+    )
+    return Table(caption, columns, rows, [k for k, one in enumerate(policies) if one.max_overfishing == chosen], False)
 
 
 def _worlds(results: Results) -> Table:
@@ -270,8 +299,8 @@ def _trade_off(results: Results) -> Figure:
     return style.finish(
         axes,
         say(
-            "Catch against risk. Tuning takes the highest rule within this limit and those on overfishing, or a"
-            " steadier one that ties with it."
+            "Catch against risk. Tuning takes the straight line within this limit and those on overfishing, unless"
+            " another rule clearly yields more."
         ),
         from_zero=True,
     )

@@ -10,6 +10,13 @@ NAMES = {
     "msy_beverton_holt": later("F_MSY, Beverton–Holt alone"),
     "msy_ricker": later("F_MSY, Ricker alone"),
     "msy_hockey_stick": later("F_MSY, hockey stick alone"),
+    "borne": later("The highest F borne for three years"),
+    "biomass": later("The F that keeps the stock within its record"),
+    "ices_peak": later("ICES: the peak of the median yield"),
+    "ices_f_p05": later("ICES: F_p05"),
+    "ices_f_msy": later("ICES: F_MSY"),
+    "ices_lower": later("ICES: the lower end of its range"),
+    "ices_upper": later("ICES: the upper end of its range"),
     "spr": "F{share:.0%}",
     "f0.1": "F0.1",
     "fmax": "Fmax",
@@ -21,6 +28,11 @@ NAMES = {
 }
 WHY = {
     "msy": later("F_lim is F_MSY, since the yield curve has a clear peak."),
+    "ices_f_msy": later("F_lim is F_MSY by ICES's recipe: the peak of the median yield, but at most F_p05."),
+    "between": later(
+        "B_lim lies between the lowest stocks with good recruitment and a fifth of the unfished stock, since the stock"
+        " has been only moderately low."
+    ),
     "good_recruitment": later(
         "B_lim is the mean of the three lowest stocks that gave a year class above the median. Below it"
         " recruitment may be impaired, and unlike B_loss it does not follow a collapse down."
@@ -48,10 +60,13 @@ def blocks(results: Results) -> list[Block]:
         if any((method, model) in cells for model in models)
     ]
     taken = {row.point: row.method for row in found if row.taken and row.model == results.advice.base_model}
-    if settings.f_lim or taken.get("f_lim", settings.basis) == settings.basis != "msy":
+    f_method, b_method = taken.get("f_lim"), taken.get("b_lim", "between")
+    if results.evidence.why_bounded and f_method:
+        why = [results.evidence.why_bounded]
+    elif f_method in WHY:
+        why = [say(WHY[f_method])]
+    elif f_method in (None, settings.basis):
         why = [say("F_lim follows the stock file.")]
-    elif taken.get("f_lim") == settings.basis:
-        why = [say(WHY["msy"])]
     else:
         why = [
             say(
@@ -59,9 +74,8 @@ def blocks(results: Results) -> list[Block]:
                 basis=results.evidence.basis,
             )
         ]
-    why.append(
-        say(WHY.get(taken.get("b_lim", ""), "")) if settings.b_lim == "auto" else say("B_lim follows the stock file.")
-    )
+    is_usual = settings.b_lim == "auto" and b_method in WHY
+    why.append(say(WHY[b_method]) if is_usual else say("B_lim follows the stock file."))
     if year := results.advice.update_of:
         why = [say("The reference points are kept from the assessment for {year}.", year=year)]
     caption = say(

@@ -5,13 +5,14 @@ import numpy as np
 from tacflow.report import style
 from tacflow.report.blocks import Block, Card, Figure
 from tacflow.report.results import Results
+from tacflow.report.sections import sensitivity
 from tacflow.words import later, say, term
 from tacflow.words.numbers import percent
 
 SHOWN_WARNINGS = 4
-NEVER_FOLDED = ("data_note", "update")
+NEVER_FOLDED = ("data_note", "settings_note", "update", "choice_settled")
 STATUS = {
-    "accepted": (later("Accepted"), later("The base model passed every serious check."), "good"),
+    "accepted": (later("Accepted"), later("No check found a serious doubt."), "good"),
     "provisional": (later("Provisional"), later("There are serious doubts. Read the warnings first."), "doubt"),
     "model_free": (later("Model-free"), later("No model could be trusted on these data."), "bad"),
 }
@@ -28,9 +29,13 @@ STEPS = {
 
 
 def warnings(results: Results) -> tuple[list[str], list[str]]:
-    """Those on the first screen, and those that are folded away. A doubt about the data is never folded."""
+    """Those on the first screen, and those that are folded away. A serious one, or one of the data, is never folded."""
     every = results.advice.warnings
-    shown = [text for k, text in enumerate(every) if k < SHOWN_WARNINGS or getattr(text, "code", "") in NEVER_FOLDED]
+    shown = [
+        text
+        for k, text in enumerate(every)
+        if k < SHOWN_WARNINGS or getattr(text, "code", "") in (*NEVER_FOLDED, *results.advice.status_reasons)
+    ]
     return shown, [text for text in every if text not in shown]
 
 
@@ -40,17 +45,19 @@ def cards(results: Results) -> list[Card]:
         say("Total allowable catch for {year}", year=advice.year),
         Card(say("Status"), say(name), say(detail), tone),
     )
+    most = list(filter(None, [sensitivity.card(results)]))
     if results.base:
-        return [
-            Card(title, results.weight(advice.tac), _of_tac(results)),
-            _stock_card(results),
-            _risk_card(results),
-            status,
-        ]
+        tac = Card(title, results.weight(advice.tac), _of_tac(results))
+        return [tac, _stock_card(results), _risk_card(results), *most, status]
     tac = Card(
         title,
         results.weight(advice.tac),
-        say("{derivation}. It has no interval.", derivation=results.evidence.derivation),
+        say(
+            "{derivation}. 90% interval {low:amount} to {high:amount}, from the errors in the index alone.",
+            derivation=results.evidence.derivation,
+            low=advice.tac_lower,
+            high=advice.tac_upper,
+        ),
     )
     return [
         tac
@@ -58,12 +65,13 @@ def cards(results: Results) -> list[Card]:
         else Card(title, say("No advice"), say("These data cannot support a TAC."), "bad"),
         Card(say("The stock"), say("Unknown"), say("Without a model there are no reference points.")),
         Card(say("Risk"), say("Unknown"), say("There is no trusted model on which to test the rule.")),
+        *most,
         status,
     ]
 
 
 def _of_tac(results: Results) -> str:
-    advice, procedure = results.advice, results.evidence.procedure
+    advice = results.advice
     parts = [say("In the unit of the catch.")] * (not results.settings.units.weight)
     if np.isfinite(advice.landings):
         parts.append(
@@ -83,7 +91,8 @@ def _of_tac(results: Results) -> str:
             base_high=advice.base_tac_upper,
         )
     )
-    parts += [say("Both are before the cap on change.")] * bool(procedure and procedure.rule.cap)
+    if advice.tac != advice.tac_before_cap:
+        parts.append(say("Before the cap on change the TAC is {tac:amount}.", tac=advice.tac_before_cap))
     last = say(
         "The catch of {year} was {catch}.", year=results.data.last_year, catch=results.weight(results.data.catch[-1])
     )
@@ -92,12 +101,18 @@ def _of_tac(results: Results) -> str:
 
 def _stock_card(results: Results) -> Card:
     advice, year = results.advice, results.data.last_year
-    state, tone = (say("Below its limit"), "bad") if advice.b_over_b_lim < 1 else (say("Below its target"), "doubt")
-    if advice.b_over_b_target >= 1:
-        state, tone = say("Above its target"), "good"
+    if advice.b_over_b_lim < 1:
+        state, tone = say("Below its limit"), "bad"
+    elif advice.b_over_b_target < 1:
+        state, tone = say("Below its trigger"), "doubt"
+    elif not advice.b_over_b_msy >= 1:
+        state, tone = say("Above its trigger, below B_MSY"), "doubt"
+    else:
+        state, tone = say("Above B_MSY"), "good"
     parts = [
         say(
-            "Biomass is {target:fixed} × the target and {limit:fixed} × the limit.",
+            "Biomass is {msy:fixed} × B_MSY or its proxy, {target:fixed} × the trigger and {limit:fixed} × the limit.",
+            msy=advice.b_over_b_msy,
             target=advice.b_over_b_target,
             limit=advice.b_over_b_lim,
         )
@@ -128,7 +143,7 @@ def _risk(value: float) -> str:
 
 
 def blocks(results: Results) -> list[Block]:
-    return [_steps(results), _catch(results), _stock(results)]
+    return [_steps(results), sensitivity.figure(results), sensitivity.table(results), _catch(results), _stock(results)]
 
 
 def _steps(results: Results) -> Figure | None:
@@ -167,6 +182,6 @@ def _stock(results: Results) -> Figure | None:
         return None
     axes = style.plot(say("Year"), results.biomass_label)
     style.band(axes, base.series(base.portrait.quantity), base.colour, base.title)
-    style.reference_line(axes, results.points["b_target"], say("Target, B_tr"))
+    style.reference_line(axes, results.points["b_target"], say("Trigger, B_tr"))
     style.reference_line(axes, results.points["b_lim"], say("Limit, B_lim"), limit=True)
     return style.finish(axes, say("The stock in the base model, with its 90% interval."), from_zero=True)

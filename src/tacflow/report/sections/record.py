@@ -4,11 +4,12 @@ from typing import Any
 
 import yaml
 
+from tacflow.config import thresholds
 from tacflow.data.privacy import masked
 from tacflow.report.blocks import Block, Group, Lines, Section, Table, Text
 from tacflow.report.results import Candidate, Results
 from tacflow.words import later, say
-from tacflow.words.numbers import amount
+from tacflow.words.numbers import amount, marked
 
 OBJECTIVES = {
     "log_squares": later("Minimized: Σ (ln observed − ln fitted)²/σ², with a σ for each series"),
@@ -38,8 +39,8 @@ RULES = {
 }
 
 AUTO_LIMIT = later(
-    "the mean of the three lowest stocks that gave a year class above the median, at most a fifth of the unfished"
-    " stock; without recruitment, half of B_MSY"
+    "the mean of the three lowest stocks that gave a year class above the median, capped if the stock has never"
+    " been low; without recruitment, half of B_MSY"
 )
 AUTO_TARGET = later("B_MSY; with recruitment, at most the upper quartile of past biomass; at least 1.4·B_lim")
 
@@ -69,7 +70,9 @@ def equations(results: Results) -> Section | None:
         lines = [
             say("Buffers: {buffer}; z = {z:g} on F", buffer=buffer, z=settings.width("f_target")),
             f"B_lim: {_point(settings.b_lim, AUTO_LIMIT)}",
-            f"B_tr: {_point(settings.b_target, AUTO_TARGET)}",
+            say("B_tr: 1.4·B_lim")
+            if settings.b_target == "b_pa"
+            else f"B_tr: {_point(settings.b_target, AUTO_TARGET)}",
         ]
         blocks.append(
             Group(
@@ -100,6 +103,28 @@ def equations(results: Results) -> Section | None:
     return Section(
         say("Equations"), say("These are the equations that were used for this stock, and no others."), blocks
     )
+
+
+def threshold_table(results: Results) -> Section:
+    mse, tuning = results.settings.mse, say("Settings")
+    own = [
+        (mse.max_risk, say("The greatest biological risk")),
+        (mse.max_overfishing, say("The greatest chance of overfishing")),
+        (mse.max_catch_risk, say("The greatest P(C)")),
+        (mse.fallback, say("The fallback's F, as a share of F_lim, where even a closure breaks the limit on risk")),
+        (results.settings.diagnostics.significance, say("The significance level of the residual tests")),
+    ]
+    rows = [(tuning, meaning, _threshold(value)) for value, meaning in own if value is not None]
+    rows += [(say(one.stage), say(one.meaning), _threshold(one.value)) for one in thresholds.TABLE]
+    columns = {say("Step"): str, say("Threshold"): str, say("Value"): str}
+    conclusion = say("These numbers can change the TAC or its status. The first are settings, and the rest are fixed.")
+    return Section(say("Thresholds"), conclusion, [Table(say("The thresholds"), columns, rows)])
+
+
+def _threshold(value: float | tuple[float, float]) -> str:
+    if isinstance(value, tuple):
+        return say("{low} to {high}", low=_threshold(value[0]), high=_threshold(value[1]))
+    return marked(f"{value:.3g}").replace("-", "−")
 
 
 def _objective(one: Candidate) -> str:

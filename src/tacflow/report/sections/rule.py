@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacflow.manage.procedure.index_rules import COLLAPSED, LOW
+from tacflow.config.thresholds import COLLAPSED_INDEX, LOW_INDEX
 from tacflow.report import style
 from tacflow.report.blocks import Figure, Section, Table
 from tacflow.report.results import Results, rule_title
@@ -16,7 +16,7 @@ POINTS = {
     "f_target": later("F_tr, the target"),
     "b_basis": later("Biomass at the basis"),
     "b_lim": later("B_lim, the limit"),
-    "b_target": later("B_tr, the target"),
+    "b_target": later("B_tr, the trigger"),
 }
 SHOWN_YEARS = 5  # of the forecast, on the rule's diagram
 
@@ -28,14 +28,21 @@ def reference_points(results: Results) -> Section | None:
     assert evidence.procedure
     recipe = evidence.procedure.assessors[0].recipe
     conclusion = say(
-        "The limits are B_lim = {b_lim} and F_lim = {f_lim:amount}; the targets are B_tr = {b_target} and F_tr ="
-        " {f_target:amount}. F is {measure}, and the basis is {basis}.",
+        "The limits are B_lim = {b_lim} and F_lim = {f_lim:amount}; the trigger is B_tr = {b_target}, and the target"
+        " F_tr = {f_target:amount}. F is {measure}, and the basis is {basis}.",
         b_lim=results.weight(points["b_lim"]),
         f_lim=points["f_lim"],
         b_target=results.weight(points["b_target"]),
         f_target=points["f_target"],
         basis=evidence.basis,
         measure=say("a harvest rate") if evidence.by_harvest_rate else say("an instantaneous rate"),
+    )
+    conclusion += " " + say(
+        "The catch at F_lim in {year} is {catch}, with a 90% interval of {low:amount} to {high:amount}.",
+        year=results.advice.year,
+        catch=results.weight(results.advice.catch_at_f_lim),
+        low=results.advice.catch_at_f_lim_lower,
+        high=results.advice.catch_at_f_lim_upper,
     )
     same = {name for name, other in (("f_basis", "f_lim"), ("b_basis", "b_target")) if points[name] == points[other]}
     rows = [
@@ -98,6 +105,8 @@ def control_rule(results: Results) -> Section | None:
     if kind in ("three_zone", "logistic"):
         top = rule.multiplier * results.points["f_target"]
         conclusion.append(say("It rises to F = {top:amount} at B_tr.", top=top))
+    if rule.settings.close_below_limit:
+        conclusion.append(say("Below B_lim it closes the fishery."))
     if rule.cap:
         conclusion.append(say("The TAC may change by {cap:percent} a year at most.", cap=rule.cap))
     conclusion.append(say("The advised TAC is {derivation}.", derivation=derivation))
@@ -111,8 +120,8 @@ def _index(results: Results) -> Figure | None:
     axes = style.plot(say("Year"), called(index.name))
     axes.plot(results.data.last_year + 1 - np.arange(index.values.size)[::-1], index.values, "o-", color=style.INK)
     if procedure.rule.settings.type.startswith("index"):
-        style.reference_line(axes, LOW * procedure.rule.fixed.height, say("No rise below this"))
-        style.reference_line(axes, COLLAPSED * procedure.rule.fixed.height, say("A cut below this"), limit=True)
+        style.reference_line(axes, LOW_INDEX * procedure.rule.fixed.height, say("No rise below this"))
+        style.reference_line(axes, COLLAPSED_INDEX * procedure.rule.fixed.height, say("A cut below this"), limit=True)
     else:
         style.reference_line(axes, procedure.rule.fixed.trigger, say("Trigger"))
     return style.finish(axes, say("The index that the rule follows."), from_zero=True)

@@ -1,0 +1,9 @@
+"""The winner's refits → one shard of those of the other finalists, if the winner has failed."""
+
+from tacflow.pipeline.job import Job
+from tacflow.pipeline.trials import simulate_shard, trial_of, tuning_of
+
+
+def main(job: Job) -> None:
+    trial = trial_of(job)
+    simulate_shard(job, trial, tuning_of(job, trial).step_back())

@@ -1,0 +1,73 @@
+"""F_MSY by ICES's recipe: constant Fs are run for 200 years on resampled recruitment curves, with an error in F."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tacflow.assess.assessed import Assessed
+from tacflow.assess.equilibrium_points import f_msy_or_proxy
+from tacflow.config import thresholds
+from tacflow.models.population import Population, Shocks
+from tacflow.numerics.arrays import Floats, Real, spread
+from tacflow.numerics.streams import Stream, autocorrelated
+
+RESAMPLES, YEARS, KEPT_YEARS, RECENT_YEARS = 200, 200, 50, 5
+F_ERROR_SD, F_ERROR_AUTOCORRELATION = 0.212, 0.423  # of the yearly innovations in ln F
+LARGEST_DEVIATION = 3.0  # s.d.s
+OF_MSY = 0.95  # the yield at the ends of the range
+B_PA = float(np.exp(1.645 * 0.2))  # over B_lim
+GRID = np.geomspace(0.15, 4, 24)  # times the model's own F_MSY
+
+
+@dataclass(frozen=True)
+class IcesPoints:
+    """In the model's own measure of F. F_p05 caps F_MSY and its range, but not the `peak`."""
+
+    f_msy: Real
+    lower: Real
+    upper: Real
+    f_p05: Real  # it gives a 5% risk of being below B_lim, with the trigger
+    peak: Real  # of the median yield, without the trigger
+
+
+def ices_points(one: Assessed, b_lim: float, trigger: float, seed: int) -> IcesPoints:
+    stream = Stream((seed, "ices"), range(RESAMPLES))
+    stock = one.model.resampled(one.fit, stream)
+    f = np.minimum(f_msy_or_proxy(one.estimate())[0] or 0.1, 0.5) * GRID
+    harvest = np.median(_long_run(one, stock, f, None, stream)[0], axis=(1, 2))
+    risk = (_long_run(one, stock, f, trigger, stream)[1] < b_lim).mean(axis=(1, 2))
+    fine = np.geomspace(f[0], f[-1], 1000)
+    curve = _smooth(np.log(fine), np.log(f), harvest)
+    near_peak, peak = fine[curve >= OF_MSY * curve.max()], float(fine[curve.argmax()])
+    f_p05 = float(np.exp(np.interp(thresholds.ICES_RISK, np.maximum.accumulate(risk) + 1e-9 * f, np.log(f))))
+    return IcesPoints(min(peak, f_p05), min(near_peak[0], f_p05), min(near_peak[-1], f_p05), f_p05, peak)
+
+
+def _long_run(
+    one: Assessed, start: Population, targets: Floats, trigger: float | None, stream: Stream
+) -> tuple[Floats, Floats]:
+    """The yield and the biomass of the last years, each by (target F, resample, year)."""
+    every = np.tile(np.arange(RESAMPLES), targets.size)
+    stock, target = start.take(every), np.repeat(targets, RESAMPLES)
+    noise = start.fitted_noise.but(survival=0.0, selectivity=0.0)
+    stationary_sd = F_ERROR_SD / np.sqrt(1 - F_ERROR_AUTOCORRELATION**2)
+    errors = np.exp(stationary_sd * autocorrelated(stream.named("f").normal(YEARS), F_ERROR_AUTOCORRELATION))
+    recent = one.model.recent_years(one.fit, RECENT_YEARS, len(stock))
+    drawn = Stream(stream.key, range(1)).named("years").uniform(YEARS)[0]
+    harvest, biomass = np.zeros((2, YEARS, len(stock)))
+    for year, shocks in enumerate(start.shocks(stream.named("nature"), YEARS, noise)):
+        if recent:
+            stock = replace(stock, **recent[int(drawn[year] * len(recent))])
+        intended = target * np.minimum(stock.biomass() / trigger, 1) if trigger else target
+        f = np.minimum(intended * errors[every, year], spread(stock.highest_f(), len(stock)))
+        harvest[year], biomass[year] = stock.harvest(f), stock.biomass(f)
+        draws = {kind: np.clip(x, -LARGEST_DEVIATION, LARGEST_DEVIATION)[every] for kind, x in shocks.draws.items()}
+        stock = stock.step(f, Shocks(draws, noise))
+    shape = (targets.size, RESAMPLES, KEPT_YEARS)
+    return harvest[-KEPT_YEARS:].T.reshape(shape), biomass[-KEPT_YEARS:].T.reshape(shape)
+
+
+def _smooth(at: Floats, x: Floats, y: Floats) -> Floats:
+    from scipy.interpolate import Akima1DInterpolator  # slow to import, and only this recipe needs it
+
+    return np.asarray(Akima1DInterpolator(x, y)(np.clip(at, x[0], x[-1])))

@@ -1,0 +1,147 @@
+"""The base model refitted under each choice that an analyst could have made otherwise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tacflow.assess.assessed import Assessed
+from tacflow.config import thresholds
+from tacflow.config.management import Scenario
+from tacflow.config.models import Candidate
+from tacflow.config.scenarios import CREEP, M_SCENARIOS
+from tacflow.data.indices import is_guide
+from tacflow.data.stock import StockData
+from tacflow.errors import FitError
+from tacflow.manage.world.operating import altered_model
+from tacflow.models.fit import Fit
+from tacflow.models.parameters import UnknownName
+from tacflow.models.protocol import Model
+from tacflow.models.registry import build_model
+from tacflow.models.structured.averaging import FORMS
+from tacflow.models.structured.recruitment import RECENT_YEARS
+
+BOUND_FACTORS = (0.75, 1.0, 1.5, 2.0)
+MOST_BOUNDS = 3
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """`supported` says that the data give no clear reason against it, and `settled` that the stock file has chosen."""
+
+    choice: str
+    name: str
+    settings: Candidate
+    data: StockData
+    supported: bool = False
+    settled: bool = False
+    bound: tuple[str, float, float] | None = None  # of a moved bound: its parameter, factor and value
+
+    def model(self, name: str) -> Model:
+        return build_model(name, self.settings, self.data)
+
+
+def alternatives(base: Model, fit: Fit) -> list[Alternative]:
+    return [
+        *_recruitment(base, fit),
+        *_natural_mortality(base, fit),
+        *_indices(base),
+        *_creep(base, fit),
+        *_bounds(base, fit),
+    ]
+
+
+def refit_alternatives(base: Model, fit: Fit) -> list[Fit | None]:
+    """In the order of `alternatives`; None where there is no credible fit."""
+    fits: list[Fit | None] = []
+    for one in alternatives(base, fit):
+        is_same_fit = one.settings == base.settings and one.choice.startswith("recruitment")
+        try:
+            model = one.model(base.name)
+            own = fit if is_same_fit else model.fit()
+            fits.append(own if own.converged and not model.impossibilities(own.theta) else None)
+        except (FitError, UnknownName):
+            fits.append(None)
+    return fits
+
+
+def at_estimate(one: Alternative, name: str, fit: Fit) -> Assessed:
+    return Assessed(one.model(name), fit, fit.theta[None])
+
+
+def _recruitment(base: Model, fit: Fit) -> Iterator[Alternative]:
+    if not (curves := base.by_curve(fit.theta)):
+        return
+    data, settings = base.data, base.settings
+    is_averaged = getattr(base, "averages", False)
+    if not is_averaged:
+        free = {key: _without(getattr(settings, key), "sr_") for key in ("fixed", "bounds", "priors")}
+        settings = settings.model_copy(update={"recruitment": "averaged", **free})
+    most = max(support for support, _ in curves.values())
+    for form in FORMS:
+        supported = curves[form][0] >= thresholds.WELL_SUPPORTED * most
+        settled = not is_averaged or data.recruitment_curve is not None
+        yield Alternative(
+            "recruitment_curve", form, settings, replace(data, recruitment_curve=form), supported, settled
+        )
+
+    if data.recruitment_years:
+        yield Alternative("recruitment_years", "all", base.settings, replace(data, recruitment_years=None), True, True)
+    else:
+        years = (data.last_year - RECENT_YEARS + 1, data.last_year)
+        regime = getattr(base.population(fit.theta[None], base.observed), "regime", None)
+        has_left_curve = regime is not None and bool(regime[0])
+        recent = replace(data, recruitment_years=years)
+        yield Alternative("recruitment_years", "{}–{}".format(*years), base.settings, recent, has_left_curve)
+
+
+def _natural_mortality(base: Model, fit: Fit) -> Iterator[Alternative]:
+    """M is an input, and so the analyst's decision."""
+    for name, scenario in M_SCENARIOS.items():
+        if model := _altered(base, fit, scenario):
+            yield Alternative("natural_mortality", name, model.settings, model.data, True, True)
+
+
+def _indices(base: Model) -> Iterator[Alternative]:
+    """To leave one out is well supported if another could guide the assessment alone."""
+    data, settings = base.data, base.settings
+    names = sorted({data.series[column].name for column in base.rows.columns if data.series[column].kind == "index"})
+    for name in names if len(names) > 1 else []:
+        values = data.values.copy()
+        values[:, [series.kind == "index" and series.name == name for series in data.series]] = float("nan")
+        kept = {key: _without(getattr(settings, key), f".{name}") for key in ("fixed", "bounds", "priors")}
+        supported = any(is_guide(data, other) for other in names if other != name)
+        settled = name in data.kept_indices or settings.indices is not None
+        yield Alternative(
+            "index", name, settings.model_copy(update=kept), replace(data, values=values), supported, settled
+        )
+
+
+def _creep(base: Model, fit: Fit) -> Iterator[Alternative]:
+    """Where there is no survey, the tuning allows for it already."""
+    for name, scenario in CREEP.items():
+        if model := _altered(base, fit, scenario):
+            yield Alternative("catchability", name, model.settings, model.data)
+
+
+def _bounds(base: Model, fit: Fit) -> Iterator[Alternative]:
+    """Each of the user's bounds on which an estimate rests is moved."""
+    sides = zip(base.parameters, *base.parameters.on_bounds(fit.theta), strict=True)
+    resting = [(one, int(high)) for one, low, high in sides if (low or high) and one.own_bounds[int(high)]]
+    for parameter, side in resting[:MOST_BOUNDS]:
+        for factor in BOUND_FACTORS if side else [1 / factor for factor in BOUND_FACTORS]:
+            ends = [parameter.lower, parameter.upper]
+            ends[side] *= factor
+            settings = base.settings.but(bounds={**base.settings.bounds, parameter.label: (min(ends), max(ends))})
+            name, bound = f"{parameter.label} × {factor:.3g}", (parameter.label, factor, ends[side])
+            yield Alternative("bound", name, settings, base.data, True, True, bound)
+
+
+def _altered(base: Model, fit: Fit, scenario: Scenario) -> Model | None:
+    try:
+        return altered_model(base, fit, scenario)
+    except (FitError, UnknownName):
+        return None
+
+
+def _without(settings: dict[str, Any], part: str) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if part not in key}
