@@ -4,7 +4,7 @@ TACFLOW_REFERENCE_DATA ?= ../shared/data
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: install run test lint bench twin validate stocks slurm-test examples reference messages lock
+.PHONY: install run test lint bench twin validate stocks hindsight official slurm-test examples reference messages lock
 
 install: .venv/installed
 
@@ -45,6 +45,12 @@ validate: install
 
 stocks: install
 	$(BIN)/python benchmarks/stocks.py "$(TACFLOW_REFERENCE_DATA)" --cores $(CORES)
+
+hindsight: stocks
+	$(ONE_THREAD) $(BIN)/python benchmarks/hindsight.py "$(TACFLOW_REFERENCE_DATA)" --cores $(CORES)
+
+official: install
+	$(ONE_THREAD) $(BIN)/python benchmarks/official.py "$(TACFLOW_REFERENCE_DATA)" --cores $(CORES)
 
 slurm-test: install
 	$(BIN)/python benchmarks/slurm.py

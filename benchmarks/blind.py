@@ -50,6 +50,7 @@ class Outcome:
     adopted: Future
     oracle: Future
     closure: Future
+    careful_oracle: Future
 
 
 def as_data(past: History) -> StockData:
@@ -94,9 +95,18 @@ def future(past: History, manager: Manager, seed: int, record: Callable[..., Non
     return Future(float(np.mean(catches[1:])), np.array(below[-YEARS // 2 :]))
 
 
-def oracle(past: History) -> Manager:
-    f_msy, trigger = past.stock.f_msy(), 1.4 * true_b_lim(past)
-    return lambda _year, stock: stock.catch(f_msy * np.minimum(stock.ssb / trigger, 1))
+def oracle(past: History, f: float) -> Manager:
+    trigger = 1.4 * true_b_lim(past)
+    return lambda _year, stock: stock.catch(f * np.minimum(stock.ssb / trigger, 1))
+
+
+def careful_oracle(past: History, f_msy: float, seed: int) -> Future:
+    """It fishes as hard as the limit on risk allows, up to F_MSY, and at no less than the fallback's share of that."""
+    for share in np.linspace(1, SETTINGS.mse.fallback, 13):
+        found = future(past, oracle(past, share * f_msy), seed)
+        if found.risks.max() <= SETTINGS.mse.max_risk:
+            break
+    return found
 
 
 class Adopted:
@@ -132,7 +142,8 @@ class Adopted:
 def judged(past: History, assessment: Assessment, settings: StockSettings, rng: np.random.Generator) -> Outcome:
     advice, evidence, trial = manage(assessment, settings)
     then = past.stock.next_year(past.stock.f_for(past.values[-1:, 0]), rng)
-    true_catch = then.catch(np.array([past.stock.f_msy()]))[0]
+    f_msy = past.stock.f_msy()
+    true_catch = then.catch(np.array([f_msy]))[0]
     adopted, seed = Adopted(past, trial, evidence.procedure, rng), int(rng.integers(2**32))
     return Outcome(
         past.faults,
@@ -142,8 +153,9 @@ def judged(past: History, assessment: Assessment, settings: StockSettings, rng: 
         advice.catch_at_f_lim / true_catch,
         bool(advice.catch_at_f_lim_lower <= true_catch <= advice.catch_at_f_lim_upper),
         future(past, adopted, seed, adopted.record),
-        future(past, oracle(past), seed),
+        future(past, oracle(past, f_msy), seed),
         future(past, lambda *_: np.zeros(FUTURES), seed),
+        careful_oracle(past, f_msy, seed),
     )
 
 
@@ -173,6 +185,8 @@ def row(name: str, outcomes: list[Outcome]) -> list[str]:
         risk([one.closure for one in outcomes]),
         f"{np.mean([one.adopted.risks.max() > SETTINGS.mse.max_risk for one in outcomes]):.0%}",
         f"{np.mean([one.adopted.mean_catch / one.oracle.mean_catch for one in outcomes]):.2f}",
+        risk([one.oracle for one in outcomes]),
+        f"{np.mean([one.adopted.mean_catch / one.careful_oracle.mean_catch for one in outcomes]):.2f}",
         share([is_wrong(one) for one in accepted]),
         str(sum(one.over_true > WRONG for one in accepted)),
         share([is_wrong(one) for one in outcomes if one.status != "accepted"]),
@@ -182,7 +196,8 @@ def row(name: str, outcomes: list[Outcome]) -> list[str]:
 
 def report(title: str, outcomes: list[Outcome]) -> None:
     header = ["Simulated stocks", "Accepted", "True risk", "Risk of a closure", "Stocks over the limit"]
-    header += ["Yield / the oracle's", "Accepted and wrong", "Of those, too high", "Others wrong", "Interval holds"]
+    header += ["Yield / the oracle's", "The oracle's risk", "Yield / the careful oracle's"]
+    header += ["Accepted and wrong", "Of those, too high", "Others wrong", "Interval holds"]
     groups = {kind[0].upper() + kind[1:]: [one for one in outcomes if one.faults[0] == kind] for kind in KINDS}
     for data in sorted({one.data for one in outcomes}):
         groups[data] = [one for one in outcomes if one.data == data]

@@ -24,6 +24,10 @@ NORTH_SEA = {  # with the Fbar ages and the other assessment
     "north_sea_plaice": ([2, 6], "reference_summary.csv"),
 }
 NOT_SAM = ("north_sea_plaice", "goa_pollock")
+CATCH_AND_INDEX = (
+    *("plaice_7hk", "plaice_7e_2022", "plaice_7e_2024", "nafo_witch", "nafo_yellowtail", "nephrops_fu11"),
+    *("blonde_ray_9a", "cuckoo_ray_9a", "spotted_ray_347d", "shrimp_esquiman", "shrimp_sept_iles"),
+)
 Peers = dict[str, pd.DataFrame]  # estimate, low and high, by year
 
 
@@ -41,6 +45,12 @@ def stock_files(data: Path, folder: Path) -> Iterator[Path]:
         (folder / f"{own.name}.yaml").write_text(yaml.safe_dump({"data": files, **biology}), encoding="utf-8")
         yield folder / f"{own.name}.yaml"
     yield from sorted((data / "real").glob("*/*/*.yaml"))
+    yield from official_files(data)
+
+
+def official_files(data: Path) -> list[Path]:
+    with_ages = sorted(data.glob("official/ages/*/*.yaml"))
+    return with_ages + [data / "official" / "no_ages" / name / f"{name}.yaml" for name in CATCH_AND_INDEX]
 
 
 def peers(data: Path) -> tuple[Peers, Peers]:
@@ -119,6 +129,29 @@ def management(results: list[Result], published: pd.DataFrame) -> Iterator[list[
             yield [one.name, *(amount(value) for pair in pairs for value in pair), one.advice["bound_by"]]
 
 
+def against_official(file: Path, out: Path) -> list[str]:
+    official, peer_file = json.loads(file.with_name("official.json").read_bytes()), file.with_name("peer.csv")
+    peer = pd.read_csv(peer_file).set_index("year") if "b_lim" in official else pd.DataFrame()
+    ends = peer.reindex(columns=["ssb", "ssb_lower", "ssb_upper"]).set_axis(["estimate", "low", "high"], axis=1)
+    one = Result(out / file.stem, ends, "ssb")
+    f_lim = f"{one.table('reference_points').set_index('point').value.get('f_lim', np.nan):.2f}".replace("nan", "–")
+    methods = one.table("reference_methods").query("model == @one.advice['base_model'] and point == 'f_lim' and taken")
+    return [
+        *one.opening(),
+        f"{one.last.estimate / one.last.estimate_peer - 1:+z.0%}".replace("+nan%", "–"),
+        f_lim + " (bounded)" * methods.method.isin(["borne", "biomass"]).any(),
+        amount(official.get("f_msy") or np.nan),
+        *one.catches(),
+        amount(official.get("advice") or np.nan),
+    ]
+
+
+def reasons(folders: list[Path]) -> Iterator[list[str]]:
+    found = {folder.name: json.loads((folder / "advice.json").read_bytes())["status_reasons"] for folder in folders}
+    for code in sorted({code for own in found.values() for code in own}):
+        yield [f"`{code}`", ", ".join(name for name, own in found.items() if code in own)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the reference data")
@@ -165,9 +198,12 @@ def main() -> None:
     print(summary("SPiCT", lumped))
     header = ["Stock", "B_lim", "ICES's", "Tuned F", "ICES's F_MSY", "TAC", "ICES's advice", "Tuning was stopped by"]
     print_table("Against ICES, in tonnes", header, management(ages, pd.read_csv(data / "real" / "published.csv")))
-    others = [
-        Result(out / name, ages[0].peer[:0], "ssb") for name in sorted(done - {one.name for one in ages + lumped})
-    ]
+    official = [file for file in official_files(data) if file.stem in done]
+    header = [*opening, "Last SSB", "F_lim", "Official F_MSY", "Last catch", "TAC", "Official advice"]
+    print_table("Against official assessments", header, (against_official(file, out) for file in official))
+    print_table("Why advice is not accepted", ["Reason", "Stocks"], reasons([out / name for name in sorted(done)]))
+    shown = {one.name for one in ages + lumped} | {file.stem for file in official}
+    others = [Result(out / name, ages[0].peer[:0], "ssb") for name in sorted(done - shown)]
     print_table("Without a peer", [*opening, "Last catch", "TAC"], ([*one.opening(), *one.catches()] for one in others))
     print(f"\n{len(done)} of {len(files)} stocks reached a dossier.")
     sys.exit(failed)

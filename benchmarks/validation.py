@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from common import SYNTHESIS, machine, print_table
 
-from tacflow.assess.bootstrap import replicate_arrays
+from tacflow.assess.bootstrap import bootstrap_stream, replicate_arrays
 from tacflow.assess.diagnosis import Diagnosis, diagnose
 from tacflow.assess.quantities import ANSWER, needs_proxy, quantities
 from tacflow.assess.residuals import FINDINGS
@@ -23,9 +23,9 @@ from tacflow.config.models import Candidate, CatchSurvey, Cohort, Production, St
 from tacflow.errors import FitError
 from tacflow.examples import cases
 from tacflow.examples.dynamics import one_way_trip
+from tacflow.manage.advice.verdict import verdict
 from tacflow.models.registry import build_model
 from tacflow.numerics.isolines import Density
-from tacflow.numerics.streams import Stream
 from tacflow.prepare.candidates import Support, default_candidates
 
 SEED, REPLICATES = 2026, 300
@@ -92,7 +92,7 @@ def assess(study: str, number: int) -> Outcome:
         except FitError as error:
             diagnoses.append(Diagnosis.of_failure(name, str(error)))
             continue
-        arrays = replicate_arrays(model, fit, Stream((SEED, number, name), range(REPLICATES)))
+        arrays = replicate_arrays(model, fit, bootstrap_stream(model, number, range(REPLICATES)))
         diagnosis, usable = diagnose(model, fit, arrays, Diagnostics(), number, with_surface=False), arrays["usable"]
         diagnoses.append(diagnosis)
         tacs[name], kind = float(np.log(np.nanmedian(arrays[ANSWER]) / case.tac)), kind or model.quantity
@@ -116,7 +116,8 @@ def assess(study: str, number: int) -> Outcome:
             )
     assert outcome, "the first candidate could not be fitted"
     selection = select(diagnoses, SelectionSettings())
-    return replace(outcome, base=selection.base, status=selection.status)
+    status = verdict(selection.findings, has_model=bool(selection.base)).status
+    return replace(outcome, base=selection.base, status=status)
 
 
 def estimation(study: str, outcomes: list[Outcome]) -> list[str]:

@@ -5,7 +5,6 @@ from tacflow.pipeline.trials import simulate_shard, trial_of, tuning_of
 
 
 def main(job: Job) -> None:
-    trial = trial_of(job)
-    tuning = tuning_of(job, trial)
-    simulate_shard(job, trial, tuning.fresh())
-    simulate_shard(job, trial, tuning.refit())
+    tuning = tuning_of(job, trial_of(job))
+    simulate_shard(job, tuning, tuning.fresh())
+    simulate_shard(job, tuning, tuning.refit())

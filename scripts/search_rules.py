@@ -6,5 +6,5 @@ from tacflow.pipeline.trials import simulate_shard, trial_of
 
 
 def main(job: Job) -> None:
-    trial = trial_of(job)
-    simulate_shard(job, trial, Tuning(trial).search())
+    tuning = Tuning(trial_of(job))
+    simulate_shard(job, tuning, tuning.search())

@@ -5,5 +5,5 @@ from tacflow.pipeline.trials import simulate_shard, trial_of, tuning_of
 
 
 def main(job: Job) -> None:
-    trial = trial_of(job)
-    simulate_shard(job, trial, tuning_of(job, trial).step_back())
+    tuning = tuning_of(job, trial_of(job))
+    simulate_shard(job, tuning, tuning.step_back())

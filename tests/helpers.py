@@ -42,6 +42,7 @@ CALM = {
     "implementation": 0,
     "observation": 0,
 }
+EQUILIBRIUM_POINTS = {"basis": "msy", "b_lim": "always_capped", "b_target": "auto"}
 SMALL = {
     "bootstrap": {"replicates": 40, "shards": 1},
     "mse": {"replicates": 20, "years": 6, "shards": 1, "estimator": "shortcut", "default_scenarios": False},
@@ -72,6 +73,11 @@ def notes(data):
 @functools.cache
 def okhotsk():
     return read(HOME / "resources" / "okhotsk_pollock", data={"catch": "catch.csv", "indices": "indices.csv"})
+
+
+def surveyed(data):
+    """With every index taken as a survey, so that nothing creeps."""
+    return replace(data, index_kinds={series.name: "survey" for series in data.series})
 
 
 def rich_data():
@@ -115,10 +121,11 @@ def assessed(data, settings, replicates=50, name="model"):
 
 
 def trial_of(*models, mse=None, **settings):
-    """The first model is the base. Unless asked, it has no scenarios, and the shortcut is not fitted to refits."""
+    """The first model is the base. Unless asked, it has no scenarios, the shortcut is not fitted to refits, and the
+    reference points are those of the equilibrium, which do not move with the record."""
     plain = {"default_scenarios": False, "shortcut_errors": "replicates"}
     weights = {one.name: 1 / len(models) for one in models}
-    settings = Management(mse=plain | (mse or {}), **settings)
+    settings = Management(mse=plain | (mse or {}), **beneath(settings, {"reference_points": EQUILIBRIUM_POINTS}))
     return prepared({one.name: one for one in models}, models[0].name, weights, settings)
 
 

@@ -146,7 +146,7 @@ def bootstrap(fitted: Fitted, *, replicates: int | None = None, seed: int | None
     )
     seed = own.seed if seed is None else int(seed)
     arrays = all_replicates(model, found, settings, seed)
-    diagnosis = diagnose(model, found, arrays, own.diagnostics, seed, with_surface=False)
+    diagnosis = diagnose(model, found, arrays, own.diagnostics, seed, lead=own.advice.lead, with_surface=False)
     tables = (_frame(records, model=model.name) for records in (intervals(model, found, arrays), diagnosis.checks))
     assessed = Assessed.of(model, found, arrays)
     return Assessment(model.name, not diagnosis.exclusions, next(tables), next(tables), fitted, assessed, diagnosis)

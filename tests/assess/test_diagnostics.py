@@ -34,12 +34,12 @@ def faults(checks):
 @pytest.mark.parametrize(
     ("make", "settings", "lacks"),
     [
-        (cases.production_case, Production(), {"priors", *BY_CLASS}),
+        (cases.production_case, Production(), {"chains", "priors", *BY_CLASS}),
         (cases.production_case, Production(process_error=True), {"process_error", *BY_CLASS}),
-        (cases.cohort_case, SYNTHESIS, {"priors"}),
-        (cases.cohort_case, StateSpace(recruitment="ricker"), {"priors", "process_error"}),
-        (cases.size_group_case, CatchSurvey(), {"priors", "process_error"}),
-        (cases.two_stage_case, CatchSurvey(), {"priors", "process_error", *BY_CLASS}),
+        (cases.cohort_case, SYNTHESIS, {"chains", "priors"}),
+        (cases.cohort_case, StateSpace(recruitment="ricker"), {"chains", "priors", "process_error"}),
+        (cases.size_group_case, CatchSurvey(), {"chains", "priors", "process_error"}),
+        (cases.two_stage_case, CatchSurvey(), {"chains", "priors", "process_error", *BY_CLASS}),
     ],
 )
 def test_every_check_runs_on_every_class_and_is_mostly_quiet_on_clean_data(make, settings, lacks):
@@ -49,7 +49,7 @@ def test_every_check_runs_on_every_class_and_is_mostly_quiet_on_clean_data(make,
     data that do settle it.
     """
     runs = [checks_of(make(rng(seed), sd=0.05).data, settings) for seed in range(3)]
-    assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(cures()) - {"fit", *lacks}
+    assert {check.check for check in runs[0] if check.verdict != "skipped"} == set(cures()) - {"fit", "fixed_q", *lacks}
     assert not any(check.excludes for checks in runs for check in checks)
     for name in set(cures()) - {"hindcast", "profile", "process_error"}:
         assert sum(name in faults(checks) for checks in runs) <= 1, name
@@ -96,24 +96,24 @@ def test_each_residual_test_catches_its_fault_in_the_right_series(name):
 
 def test_okhotsk_rests_on_the_users_bound_and_is_excluded_without_it():
     found = faults(checks_of(okhotsk(), PAPER))
-    assert [found[name] for name in ("bounds", "refits_on_bound", "profile")] == ["fail"] * 3
+    assert [found[name] for name in ("bounds", "profile")] == ["fail"] * 2
     found = faults(checks_of(okhotsk(), PAPER.but(bounds={})))
-    assert [found[name] for name in ("bounds", "plausibility", "profile")] == ["excluded"] * 3
+    assert [found[name] for name in ("bounds", "profile")] == ["excluded"] * 2
 
 
 def test_a_fit_or_refits_that_did_not_converge_exclude():
-    model, fit = fitted(cases.production_case(rng()).data, Production())
+    _, fit = fitted(cases.production_case(rng()).data, Production())
     assert soundness.convergence_check(replace(fit, converged=False)).excludes
-    verdicts = [
-        soundness.refit_checks(model, np.tile(fit.theta, (100, 1)), np.arange(100) < good)[0] for good in (89, 90, 100)
-    ]
+    verdicts = [soundness.refit_check(np.arange(100) < good) for good in (89, 90, 100)]
     assert [(check.verdict, check.excludes) for check in verdicts] == [("fail", True), ("warn", False), ("pass", False)]
 
 
 def test_jitter_finds_the_other_solutions_of_an_unidentified_model():
     case = cases.production_case(rng(), trip=np.zeros(24))
     case.data.values[-2, 0] = 10  # the only catch comes too late to be felt
-    assert surfaces.jitter_check(*fitted(case.data, Production()), Stream((1,), range(20))).verdict == "fail"
+    assert (
+        surfaces.jitter_check(*fitted(case.data, Production()), Stream((1,), range(20))).finding.code == "jitter_rival"
+    )
 
 
 def test_a_profile_is_the_likelihood_ratio():
@@ -129,6 +129,25 @@ def test_unreported_catch_in_the_last_years_shows_as_retrospective_bias():
     data = cases.cohort_case(rng(), sd=0.1, survey_ages=6).data
     data.values[-9:, [0, *data.columns("catch_at_age")]] /= 4
     assert faults(checks_of(data, SYNTHESIS))["retrospective"] in ("fail", "excluded")
+
+
+def test_the_advice_year_shows_a_forecast_bias_that_the_last_year_hides():
+    """Without noise the peels know their own years exactly. Fewer fish then mature than they forecast."""
+    data = cases.cohort_case(rng(), sd=0, recruitment_sd=0).data
+    fewer = np.minimum(0.85 ** (data.years - data.last_year + 7), 1)[:, None]
+    data.biology.schedules.maturity[:] *= fewer
+    model, fit = fitted(data, SYNTHESIS.but(indices=["cpue"], recruitment="mean"))
+    checks = retrospective.retrospective_checks(model, fit, retrospective.peel_back(model, 5)[0], 5, short_lived=False)
+    by_subject = {check.subject: check for check in checks}
+    assert (by_subject["ssb"].verdict, by_subject["advice_year"].verdict) == ("pass", "fail")
+    assert by_subject["advice_year"].value == pytest.approx(np.mean(0.85 ** -np.arange(2, 5)) - 1, abs=0.1)
+
+
+def test_chains_that_do_not_agree_fail(monkeypatch):
+    model, _ = fitted(cases.production_case(rng()).data, Production(process_error=True))
+    monkeypatch.setattr("tacflow.numerics.chains.ROUNDS", (20,))
+    (check,) = soundness.chain_checks(model, Stream((1,), range(0)))
+    assert (check.verdict, check.value > 1.1) == ("fail", True)
 
 
 def test_an_index_that_stops_following_the_stock_fails_the_hindcast():

@@ -32,6 +32,17 @@ def replicated(data, settings):
     return model, fit, replicate_arrays(model, fit, Stream((1,), range(300)))
 
 
+def test_a_fixed_q_that_the_fit_ignores_is_reported():
+    """The catch at age and a second survey hold the stock's size, so the first index's s.d. grows instead."""
+    data = cases.cohort_case(rng(), sd=0.05, survey_ages=4).data
+    model, fit = fitted(data, SYNTHESIS)
+    label = model.parameters.all[model.parameters.named("q")[0]].label
+    q = value(model, fit, label)
+    followed, ignored = (misfits(data, SYNTHESIS.but(fixed={label: own}))["fixed_q"] for own in (q, 5 * q))
+    assert (followed.verdict, followed.value) == ("pass", pytest.approx(1, abs=0.01))
+    assert (ignored.verdict, ignored.value) == ("fail", pytest.approx(0.2, rel=0.15))
+
+
 def test_a_sound_fit_passes():
     assert {check.verdict for check in misfits(cases.surveyed_case(rng()).data, StateSpace()).values()} == {"pass"}
 
@@ -97,7 +108,7 @@ def test_the_dossier_says_when_priors_and_not_data_decide():
     contrast, one_way, no_mark = (verdicts(trip) for trip in (None, one_way_trip(24), np.full(24, 0.02)))
     assert (contrast["priors"].verdict, contrast["profileK"].verdict) == ("pass", "pass")
     assert (one_way["priors"].subject, one_way["priors"].verdict != "pass") == ("shape", True)
-    assert (no_mark["profileK"].verdict, no_mark["profileK"].excludes) == ("fail", False)
+    assert (no_mark["profileK"].verdict, no_mark["profileK"].excludes) == ("warn", False)
     assert "its prior does" in no_mark["profileK"].finding
 
 
@@ -120,5 +131,5 @@ def test_a_priors_influence_is_its_share_of_the_answers_variance():
     ],
 )
 def test_a_twin_finds_the_process_error_that_is_there(make, options, settings, lacks):
-    (check,) = twin_checks(*replicated(make(rng(), **options).data, settings), 1)
+    (check,) = twin_checks(*fitted(make(rng(), **options).data, settings))
     assert (check.subject, check.verdict != "pass") == (lacks, bool(lacks))

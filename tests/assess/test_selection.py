@@ -13,7 +13,11 @@ from tacflow.config.assessment import SelectionSettings
 
 
 def candidate(name, sd, *, error=0.1, check=None, excludes=False, bias=0.0, at=0.0, proxy=False):
-    checks = [Check(check, "", 0, "fail", f"{name} fails.", excludes)] if check else []
+    checks = (
+        [Check(check, "", 0, "warn" if check == "process_error" else "fail", f"{name} fails.", excludes)]
+        if check
+        else []
+    )
     predictions = [Prediction("i", "i", year, 1.0, np.exp(error), 1.0, -np.log(error)) for year in range(5)]
     return Diagnosis(
         name,
@@ -29,9 +33,13 @@ def chosen(*candidates, **settings):
     return select(list(candidates), SelectionSettings(**settings))
 
 
+def is_in_doubt(selection):
+    return any(one.serious for one in selection.findings)
+
+
 def test_the_smallest_isoline_wins_and_weights_follow_the_hindcast():
     selection = chosen(candidate("wide", 0.2), candidate("narrow", 0.1, error=0.12))
-    assert (selection.base, selection.status) == ("narrow", "accepted")
+    assert (selection.base, is_in_doubt(selection)) == ("narrow", False)
     assert selection.weights["wide"] / selection.weights["narrow"] == pytest.approx(1.2**5)
     assert selection.standings[1].isoline_area / selection.standings[0].isoline_area == pytest.approx(4, rel=0.01)
     assert selection.standings[0].overlap["wide"] == 1
@@ -45,7 +53,6 @@ def test_the_smallest_isoline_wins_and_weights_follow_the_hindcast():
         ({"check": "retrospective"}, "fails a serious check"),
         ({"error": 0.2}, "clearly worse"),
         ({"check": "process_error"}, "lacks process error"),
-        ({"proxy": True}, "of a proxy"),
         ({"bias": 0.4}, "larger isoline"),
         ({"check": "convergence", "excludes": True}, "narrow fails."),
     ],
@@ -71,7 +78,7 @@ def test_isolines_of_about_one_size_are_told_apart_by_the_hindcast():
 def test_a_candidate_without_withheld_points_leaves_the_others_weights_alone():
     blind = replace(candidate("blind", 0.3), predictions=[])
     weights = chosen(candidate("a", 0.1), candidate("b", 0.2, error=0.12), blind).weights
-    assert (weights["a"] / weights["b"], weights["blind"] / weights["a"]) == pytest.approx((1.2**5, np.exp(-1.92)))
+    assert (weights["a"] / weights["b"], weights["blind"] / weights["a"]) == pytest.approx((1.2**5, 0.15))
     assert chosen(candidate("a", 0.5), blind).base == "a"
 
 
@@ -91,25 +98,44 @@ def test_a_surveys_ages_count_as_one_point_in_a_year():
 
 
 def test_the_status_says_what_the_base_model_is_worth():
-    assert chosen(candidate("a", 0.1, check="retrospective")).status == "provisional"
+    assert is_in_doubt(chosen(candidate("a", 0.1, check="retrospective")))
     nothing = chosen(candidate("a", 0.1, check="bounds", excludes=True), Diagnosis.of_failure("b", "no index"))
-    assert (nothing.base, nothing.status, nothing.weights) == (None, "model_free", {})
+    assert (nothing.base, nothing.weights) == (None, {})
     assert "no index" in nothing.standings[1].reason
 
 
 def test_no_candidates_at_all_is_model_free():
-    assert chosen().status == "model_free"
+    assert chosen().base is None
 
 
 def test_the_user_may_name_the_base_model_and_the_weights():
     selection = chosen(
         candidate("a", 0.1), candidate("b", 0.2, check="bounds", excludes=True), base="b", weights={"a": 3, "b": 1}
     )
-    assert (selection.base, selection.status, selection.weights) == ("b", "provisional", {"a": 0.75, "b": 0.25})
+    assert (selection.base, is_in_doubt(selection), selection.weights) == ("b", True, {"a": 0.75, "b": 0.25})
 
 
-def test_isolines_that_do_not_meet_are_reported():
-    assert "barely overlap" in chosen(candidate("a", 0.1), candidate("b", 0.2, at=2)).warnings[0]
+def test_a_model_that_ignores_compositions_is_only_a_cross_check():
+    lumped = candidate("lumped", 0.05, error=0.05)
+    ages = replace(candidate("ages", 0.3), has_compositions=True)
+    selection = chosen(lumped, ages)
+    assert (selection.base, selection.weights) == ("ages", {"ages": 1, "lumped": 0})
+    assert [(one.cross_check, one.well_supported) for one in selection.standings] == [(False, True), (True, False)]
+    assert chosen(lumped, ages, weights="hindcast").weights["lumped"] == pytest.approx(32 / 33)
+
+
+def test_where_no_model_of_the_compositions_is_admissible_the_advice_says_what_it_ignores():
+    ages = replace(candidate("ages", 0.3, check="refits", excludes=True), has_compositions=True)
+    selection = chosen(candidate("lumped", 0.1), ages)
+    assert [(one.text.code, one.serious) for one in selection.findings] == [("compositions_ignored", True)]
+    assert not chosen(candidate("lumped", 0.1), ages, base="lumped").findings
+
+
+def test_a_named_base_model_has_all_the_weight_unless_it_is_shared_on_purpose():
+    both = [candidate("a", 0.1), candidate("b", 0.2)]
+    assert chosen(*both, base="b").weights == {"a": 0, "b": 1}
+    assert chosen(*both, base="b", weights="hindcast").weights == {"a": 0.5, "b": 0.5}
+    assert select(both, SelectionSettings(base="b"), ensemble=True).weights == {"a": 0.5, "b": 0.5}
 
 
 def test_the_order_of_candidates_does_not_matter_even_in_a_tie():

@@ -5,7 +5,7 @@ import pytest
 from helpers import rng
 from scipy import stats
 
-from tacflow.numerics.chains import Chains
+from tacflow.numerics.chains import Chains, r_hat
 from tacflow.numerics.least_squares import Jacobian, Problem
 from tacflow.numerics.linearized import DIFFUSE, Linearized
 from tacflow.numerics.streams import Stream, shard_of
@@ -63,8 +63,23 @@ def banana(points):
 
 @pytest.mark.parametrize("size", [4, 20])
 def test_chains_follow_a_curved_ridge_whatever_the_shards(size):
-    chains = Chains(banana, np.zeros(size), np.diag([1, 0.25, *[1] * (size - 2)]), (1,))
+    chains = Chains(banana, np.zeros(size), np.diag([1, 0.25, *[1] * (size - 2)]), (1,), 1.1)
+    assert chains.r_hat <= 1.1
     whole = chains.drawn(Stream((2,), range(2000)))
     assert stats.kstest(whole[:, 0], "norm").statistic < 0.07
     assert (whole[:, 1].mean(), whole[:, -1].std()) == pytest.approx((1, 1), rel=0.2)
     assert np.array_equal(chains.drawn(Stream((2,), shard_of(2000, 3, 4))), whole[1500:])
+
+
+def test_chains_follow_their_key():
+    first, again, other = (Chains(banana, np.zeros(3), np.eye(3), (key,), 1.1).pool for key in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.isin(other, first).any()
+
+
+def test_r_hat_is_that_of_the_chains_variances():
+    """Chains with unit variance about means of variance v have an R-hat of √(1 + v)."""
+    draws = rng().normal(size=(200, 400, 1))
+    assert r_hat(draws) == pytest.approx(1, abs=0.005)
+    means = rng(1).normal(size=(400, 1))
+    assert r_hat(draws + means) == pytest.approx(np.sqrt(1 + means.var()), rel=0.01)

@@ -5,9 +5,9 @@ import pytest
 from helpers import read, refusal
 from tables import CATCH, DISCARDED, ECHO, LANDED, TRAWL, YEARS, catch_of, down, indices_of, save, warnings
 
-from tacflow.config.stock import Management
-from tacflow.manage.advice.results import Advice
-from tacflow.pipeline.doubts import with_doubts
+from tacflow.config.stock import AdviceInputs
+from tacflow.manage.advice.cautions import of_inputs
+from tacflow.manage.advice.verdict import verdict
 
 
 def test_a_step_is_named_and_the_first_tonnes_of_a_fishery_are_not(tmp_path):
@@ -74,6 +74,6 @@ def test_grams_that_cannot_be_converted_are_named(tmp_path):
 )
 def test_settings_far_from_the_catch_reach_the_advice(tmp_path, settings, unit, status, words):
     data = catch_of(tmp_path, down("catch (t)", CATCH))
-    advice = with_doubts(Advice(1, 2018, 500, "m", "r", "accepted", []), data, Management(**settings), unit)
+    advice = verdict(list(of_inputs(data, AdviceInputs(**settings, units={"weight": unit}))), has_model=True)
     assert (advice.status, len(advice.warnings)) == (status, bool(words))
     assert words in "".join(advice.warnings)

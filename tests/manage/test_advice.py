@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import SYNTHESIS, advised, rng
+from helpers import EQUILIBRIUM_POINTS, SYNTHESIS, advised, rng, surveyed
 from loops import trace_of
 
 from tacflow.config.models import Production
 from tacflow.examples import cases
 from tacflow.examples.cases import production_case
 from tacflow.examples.dynamics import logistic
-from tacflow.manage.advice import cautions
+from tacflow.manage.world.operating import refitted
 from tacflow.prepare.candidates import Support, default_candidates
 
 SCHAEFER = {"schaefer": Production()}
@@ -22,12 +22,12 @@ UNCAPPED = {"rule": {"type": "logistic", "alpha": 1}}
 @functools.cache
 def plain():
     case = production_case(rng(), sd=0.05)
-    return case, *advised(case.data, SCHAEFER)
+    return case, *advised(surveyed(case.data), SCHAEFER)
 
 
 def test_the_tac_is_near_the_truths_and_scales_with_the_catch():
     case, advice, _, _ = plain()
-    scaled = advised(replace(case.data, values=case.data.values * [1e6, 1]), SCHAEFER)[0]
+    scaled = advised(surveyed(replace(case.data, values=case.data.values * [1e6, 1])), SCHAEFER)[0]
     assert (scaled.rule, scaled.tac) == (advice.rule, pytest.approx(1e6 * advice.tac, rel=1e-6))
     assert 0.6 < advice.tac / case.tac < 1.05
     assert advice.tac_lower < advice.tac < advice.tac_upper
@@ -58,7 +58,7 @@ def test_the_steps_lead_from_the_last_catch_to_the_tac():
 
 def test_a_wider_buffer_lowers_the_tac_in_proportion():
     data = production_case(rng(), sd=0.1, trip=np.r_[np.linspace(0.3, 1.8, 10), np.full(14, 0.3)]).data
-    runs = [advised(data, SCHAEFER, rules=UNCAPPED, reference_points={"z": z}) for z in (2, 3.5)]
+    runs = [advised(surveyed(data), SCHAEFER, rules=UNCAPPED, reference_points={"z": z}) for z in (2, 3.5)]
     buffers = [trial.procedure.assessors[0].recipe.f_buffer for _, _, trial in runs]
     assert np.log(buffers[1]) / np.log(buffers[0]) == pytest.approx(3.5 / 2)
     assert runs[1][0].tac / runs[0][0].tac == pytest.approx(buffers[1] / buffers[0])
@@ -69,11 +69,12 @@ def test_no_default_cap_keeps_the_tac_above_a_given_target():
     assert advice.tac <= {one.step: one.catch for one in evidence.steps}["buffer"] < 40
 
 
-def test_a_cap_does_not_hide_the_tacs_uncertainty_and_is_named_where_it_holds_the_tac_up():
+def test_a_cap_does_not_hide_the_tac_before_it_and_the_interval_holds_both():
     rules = {"rule": {"type": "constant_f", "multiplier": 0.3, "max_change": 0.05}}
     advice = advised(production_case(rng(), sd=0.1).data, SCHAEFER, rules=rules)[0]
-    assert advice.tac_lower * 1.2 < advice.tac_upper < advice.tac
-    assert any(text.startswith("The cap on change holds the TAC above") for text in advice.warnings)
+    assert advice.tac_lower < advice.tac_before_cap < 0.8 * advice.tac
+    assert advice.tac_upper == advice.tac
+    assert any(text.startswith("The cap on change sets this TAC") for text in advice.warnings)
 
 
 def test_risks_are_weighted_rightly_under_any_statistic():
@@ -90,7 +91,8 @@ def test_a_stricter_limit_lowers_the_tac_and_is_named():
 
 
 def test_the_interval_covers_m_and_the_base_models_stays_beside_it():
-    advice = advised(cases.cohort_case(rng(), sd=0.1).data, {"synthesis": SYNTHESIS}, rules=UNCAPPED)[0]
+    data = cases.cohort_case(rng(), sd=0.1).data
+    advice = advised(data, {"synthesis": SYNTHESIS}, rules=UNCAPPED, reference_points=EQUILIBRIUM_POINTS)[0]
     assert advice.tac_lower < 0.9 * advice.base_tac_lower < 1.1 * advice.base_tac_upper < advice.tac_upper
 
 
@@ -101,41 +103,89 @@ def test_ices_35th_percentile_rule_by_hand():
     assert advice.tac == pytest.approx(np.percentile(r / 2 * np.minimum(4 * biomass / k, 1) * biomass, 35))
 
 
-def test_ices_msy_approach_fishes_at_f_msy_unless_the_risk_passes_5_percent():
+def test_ices_35_closes_the_fishery_below_its_limit_unless_told_not_to():
+    data = production_case(rng(), sd=0.02, trip=np.linspace(0.3, 2.9, 24)).data
+    older = {"ices_35": {"type": "logistic", "alpha": 1, "multiplier": 1}}
+    closed, open_ = (advised(data, SCHAEFER, preset="ices_35", **own)[0] for own in ({}, {"rules": older}))
+    assert closed.b_over_b_lim < 1
+    assert closed.tac == 0 < open_.tac
+
+
+def test_ices_msy_fishes_at_the_recipes_f_msy_and_shows_its_range():
     advice, evidence, _ = advised(cases.cohort_case(rng()).data, {"synthesis": SYNTHESIS}, preset="ices_msy")
     points = {one.point: one.value for one in evidence.reference_points}
-    assert (points["f_target"], points["b_target"]) == pytest.approx((points["f_basis"], 1.4 * points["b_lim"]))
-    assert evidence.procedure.rule.multiplier <= 1
-    assert advice.bound_by in ("biological_risk", "given_target", "peak", "confirmation")
+    assert (points["f_target"], points["b_target"]) == pytest.approx(
+        (points["f_basis"], np.exp(0.329) * points["b_lim"])
+    )
+    found = {one.method: one.value for one in evidence.reference_methods}
+    assert found["ices_lower"] < found["ices_f_msy"] == points["f_target"] <= found["ices_upper"] <= found["ices_f_p05"]
+    assert advice.tac == pytest.approx(advice.catch_at_f_lim)
 
 
 def test_a_stock_that_no_rule_can_save_in_time_gets_provisional_advice():
     case = production_case(rng(), sd=0.02, trip=np.linspace(0.3, 2.9, 24))
     advice = advised(case.data, SCHAEFER, mse={"years": 2})[0]
-    assert (advice.status, advice.tac < 5, advice.bound_by) == ("provisional", True, "none")
-    assert any(text.startswith("No finalist") for text in advice.warnings)
+    assert (advice.status, advice.tac < 5, advice.bound_by) == ("provisional", True, "fallback")
+    assert advice.status_reasons[-2:] == ["closure_unsafe", "fallback_used"]
     assert any("below the last catch, most of all through" in text for text in advice.warnings)
 
 
 def test_a_tac_far_above_every_past_catch_is_provisional():
     case = production_case(rng(), sd=0.002, trip=np.r_[np.linspace(0.05, 0.35, 12), np.linspace(0.35, 0.05, 12)])
-    advice = advised(case.data, SCHAEFER, rules=UNCAPPED)[0]
+    advice = advised(surveyed(case.data), SCHAEFER, rules=UNCAPPED, reference_points={"basis": "msy"})[0]
     assert (advice.status, advice.tac > 1.5 * case.data.catch.max()) == ("provisional", True)
     assert "above the largest catch on record" in " ".join(advice.warnings)
 
 
-def test_rivals_outside_the_interval_make_advice_doubtful_only_with_half_the_weight():
-    tacs, interval = {"base": 100, "rival": 50}, np.array([90, 110])
-    assert [cautions.rivals("base", {"base": 1 - w, "rival": w}, tacs, interval)[1] for w in (0.3, 0.6)] == [
-        False,
-        True,
-    ]
+def test_a_rise_to_several_times_the_recent_catch_is_provisional_or_comes_in_steps():
+    data = production_case(rng(), sd=0.03, trip=np.r_[np.linspace(0.3, 1.8, 12), np.full(12, 0.2)]).data
+    data = surveyed(data)
+    at_once, in_steps = (advised(data, SCHAEFER, advice=own)[0] for own in ({}, {"max_change": 0.3}))
+    assert (at_once.tac > 2 * data.catch[-1], at_once.status_reasons) == (True, ["rise_untested"])
+    assert (in_steps.tac, in_steps.status) == (pytest.approx(1.3 * data.catch[-1]), "accepted")
+    assert in_steps.tac_before_cap > 2 * data.catch[-1]
 
 
-def test_a_rival_that_is_the_same_model_raises_no_warning():
-    models = SCHAEFER | {"same": Production(curve="pella_tomlinson", fixed={"shape": 2})}
-    advice = advised(production_case(rng(), sd=0.1).data, models)[0]
-    assert not any("outside the base model's interval" in text for text in advice.warnings)
+def test_a_catch_at_f_msy_that_the_data_leave_open_is_provisional_even_where_f_msy_is_bounded():
+    data = production_case(rng(), sd=0.1, trip=np.full(24, 0.1)).data
+    advice, _, _ = advised(data, {"process": Production(process_error=True)}, rules=UNCAPPED, diagnostics={"peels": 0})
+    assert "catch_uncertain" in advice.status_reasons
+    assert advice.tac < 1.5 * data.catch.max()
+
+
+@pytest.mark.parametrize("f", [0.3, "last"])
+def test_the_interim_year_can_be_set_by_f(f):
+    case = production_case(rng(), sd=0)
+    advice = advised(case.data, SCHAEFER, rules=UNCAPPED, advice={"interim_f": f, "interim_tac": 90})[0]
+    rate = case.data.catch[-1] / case.biomass[-2] if f == "last" else f
+    assert advice.interim_catch == pytest.approx(rate * case.biomass[-1], rel=1e-4)
+
+
+def test_an_operating_model_without_reference_points_is_named_and_leaves_no_nan(monkeypatch):
+    def spoiled(name, *arguments, **options):
+        if (one := refitted(name, *arguments, **options)) and name == "higher_m":
+            one.replicates[0] = np.nan
+        return one
+
+    monkeypatch.setattr("tacflow.manage.world.operating.refitted", spoiled)
+    with np.errstate(all="ignore"):
+        advice, evidence, _ = advised(cases.cohort_case(rng()).data, {"synthesis": SYNTHESIS}, rules=UNCAPPED)
+    assert "scenario_failed" in advice.status_reasons
+    assert any("“Higher M” could not be used" in text for text in advice.warnings)
+    assert advice.tac_lower < advice.tac < advice.tac_upper
+    assert sum(one.weight for one in evidence.operating_models) == pytest.approx(1)
+
+
+def test_a_model_free_tac_has_the_interval_of_the_errors_in_its_index():
+    """The slope over five years has a standard error of σ/√10. It is doubled where the index falls."""
+    data = production_case(rng(), years=200, trip=np.ones(200), sd=0).data
+    data.values[:-1, 1] = np.exp(-0.2 * np.arange(200) + rng(1).normal(0, 0.05, 200))
+    advice = advised(data, {}, rules={"own": {"type": "index_slope", "safeguard": False}})[0]
+    assert (advice.status, advice.status_reasons) == ("model_free", ["model_free"])
+    half_width = 1.645 * 2 * 0.05 / np.sqrt(10) * data.catch[-1]
+    assert [advice.tac_lower, advice.tac_upper] == pytest.approx(
+        advice.tac + half_width * np.array([-1, 1]), abs=0.2 * half_width
+    )
 
 
 def test_without_a_model_or_an_index_there_is_no_tac():

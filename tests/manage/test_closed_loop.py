@@ -145,7 +145,7 @@ def test_the_forecast_and_its_risk_curves_by_hand(lead, year):
     b = one.model.history(one.replicates, one.model.observed)["biomass"][:, -1]
     b = b + r * b * (1 - b / k) - 150 if lead == 2 else b
     assert forecast.under(THREE_ZONE).tac[:, year] == pytest.approx(r / 2 * np.clip((b - k / 4) / (k / 4), 0, 1) * b)
-    for risk in (risks.tac_risk(tac, [forecast], forecast) for tac in (0, 110.0, 380)):
+    for risk in (risks.Mixture([forecast], forecast).risk(tac) for tac in (0, 110.0, 380)):
         assert risk.p_f_above_f_lim == np.mean(risk.tac / b > r / 2)
         assert risk.p_next_b_below_b_lim == np.mean(b + r * b * (1 - b / k) - risk.tac < k / 4)
     assert [risk.p_below_b_lim_within_ten_years for risk in risks.f_risks(forecast, np.array([0, 0.6]))] == [0, 1]

@@ -13,14 +13,17 @@ from tacflow.config.assessment import ReferencePoints
 from tacflow.config.models import Cohort, Production
 from tacflow.manage.whole import manage
 
+FEWER = {"bootstrap": {"replicates": 200}, "mse": {"replicates": 200, "confirm_replicates": 30}}
+
 
 @pytest.fixture(scope="module")
 def run(shared):
     @functools.cache
-    def whole(name):
-        stock = load_stock(shared / "faults" / "advice" / name / "stock.yaml")
-        assessment = assess(stock._data, stock._settings.models, stock._settings)
-        return manage(assessment, stock._settings)
+    def whole(name, folder="advice"):
+        """The cases of wrong TACs are run with fewer replicates, for speed."""
+        stock = load_stock(shared / "faults" / folder / name / "stock.yaml")
+        settings = stock._settings.but(**FEWER) if folder == "tacs" else stock._settings
+        return manage(assess(stock._data, settings.models, settings), settings)
 
     return whole
 
@@ -81,3 +84,31 @@ def test_process_error_widens_the_interval_and_withholds_acceptance(run):
 def test_a_catch_that_is_not_fitted_withholds_acceptance(run):
     advice = run("total-catch-not-fitted")[0]
     assert (advice.status, said(advice, "catch")) == ("provisional", True)
+
+
+def test_cpue_alone_gets_a_tac_below_the_true_catch_at_f_msy(run):
+    advice = run("creeping-cpue", "tacs")[0]
+    assert (0.6 * 29.9 < advice.tac < 29.9, said(advice, "Catchability may creep")) == (True, True)
+
+
+def test_given_weights_reach_the_forecast(run):
+    advice, evidence, _ = run("forecast-weights-ignored", "tacs")
+    (first,) = (row for row in evidence.forecast if (row.quantity, row.year) == ("biomass", 2024))
+    assert first.estimate == pytest.approx(10_366, rel=1e-3)
+    assert advice.catch_at_f_lim == pytest.approx(2986, rel=0.1)
+
+
+def test_a_healthy_stock_is_not_closed_because_no_closure_would_help(run):
+    advice, evidence, _ = run("healthy-stock-closed", "tacs")
+    assert (advice.bound_by, "closure_unsafe" in advice.status_reasons) == ("fallback", True)
+    f_lim = next(one.value for one in evidence.reference_points if one.point == "f_lim")
+    assert evidence.rule_curve[-1, 1] == pytest.approx(0.4 * f_lim, rel=0.01)
+
+
+def test_ices_35_advises_nothing_below_its_limit(run):
+    assert run("ices35-fishes-below-blim", "tacs")[0].tac == 0
+
+
+def test_a_production_model_does_not_beat_one_that_fits_the_sizes(run):
+    advice = run("production-beats-structure", "tacs")[0]
+    assert (advice.base_model, advice.tac) == ("csa", pytest.approx(2568, rel=0.2))

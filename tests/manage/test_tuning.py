@@ -6,14 +6,16 @@ from helpers import advised, assessed, rng, trial_of
 from loops import THREE_ZONE, futures_of, stock
 from scipy.special import ndtr, ndtri
 
-from tacflow.config.management import Mse
+from tacflow.config.management import Mse, RuleSettings
 from tacflow.config.models import Production
 from tacflow.config.stock import Management
 from tacflow.examples.cases import production_case
-from tacflow.manage.tuning.confirmation import decide, refit_run
+from tacflow.manage.tuning.confirmation import decide
 from tacflow.manage.tuning.design import Design, design
 from tacflow.manage.tuning.rulebook import SHARES, Variant
 from tacflow.manage.tuning.search import Shortlist, searching, shortlist
+from tacflow.manage.tuning.stages import Tuning
+from tacflow.manage.tuning.trial import Trial
 from tacflow.manage.world.loop import Trace
 from tacflow.manage.world.performance import OF_A_FUTURE, Performance, outcomes, summarize, tally
 
@@ -50,6 +52,42 @@ def test_the_order_of_preference(rules, winner):
 
 
 @pytest.mark.parametrize(
+    ("other", "catch", "winner"),
+    [
+        ({"alpha": 2}, 106, "straight"),
+        ({"alpha": 2}, 108, "other"),
+        ({"cap": 0.2}, 106, "straight"),
+        ({"cap": 0.2}, 108, "other"),
+    ],
+)
+def test_another_shape_or_a_cap_wins_only_by_a_clear_margin(other, catch, winner):
+    """The other rule is steadier too. The margin is 5% and two standard errors."""
+    straight = replace(rule("straight"), settings=RuleSettings(type="logistic"), alpha=1)
+    variants = [Variant(straight, [1.0]), Variant(replace(straight, name="other", family="other", **other), [1.0])]
+    rows = table({"straight": (100, 0, 0, 0.3), "other": (catch, 0, 0, 0.1)})
+    assert shortlist(Design("base", None, variants, []), rows, Mse()).finalists[0].name == winner
+
+
+@pytest.mark.parametrize(
+    ("closure", "mse", "ceiling", "expected"),
+    [
+        (0.3, {}, "f_lim", ("fallback", 0.8)),
+        (0.3, {"fallback": 0.6}, "given_target", ("fallback", 1)),
+        (0.3, {"fallback": None}, "f_lim", ("none", 0.16)),
+        (0.1, {}, "f_lim", ("none", 0.16)),
+    ],
+)
+def test_where_even_a_closure_breaks_the_limit_the_fallback_is_a_share_of_f_lim(closure, mse, ceiling, expected):
+    variant = Variant(rule("r"), (2 * SHARES).tolist(), searched=True)
+    closed = Variant(replace(rule("closed"), settings=RuleSettings(type="no_fishing"), eligible=False), [1.0])
+    rows = table(
+        {one.name: (one.multiplier, 0.3 + one.multiplier / 10) for one in variant.rules} | {"closed": (0, closure)}
+    )
+    chosen = shortlist(Design("base", None, [variant, closed], [], ceiling=ceiling, at_limit=2), rows, Mse(**mse))
+    assert (chosen.bound_by, chosen.finalists[0].multiplier) == expected
+
+
+@pytest.mark.parametrize(
     ("halfway", "peak", "bound", "expected"),
     [
         ((1.2, 9), 9, "biological_risk", 1.2 * np.exp(0.4 * ndtri(0.15))),
@@ -71,6 +109,9 @@ def test_the_search_finds_where_a_limit_binds_and_names_it(halfway, peak, bound,
     chosen = shortlist(Design("base", None, [variant], [], ceiling="f_lim"), rows, Mse())
     assert (chosen.bound_by, chosen.finalists[0].multiplier) == (bound, pytest.approx(expected, rel=0.01))
     assert (np.diff([one.multiplier for one in chosen.finalists]) < 0).all()
+    if bound == "overfishing":
+        found = {one.max_overfishing: one.multiplier for one in chosen.policies}
+        assert found == pytest.approx({x: min(1.2 * np.exp(0.4 * ndtri(x)), 2) for x in found}, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +172,8 @@ def test_prob3_and_p_b_are_the_worst_year_of_the_weighted_risk():
 def test_rules_are_tuned_on_refits_where_they_fit_the_budget(name, mse, estimator):
     own = design({name: stock(name)}, name, {name: 1.0}, Management(mse=mse))
     assert searching(own, Mse(**mse)).estimator == estimator
-    assert bool(refit_run(own, own.variants[0].rules, Mse(**mse))[1].count) == (estimator == "shortcut" and not mse)
+    tuning = Tuning(Trial(own, {}, Management(mse=mse)), shortlist=Shortlist(own.variants[0].rules))
+    assert bool(tuning.refit().stage.count) == (estimator == "shortcut" and not mse)
 
 
 def test_tuning_on_refits_finds_a_rule_near_the_shortcuts():

@@ -40,7 +40,9 @@ def test_a_scenario_of_m_is_the_model_fitted_with_that_m():
     wrong = assessed(case.data.with_mortality(1 / 0.7), SYNTHESIS, 10)
     trial = trial_of(wrong, mse={"default_scenarios": True})
     found = {one.name: one.weight for one in trial.models}
-    assert found == pytest.approx({"model": 0.6, "higher_m": 0.2, "lower_m": 0.2, "poor_recruitment": 0})
+    assert found == pytest.approx(
+        {"model": 0.6, "higher_m": 0.2, "lower_m": 0.2, "creeping_cpue": 0, "poor_recruitment": 0}
+    )
     futures = futures_of(trial, 2, "lower_m")
     assert futures.stock.biomass() == pytest.approx(case.biomass[-1], rel=0.01)
     assert futures.points.f_lim == pytest.approx(case.f_msy, rel=0.01)

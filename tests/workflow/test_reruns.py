@@ -21,7 +21,7 @@ pytestmark = pytest.mark.xdist_group("reruns")
 MODELS = {"schaefer": {"type": "production"}, "fox": {"type": "production", "curve": "fox"}}
 WRITING = ("write_dossier", "write_report", "write_workbook")
 ADVICE = {
-    *("design_trial", "search_rules", "shortlist_rules", "confirm_rules", "confirm_fallbacks"),
+    *("design_trial", "search_rules", "refine_search", "shortlist_rules", "confirm_rules", "step_back"),
     *("give_advice", "write_advice", "write_dossier", "write_report", "write_workbook", "sample_refits"),
 }
 
@@ -119,7 +119,7 @@ def test_editing_code_reruns_what_depends_on_it(project):
         }
         assert "assemble_data" not in {job[0] for job in planned}
     with project.edited("src/tacflow/manage/procedure/index_rules.py", "TRIGGER = 1.4", "TRIGGER = 1.5") as planned:
-        assert {job[0] for job in planned} == ADVICE | {"move_bounds"}
+        assert {job[0] for job in planned} == ADVICE | {"refit_alternatives"}
     with project.edited("src/tacflow/models/structured/cohort.py", "50.0", "60.0") as planned:
         assert planned == set()
 

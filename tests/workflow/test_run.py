@@ -11,7 +11,9 @@ from browser import assert_sound_page
 from helpers import HOME, SMALL, rng, table, tacflow, write_stock, write_yaml
 
 from tacflow import bootstrap, fit, load_stock
+from tacflow.assess.whole import assess
 from tacflow.examples.cases import production_case
+from tacflow.manage.whole import manage
 
 TITLE = "<script>alert(1)</script> $x^$ Минтай"
 COLUMNS = {
@@ -22,6 +24,7 @@ COLUMNS = {
     "selection": "model admissible isoline_area weight base",
     "decision_table": "rule operating_model statistic value standard_error",
     "cross_model": "operating_model control_model relative_yield",
+    "sensitivity": "choice alternative tac biomass",
     "age_groups": "period age mean_length sd",
 }
 
@@ -67,7 +70,9 @@ def test_the_outputs_have_their_fixed_names_and_columns(awkward):
     _, out, printed = awkward
     for name, columns in COLUMNS.items():
         assert list(table(out, name).columns[: len(columns.split())]) == columns.split()
-    assert {"format_version", "year", "tac", "base_model", "rule", "status", "warnings"} <= set(advice(out))
+    assert {"format_version", "year", "tac", "base_model", "rule", "status", "warnings", "status_reasons"} <= set(
+        advice(out)
+    )
     assert re.search(r"минтай \(east\): TAC [\d.]+ <b>\$t for 1995", printed)
     assert str(out / "dossier.html") in printed
 
@@ -100,6 +105,23 @@ def test_the_pages_are_sound_and_show_text_as_typed(awkward):
     assert {TITLE, "=$x^$ <i>"} <= set(page["figure_texts"])
     ((text, address),) = assert_sound_page(out.parent / "index.html")["links"]
     assert (text, unquote(address)) == (TITLE, f"file://{out / 'dossier.html'}")
+
+
+def test_the_workflow_and_one_process_give_the_same_advice_and_status(tmp_path):
+    """With default scenarios, refits and two shards; and with an interim TAC that only the last step doubts."""
+    sizes = {"bootstrap": {"replicates": 60}, "mse": {"replicates": 40, "years": 4, "confirm_replicates": 20}}
+    models = {"schaefer": {"type": "production"}, "fox": {"type": "production", "curve": "fox"}}
+    file = write_stock(tmp_path, models=models, advice={"interim_tac": 0.6}, **sizes)
+    tacflow("run", file, "--out", tmp_path, "--until", "advice")
+    stock = load_stock(file)
+    ours, evidence, _ = manage(assess(stock._data, stock._settings.models, stock._settings), stock._settings)
+    theirs = advice(tmp_path / "stock")
+    assert (theirs["status"], theirs["status_reasons"][0]) == ("provisional", "amount_far_below_catch")
+    for key, value in vars(ours).items():
+        assert theirs[key] == (pytest.approx(value, rel=1e-9) if value == value else None), key
+    assert table(tmp_path / "stock", "sensitivity").tac.tolist() == pytest.approx(
+        [row.tac for row in evidence.sensitivity]
+    )
 
 
 def test_without_an_admissible_model_the_advice_is_model_free_and_says_so(tmp_path):

@@ -44,9 +44,18 @@ use rule job as search_rules with:
         STOCK.log("search_rules_{shard}"),
 
 
+use rule job as refine_search with:
+    input:
+        reads(plan.trial, plan.raw("rules"), plan.futures("calibration", "search")),
+    output:
+        STOCK.futures("refine", "{shard}"),
+    log:
+        STOCK.log("refine_search_{shard}"),
+
+
 use rule job as shortlist_rules with:
     input:
-        reads(plan.trial, plan.raw("rules"), plan.futures("search")),
+        reads(plan.trial, plan.raw("rules"), plan.futures("search", "refine")),
     output:
         STOCK.work("shortlist"),
         STOCK.table("tuning"),

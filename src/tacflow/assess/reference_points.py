@@ -109,6 +109,12 @@ class Recipe:
         return self.points(one.model, one.fit.theta[None], one.model.observed)
 
     @property
+    def unbounded(self) -> "Recipe":
+        if not self.settings.is_bounded:
+            return self
+        return replace(self, bound="", settings=self.settings.model_copy(update={"basis": "msy"}))
+
+    @property
     def basis_name(self) -> str:
         if self.basis == "stable_period":
             return finding("stable_period")

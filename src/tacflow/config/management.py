@@ -147,7 +147,7 @@ class Mse(Settings):
         "Futures with refits, shared by weight, for that and for fitting the `shortcut`; at most `replicates`.",
         ge=2,
     )
-    finalists: int = setting(3, "Rules that go on to fresh futures.", ge=1, le=10)
+    finalists: int = setting(4, "Rules that go on to fresh futures.", ge=1, le=10)
     risk: Literal["prob1", "prob2", "prob3", "below_past_minimum", "below_past_minimum_in_a_year"] = setting(
         "prob3", "The biological risk. Prob1 to Prob3 are taken over the second half of the horizon."
     )

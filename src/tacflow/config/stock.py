@@ -24,7 +24,8 @@ class Management(Settings):
     reference_points: ReferencePoints = setting(ReferencePoints, "Limits and targets.")
     rules: dict[Name, RuleSettings] = setting(
         dict,
-        "The rules from which tuning chooses; default: `straight_line`, `three_zone` and `logistic`. Yardsticks are always added.",
+        "The rules from which tuning chooses; default: `straight_line`, `three_zone` and `logistic`. Yardsticks are"
+        " always added.",
     )
     mse: Mse = setting(Mse, "How the rules are tested and tuned.")
     advice: AdviceSettings = setting(AdviceSettings, "The year, the TACs already set, and what is advised.")

@@ -110,7 +110,13 @@ TIE = _listed(_TUNING, 2.0, later("Yields or risks within this many standard err
 CLEAR_MARGIN = _listed(
     _TUNING, 0.05, later("The further gain in yield by which another shape, or a cap, must beat the straight line")
 )
-STEP_BACK = _listed(_TUNING, 0.85, later("The factor on F of a rule that fails its confirmation"))
+NEAR_LIMIT = _listed(
+    _TUNING,
+    0.7,
+    later("The winner is searched again on more futures if its biological risk is over this share of the limit"),
+)
+FIRST_STEP_BACK = _listed(_TUNING, 0.96, later("The factor on F of a rule that fails its confirmation"))
+STEP_BACK = _listed(_TUNING, 0.85, later("The factor for each further failure"))
 LOW_INDEX = _listed(
     _TUNING, 0.3, later("A model-free TAC does not rise while the index is under this share of its height")
 )
@@ -120,7 +126,14 @@ _STATUS = later("The status")
 CHOICES_DIFFER = _listed(
     _STATUS, 2.0, later("The advice is provisional if well-supported choices give TACs this many times apart")
 )
-UNCERTAIN_CATCH = _listed(_STATUS, 2.0, later("Or if the quartiles of the catch at F_lim are this many times apart"))
+UNCERTAIN_CATCH = _listed(
+    _STATUS,
+    6.0,
+    later("Or if the ends of the base model's 90% interval of the catch at F_MSY are this many times apart"),
+)
+LEAST_COVER = _listed(
+    _STATUS, 0.5, later("Or if that interval holds under this share of the replicates of its twin with process error")
+)
 LARGE_RISE = _listed(_STATUS, 2.0, later("Or if the TAC is this many times the recent catch or TAC"))
 BEYOND_RECORD = _listed(
     _STATUS, 1.5, later("Or if the TAC before any cap, or B_MSY, is this many times the largest on record")

@@ -11,7 +11,7 @@ from tacflow.data.stock import StockData
 # What a name says of an index. The first pattern that matches decides, so "survey CPUE" is a survey.
 KIND_BY_NAME: list[tuple[str, IndexKind]] = [
     (r"survey|съ[её]мк|уч[её]т", "survey"),
-    (r"[cl]pue|logbook|commercial|fishery|fleet|усили|промыс", "cpue"),
+    (r"[cl]pue|logbook|commercial|fishery|усили|промыс", "cpue"),
     (r"trawl|acoustic|egg|larv|bts|spring|summer|autumn|fall|winter|(?<![a-z])q[1-4]|трал|акуст|икр", "survey"),
 ]
 
@@ -21,7 +21,11 @@ def stated_kind(data: StockData, column: int) -> IndexKind | None:
     name = data.series[column].name
     if name in data.index_kinds:
         return data.index_kinds[name]
-    texts = [name, data.origins[column].header, data.origins[column].file] if data.origins else [name]
+    texts = [name]
+    if data.origins:
+        origin = data.origins[column]
+        is_lowestoft = origin.file.lower().endswith((".dat", ".txt"))  # those files hold all kinds, whatever their name
+        texts += [origin.header] if is_lowestoft else [origin.header, origin.file]
     for text in texts:
         for pattern, kind in KIND_BY_NAME:
             if re.search(pattern, text, re.IGNORECASE):

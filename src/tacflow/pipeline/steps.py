@@ -34,6 +34,7 @@ STEPS = {
     "design_trial": Step("advice", (*MANAGEMENT, "candidates", "refits"), "replicates"),
     "sample_refits": Step("advice", MANAGEMENT, "futures", work=15),
     "search_rules": Step("advice", MANAGEMENT, "futures", work=6),
+    "refine_search": Step("advice", MANAGEMENT, "futures", work=10),
     "shortlist_rules": Step("advice", MANAGEMENT, "replicates"),
     "confirm_rules": Step("advice", MANAGEMENT, "futures", work=20),
     "step_back": Step("advice", MANAGEMENT, "futures", work=5),

@@ -106,8 +106,8 @@ def tuning_of(job: Job, trial: Trial, *, shortlisted: bool = True) -> Tuning:
     return Tuning(trial, lambda run: _gathered(job.files, trial, run.name, run.stage), shortlist)
 
 
-def simulate_shard(job: Job, trial: Trial, run: Run) -> None:
-    run_shard(job, trial, run.name, run.stage, lambda batch: trial.simulate(run.variants, run.stage, batch))
+def simulate_shard(job: Job, tuning: Tuning, run: Run) -> None:
+    run_shard(job, tuning.trial, run.name, run.stage, lambda batch: tuning.simulate(run, batch))
 
 
 def _gathered(files: Files, trial: Trial, name: str, stage: Stage) -> Iterator[Floats]:

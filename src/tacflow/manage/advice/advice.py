@@ -93,7 +93,7 @@ def _with_model(
         *(tested.findings if tested.review_is_due else []),
         *cautions.of_bounds(evidence.bound_effects, selection.findings),
         *open_choices(evidence.sensitivity),
-        *cautions.of_the_catch_at_limit(catch_at_limit, mixture.percentiles(at_limit, [25, 75])),
+        *cautions.of_the_catch_at_f_msy(trial),
         *cautions.of_the_points(base, recipe, biomass),
         *cautions.of_the_change(evidence.steps, max(recent_catch(data), procedure.start.last_tac)),
         *cautions.of_the_tac(risk, uncapped, safer, known_catches(data).max(), settings.mse.max_overfishing),

@@ -10,14 +10,17 @@ from tacflow.assess.assessed import Assessed
 from tacflow.assess.findings import Finding
 from tacflow.assess.reference_points import Recipe
 from tacflow.config import thresholds
+from tacflow.config.scenarios import change_of
 from tacflow.config.stock import AdviceInputs
 from tacflow.data.creep import is_cpue, stated_kind
 from tacflow.data.stock import StockData
-from tacflow.manage.advice.risks import TacRisk
+from tacflow.manage.advice.risks import INTERVAL, TacRisk
 from tacflow.manage.advice.sensitivity import BoundEffect
 from tacflow.manage.advice.steps import Step
 from tacflow.manage.procedure.procedure import Procedure
 from tacflow.manage.tuning.trial import Trial
+from tacflow.manage.world.forecast import Forecast
+from tacflow.manage.world.operating import OperatingModel
 from tacflow.numerics.arrays import Floats
 from tacflow.prepare.plausibility import of_settings
 from tacflow.words import Message, finding
@@ -56,7 +59,7 @@ def of_the_points(base: Assessed, recipe: Recipe, biomass: Floats) -> Iterator[F
 
 
 def why_bounded(base: Assessed, recipe: Recipe) -> str:
-    unbounded = replace(recipe, bound="", settings=recipe.settings.model_copy(update={"basis": "msy"}))
+    unbounded = recipe.unbounded
     values = {
         "basis": unbounded.basis_name,
         "f": unbounded.at_estimate(base).f_basis[0],
@@ -65,11 +68,23 @@ def why_bounded(base: Assessed, recipe: Recipe) -> str:
     return finding("f_beyond_record", **values) if recipe.bound == "borne" else finding("b_below_record", **values)
 
 
-def of_the_catch_at_limit(estimate: float, interval: Floats) -> Iterator[Finding]:
-    """Whether the data fix the catch at F_lim. `interval` holds its quartiles over the operating models."""
-    low, high = interval
+def of_the_catch_at_f_msy(trial: Trial) -> Iterator[Finding]:
+    """Whether the data fix it. A bound on F_MSY would hide the doubt, so that is left off."""
+    low, high = np.percentile(_catches_at_f_msy(trial, trial.base.name), INTERVAL)
     if high > thresholds.UNCERTAIN_CATCH * low:
-        yield Finding(finding("catch_uncertain", catch=estimate, low=low, high=high), serious=True)
+        basis = trial.design.recipes[trial.base.name].unbounded.basis_name
+        yield Finding(finding("catch_uncertain", basis=basis, low=low, high=high), serious=True)
+    for name in trial.design.refitted:
+        if change_of(trial.settings.mse, name) is None:  # the twin with process error
+            theirs = _catches_at_f_msy(trial, name)
+            if np.mean((theirs >= low) & (theirs <= high)) < thresholds.LEAST_COVER:
+                ends = dict(zip(("twin_low", "twin_high"), np.percentile(theirs, INTERVAL), strict=True))
+                yield Finding(finding("twin_disagrees", low=low, high=high, **ends), serious=True)
+
+
+def _catches_at_f_msy(trial: Trial, name: str) -> Floats:
+    operating = OperatingModel(name, name, trial.design.recipes[name].unbounded)
+    return Forecast(operating, trial.assessed[name], trial.procedure, trial.settings, 0).catch_at_limit()
 
 
 def of_the_change(steps: list[Step], recent: float) -> Iterator[Finding]:

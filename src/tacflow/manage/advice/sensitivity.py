@@ -65,8 +65,7 @@ def sensitivities(
         if name in recipes and assessed[name].fit.converged:
             rows.append(Sensitivity("model", name, *result(assessed[name], recipes[name], alone=True), *flags))
     if assessor.recipe.bound:
-        unbounded = replace(assessor.recipe, settings=assessor.recipe.settings.model_copy(update={"basis": "msy"}))
-        rows.append(Sensitivity("basis", "unbounded", *result(base, unbounded)))
+        rows.append(Sensitivity("basis", "unbounded", *result(base, assessor.recipe.unbounded)))
     for one, fit in zip(alternatives(base.model, base.fit), fits, strict=True):
         tac = biomass = estimate = NAN
         if fit:

@@ -1,18 +1,21 @@
 """Fits the shortcut to real refits on each operating model, made under a plain rule."""
 
+import copy
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from tacflow.config.management import RuleSettings
 from tacflow.manage.procedure.rules import Rule
-from tacflow.manage.tuning.trial import Batch, Calibration, Stage, Trial
+from tacflow.manage.tuning.trial import FEWEST, Batch, Calibration, Stage, Trial
 from tacflow.manage.world.estimators import Estimator
 from tacflow.manage.world.loop import run_loop
 from tacflow.manage.world.shortcut import Errors, Sampled, Shortcut
 from tacflow.numerics.arrays import Floats
 
 PILOT = Rule("pilot", "", RuleSettings(type="logistic"), alpha=1.0)
+FUTURES_PER_REFIT = 20  # in a refined search
 WITHOUT_REFITS = 250  # futures whose first errors stand in for a sample
 
 
@@ -22,9 +25,12 @@ def sampling(trial: Trial) -> Stage:
     return Stage("calibration", "refit", min(mse.confirm_replicates, mse.replicates) * wanted)
 
 
-def sample(trial: Trial, batch: Batch) -> Floats:
+def sample(trial: Trial, batch: Batch, name: str = "calibration") -> Floats:
     """The errors by (future, assessor, year, 2); NaN where there was no refit."""
-    futures, able = trial.futures(sampling(trial), batch), trial.refits_on(trial.models[batch.model])
+    futures, able = (
+        trial.futures(replace(sampling(trial), name=name), batch),
+        trial.refits_on(trial.models[batch.model]),
+    )
     found = np.full((len(futures), len(able), trial.years, 2), np.nan)
     if any(able):
         gauges = [trial.gauge(futures, k) for k in range(len(able))]
@@ -44,12 +50,30 @@ def calibration(trial: Trial, samples: Iterable[Floats]) -> Calibration:
     for batch, one in zip(trial.batches(sampling(trial)), samples, strict=True):
         own.setdefault(batch.model, []).append(one)
 
-    def errors(m: int, k: int) -> Errors:
-        if m not in own or np.isnan(found := np.concatenate(own[m])[:, k]).all():
-            return _of_replicates(trial, m, k)
-        return Errors.of_refits(found, trial.settings.mse.error_autocorrelation)
+    return {model.name: _errors(trial, m, own.get(m, [])) for m, model in enumerate(trial.models)}
 
-    return {model.name: [errors(m, k) for k in range(len(trial.plans))] for m, model in enumerate(trial.models)}
+
+def recalibrated(trial: Trial, batch: Batch) -> Trial:
+    """For one batch of a refined search, with a sample of its own, so that the samples' errors average out too."""
+    if not (most := sampling(trial).count):
+        return trial
+    count = min(max(len(batch.numbers) // FUTURES_PER_REFIT, FEWEST), len(batch.numbers), most)
+    first = batch.numbers.start // FUTURES_PER_REFIT
+    own = sample(trial, Batch(batch.model, range(first, first + count)), "recalibration")
+    other = copy.copy(trial)
+    other.calibration = {trial.models[batch.model].name: _errors(trial, batch.model, [own])}
+    return other
+
+
+def _errors(trial: Trial, model: int, samples: list[Floats]) -> list[Errors]:
+    """For each assessor."""
+    found = []
+    for k in range(len(trial.plans)):
+        if not samples or np.isnan(own := np.concatenate(samples)[:, k]).all():
+            found.append(_of_replicates(trial, model, k))
+        else:
+            found.append(Errors.of_refits(own, trial.settings.mse.error_autocorrelation))
+    return found
 
 
 def _of_replicates(trial: Trial, model: int, assessor: int) -> Errors:

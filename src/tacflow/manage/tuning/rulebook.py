@@ -29,6 +29,7 @@ class Variant:
     multipliers: list[float]
     searched: bool = False
     varied: tuple[str, ...] = ()  # what tells it from the rest of its family
+    has_lost: bool = False  # in the first search
 
     def at(self, multiplier: float) -> Rule:
         """A rule is named after its family and the values that tuning varies."""

@@ -1,7 +1,7 @@
 """The search: for each variant of a rule, the multiplier at which a limit binds; then the best of those."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,6 +15,7 @@ from tacflow.manage.tuning.trial import Stage
 from tacflow.manage.world.performance import WEIGHTED, Performance
 from tacflow.numerics.arrays import NAN, Floats, Real
 
+NEAR = (0.8, 1.0, 1.25)
 OTHER_LIMITS = (0.1, 0.25, 0.35, 0.45, 1.0)  # on overfishing, whose prices are shown
 YIELD = "mean_yield"  # the statistic that is maximized
 Scores = dict[str, dict[str, Performance]]
@@ -112,17 +113,45 @@ def excess(values: dict[str, float], mse: Mse) -> float:
     return sum(max(values[name] - limit, 0.0) for name, limit in limits(mse).items())
 
 
+def near_the_limit(design: Design, table: Sequence[Performance], mse: Mse) -> Variant | None:
+    """The winner at three multipliers about its own, if the biological risk binds or nearly does.
+
+    That risk is a small share of the futures, so it takes many more of them to fix the multiplier.
+    """
+    found = contenders(design, scores(table), mse) if design.base else []
+    if not found or _needs_fallback(design, found, mse):
+        return None
+    winner = best([one for one in found if one.rule.eligible], mse)
+    variant, risk = design.variants[winner.variant], winner.values["biological_risk"]
+    if not variant.searched or winner.bound_by == "none" or risk <= thresholds.NEAR_LIMIT * mse.max_risk:
+        return None
+    multipliers = {min(rounded(share * winner.rule.multiplier), variant.multipliers[-1]) for share in NEAR}
+    return replace(variant, multipliers=sorted(multipliers))
+
+
+def with_refined(design: Design, refined: Variant) -> Design:
+    """The refined multipliers replace those of the first search in their range, and no other variant can now win."""
+    low, high = refined.multipliers[0], refined.multipliers[-1]
+    variants = []
+    for one in design.variants:
+        if (one.rule.family, one.varied) == (refined.rule.family, refined.varied):
+            outside = [multiplier for multiplier in one.multipliers if not low <= multiplier <= high]
+            variants.append(replace(one, multipliers=sorted(outside + refined.multipliers)))
+        else:
+            variants.append(replace(one, has_lost=True))
+    return replace(design, variants=variants)
+
+
 def shortlist(design: Design, table: Sequence[Performance], mse: Mse) -> Shortlist:
     if design.base is None:
         rules = [variant.at(variant.multipliers[0]) for variant in design.variants]
         return Shortlist(rules[:1], rules[1:], yardsticks=[rule.name for rule in rules[1:]])
     score = scores(table)
     found = contenders(design, score, mse)
-    eligible = [one for one in found if one.rule.eligible]
-    closure_risk = next((one.values["biological_risk"] for one in found if one.rule.settings.type == "no_fishing"), NAN)
-    searched = [one for one in eligible if design.variants[one.variant].searched]
-    if closure_risk > mse.max_risk and mse.fallback and searched:
-        plainest, at = min(searched, key=lambda one: _plainness(one.rule)), design.fallback(mse.fallback)
+    eligible = [one for one in found if one.rule.eligible and not design.variants[one.variant].has_lost]
+    if _needs_fallback(design, found, mse):
+        searched = [one for one in eligible if design.variants[one.variant].searched]
+        plainest, at = min(searched, key=lambda one: _plainness(one.rule)), design.fallback(mse.fallback or 0.0)
         winner = _contender(design, plainest.variant, score, mse, rounded(at), "fallback")
         finalists, policies = [winner.rule], []
     else:
@@ -136,8 +165,17 @@ def shortlist(design: Design, table: Sequence[Performance], mse: Mse) -> Shortli
         [one.rule.name for one in found if not one.rule.eligible],
         winner.bound_by,
         policies,
-        closure_risk,
+        _closure_risk(found),
     )
+
+
+def _closure_risk(found: Sequence[Contender]) -> float:
+    return next((one.values["biological_risk"] for one in found if one.rule.settings.type == "no_fishing"), NAN)
+
+
+def _needs_fallback(design: Design, found: Sequence[Contender], mse: Mse) -> bool:
+    """Multipliers that the user has listed are kept to."""
+    return bool(mse.fallback) and _closure_risk(found) > mse.max_risk and any(one.searched for one in design.variants)
 
 
 def _plainness(rule: Rule) -> tuple[bool, bool, bool]:
@@ -149,7 +187,8 @@ def _finalists(design: Design, winner: Contender, eligible: list[Contender], mse
     finalists, last, left = [winner.rule], winner, eligible
     while len(finalists) < mse.finalists:
         if (variant := design.variants[last.variant]).searched:
-            finalists.append(variant.at(rounded(finalists[-1].multiplier * thresholds.STEP_BACK)))
+            step = thresholds.FIRST_STEP_BACK if len(finalists) == 1 else thresholds.STEP_BACK
+            finalists.append(variant.at(rounded(finalists[-1].multiplier * step)))
         elif left := [one for one in left if one is not last]:
             left = [one for one in left if one.rule.multiplier < 0.9 * last.rule.multiplier] or left
             finalists.append((last := best(left, mse)).rule)

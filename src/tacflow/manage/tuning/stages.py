@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from tacflow.manage.procedure.rules import Rule
-from tacflow.manage.tuning import search
+from tacflow.manage.tuning import calibration, search
 from tacflow.manage.tuning.confirmation import breaches, fresh_stage
 from tacflow.manage.tuning.rulebook import Variant
 from tacflow.manage.tuning.search import Shortlist
-from tacflow.manage.tuning.trial import Stage, Trial
+from tacflow.manage.tuning.trial import Batch, Stage, Trial
 from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import Floats
+
+REFINED_TIMES, MOST_REFINED = 16, 16_000  # futures, against those of the search and in all
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,34 @@ class Tuning:
 
     def table(self, run: Run) -> list[Performance]:
         if run.name not in self._tables:
-            trial, variants, stage = self.trial, run.variants, run.stage
-            if self._stored:
-                self._tables[run.name] = trial.table(variants, stage, self._stored(run))
-            else:
-                self._tables[run.name] = trial.evaluate(variants, stage)
+            simulated = (self.simulate(run, batch) for batch in self.trial.batches(run.stage))
+            tallies = self._stored(run) if self._stored else simulated
+            self._tables[run.name] = self.trial.table(run.variants, run.stage, tallies)
         return self._tables[run.name]
+
+    def simulate(self, run: Run, batch: Batch) -> Floats:
+        trial = calibration.recalibrated(self.trial, batch) if run.name == "refine" else self.trial
+        return trial.simulate(run.variants, run.stage, batch)
 
     def search(self) -> Run:
         return Run("search", self.design.variants, search.searching(self.design, self.mse))
 
+    def refine(self) -> Run:
+        """The winner again, on many more futures, where the biological risk decides."""
+        variant = search.near_the_limit(self.design, self.table(self.search()), self.mse)
+        count = min(REFINED_TIMES * self.mse.replicates, MOST_REFINED)
+        if variant is None or count <= self.mse.replicates:
+            return Run("refine", [], Stage("refine", self.design.estimator, 0))
+        return Run("refine", [variant], Stage("refine", self.design.estimator, count))
+
     def shortlist(self) -> Shortlist:
         if self._shortlist is None:
-            self._shortlist = search.shortlist(self.design, self.table(self.search()), self.mse)
+            design, table, refined = self.design, self.table(self.search()), self.refine()
+            if refined.variants:
+                again = {row.rule for row in self.table(refined)}
+                design = search.with_refined(design, refined.variants[0])
+                table = [row for row in table if row.rule not in again] + self.table(refined)
+            self._shortlist = search.shortlist(design, table, self.mse)
         return self._shortlist
 
     def fresh(self) -> Run:

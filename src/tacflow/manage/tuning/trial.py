@@ -25,7 +25,7 @@ from tacflow.manage.world.shortcut import Errors, Gauge, Shortcut
 from tacflow.numerics.arrays import Floats, ratio, spread
 from tacflow.numerics.streams import Stream, blocks_of
 
-BLOCK, REFIT_BLOCK = 250, 50  # futures in a batch
+BLOCK, REFIT_BLOCK, REFINED_BLOCK = 250, 50, 1000  # futures in a batch
 FEWEST = 10  # futures of an operating model, however small its weight
 FALLBACK, PARTLY = "shortcut in place of refit", "refit, partly shortcut"
 Calibration = dict[str, list[Errors]]  # by operating model, and then by assessor
@@ -39,6 +39,11 @@ class Stage:
     estimator: str
     count: int
     by_weight: bool = True  # the count is shared among the operating models; or else each has it
+
+    @property
+    def block(self) -> int:
+        """The most futures in a batch."""
+        return REFIT_BLOCK if self.estimator == "refit" else REFINED_BLOCK if self.name == "refine" else BLOCK
 
     @property
     def half(self) -> int:
@@ -111,9 +116,7 @@ class Trial:
         found = []
         for m, model in enumerate(self.models if stage.count else []):
             share = max(math.ceil(stage.count * model.weight - 1e-9), min(FEWEST, stage.count))
-            blocks = blocks_of(
-                range(share if stage.by_weight else stage.count), REFIT_BLOCK if stage.estimator == "refit" else BLOCK
-            )
+            blocks = blocks_of(range(share if stage.by_weight else stage.count), stage.block)
             found += [Batch(m, block) for block in blocks]
         return sorted(found, key=lambda batch: -len(batch.numbers))
 

@@ -94,7 +94,8 @@ class StructuredModel(Model):
         return self.population(theta, self.observed, stream)
 
     def by_curve(self, theta: Floats) -> dict[str, tuple[float, StructuredStock]]:
-        states, found = self.states(theta[None], self.observed), {}
+        states = self.states(theta[None], self.observed)
+        found: dict[str, tuple[float, StructuredStock]] = {}
         stock, classes = self.plain_stock(theta[None], states), self._year_classes(states)
         curves = classes.curves(stock)
         for form in FORMS:
