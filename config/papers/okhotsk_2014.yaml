@@ -8,7 +8,7 @@ data:
 models:
   paper: {type: production, curve: schaefer, dynamics: babayan_kizner, objective: squares, bounds: {K: [null, 3400]}}
 # Its table 4 is F_MSY times the biomass, with no buffer and no tuning.
-reference_points: {z: 0, b_lim: half_b_msy, b_target: b_msy}
+reference_points: {basis: msy, z: 0, b_lim: half_b_msy, b_target: b_msy}
 rules:
   three_zone: {type: three_zone, alpha: 0, multiplier: 1}
 mse: {risk: below_past_minimum_in_a_year, max_overfishing: 1, default_scenarios: false}

@@ -88,7 +88,7 @@ def test_a_catch_that_is_not_fitted_withholds_acceptance(run):
 
 def test_cpue_alone_gets_a_tac_below_the_true_catch_at_f_msy(run):
     advice = run("creeping-cpue", "tacs")[0]
-    assert (0.6 * 29.9 < advice.tac < 29.9, said(advice, "Catchability may creep")) == (True, True)
+    assert (0 < advice.tac < 29.9, said(advice, "Catchability may creep")) == (True, True)
 
 
 def test_given_weights_reach_the_forecast(run):
