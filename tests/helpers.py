@@ -42,7 +42,7 @@ CALM = {
     "implementation": 0,
     "observation": 0,
 }
-EQUILIBRIUM_POINTS = {"basis": "msy", "b_lim": "always_capped", "b_target": "auto"}
+EQUILIBRIUM_POINTS = {"basis": "msy", "b_lim": "auto", "b_target": "auto"}
 SMALL = {
     "bootstrap": {"replicates": 40, "shards": 1},
     "mse": {"replicates": 20, "years": 6, "shards": 1, "estimator": "shortcut", "default_scenarios": False},

@@ -176,6 +176,14 @@ def test_an_operating_model_without_reference_points_is_named_and_leaves_no_nan(
     assert sum(one.weight for one in evidence.operating_models) == pytest.approx(1)
 
 
+def test_a_failed_operating_model_without_weight_is_named_but_is_not_serious(monkeypatch):
+    monkeypatch.setattr("tacflow.manage.tuning.design._can_be_run", lambda one, recipe: one.model.name != "fox")
+    models = SCHAEFER | {"fox": Production(curve="fox")}
+    advice = advised(cases.production_case(rng()).data, models, rules=UNCAPPED, selection={"base": "schaefer"})[0]
+    assert "scenario_failed" in [text.code for text in advice.warnings]
+    assert "scenario_failed" not in advice.status_reasons
+
+
 def test_a_model_free_tac_has_the_interval_of_the_errors_in_its_index():
     """The slope over five years has a standard error of σ/√10. It is doubled where the index falls."""
     data = production_case(rng(), years=200, trip=np.ones(200), sd=0).data

@@ -23,6 +23,8 @@ def weights(data, settings):
     ("header", "expected"),
     [
         *((name, True) for name in ("cpue", "LPUE", "trawl_cpue", "JPN_LL2", "index")),
+        *((name, True) for name in ("otter_trawl_fleet", "French trawlers", "winter longline fleet")),
+        *((name, False) for name in ("fishery_independent", "IBTS_cpue", "longline survey")),
         *((name, False) for name in ("survey", "survey CPUE", "IBTS3", "Campelen_Fall", "acoustic")),
     ],
 )
@@ -32,6 +34,12 @@ def test_an_index_is_cpue_unless_its_name_says_that_it_is_a_survey(tmp_path, hea
     kind = "survey" if expected else "cpue"
     stated = indices_of(tmp_path, down(header, TRAWL), settings={"indices": {data.series[1].name: {"kind": kind}}})
     assert is_cpue(stated, 1) != expected
+
+
+def test_a_creep_of_the_users_own_takes_the_place_of_the_default_one():
+    mse = SCENARIOS | {"scenarios": {"mine": {"catchability_creep": 0.01, "weight": 0.3}}}
+    models = trial_of(assessed(cases.production_case(rng()).data, Production(), 10), mse=mse).models
+    assert {one.name: one.weight for one in models if one.weight} == pytest.approx({"model": 0.7, "mine": 0.3})
 
 
 def test_creep_has_half_the_weight_without_a_survey_and_is_only_shown_beside_one():

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import advised, rng
+from helpers import advised, fitted, rng
 
-from tacflow.config.models import Cohort, Production
+from tacflow.config.models import CatchSurvey, Cohort, Production
 from tacflow.data.stock import Series
 from tacflow.examples import cases
+from tacflow.manage.advice.alternatives import alternatives
 from tacflow.manage.advice.sensitivity import Sensitivity, matters_most, open_choices
 
 FIXED = {  # so that a run with another choice has the same rule
@@ -96,3 +97,29 @@ def test_the_choice_that_matters_most_is_the_furthest_in_ratio():
     assert matters_most(found).alternative == "c"
     assert matters_most(found[:2]).alternative == "a"
     assert matters_most(found[:1]) is None
+
+
+def test_official_points_stay_as_given_under_another_curve():
+    data = pollock()[0]
+    settings = FIXED | {"reference_points": {"z": 0, "f_msy": 0.3, "b_lim": 400.0, "b_target": 600.0}}
+    rows = advised(data, SYNTHESIS, **settings)[1].sensitivity
+    alone = advised(replace(data, recruitment_curve="hockey_stick"), SYNTHESIS, **settings)[0]
+    assert next(row.tac for row in rows if row.alternative == "hockey_stick") == pytest.approx(alone.tac, rel=1e-3)
+
+
+def test_to_leave_out_an_index_keeps_the_fixed_q_of_one_whose_name_begins_alike():
+    plain = cases.production_case(rng()).data
+    values = np.column_stack([plain.values, plain.values[:, 1]])
+    data = replace(plain, series=(*plain.series, Series("index", "cpue2")), values=values, cv=values * np.nan)
+    found = alternatives(*fitted(data, Production(fixed={"q.cpue2": 0.01})))
+    fixed = {one.name: one.settings.fixed for one in found if one.choice == "index"}
+    assert fixed == {"cpue": {"q.cpue2": 0.01}, "cpue2": {}}
+
+
+def test_a_catch_survey_model_takes_the_stock_files_curve_and_leaves_it_open_without_one():
+    data, models = cases.size_group_case(rng()).data, {"csa": CatchSurvey()}
+    (row,) = (row for row in advised(data, models, **FIXED)[1].sensitivity if row.alternative == "ricker")
+    assert not row.settled
+    assert advised(replace(data, recruitment_curve="ricker"), models, **FIXED)[0].tac == pytest.approx(
+        row.tac, rel=0.01
+    )

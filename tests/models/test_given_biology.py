@@ -48,3 +48,19 @@ def test_years_beyond_those_assessed_are_not_looked_at(tmp_path):
 
 def test_a_period_of_recruitment_outside_the_data_is_refused(tmp_path):
     assert "Choose years from 1977 to 2007" in refusal(stock, tmp_path, {}, biology={"recruitment_years": [2005, 2030]})
+
+
+def test_catch_weights_that_come_from_landings_and_discards_do_so_in_the_forecast_too(tmp_path):
+    life = pd.read_csv(FOLDER / "biology.csv").assign(landed_fraction=0.8)
+    years = dict.fromkeys(range(1975, LAST + 1), 1.0) | {LAST + 1: 0.5}
+    parts = (
+        life.assign(year=year, landings_weight=x * life.stock_weight, discard_weight=x * life.stock_weight / 2)
+        for year, x in years.items()
+    )
+    pd.concat(parts).to_csv(tmp_path / "biology.csv", index=False)
+    numbers = pd.read_csv(FOLDER / "catch_at_age.csv")
+    numbers = pd.concat([numbers, numbers[numbers.year == LAST].assign(year=LAST + 1)])
+    numbers.to_csv(tmp_path / "catch_at_age.csv", index=False)
+    data = {"catch": str(FOLDER / "catch.csv"), "indices": str(FOLDER / "egg_survey.csv")}
+    found = read(tmp_path, data=data | {"catch_at_age": "catch_at_age.csv", "biology": "biology.csv"})
+    assert found.biology.coming.catch_weight[0] == pytest.approx(0.5 * (0.8 + 0.2 / 2) * life.stock_weight.to_numpy())

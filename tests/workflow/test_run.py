@@ -118,7 +118,9 @@ def test_the_workflow_and_one_process_give_the_same_advice_and_status(tmp_path):
     theirs = advice(tmp_path / "stock")
     assert (theirs["status"], theirs["status_reasons"][0]) == ("provisional", "amount_far_below_catch")
     for key, value in vars(ours).items():
-        assert theirs[key] == (pytest.approx(value, rel=1e-9) if value == value else None), key
+        if isinstance(value, float):
+            value = pytest.approx(value, rel=1e-9) if value == value else None
+        assert theirs[key] == value, key
     assert table(tmp_path / "stock", "sensitivity").tac.tolist() == pytest.approx(
         [row.tac for row in evidence.sensitivity]
     )

@@ -15,7 +15,6 @@ from tacflow.numerics.streams import Stream
 from tacflow.words import finding
 
 DRAWS = 100
-FEWEST_POINTS = 3
 MAX_F = 3.0
 
 
@@ -68,7 +67,7 @@ def hindcast_checks(predictions: list[Prediction]) -> list[Check]:
     checks = []
     for index in sorted({p.index for p in predictions}):
         own = [p for p in predictions if p.index == index]
-        if len(own) >= FEWEST_POINTS:
+        if len(own) >= thresholds.FEWEST_WITHHELD:
             score = mase(own)
             values = {"index": index, "mase": score, "count": len(own)}
             text = finding("hindcast_better", **values) if score < 1 else finding("hindcast_no_better", **values)
@@ -81,7 +80,9 @@ def hindcast_checks(predictions: list[Prediction]) -> list[Check]:
                     text,
                 )
             )
-    return checks or [Check("hindcast", "", NAN, "skipped", finding("too_few_withheld", count=FEWEST_POINTS))]
+    return checks or [
+        Check("hindcast", "", NAN, "skipped", finding("too_few_withheld", count=thresholds.FEWEST_WITHHELD))
+    ]
 
 
 def relative_scores(predictions: Mapping[str, list[Prediction]]) -> dict[str, float]:

@@ -53,7 +53,7 @@ def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
             points.f_median(stock, *pairs),
             max(stock.equilibrium(np.zeros(1)).biomass[0], biomass.max()),
         )
-        known = pairs if recipe.settings.b_lim == "always_capped" else (pairs[0][:, :-1], pairs[1][:, :-1])
+        known = pairs if recipe.settings.b_lim == "auto" else (pairs[0][:, :-1], pairs[1][:, :-1])
         good = record.good_recruitment_limit(*known)[0] * np.mean(biomass / history["ssb"][0])
         limits |= {"good_recruitment": good, "fifth_of_virgin": thresholds.LIMIT_CAP * unfished}
     if recipe.settings.is_bounded:

@@ -82,6 +82,8 @@ class Recipe:
         f, limit = (own.f_basis, drawn.f_basis), (own.b_lim, drawn.b_lim)
         if recipe.basis not in FROM_MSY or recipe.bound or recipe.settings.f_msy:
             f = recipe.catch(one.estimate(), own.f_basis), recipe.catch(stock, drawn.f_basis)
+        elif settings.is_bounded:  # the bounds would hide the error in F_MSY
+            f = own.f_basis, recipe.unbounded.points(model, theta, model.observed, stock).f_basis
         if settings.b_lim == "loss_or_half":
             biomass = model.history(np.vstack([one.fit.theta, theta]), model.observed)[model.quantity]
             limit = record.lowest_biomass(biomass[:1]), record.lowest_biomass(biomass[1:])
@@ -167,6 +169,14 @@ class Recipe:
         moved = {name: value * ratios[name[0]] for name, value in given.items()}
         return replace(own, settings=self.settings.model_copy(update=moved))
 
+    def under_other_recruitment(self, other: Assessed, settings: ReferencePoints, seed: int) -> "Recipe":
+        """For the same fit with another future. Its scale is the same, so points that the user gave are kept."""
+        own = Recipe.without_buffers(other, settings)
+        if settings.basis == "ices":
+            is_given = settings.f_msy or settings.f_target
+            own = replace(self, ices=None) if is_given else own._with_ices_points(other, seed)
+        return replace(own, f_buffer=self.f_buffer, b_buffer=self.b_buffer, limit_buffer=self.limit_buffer)
+
     def points(self, model: Model, theta: Floats, values: Floats, stock: Population | None = None) -> Points:
         settings, count = self.settings, len(theta)
         stock = model.population(theta, values) if stock is None else stock
@@ -226,10 +236,10 @@ class Recipe:
                 found = self._survey_quartile(model, biomass, 0.25)
             case "b_loss":
                 found = record.lowest_biomass(biomass)
-            case "auto" | "always_capped" as kind if pairs := model.stock_and_recruits(theta, values):
+            case "good_recruitment" | "auto" as kind if pairs := model.stock_and_recruits(theta, values):
                 in_own_kind = (biomass / history["ssb"]).mean(axis=1)
                 unfished = np.maximum(stock.equilibrium(np.zeros(len(theta))).biomass, largest)
-                if kind == "auto":  # the last year class is still poorly known
+                if kind == "good_recruitment":  # the last year class is still poorly known
                     good = record.good_recruitment_limit(pairs[0][:, :-1], pairs[1][:, :-1]) * in_own_kind
                     found = record.capped_if_never_low(good, record.lowest_biomass(biomass), unfished)
                 else:

@@ -102,7 +102,9 @@ def _forecast_check(model: Model, full: Floats, peels: list[Peel], lead: int) ->
     later = np.array([full[peel.biomass.size - 1 + lead] for peel in peels])
     rho = float(ignoring_nan(np.nanmean, ratio(np.array([peel.projected for peel in peels]), later) - 1))
     text = finding("rho_of_forecast", rho=rho, fitted=len(peels))
-    if not abs(rho) > thresholds.FORECAST_RHO:
+    if np.isnan(rho):
+        return Check("retrospective", "advice_year", rho, "skipped", text)
+    if abs(rho) <= thresholds.FORECAST_RHO:
         return Check("retrospective", "advice_year", rho, "pass", finding("rho_usual", rho=text))
     text = finding("rho_too_high", rho=text) if rho > 0 else finding("rho_too_low", rho=text)
     return Check("retrospective", "advice_year", rho, "fail", text)

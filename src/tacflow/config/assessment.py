@@ -47,7 +47,7 @@ class SelectionSettings(Settings):
 
 Width = Annotated[float, Field(ge=0, le=4)]
 LimitKind = Literal[
-    "auto", "always_capped", "half_b_msy", "0.3_b_msy", "b_loss", "loss_or_half", "quarter_virgin", "survey_quartile"
+    "good_recruitment", "auto", "half_b_msy", "0.3_b_msy", "b_loss", "loss_or_half", "quarter_virgin", "survey_quartile"
 ]
 TargetKind = Literal["auto", "b_msy", "half_b_msy", "b_pa", "buffered", "equilibrium", "survey_quartile"]
 USUAL_Z = 1.645
@@ -81,10 +81,10 @@ class ReferencePoints(Settings):
     f_lim: Positive | None = setting(None, "Default: the basis.")
     f_target: Positive | None = setting(None, "Default: the basis, buffered.")
     b_lim: Positive | LimitKind = setting(
-        "auto",
-        "`auto` is the mean of the three lowest stocks that gave a good year class; without recruitment, half of B_MSY."
-        " It is capped at a fifth of the unfished stock if the stock has never been low, or with `always_capped`."
-        " `loss_or_half` is the less of buffered B_loss and half of B_MSY.",
+        "good_recruitment",
+        "`good_recruitment` is the mean of the three lowest stocks that gave a good year class; without recruitment,"
+        " half of B_MSY. It is capped at a fifth of the unfished stock if the stock has never been low."
+        " `auto` has that cap in every stock. `loss_or_half` is the less of buffered B_loss and half of B_MSY.",
     )
     b_target: Positive | TargetKind = setting(
         "b_pa",

@@ -153,6 +153,9 @@ class Mse(Settings):
     )
     max_risk: Share = setting(0.15, "The greatest biological risk allowed.")
     max_overfishing: Share = setting(0.25, "The greatest chance of F above F_lim: in the first year, and on average.")
+    margin: Share | None = setting(
+        0.05, "The further yield by which another shape, or a cap, must beat the straight line. `null` prefers no rule."
+    )
     fallback: Share | None = setting(
         0.4,
         "Where even a closure breaks `max_risk`: the rule's F, as a share of F_lim. `null` takes the safest rule.",

@@ -12,6 +12,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "risk": "below_past_minimum_in_a_year",
             "max_overfishing": 1.0,
             "default_scenarios": False,
+            "margin": None,
             "fallback": None,
         },
     },

@@ -1,4 +1,4 @@
-"""Every threshold that can change a TAC or its status, apart from the settings. The dossier prints this table."""
+"""The thresholds that can change a TAC or its status, apart from the settings. The dossier prints this table."""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -30,6 +30,12 @@ FAR_FROM_CATCH = _listed(
     _DATA, 20, later("A TAC in the stock file that is this many times from the recent catch is a serious fault")
 )
 MOST_RECORDS_LOST = _listed(_DATA, 0.2, later("To lose more than this share of the logbook records is a serious fault"))
+POINT_OVER_CATCH = _listed(
+    _DATA,
+    (0.02, 300.0),
+    later("A biomass reference point outside these multiples of the mean catch is a serious fault"),
+)
+LARGEST_CATCH = _listed(_DATA, 15, later("A yearly catch of more million tonnes than this is a serious fault"))
 OLDEST_INDEX = _listed(_DATA, 3, later("An index is current if it ends at most this many years before the last catch"))
 
 _CHECKS = later("Diagnostics")
@@ -62,6 +68,7 @@ RHO = _listed(_CHECKS, (-0.15, 0.2), later("Mohn's ρ of biomass fails outside t
 SHORT_LIVED_RHO = _listed(_CHECKS, (-0.22, 0.3), later("Those bounds for a short-lived stock"))
 GROSS_RHO = _listed(_CHECKS, (-0.5, 1.0), later("Outside these bounds it excludes the candidate"))
 FORECAST_RHO = _listed(_CHECKS, 0.3, later("Mohn's ρ in the year of the advice fails beyond this, either way"))
+FEWEST_WITHHELD = _listed(_CHECKS, 3, later("The hindcast of an index is judged only on at least this many values"))
 MOST_MASE = _listed(_CHECKS, 2.0, later("The hindcast of an index fails from this MASE"))
 LEAST_BIOMASS_SD = _listed(
     _CHECKS, 0.033, later("Process error in biomass is ruled out if its yearly s.d. is at most this")
@@ -86,6 +93,10 @@ CURVE_EVIDENCE = _listed(
 CURVE_REACH = _listed(_POINTS, 1.2, later("Recruitment is level beyond this many times the largest spawning biomass"))
 FLAT_TOP = _listed(_POINTS, 0.98, later("A proxy stands for F_MSY if twice that F still gives this share of MSY"))
 BORNE_YEARS = _listed(_POINTS, 3, later("F_MSY is bounded by the highest mean F of this many years in a row"))
+GOOD_YEARS = _listed(
+    _POINTS, 3, later("B_lim is the mean of this many of the lowest stocks that gave a good year class")
+)
+RECENT_CLASSES = _listed(_POINTS, 10, later("Recent recruitment is that of this many year classes"))
 BEEN_LOW = _listed(
     _POINTS, 0.35, later("B_lim has no cap if the stock has been down to this share of its unfished size")
 )
@@ -107,13 +118,13 @@ CREEP = _listed(_TUNING, 0.02, later("The yearly creep in the catchability of CP
 CREEP_WEIGHT = _listed(_TUNING, 0.5, later("Its weight where there is no survey"))
 LEAST_SCENARIO_REFITS = _listed(_TUNING, 0.5, later("A scenario fails if a smaller share of its replicates converge"))
 TIE = _listed(_TUNING, 2.0, later("Yields or risks within this many standard errors are not told apart"))
-CLEAR_MARGIN = _listed(
-    _TUNING, 0.05, later("The further gain in yield by which another shape, or a cap, must beat the straight line")
-)
 NEAR_LIMIT = _listed(
     _TUNING,
     0.7,
     later("The winner is searched again on more futures if its biological risk is over this share of the limit"),
+)
+MOST_ALLOWANCE = _listed(
+    _TUNING, 0.5, later("A rule that exceeds a limit by this share of it fails, however few the futures")
 )
 FIRST_STEP_BACK = _listed(_TUNING, 0.96, later("The factor on F of a rule that fails its confirmation"))
 STEP_BACK = _listed(_TUNING, 0.85, later("The factor for each further failure"))

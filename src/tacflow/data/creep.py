@@ -10,9 +10,9 @@ from tacflow.data.stock import StockData
 
 # What a name says of an index. The first pattern that matches decides, so "survey CPUE" is a survey.
 KIND_BY_NAME: list[tuple[str, IndexKind]] = [
-    (r"survey|съ[её]мк|уч[её]т", "survey"),
-    (r"[cl]pue|logbook|commercial|fishery|усили|промыс", "cpue"),
-    (r"trawl|acoustic|egg|larv|bts|spring|summer|autumn|fall|winter|(?<![a-z])q[1-4]|трал|акуст|икр", "survey"),
+    (r"survey|independent|bts|acoustic|egg|larv|съ[её]мк|уч[её]т|акуст|икр", "survey"),
+    (r"[cl]pue|logbook|commercial|fishery|fleet|trawler|longline|усили|промыс|флот|траулер", "cpue"),
+    (r"trawl|spring|summer|autumn|fall|winter|(?<![a-z])q[1-4]|трал", "survey"),
 ]
 
 
@@ -21,12 +21,12 @@ def stated_kind(data: StockData, column: int) -> IndexKind | None:
     name = data.series[column].name
     if name in data.index_kinds:
         return data.index_kinds[name]
-    texts = [name]
+    texts, file = [name], ""
     if data.origins:
         origin = data.origins[column]
         is_lowestoft = origin.file.lower().endswith((".dat", ".txt"))  # those files hold all kinds, whatever their name
-        texts += [origin.header] if is_lowestoft else [origin.header, origin.file]
-    for text in texts:
+        texts, file = [name, origin.header], "" if is_lowestoft else origin.file
+    for text in (" ".join(texts), file):
         for pattern, kind in KIND_BY_NAME:
             if re.search(pattern, text, re.IGNORECASE):
                 return kind

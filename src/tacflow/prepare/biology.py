@@ -57,7 +57,7 @@ def make_biology(
     parts_file = next((tables[name].file for name in discards.TABLES[::-1] if name in tables), catch.file)
     if split and "catch_weight" not in grids and np.isfinite(mean := discards.mean_weight(split)).all():
         grids["catch_weight"] = mean
-        tables = tables | {"catch_weight": replace(catch, file=parts_file)}
+        tables = tables | {"catch_weight": discards.coming_weights(tables, split[0][-1], catch.ages, parts_file)}
         reading.assumed(parts_file, finding("catch_weight_from_parts"))
     for name, stand_in in (("catch_weight", "stock_weight"), ("maturity", "commercial")):
         if name not in grids and stand_in in grids:

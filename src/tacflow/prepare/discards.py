@@ -37,10 +37,16 @@ def split_weights(
         lacking = np.setdiff1d(years[:-1], fraction.years[np.isfinite(fraction.values).any(axis=1)])
         if lacking.size:
             reading.assumed(fraction.file, finding("landed_fraction_filled", years=spans(lacking)))
-    landed, parts = np.nan_to_num(landed, nan=1.0), []
+    return _split(tables, np.nan_to_num(landed, nan=1.0), years, catch.ages, recent)
+
+
+def _split(
+    tables: Mapping[str, AgeTable], landed: Floats, years: Ints, ages: Ints, recent: int
+) -> tuple[Floats, Floats, Floats]:
+    parts = []
     for name, share in zip(TABLES[1:], (landed, 1 - landed), strict=True):
         own = tables.get(name)
-        weight = _on_grid(own, np.where(own.values > 0, own.values, NAN), years, catch.ages, recent) if own else NAN
+        weight = _on_grid(own, np.where(own.values > 0, own.values, NAN), years, ages, recent) if own else NAN
         parts.append(np.where(share > 0, share * weight, 0.0))
     return landed, parts[0], parts[1]
 
@@ -50,6 +56,17 @@ def mean_weight(split: tuple[Floats, Floats, Floats]) -> Floats:
     landed, kept, dumped = split
     return np.select(
         [np.isnan(dumped), np.isnan(kept)], [ratio(kept, landed), ratio(dumped, 1 - landed)], kept + dumped
+    )
+
+
+def coming_weights(tables: Mapping[str, AgeTable], landed: Floats, ages: Ints, file: str) -> AgeTable:
+    """The catch weights of every year for which a part's weights are given, at this landed fraction by age."""
+    given = [tables[name].years for name in TABLES[1:] if name in tables]
+    years = np.unique([year for own in given if own is not None for year in own])
+    if not years.size:
+        return AgeTable(file, None, ages, spread(NAN, 1, ages.size))
+    return AgeTable(
+        file, years, ages, mean_weight(_split(tables, spread(landed, years.size, ages.size), years, ages, 1))
     )
 
 

@@ -19,7 +19,6 @@ STEPS = dict.fromkeys(("index", "effort"), (20, thresholds.INDEX_LEAP))
 CATCH_STEPS = (40, thresholds.CATCH_LEAP)
 FAR = 5  # a TAC from the catch, which is doubted
 FEWEST_YEAR_CLASSES = 5
-LARGEST_CATCH_KG = 15e9  # no stock has given more in a year
 
 
 def of_series(data: StockData) -> Iterator[Note]:
@@ -116,15 +115,16 @@ def of_settings(data: StockData, settings: Management, unit: str) -> list[Note]:
             else:
                 text = finding("amount_far_above_catch", key=key, amount=amount, times=times, catch=catches[-1])
             notes.append(Note("serious" if gap > thresholds.FAR_FROM_CATCH else "warning", stock_file(), text))
+    low, high = thresholds.POINT_OVER_CATCH
     for key, point in (("b_lim", points.b_lim), ("b_target", points.b_target)):
-        if isinstance(point, float) and not 0.02 < point / catches.mean() < 300:
+        if isinstance(point, float) and not low < point / catches.mean() < high:
             text = finding("point_far_from_catch", key=key, point=point, mean=catches.mean())
             notes.append(Note("serious", stock_file(), text))
     origin, size = data.origins[0] if data.origins else None, kilograms(unit)
     if size and origin and kilograms(origin.unit) not in (None, size):
         text = finding("unit_differs_from_header", unit=unit, column=origin.header)
         notes.append(Note("serious", stock_file(), text))
-    elif size and catches.max() * size > LARGEST_CATCH_KG:
+    elif size and catches.max() * size > thresholds.LARGEST_CATCH * 1e9:
         text = finding("catch_too_large", most=catches.max(), unit=unit)
         notes.append(Note("serious", stock_file(), text))
     return notes

@@ -144,7 +144,10 @@ def _evidence(
     candidates = [name for name in design.recipes if name not in design.refitted]
     weights = {name: weight for name, weight in selection.weights.items() if name in candidates}
     highest = max(1.6 * np.median(mixture.base.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
-    sensitivity, bound_effects = sensitivities(procedure, assessed, design.recipes, selection, alternatives)
+    uncapped = trial.first_tac(procedure.uncapped.rule)
+    sensitivity, bound_effects = sensitivities(
+        procedure, assessed, design.recipes, selection, alternatives, settings, uncapped
+    )
     is_model_free = rule.settings.type in MODEL_FREE
     return Evidence(
         model_free.derivation(procedure, tac) if is_model_free else _derivation(trial, len(mixture.base.futures)),
@@ -152,7 +155,7 @@ def _evidence(
         basis=recipe.basis_name,
         why_bounded=cautions.why_bounded(base, recipe) if recipe.bound else "",
         by_harvest_rate=recipe.by_harvest_rate or model.pressure == "harvest_rate",
-        steps=steps(procedure, assessed, float(known_catches(data)[-1]), tac),
+        steps=steps(procedure, assessed, float(known_catches(data)[-1]), uncapped, tac),
         reference_points=_summary(points, mixture.base.futures.points),
         reference_methods=[row for name in candidates for row in methods(name, assessed[name], design.recipes[name])],
         rule_curve=_curve(rule, points, biomass),

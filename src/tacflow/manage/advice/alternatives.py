@@ -1,8 +1,8 @@
 """The base model refitted under each choice that an analyst could have made otherwise."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 from tacflow.assess.assessed import Assessed
 from tacflow.config import thresholds
@@ -18,7 +18,6 @@ from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
 from tacflow.models.structured.averaging import FORMS
-from tacflow.models.structured.recruitment import RECENT_YEARS
 
 BOUND_FACTORS = (0.75, 1.0, 1.5, 2.0)
 MOST_BOUNDS = 3
@@ -74,12 +73,11 @@ def _recruitment(base: Model, fit: Fit) -> Iterator[Alternative]:
     data, settings = base.data, base.settings
     is_averaged = getattr(base, "averages", False)
     if not is_averaged:
-        free = {key: _without(getattr(settings, key), "sr_") for key in ("fixed", "bounds", "priors")}
-        settings = settings.model_copy(update={"recruitment": "averaged", **free})
+        settings = _without(settings, lambda key: key.startswith("sr_")).model_copy(update={"recruitment": "averaged"})
     most = max(support for support, _ in curves.values())
     for form in FORMS:
         supported = curves[form][0] >= thresholds.WELL_SUPPORTED * most
-        settled = not is_averaged or data.recruitment_curve is not None
+        settled = getattr(base, "names_its_curve", True) or data.recruitment_curve is not None
         yield Alternative(
             "recruitment_curve", form, settings, replace(data, recruitment_curve=form), supported, settled
         )
@@ -87,7 +85,7 @@ def _recruitment(base: Model, fit: Fit) -> Iterator[Alternative]:
     if data.recruitment_years:
         yield Alternative("recruitment_years", "all", base.settings, replace(data, recruitment_years=None), True, True)
     else:
-        years = (data.last_year - RECENT_YEARS + 1, data.last_year)
+        years = (data.last_year - thresholds.RECENT_CLASSES + 1, data.last_year)
         regime = getattr(base.population(fit.theta[None], base.observed), "regime", None)
         has_left_curve = regime is not None and bool(regime[0])
         recent = replace(data, recruitment_years=years)
@@ -108,12 +106,10 @@ def _indices(base: Model) -> Iterator[Alternative]:
     for name in names if len(names) > 1 else []:
         values = data.values.copy()
         values[:, [series.kind == "index" and series.name == name for series in data.series]] = float("nan")
-        kept = {key: _without(getattr(settings, key), f".{name}") for key in ("fixed", "bounds", "priors")}
+        kept = _without(settings, partial(_is_of_index, name=name))
         supported = any(is_guide(data, other) for other in names if other != name)
         settled = name in data.kept_indices or settings.indices is not None
-        yield Alternative(
-            "index", name, settings.model_copy(update=kept), replace(data, values=values), supported, settled
-        )
+        yield Alternative("index", name, kept, replace(data, values=values), supported, settled)
 
 
 def _creep(base: Model, fit: Fit) -> Iterator[Alternative]:
@@ -143,5 +139,16 @@ def _altered(base: Model, fit: Fit, scenario: Scenario) -> Model | None:
         return None
 
 
-def _without(settings: dict[str, Any], part: str) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if part not in key}
+def _without(settings: Candidate, is_dropped: Callable[[str], bool]) -> Candidate:
+    """With nothing fixed, bounded or given a prior under those keys."""
+    kept = {
+        section: {key: value for key, value in getattr(settings, section).items() if not is_dropped(key)}
+        for section in ("fixed", "bounds", "priors")
+    }
+    return settings.model_copy(update=kept)
+
+
+def _is_of_index(key: str, name: str) -> bool:
+    """A key is such as `q.acoustic` or `q.acoustic, age 3`."""
+    subject = key.partition(".")[2]
+    return subject == name or subject.startswith(f"{name}, ")

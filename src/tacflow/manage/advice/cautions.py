@@ -51,7 +51,7 @@ def of_the_points(base: Assessed, recipe: Recipe, biomass: Floats) -> Iterator[F
         yield Finding(finding("b_msy_below_limit", b_msy=b_basis, b_lim=b_lim), is_default)
     elif np.isfinite(biomass[:-1]).any() and (times := b_basis / np.nanmax(biomass)) > thresholds.BEYOND_RECORD:
         yield Finding(finding("b_msy_extrapolated", times=times), is_default)
-    if recipe.bound and is_default:
+    if recipe.bound and not (settings.f_lim and settings.f_target):
         yield Finding(why_bounded(base, recipe))
     if recipe.basis not in (settings.basis, "msy" if settings.is_bounded else "") and not settings.f_msy:
         wanted, basis = (replace(recipe, basis=name, bound="").basis_name for name in (settings.basis, recipe.basis))

@@ -64,7 +64,7 @@ def as_it_stood(data: StockData, old: StockData) -> StockData:
             cut.biology.schedules.rows(np.arange(len(values) - 1)),
             old.biology.schedules.rows(np.array([-1])),
         )
-        cut = replace(cut, biology=replace(cut.biology, schedules=past.then(assumed, 1)))
+        cut = replace(cut, biology=replace(cut.biology, schedules=past.then(assumed, 1), coming=old.biology.coming))
     return replace(cut, values=values)
 
 

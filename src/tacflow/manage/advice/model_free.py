@@ -48,7 +48,7 @@ def without_model(
     evidence = Evidence(
         derivation(procedure, tac),
         procedure,
-        steps=steps(procedure, {}, float(np.r_[procedure.last_tac, known_catches(data)][-1]), tac),
+        steps=steps(procedure, {}, float(np.r_[procedure.last_tac, known_catches(data)][-1]), uncapped, tac),
         sensitivity=[Sensitivity(ADVICE, kind, uncapped, supported=True), *_sensitivities(data, procedure, settings)],
         decision_table=tested.table,
         catch_options=options.without_model(procedure, data, tac, settings.forecast.catches),

@@ -10,6 +10,7 @@ from tacflow.assess.findings import Finding
 from tacflow.assess.reference_points import Recipe
 from tacflow.assess.selection import Selection
 from tacflow.config import thresholds
+from tacflow.config.stock import Management
 from tacflow.manage.advice.alternatives import alternatives, at_estimate
 from tacflow.manage.procedure.procedure import Procedure
 from tacflow.models.fit import Fit
@@ -49,8 +50,10 @@ def sensitivities(
     recipes: Mapping[str, Recipe],
     selection: Selection,
     fits: Sequence[Fit | None],
+    settings: Management,
+    uncapped: float,
 ) -> tuple[list[Sensitivity], list[BoundEffect]]:
-    """`fits` are those of the base model's `alternatives`."""
+    """`fits` are those of the base model's `alternatives`, and `uncapped` is the advice before any cap."""
     procedure, (assessor, *others) = procedure.uncapped, procedure.assessors
     base = assessed[assessor.model]
 
@@ -59,7 +62,7 @@ def sensitivities(
         tac = replace(procedure, assessors=members).applied({**assessed, assessor.model: one})
         return tac, float(one.estimate().biomass()[0])
 
-    rows, effects = [Sensitivity(ADVICE, base.name, *result(base, assessor.recipe), True)], []
+    rows, effects = [Sensitivity(ADVICE, base.name, uncapped, float(base.estimate().biomass()[0]), True)], []
     for standing in selection.standings[1:]:
         flags, name = (standing.well_supported, selection.is_named or bool(others)), standing.model
         if name in recipes and assessed[name].fit.converged:
@@ -70,7 +73,11 @@ def sensitivities(
         tac = biomass = estimate = NAN
         if fit:
             refitted = at_estimate(one, base.name, fit)
-            tac, biomass = result(refitted, assessor.recipe.carried_to(refitted, base))
+            if one.choice.startswith("recruitment"):
+                recipe = assessor.recipe.under_other_recruitment(refitted, settings.reference_points, settings.seed)
+            else:
+                recipe = assessor.recipe.carried_to(refitted, base)
+            tac, biomass = result(refitted, recipe)
         if one.bound and fit:
             estimate = refitted.model.parameters.values(fit.theta)[refitted.model.parameters.position[one.bound[0]]]
         if one.bound:

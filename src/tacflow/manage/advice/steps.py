@@ -17,11 +17,12 @@ class Step:
     catch: Real  # with this cause and all before it
 
 
-def steps(procedure: Procedure, assessed: Mapping[str, Assessed], last_catch: float, tac: float) -> list[Step]:
+def steps(
+    procedure: Procedure, assessed: Mapping[str, Assessed], last_catch: float, uncapped: float, tac: float
+) -> list[Step]:
     """Each is the catch in the year of the advice, in the base model at its estimate."""
     rule, found = procedure.rule, {"last_catch": last_catch}
-    uncapped = procedure.uncapped
-    plain = replace(uncapped, assessors=[replace(one, factor=1.0) for one in procedure.assessors])
+    plain = replace(procedure.uncapped, assessors=[replace(one, factor=1.0) for one in procedure.assessors])
     if rule.settings.type in ON_F:
         assessor = procedure.assessors[0]
         own = assessed[assessor.model]
@@ -32,7 +33,7 @@ def steps(procedure: Procedure, assessed: Mapping[str, Assessed], last_catch: fl
         found |= {name: float(view.catch_at(f)[0]) for name, f in rates.items()}
     found["ensemble" if "rule" in found and len(procedure.assessors) > 1 else "rule"] = plain.applied(assessed)
     if any(one.factor != 1 for one in procedure.assessors):
-        found["statistic"] = tac if rule.cap is None else uncapped.applied(assessed)
+        found["statistic"] = uncapped
     if rule.cap is not None:
         found["cap"] = tac
     return [Step(name, catch) for name, catch in found.items()]

@@ -14,7 +14,6 @@ from tacflow.manage.tuning.rulebook import unusable
 from tacflow.manage.tuning.search import Policy, Shortlist, limits
 from tacflow.manage.tuning.stages import Tuning
 from tacflow.manage.tuning.trial import Trial
-from tacflow.manage.world.operating import usual_share
 from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import NAN
 from tacflow.words import finding
@@ -91,9 +90,9 @@ def _of_failed_models(trial: Trial) -> Iterator[Finding]:
     mse, base = trial.settings.mse, trial.base.model
     for name, why in trial.design.failed_scenarios.items():
         if name in mse.scenarios:
-            yield Finding(finding("scenario_failed_own", scenario=name, why=why), serious=True)
+            yield Finding(finding("scenario_failed_own", scenario=name, why=why), name in trial.design.lost)
         else:
-            yield Finding(finding("scenario_failed", scenario=name, why=why), usual_share(name, base, mse) > 0)
+            yield Finding(finding("scenario_failed", scenario=name, why=why), name in trial.design.lost)
     for name, one in mse.scenarios.items():
         if one.refit and one.natural_mortality != 1 and not base.with_mortality(1.0):
             yield Finding(finding("scenario_without_m", scenario=name))

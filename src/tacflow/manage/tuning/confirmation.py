@@ -34,7 +34,7 @@ def breaches(rule: Rule, table: Sequence[Performance], mse: Mse) -> dict[str, fl
     return {
         name: own[name].value
         for name, limit in limits(mse).items()
-        if own[name].value - min(thresholds.TIE * own[name].standard_error, limit / 2) > limit
+        if own[name].value - min(thresholds.TIE * own[name].standard_error, thresholds.MOST_ALLOWANCE * limit) > limit
     }
 
 

@@ -21,7 +21,7 @@ from tacflow.manage.procedure.rules import Rule
 from tacflow.manage.procedure.starting import Start, known_catches
 from tacflow.manage.tuning.rulebook import Variant, rule_of, rulebook, rules_to_tune, with_policy
 from tacflow.manage.world.forecast import Forecast, advised
-from tacflow.manage.world.operating import OperatingModel, operating_models
+from tacflow.manage.world.operating import OperatingModel, operating_models, share_of
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import ratio
 from tacflow.words import Words, finding, say
@@ -42,6 +42,7 @@ class Design:
     maximized: str = "mean_catch"  # or `mean_landings`
     estimator: str = "shortcut"  # of the search
     at_limit: float = 1.0  # the multiplier at which a rule's F is F_lim
+    lost: list[str] = field(default_factory=list)  # the failed operating models that would have had weight
 
     def fallback(self, share: float) -> float:
         """The multiplier at this share of F_lim. It never undoes a target that the user gave."""
@@ -77,6 +78,7 @@ def design(
     for name in sorted(assessed.keys() - {base}):
         if (name in weights or assessed[name].model.name != name) and not _can_be_run(assessed[name], recipes[name]):
             failed[name] = finding("no_reference_points")
+    lost = [name for name in failed if (weights[name] if name in weights else share_of(name, own.model, settings.mse))]
     assessed = {name: one for name, one in assessed.items() if name not in failed}
     recipes = {name: recipes[name] for name in sorted(assessed)}
     kept = sum(weight for name, weight in weights.items() if name not in failed)
@@ -107,7 +109,9 @@ def design(
     ceiling, maximized = "given_target" if points.target_is_given else "f_lim", f"mean_{own.model.data.yield_kind}"
     rule_count = sum(len(one.multipliers) for one in variants if one.rule.needs_assessment)
     estimator = settings.mse.tuned_with(rule_count * sum(_refit_seconds(assessed[name].model) for name in members))
-    return Design(base, procedure, variants, models, recipes, ceiling, refitted, failed, maximized, estimator, at_limit)
+    return Design(
+        base, procedure, variants, models, recipes, ceiling, refitted, failed, maximized, estimator, at_limit, lost
+    )
 
 
 def design_without_model(assessed: Mapping[str, Assessed], data: StockData, settings: Management) -> Design:

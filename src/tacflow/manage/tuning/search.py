@@ -98,15 +98,17 @@ def best(among: Sequence[Contender], mse: Mse) -> Contender:
             among, key=lambda one: (round(excess(one.values, mse), 9), -round(one.values["mean_b_over_b_msy"], 9))
         )
     allowed = [one for one in safe if one.values["p_c"] <= mse.max_catch_risk] or safe
-    top = max(allowed, key=lambda one: one.values[YIELD])
+    if mse.margin is not None:
+        near = _near_the_top(allowed, mse.margin)
+        allowed = [one for one in near if _plainness(one.rule) == min(_plainness(other.rule) for other in near)]
+    return min(_near_the_top(allowed, 0.0), key=lambda one: round(one.values["catch_variation"], 9))
+
+
+def _near_the_top(among: Sequence[Contender], margin: float) -> list[Contender]:
+    """Those that the highest yield does not beat by this margin, beyond its own error."""
+    top = max(among, key=lambda one: one.values[YIELD])
     tied = top.values[YIELD] * (1 - 1e-9) - thresholds.TIE * top.catch_error
-    near = [one for one in allowed if one.values[YIELD] * (1 + thresholds.CLEAR_MARGIN) >= tied]
-    plainest = [one for one in near if _plainness(one.rule) == min(_plainness(other.rule) for other in near)]
-    top = max(plainest, key=lambda one: one.values[YIELD])
-    tied = top.values[YIELD] * (1 - 1e-9) - thresholds.TIE * top.catch_error
-    return min(
-        (one for one in plainest if one.values[YIELD] >= tied), key=lambda one: round(one.values["catch_variation"], 9)
-    )
+    return [one for one in among if one.values[YIELD] * (1 + margin) >= tied]
 
 
 def excess(values: dict[str, float], mse: Mse) -> float:

@@ -81,14 +81,17 @@ def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool
     return Assessed(model, fit, theta)
 
 
-def usual_share(name: str, base: Model, mse: Mse) -> float:
-    """Of a default scenario: its share of the weight that the scenarios before it leave."""
+def share_of(name: str, base: Model, mse: Mse) -> float:
+    """The weight of a user's scenario, or a default one's share of what the scenarios before it leave."""
+    if name in mse.scenarios:
+        return mse.scenarios[name].weight
     if name in POOR_RECRUITMENT:
         return 0.0
     if (change := change_of(mse, name)) is None:
         return thresholds.PROCESS_WEIGHT
     if change.cpue_creep:
-        return 0.0 if has_survey(base) else thresholds.CREEP_WEIGHT
+        has_own = any(one.weight and (one.cpue_creep or one.catchability_creep) for one in mse.scenarios.values())
+        return 0.0 if has_own or has_survey(base) else thresholds.CREEP_WEIGHT
     return thresholds.M_WEIGHT
 
 
@@ -107,7 +110,7 @@ def operating_models(
     of_m = [name for name in usual if scenarios[name].natural_mortality != 1]
     for group in (creeps, of_m, [name for name in usual if name not in creeps + of_m]):
         left = 1 - sum(shares.values())
-        shares |= {name: left * usual_share(name, assessed[base].model, mse) for name in group}
+        shares |= {name: left * share_of(name, assessed[base].model, mse) for name in group}
 
     left = 1 - sum(shares.values())
     found = [OperatingModel(name, name, recipes[name], left * weights[name]) for name in sorted(weights)]

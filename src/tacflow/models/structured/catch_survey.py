@@ -109,7 +109,9 @@ class ThreeGroup(SeparableModel):
         return curves.SelectivityCurves("free", np.arange(3.0), np.array([*at, -1]).reshape(1, 3, 1))
 
     def cautions(self, theta: Floats) -> list[str]:
-        return [finding("constant_recruitment")] * (self.settings.recruitment == "mean") + super().cautions(theta)
+        return [finding("constant_recruitment")] * (
+            self.settings.recruitment == "mean" and not self.averages
+        ) + super().cautions(theta)
 
     def equations(self) -> list[str]:
         return [

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tacflow.config import thresholds
 from tacflow.errors import FitError
 from tacflow.models.at_age import AtAge
 from tacflow.models.fit import Fit
@@ -35,11 +36,18 @@ class StructuredModel(Model):
         return {"averaged": "beverton_holt", "random_walk": "mean"}.get(own, own)
 
     @property
-    def averages(self) -> bool:
-        """Not where the analyst has set a parameter of the curve, which the average would ignore."""
+    def names_its_curve(self) -> bool:
+        """Whether the analyst has chosen this candidate's curve, or set a parameter that an average would ignore."""
         own = self.settings
         is_set = any(key.startswith("sr_") for key in (*own.fixed, *own.bounds, *own.priors))
-        return own.recruitment in ("averaged", "random_walk") and not is_set
+        usual = type(own).model_fields["recruitment"].default
+        return is_set or own.recruitment not in ("averaged", "random_walk", usual)
+
+    @property
+    def averages(self) -> bool:
+        """Whether the future's curve is chosen after the fit. A constant stays, unless the stock file names a curve."""
+        is_constant = self.settings.recruitment == "mean" and self.data.recruitment_curve is None
+        return not (self.names_its_curve or is_constant)
 
     @abstractmethod
     def states(self, theta: Floats, values: Floats) -> States: ...
@@ -132,7 +140,7 @@ class StructuredModel(Model):
         regime = self.population(theta[None], self.observed).regime
         if regime is None or not regime[0]:
             return []
-        return [finding("recruitment_regime", count=recruitment.RECENT_YEARS, share=np.exp(regime[0]))]
+        return [finding("recruitment_regime", count=thresholds.RECENT_CLASSES, share=np.exp(regime[0]))]
 
     def recruitment_equation(self) -> str:
         text = plural(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tacflow.config import thresholds
 from tacflow.models.parameters import Parameter
 from tacflow.models.structured import recruitment_kernels as kernels
 from tacflow.models.structured.fit_kernels import SSB
@@ -19,7 +20,6 @@ CURVES = {
 NAMES = ("sr_a", "sr_b", "sr_c", "sr_gamma")
 MOST_AUTOCORRELATION = 0.9
 KNOTS = kernels.KNOT_STEP * np.arange(-32, 16)  # of a tabulated curve, in ln S about its reference
-RECENT_YEARS = 10
 NODES, NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 
 
@@ -92,8 +92,10 @@ def spawner_variance(shares: Floats, sd: Floats, rho: Floats) -> Floats:
 
 def regime(deviations: Floats, sd: Floats) -> Floats:
     """How far recent log recruitment has left its curve: nil up to two standard errors, and soon all of it beyond."""
-    recent = deviations[:, -RECENT_YEARS:].mean(axis=1)
-    return recent * np.maximum(1 - 4 * sd**2 / RECENT_YEARS / np.maximum(recent**2, 1e-12), 0) * (sd > 0.01)
+    recent = deviations[:, -thresholds.RECENT_CLASSES :].mean(axis=1)
+    return (
+        recent * np.maximum(1 - 4 * sd**2 / thresholds.RECENT_CLASSES / np.maximum(recent**2, 1e-12), 0) * (sd > 0.01)
+    )
 
 
 def scatter(deviations: Floats) -> tuple[Floats, Floats]:

@@ -74,7 +74,7 @@ def blocks(results: Results) -> list[Block]:
                 basis=results.evidence.basis,
             )
         ]
-    is_usual = settings.b_lim == "auto" and b_method in WHY
+    is_usual = settings.b_lim == "good_recruitment" and b_method in WHY
     why.append(say(WHY[b_method]) if is_usual else say("B_lim follows the stock file."))
     if year := results.advice.update_of:
         why = [say("The reference points are kept from the assessment for {year}.", year=year)]

@@ -4,6 +4,7 @@ from typing import Any
 
 import yaml
 
+from tacflow.assess.ices import B_PA
 from tacflow.config import thresholds
 from tacflow.data.privacy import masked
 from tacflow.report.blocks import Block, Group, Lines, Section, Table, Text
@@ -69,10 +70,10 @@ def equations(results: Results) -> Section | None:
         )
         lines = [
             say("Buffers: {buffer}; z = {z:g} on F", buffer=buffer, z=settings.width("f_target")),
-            f"B_lim: {_point(settings.b_lim, AUTO_LIMIT)}",
-            say("B_tr: 1.4·B_lim")
+            f"B_lim: {_point(settings.b_lim, 'good_recruitment', AUTO_LIMIT)}",
+            f"B_tr: {amount(B_PA if settings.basis == 'ices' else thresholds.PRECAUTION)}·B_lim"
             if settings.b_target == "b_pa"
-            else f"B_tr: {_point(settings.b_target, AUTO_TARGET)}",
+            else f"B_tr: {_point(settings.b_target, 'auto', AUTO_TARGET)}",
         ]
         blocks.append(
             Group(
@@ -133,8 +134,8 @@ def _objective(one: Candidate) -> str:
     return say(OBJECTIVES[one.settings.objective], tail=one.settings.tail)
 
 
-def _point(setting: float | str, usual: str) -> str:
-    return amount(setting, 4) if isinstance(setting, float) else say(usual) if setting == "auto" else f"`{setting}`"
+def _point(setting: float | str, kind: str, meaning: str) -> str:
+    return amount(setting, 4) if isinstance(setting, float) else say(meaning) if setting == kind else f"`{setting}`"
 
 
 def provenance(results: Results) -> Section:
