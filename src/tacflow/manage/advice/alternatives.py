@@ -71,13 +71,13 @@ def _recruitment(base: Model, fit: Fit) -> Iterator[Alternative]:
     if not (curves := base.by_curve(fit.theta)):
         return
     data, settings = base.data, base.settings
-    is_averaged = getattr(base, "averages", False)
-    if not is_averaged:
+    is_named = getattr(base, "names_its_curve", True)
+    if is_named:
         settings = _without(settings, lambda key: key.startswith("sr_")).model_copy(update={"recruitment": "averaged"})
     most = max(support for support, _ in curves.values())
     for form in FORMS:
         supported = curves[form][0] >= thresholds.WELL_SUPPORTED * most
-        settled = getattr(base, "names_its_curve", True) or data.recruitment_curve is not None
+        settled = is_named or data.recruitment_curve is not None
         yield Alternative(
             "recruitment_curve", form, settings, replace(data, recruitment_curve=form), supported, settled
         )
