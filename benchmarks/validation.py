@@ -1,11 +1,9 @@
 """Are the procedure's probabilities true? Many data sets are simulated from a known truth, and each is assessed in
-full.
-
-The TAC here is next year's catch at F_MSY or its proxy, without buffers or tuning, so that it has a true value.
+full. The advice is judged in `blind.py`.
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +13,7 @@ from common import SYNTHESIS, machine, print_table
 
 from tacflow.assess.bootstrap import bootstrap_stream, replicate_arrays
 from tacflow.assess.diagnosis import Diagnosis, diagnose
-from tacflow.assess.quantities import ANSWER, needs_proxy, quantities
+from tacflow.assess.quantities import needs_proxy, quantities
 from tacflow.assess.residuals import FINDINGS
 from tacflow.assess.selection import select
 from tacflow.config.assessment import Diagnostics, SelectionSettings
@@ -23,7 +21,6 @@ from tacflow.config.models import Candidate, CatchSurvey, Cohort, Production, St
 from tacflow.errors import FitError
 from tacflow.examples import cases
 from tacflow.examples.dynamics import one_way_trip
-from tacflow.manage.advice.verdict import verdict
 from tacflow.models.registry import build_model
 from tacflow.numerics.isolines import Density
 from tacflow.prepare.candidates import Support, default_candidates
@@ -75,15 +72,13 @@ class Outcome:
     covered: tuple[bool, bool, bool]  # by their 90% intervals, and by the 95% isoline
     alarms: dict[str, float]  # the share of series in which each test, taken alone, has p < 0.05
     any_alarm: bool
-    tac_errors: dict[str, float]  # ln(estimate / truth)
     holds_biomass: dict[str, bool]  # each candidate's 90% interval, if it is of the true kind of biomass
     base: str | None = None
-    status: str = ""
 
 
 def assess(study: str, number: int) -> Outcome:
     make, candidates = STUDIES[study]
-    case, diagnoses, tacs, outcome = make(np.random.default_rng([SEED, number])), [], {}, None
+    case, diagnoses, outcome = make(np.random.default_rng([SEED, number])), [], None
     holds, kind = {}, ""
     for name, settings in candidates.items():
         try:
@@ -95,7 +90,7 @@ def assess(study: str, number: int) -> Outcome:
         arrays = replicate_arrays(model, fit, bootstrap_stream(model, number, range(REPLICATES)))
         diagnosis, usable = diagnose(model, fit, arrays, Diagnostics(), number, with_surface=False), arrays["usable"]
         diagnoses.append(diagnosis)
-        tacs[name], kind = float(np.log(np.nanmedian(arrays[ANSWER]) / case.tac)), kind or model.quantity
+        kind = kind or model.quantity
         low, high = np.nanquantile(arrays[model.quantity][:, -2], [0.05, 0.95])
         holds[name] = model.quantity == kind and bool(low <= case.biomass[-2] <= high)
         if outcome is None:
@@ -111,13 +106,10 @@ def assess(study: str, number: int) -> Outcome:
                 (*covered, Density.of(diagnosis.cloud).holds(np.log([case.plane]), 0.95)[0]),
                 {test: np.mean([check.value < 0.05 for check in tests if check.check == test]) for test in FINDINGS},
                 any(check.verdict != "pass" for check in tests),
-                tacs,
                 holds,
             )
     assert outcome, "the first candidate could not be fitted"
-    selection = select(diagnoses, SelectionSettings())
-    status = verdict(selection.findings, has_model=bool(selection.base)).status
-    return replace(outcome, base=selection.base, status=status)
+    return replace(outcome, base=select(diagnoses, SelectionSettings()).base)
 
 
 def estimation(study: str, outcomes: list[Outcome]) -> list[str]:
@@ -133,29 +125,6 @@ def estimation(study: str, outcomes: list[Outcome]) -> list[str]:
 def alarms(study: str, outcomes: list[Outcome]) -> list[str]:
     each = (f"{np.mean([one.alarms[test] for one in outcomes]):.1%}" for test in FINDINGS)
     return [study, *each, f"{np.mean([one.any_alarm for one in outcomes]):.1%}"]
-
-
-def advice(study: str, outcomes: list[Outcome]) -> Iterator[list[str]]:
-    def row(name: str, errors: list[float]) -> list[str]:
-        if not errors:
-            return [study, name, "0", "", "", ""]
-        times = np.exp(errors)
-        return [
-            study,
-            name,
-            str(len(errors)),
-            f"{np.median(times) - 1:+z.0%}",
-            f"{np.median(np.abs(times - 1)):.0%}",
-            f"{np.mean(times > 1.5):.0%}",
-        ]
-
-    for name in STUDIES[study][1]:
-        yield row(
-            f"{name} (chosen {sum(one.base == name for one in outcomes)} times)",
-            [one.tac_errors[name] for one in outcomes if name in one.tac_errors],
-        )
-    yield row("**selected**", [one.tac_errors[one.base] for one in outcomes if one.base])
-    yield row("selected and accepted", [one.tac_errors[one.base] for one in outcomes if one.status == "accepted"])
 
 
 def main() -> None:
@@ -184,8 +153,6 @@ def main() -> None:
         ["Study", *(name.removeprefix("residual_").title() for name in FINDINGS), "Any, adjusted"],
         (alarms(*item) for item in results.items()),
     )
-    header = ["Study", "Model", "Data sets", "Median error", "Median absolute error", "TAC over 1.5 × true"]
-    print_table("TAC", header, (row for item in results.items() for row in advice(*item)))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import io
 import json
 import re
 import shutil
+from dataclasses import replace
 from urllib.parse import unquote
 
 import docx
@@ -16,8 +17,10 @@ import pytest
 import yaml
 from browser import assert_sound_page
 from helpers import HOME, SMALL, read, table, tacflow, write_yaml
+from scipy.optimize import brentq
 
 from tacflow import load_stock
+from tacflow.examples import cases, pollock
 
 pytestmark = pytest.mark.xdist_group("examples")
 POLLOCK, SHRIMP, OKHOTSK = "kamchatka_pollock_simulated", "northern_shrimp_simulated", "okhotsk_pollock"
@@ -55,7 +58,8 @@ def english(tmp_path_factory):
 @pytest.fixture(scope="module")
 def russian(english):
     home = english.parent
-    (home / "config" / "stocks" / f"{OKHOTSK}.summary.txt").unlink()
+    for name in (OKHOTSK, POLLOCK):
+        (home / "config" / "stocks" / f"{name}.summary.txt").unlink()
     for file in home.glob("config/*/*.yaml"):
         settings = yaml.safe_load(file.read_text(encoding="utf-8"))
         write_yaml(file, **settings | {"report": settings.get("report", {}) | {"language": "ru"}})
@@ -79,6 +83,18 @@ def test_the_simulated_stocks_are_found_and_advised_together(english):
     assert by_fleet.to_numpy() == pytest.approx(stocks.catch[by_fleet.index].to_numpy())
     assert_sound_page(english / MIXED / "dossier.html")
     assert "advises 661 kt" in page(english, OKHOTSK)
+
+
+def test_the_pollocks_dossier_gives_its_true_catch_at_f_msy(english, tmp_path):
+    past, life, selectivity = pollock.make(tmp_path), cases.POLLOCK, cases.POLLOCK_SELECTIVITY
+    at_mean = replace(life, sr_a=life.sr_a * np.exp(0.4**2 / 2))
+    interim = brentq(lambda f: life.caught(past.numbers[-1], f * selectivity) @ life.weight - 170, 0, 2)
+    numbers = life.transition(interim * selectivity) @ past.numbers[-1]
+    numbers[0] += at_mean.recruits(past.ssb[-2])
+    truth = life.caught(numbers, at_mean.at_msy(selectivity)[0] * selectivity) @ life.weight
+    assert f"The true catch at F_MSY in 2009 is {truth:.0f} kt" in html.unescape(
+        re.sub("<.*?>", "", page(english, POLLOCK))
+    )
 
 
 def test_the_table_at_age_gives_back_the_ssb_and_the_catch(english):

@@ -1,14 +1,15 @@
-"""Stock files, results and Python calls of the first release still work."""
+"""Stock files, results and Python calls of earlier releases still work."""
 
 import json
 import zipfile
 
 import pandas as pd
 import pytest
-from helpers import HOME, table, tacflow, write_yaml
+from helpers import HOME, fitted, table, tacflow, write_yaml
 from released.calls import calls
 
 from tacflow import load_stock
+from tacflow.assess.assessed import Assessed
 from tacflow.config.load import SettingsFile
 from tacflow.data.store import load
 from tacflow.manage.advice.results import Advice
@@ -21,8 +22,10 @@ pytestmark = pytest.mark.xdist_group("released")
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    with zipfile.ZipFile(FOLDER / "results.zip") as archive:
-        archive.extractall(folder := tmp_path_factory.mktemp("released"))
+    folder = tmp_path_factory.mktemp("released")
+    for name in ("results.zip", "adopted.zip"):
+        with zipfile.ZipFile(FOLDER / name) as archive:
+            archive.extractall(folder)
     return folder
 
 
@@ -41,6 +44,15 @@ def test_the_calls_work_and_give_the_same_stock(stored, name):
         own.query("quantity == 'biomass'").value for own in (table(stored / name, "estimates"), found["estimates"])
     )
     assert now.to_numpy() == pytest.approx(then.to_numpy(), rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["production", "cohort"])
+def test_the_second_releases_adopted_procedure_gives_its_tac_again(stored, name):
+    last = read_adopted(stored / "second" / name)
+    assert last.tac == json.loads((stored / "second" / name / "advice.json").read_bytes())["tac"]
+    model, fit = fitted(last.data, last.models[last.base])
+    again = last.procedure.applied({last.base: Assessed(model, fit, fit.theta[None])})
+    assert again == pytest.approx(last.tac, rel=1e-4)
 
 
 @pytest.mark.parametrize("name", CLASSES)
