@@ -139,7 +139,7 @@ def against_official(file: Path, out: Path) -> list[str]:
     return [
         *one.opening(),
         f"{one.last.estimate / one.last.estimate_peer - 1:+z.0%}".replace("+nan%", "–"),
-        f_lim + " (bounded)" * methods.method.isin(["borne", "biomass"]).any(),
+        f_lim + " (bounded)" * bool(methods.method.isin(["borne", "biomass"]).any()),
         amount(official.get("f_msy") or np.nan),
         *one.catches(),
         amount(official.get("advice") or np.nan),

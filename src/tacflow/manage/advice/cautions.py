@@ -43,7 +43,7 @@ def of_the_points(base: Assessed, recipe: Recipe, biomass: Floats) -> Iterator[F
     points, settings = recipe.at_estimate(base), recipe.settings
     b_basis, b_lim = points.b_basis[0], points.b_lim[0]
     if biomass[-1] < b_lim:
-        yield Finding(finding("below_limit", share=biomass[-1] / b_lim))
+        yield Finding(finding("below_limit", share=min(biomass[-1] / b_lim, 0.99)))  # never shown as 100%
     is_default = settings.is_bounded and not (settings.f_lim or settings.f_target)
     if not b_basis > 0:
         yield Finding(finding("no_yield"), serious=True)
