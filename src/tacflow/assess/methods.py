@@ -9,7 +9,7 @@ from tacflow.assess import record
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.reference_points import FROM_MSY, Recipe
 from tacflow.config import thresholds
-from tacflow.numerics.arrays import NAN, Real, ignoring_nan
+from tacflow.numerics.arrays import NAN, Real
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def methods(name: str, one: Assessed, recipe: Recipe) -> list[Method]:
         }
     limits = {"half_b_msy": used.b_basis[0] / 2}
     if model.settings.type != "external":  # an assessment made elsewhere has no past
-        limits["b_loss"] = ignoring_nan(np.nanmin, biomass[:-1])
+        limits["b_loss"] = record.lowest_biomass(biomass[None])[0]
     if pairs:
         f["fmed"], unfished = (
             points.f_median(stock, *pairs),

@@ -75,7 +75,9 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
     tier = {name: [bool(doubt) for doubt in own] for name, own in found.items()}
     ranked = _ranked(tier, areas, scores)
     base = chosen or next(iter(ranked), None)
-    weights, source = _weights([by_name[name] for name in operating], settings, None if ensemble else chosen)
+    weights, source = _weights(
+        [by_name[name] for name in operating], cross_checks, settings, None if ensemble else chosen
+    )
 
     def is_well_supported(name: str) -> bool:
         if name not in ranked or not base:
@@ -159,7 +161,7 @@ def model_weights(diagnoses: list[Diagnosis]) -> dict[str, float]:
 
 
 def _weights(
-    operating: list[Diagnosis], settings: SelectionSettings, named: str | None
+    operating: list[Diagnosis], cross_checks: set[str], settings: SelectionSettings, named: str | None
 ) -> tuple[dict[str, float], str]:
     """With their source. A model that is left out has none."""
     given = {one.model: settings.given_weights.get(one.model, 0.0) for one in operating}
@@ -168,7 +170,6 @@ def _weights(
     if settings.weights != "hindcast":
         if named:
             return {named: 1.0}, finding("weights_from_named_base")
-        cross_checks = cross_checks_among([one for one in operating if not one.exclusions]) - {settings.base}
         operating = [one for one in operating if one.model not in cross_checks]
     scores, weights = relative_scores({one.model: one.predictions for one in operating}), model_weights(operating)
     if weights != weights_of(scores):

@@ -101,11 +101,8 @@ class Schedules:
     def __post_init__(self) -> None:
         object.__setattr__(self, "discarded", spread(self.discarded, *self.catch_weight.shape))
 
-    def rows(self, which: Ints) -> "Schedules":
-        return Schedules(*(getattr(self, one.name)[which] for one in fields(self)))
-
-    def row(self, which: int) -> "Schedules":
-        """One year, as vectors by age."""
+    def rows(self, which: Ints | int) -> "Schedules":
+        """Some years; or one, as vectors by age."""
         return Schedules(*(getattr(self, one.name)[which] for one in fields(self)))
 
     def then(self, row: "Schedules", count: int = 1) -> "Schedules":

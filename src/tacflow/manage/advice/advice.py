@@ -80,15 +80,16 @@ def _with_model(
     model, data, recipe = base.model, base.model.data, trial.design.recipes[base.name]
     tac, uncapped = trial.first_tac(procedure.rule), trial.first_tac(procedure.uncapped.rule)
     mixture = risks.Mixture.of(trial)
-    evidence = _evidence(trial, selection, tested, alternatives, mixture, tac, settings)
+    evidence = _evidence(trial, selection, tested, alternatives, mixture, tac, uncapped, settings)
 
-    points, biomass = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)[model.quantity][0]
+    points, history = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)
+    biomass, last_f = history[model.quantity][0], recipe.past_pressure(model, history, model.observed)[0, -2]
     tacs = [one.tacs(procedure.uncapped.rule) for one in mixture.forecasts]
     interval = risks.holding(mixture.percentiles(tacs, LEVELS), tac, uncapped)
     base_interval = risks.holding(np.percentile(mixture.base.tacs(procedure.uncapped.rule), LEVELS), uncapped)
     risk, at_limit = mixture.risk(tac), [one.catch_at_limit() for one in mixture.forecasts]
     catch_at_limit = float(recipe.catch(procedure.in_advice_year(base), points.f_lim)[0])
-    safer = mixture.percentiles(at_limit, [100 * cautions.TOLERATED_RISK])[0]
+    lowest, highest, safer = mixture.percentiles(at_limit, [*LEVELS, 100 * cautions.TOLERATED_RISK])
     findings = [
         *(tested.findings if tested.review_is_due else []),
         *cautions.of_bounds(evidence.bound_effects, selection.findings),
@@ -110,16 +111,13 @@ def _with_model(
         "base_tac_lower": base_interval[0],
         "base_tac_upper": base_interval[1],
         "catch_at_f_lim": catch_at_limit,
-        "catch_at_f_lim_lower": mixture.percentiles(at_limit, LEVELS)[0],
-        "catch_at_f_lim_upper": mixture.percentiles(at_limit, LEVELS)[1],
+        "catch_at_f_lim_lower": lowest,
+        "catch_at_f_lim_upper": highest,
         "interim_catch": next(iter(procedure.start.committed), NAN),
         "b_over_b_lim": biomass[-1] / points.b_lim[0],
         "b_over_b_target": biomass[-1] / points.b_target[0],
         "b_over_b_msy": biomass[-1] / (points.b_basis[0] or NAN),
-        "f_over_f_lim": recipe.past_pressure(
-            model, model.history(base.fit.theta[None], model.observed), model.observed
-        )[0, -2]
-        / (points.f_lim[0] or NAN),
+        "f_over_f_lim": last_f / (points.f_lim[0] or NAN),
         "p_f_above_f_lim": risk.p_f_above_f_lim,
         "p_next_b_below_b_lim": risk.p_next_b_below_b_lim,
         "landings": evidence.catch_options[0].landings,
@@ -135,6 +133,7 @@ def _evidence(
     alternatives: Sequence[Fit | None],
     mixture: risks.Mixture,
     tac: float,
+    uncapped: float,
     settings: AdviceInputs,
 ) -> Evidence:
     design, assessed, base, procedure = trial.design, trial.assessed, trial.base, trial.following(tested.rule)
@@ -144,7 +143,6 @@ def _evidence(
     candidates = [name for name in design.recipes if name not in design.refitted]
     weights = {name: weight for name, weight in selection.weights.items() if name in candidates}
     highest = max(1.6 * np.median(mixture.base.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
-    uncapped = trial.first_tac(procedure.uncapped.rule)
     sensitivity, bound_effects = sensitivities(
         procedure, assessed, design.recipes, selection, alternatives, settings, uncapped
     )

@@ -92,9 +92,9 @@ class Mixture:
         return np.array([one.futures.operating.weight for one in self.forecasts])
 
     def risk(self, tac: float) -> TacRisk:
-        risks = {id(one): np.mean(one.breaches(tac), axis=1) for one in {*self.forecasts, self.base}}
-        weighted = self.weights @ [risks[id(one)] for one in self.forecasts]
-        return TacRisk(tac, *weighted.tolist(), *risks[id(self.base)].tolist())
+        risks = {one: np.mean(one.breaches(tac), axis=1) for one in {*self.forecasts, self.base}}
+        weighted = self.weights @ [risks[one] for one in self.forecasts]
+        return TacRisk(tac, *weighted.tolist(), *risks[self.base].tolist())
 
     def percentiles(self, samples: Sequence[Floats], levels: Sequence[float]) -> Floats:
         """From a sample of each forecast."""

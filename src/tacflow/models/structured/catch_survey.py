@@ -109,9 +109,8 @@ class ThreeGroup(SeparableModel):
         return curves.SelectivityCurves("free", np.arange(3.0), np.array([*at, -1]).reshape(1, 3, 1))
 
     def cautions(self, theta: Floats) -> list[str]:
-        return [finding("constant_recruitment")] * (
-            self.settings.recruitment == "mean" and not self.averages
-        ) + super().cautions(theta)
+        is_constant = self.settings.recruitment == "mean" and not self.averages
+        return [finding("constant_recruitment")] * is_constant + super().cautions(theta)
 
     def equations(self) -> list[str]:
         return [

@@ -49,7 +49,7 @@ class Life:
     @classmethod
     def given_ahead(cls, biology: Biology, season: Season) -> tuple["Life", ...]:
         """One for each year after the last catch whose weights or maturity are given."""
-        rows = [] if biology.coming is None else [biology.coming.row(k) for k in range(len(biology.coming.m))]
+        rows = [] if biology.coming is None else [biology.coming.rows(k) for k in range(len(biology.coming.m))]
         return tuple(cls.of(row, season, biology.advice_biomass) for row in rows)
 
     def in_year(self, year: int) -> "Life":
