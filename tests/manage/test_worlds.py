@@ -86,6 +86,13 @@ def test_the_shortcut_recovers_the_bias_size_and_autocorrelation_of_a_sample():
     assert paths.std(axis=(0, 1)) == pytest.approx([0.2, 0.4], rel=0.05)
 
 
+@pytest.mark.parametrize(("futures", "failed"), [(1, 0), (1, 9), (30, 9)])
+def test_a_sample_of_too_few_refits_is_not_fitted(futures, failed):
+    sample = rng().normal(size=(futures, 10, 2))
+    sample[:, 10 - failed :] = np.nan
+    assert Errors.of_refits(sample, None) is None
+
+
 def test_without_refits_the_shortcuts_error_has_the_replicates_size_and_the_usual_autocorrelation():
     first = rng().normal(0, [0.1, 0.3], (2000, 2))
     paths = Errors.of_replicates(first, None).paths(first, rng(1).normal(size=(2000, 20, 2)))

@@ -57,7 +57,7 @@ def recalibrated(trial: Trial, batch: Batch) -> Trial:
     """For one batch of a refined search, with a sample of its own, so that the samples' errors average out too."""
     if not (most := sampling(trial).count):
         return trial
-    count = min(max(len(batch.numbers) // FUTURES_PER_REFIT, FEWEST), len(batch.numbers), most)
+    count = min(max(len(batch.numbers) // FUTURES_PER_REFIT, FEWEST), most)
     first = batch.numbers.start // FUTURES_PER_REFIT
     own = sample(trial, Batch(batch.model, range(first, first + count)), "recalibration")
     other = copy.copy(trial)
@@ -67,12 +67,10 @@ def recalibrated(trial: Trial, batch: Batch) -> Trial:
 
 def _errors(trial: Trial, model: int, samples: list[Floats]) -> list[Errors]:
     """For each assessor."""
-    found = []
+    found, rho = [], trial.settings.mse.error_autocorrelation
     for k in range(len(trial.plans)):
-        if not samples or np.isnan(own := np.concatenate(samples)[:, k]).all():
-            found.append(_of_replicates(trial, model, k))
-        else:
-            found.append(Errors.of_refits(own, trial.settings.mse.error_autocorrelation))
+        fitted = Errors.of_refits(np.concatenate(samples)[:, k], rho) if samples else None
+        found.append(fitted or _of_replicates(trial, model, k))
     return found
 
 

@@ -40,12 +40,12 @@ class Errors:
         return cls(spread(rho, 2), coefficients, root, bias, first.std(axis=0, ddof=1))
 
     @classmethod
-    def of_refits(cls, sample: Floats, rho: float | None) -> "Errors":
-        """From errors by (future, year, 2), with NaN where a refit failed."""
+    def of_refits(cls, sample: Floats, rho: float | None) -> "Errors | None":
+        """From errors by (future, year, 2), with NaN where a refit failed. None if too few are left."""
         known = np.isfinite(sample.sum(axis=2))
         steps = known[:, 1:] & known[:, :-1]
         if steps.sum() < FEWEST_STEPS:
-            return cls.of_replicates(sample[:, 0], rho)
+            return None
         terms, before, after = (
             _terms(sample[:, 0], sample.shape[1])[:, 1:][steps],
             sample[:, :-1][steps],
