@@ -10,7 +10,7 @@ from tacflow.mixed.linked import link
 from tacflow.mixed.pair import Coefficient
 from tacflow.pipeline.files import Files
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import load_trial
+from tacflow.pipeline.stored.trials import load_trial
 
 
 def main(job: Job) -> None:

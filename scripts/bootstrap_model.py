@@ -7,8 +7,8 @@ import numpy as np
 from tacflow.assess.bootstrap import BLOCK, bootstrap_stream, replicate_arrays
 from tacflow.config.assessment import Bootstrap
 from tacflow.data.arrays import Arrays, save_blocks
-from tacflow.pipeline.fits import load_fitted
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import load_fitted
 
 
 def main(job: Job) -> None:

@@ -6,8 +6,8 @@ from tacflow.data.store import load, save, save_records
 from tacflow.manage.advice.adopted import Adopted
 from tacflow.manage.advice.change import Part, parts
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.last_year import read_adopted
-from tacflow.pipeline.trials import functions_of, load_candidates
+from tacflow.pipeline.stored.last_year import read_adopted
+from tacflow.pipeline.stored.trials import functions_of, load_candidates
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The shortlist → one shard of the fresh futures, and of those in which the winner's assessment is refitted."""
 
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import simulate_shard, trial_of, tuning_of
+from tacflow.pipeline.stored.trials import simulate_shard, trial_of, tuning_of
 
 
 def main(job: Job) -> None:

@@ -4,9 +4,9 @@ from tacflow.assess.selection import Selection
 from tacflow.config.stock import Management
 from tacflow.data.store import load, save
 from tacflow.manage.tuning.design import design_for
-from tacflow.pipeline.fits import load_data
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import StoredScenario, load_candidates, load_scenarios
+from tacflow.pipeline.stored.fits import load_data
+from tacflow.pipeline.stored.trials import StoredScenario, load_candidates, load_scenarios
 
 
 def main(job: Job) -> None:

@@ -8,8 +8,8 @@ from tacflow.assess.intervals import Interval, intervals
 from tacflow.config.assessment import Diagnostics
 from tacflow.data.arrays import Shards, save_arrays
 from tacflow.data.store import save
-from tacflow.pipeline.fits import load_fit, load_fitted
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import load_fit, load_fitted
 
 
 def main(job: Job) -> None:

@@ -2,8 +2,8 @@
 
 from tacflow.assess.selection import Selection
 from tacflow.data.store import load, write_text
-from tacflow.pipeline.fits import load_data, load_fit
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import load_data, load_fit
 from tacflow.report.lowestoft import lowestoft
 
 

@@ -7,8 +7,8 @@ from tacflow.data.store import save
 from tacflow.errors import FitError, refuse
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
-from tacflow.pipeline.fits import StoredFit, load_data
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import StoredFit, load_data
 from tacflow.words import say
 
 

@@ -7,11 +7,11 @@ from tacflow.manage.advice.advice import advise
 from tacflow.manage.advice.results import TABLES
 from tacflow.manage.advice.tested import of_last_review, of_tuning
 from tacflow.models.fit import Fit
-from tacflow.pipeline.adoption import adopted
-from tacflow.pipeline.fits import load_data
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.last_year import read_adopted
-from tacflow.pipeline.trials import trial_of, tuning_of
+from tacflow.pipeline.stored.adoption import adopted
+from tacflow.pipeline.stored.fits import load_data
+from tacflow.pipeline.stored.last_year import read_adopted
+from tacflow.pipeline.stored.trials import trial_of, tuning_of
 
 
 def main(job: Job) -> None:

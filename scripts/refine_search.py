@@ -1,7 +1,7 @@
 """The search → one shard of the further futures on which its winner is tuned, where the biological risk decides."""
 
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import simulate_shard, trial_of, tuning_of
+from tacflow.pipeline.stored.trials import simulate_shard, trial_of, tuning_of
 
 
 def main(job: Job) -> None:

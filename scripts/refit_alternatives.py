@@ -4,8 +4,8 @@ from tacflow.assess.selection import Selection
 from tacflow.data.store import load, save
 from tacflow.manage.advice.alternatives import refit_alternatives
 from tacflow.models.fit import Fit
-from tacflow.pipeline.fits import load_fitted
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import load_fitted
 
 
 def main(job: Job) -> None:

@@ -11,7 +11,7 @@ from tacflow.data.store import load, save
 from tacflow.errors import FitError
 from tacflow.manage.world.operating import needs_twin, refitted
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import StoredScenario, load_candidates
+from tacflow.pipeline.stored.trials import StoredScenario, load_candidates
 
 
 def main(job: Job) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 from tacflow.manage.tuning.calibration import sample, sampling
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import run_shard, trial_of
+from tacflow.pipeline.stored.trials import run_shard, trial_of
 
 
 def main(job: Job) -> None:

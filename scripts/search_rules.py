@@ -2,7 +2,7 @@
 
 from tacflow.manage.tuning.stages import Tuning
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import simulate_shard, trial_of
+from tacflow.pipeline.stored.trials import simulate_shard, trial_of
 
 
 def main(job: Job) -> None:

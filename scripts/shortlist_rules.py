@@ -3,7 +3,7 @@
 from tacflow.data.store import save, save_records
 from tacflow.manage.world.performance import Performance
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import trial_of, tuning_of
+from tacflow.pipeline.stored.trials import trial_of, tuning_of
 
 
 def main(job: Job) -> None:

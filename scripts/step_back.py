@@ -1,7 +1,7 @@
 """The winner's refits → one shard of those of the other finalists, if the winner has failed."""
 
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.trials import simulate_shard, trial_of, tuning_of
+from tacflow.pipeline.stored.trials import simulate_shard, trial_of, tuning_of
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The candidates' diagnoses → the tables of diagnostics, intervals and the retrospective."""
 
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.tables import join_models, tabulate_peels
+from tacflow.pipeline.stored.tables import join_models, tabulate_peels
 
 INTERVALS = ["quantity", "year", "level", "lower", "median", "upper", "subject", "estimate", "mean", "sd", "bias"]
 

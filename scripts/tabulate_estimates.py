@@ -1,7 +1,7 @@
 """The candidates' fits → the tables of estimates and of values at age."""
 
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.tables import join_models, tabulate_ages
+from tacflow.pipeline.stored.tables import join_models, tabulate_ages
 
 
 def main(job: Job) -> None:

@@ -2,7 +2,7 @@
 
 from tacflow.data.store import write_text
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.results import load_results
+from tacflow.pipeline.stored.results import load_results
 from tacflow.report.chapters import dossier
 from tacflow.report.html import page
 from tacflow.words import speaking

@@ -2,7 +2,7 @@
 
 from tacflow.data.store import write_bytes
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.results import load_results
+from tacflow.pipeline.stored.results import load_results
 from tacflow.report.chapters import report
 from tacflow.report.word import word
 from tacflow.words import speaking

@@ -4,8 +4,8 @@ from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.selection import Selection
 from tacflow.data.store import load, load_table, write_bytes
 from tacflow.pipeline.files import stock_tables
-from tacflow.pipeline.fits import load_data
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import load_data
 from tacflow.report.workbook import workbook
 from tacflow.words import speaking
 

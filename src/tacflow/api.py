@@ -35,7 +35,7 @@ from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
-from tacflow.pipeline.stock_file import StockFile
+from tacflow.pipeline.subjects.stock_file import StockFile
 from tacflow.prepare.cpue.standardize import standardize
 from tacflow.prepare.first_look import INDEX_COLUMNS, index_rows
 from tacflow.prepare.stock import complete, fit_mixtures

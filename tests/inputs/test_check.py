@@ -7,6 +7,7 @@ from click.testing import CliRunner
 from helpers import write_stock, write_yaml
 from tables import CATCH, DISCARDED, LANDED, TRAWL, down, save
 
+from tacflow.check.stock import inspect_stock
 from tacflow.cli import main
 from tacflow.config.inputs import TableFile
 from tacflow.config.load import SettingsFile
@@ -16,8 +17,7 @@ from tacflow.data.observed import Reading
 from tacflow.errors import InputError
 from tacflow.manage.advice.adopted import FORMAT_VERSION, Adopted
 from tacflow.pipeline.files import Files
-from tacflow.pipeline.inspection import inspect_stock
-from tacflow.pipeline.stock_file import StockFile
+from tacflow.pipeline.subjects.stock_file import StockFile
 
 
 def check(*paths, expect=0):

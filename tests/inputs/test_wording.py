@@ -11,7 +11,7 @@ import tacflow
 from tacflow.words.catalogue import ENGLISH, catalogue
 
 PACKAGE = Path(tacflow.__file__).parent
-PATTERNS = ("data/**/*.py", "prepare/**/*.py", "config/*.py", "pipeline/inspect*.py", "cli/init.py", "api.py")
+PATTERNS = ("data/**/*.py", "prepare/**/*.py", "config/*.py", "check/*.py", "cli/init.py", "api.py")
 FILES = [path for pattern in PATTERNS for path in sorted(PACKAGE.glob(pattern))]
 # The calls that take messages, with the position of the first; and the variables that carry messages to them.
 TAKERS = {"refuse": 0, "Fault": 2, "fault": 1, "add": 2, "_fault": 0, "reject": 2, "reject_repeats": 2, "BadCell": 0}

@@ -17,7 +17,7 @@ import yaml
 from helpers import HOME, refusal, rng, tacflow, write_stock, write_yaml
 from projects import TINY
 
-from tacflow.cli.check import check_project
+from tacflow.check.project import check_project
 from tacflow.pipeline.environment import environment
 from tacflow.pipeline.lock import take_over
 from tacflow.pipeline.project import Project

@@ -13,7 +13,7 @@ from tacflow.assess.assessed import Assessed
 from tacflow.config.load import SettingsFile
 from tacflow.data.store import load
 from tacflow.manage.advice.results import Advice
-from tacflow.pipeline.last_year import read_adopted
+from tacflow.pipeline.stored.last_year import read_adopted
 
 FOLDER = HOME / "tests" / "released"
 CLASSES = ("production", "cohort", "catch_survey", "external")

@@ -15,7 +15,7 @@ from tacflow.errors import InputError
 from tacflow.pipeline import project as projects
 from tacflow.pipeline.head import RUN, new_run_folder
 from tacflow.pipeline.run import conducted
-from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.subjects.loading import load_subjects
 from tacflow.pipeline.survey import survey
 
 

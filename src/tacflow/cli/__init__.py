@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tacflow.errors import InputError
-from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.files import STAGES
 from tacflow.version import __version__
 from tacflow.words import ENGLISH, speaking
+from tacflow.words.console import tolerate_any_text
 
 if TYPE_CHECKING:
     from tacflow.pipeline.project import Project
@@ -68,8 +68,8 @@ def init(folder: Path, example: str | None) -> None:
 @click.argument("files", metavar="[FILE.yaml]...", nargs=-1)
 def check(files: tuple[str, ...]) -> None:
     """Read and validate everything, and say what was understood and what can be fitted."""
-    from tacflow.cli.check import inspect_subjects, verdict
-    from tacflow.pipeline.subjects import load_subjects
+    from tacflow.check.project import inspect_subjects, verdict
+    from tacflow.pipeline.subjects.loading import load_subjects
 
     loaded = load_subjects(_project(files).files, with_data_faults=True)
     found = inspect_subjects(loaded)

@@ -8,7 +8,7 @@ from tacflow.data.read_stock import input_files
 from tacflow.errors import refuse
 from tacflow.pipeline.digests import HOME
 from tacflow.pipeline.project import CONFIG
-from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.subjects.loading import load_subjects
 from tacflow.words import say
 
 TEMPLATE = HOME / "workflow" / "template"

@@ -75,8 +75,8 @@ def _check_options(options: Sequence[str]) -> None:
 
 
 def _checked(project: Project) -> tuple[Snapshot, list[Fault]]:
-    from tacflow.cli.check import inspect_subjects
-    from tacflow.pipeline.subjects import load_subjects
+    from tacflow.check.project import inspect_subjects
+    from tacflow.pipeline.subjects.loading import load_subjects
     from tacflow.pipeline.survey import survey
 
     inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=True)

@@ -5,7 +5,7 @@ import click
 from tacflow.errors import InputError
 from tacflow.pipeline.project import Project
 from tacflow.pipeline.standing import standings
-from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.subjects.loading import load_subjects
 from tacflow.pipeline.summary import status
 from tacflow.pipeline.survey import survey
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import click
 
 from tacflow.errors import Faults
-from tacflow.pipeline.comparison import differences
 from tacflow.pipeline.files import Files, name_of
 from tacflow.pipeline.project import Project
-from tacflow.pipeline.replay import Replay
+from tacflow.verify.comparison import differences
+from tacflow.verify.replay import Replay
 from tacflow.version import __version__
 from tacflow.words import ENGLISH, say, speaking
 

@@ -14,13 +14,13 @@ from pathlib import Path
 
 from tacflow.data.store import KEEPER
 from tacflow.errors import InputError
-from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.digests import SCRIPTS
 from tacflow.pipeline.job import Job
 from tacflow.pipeline.keeper import JobKeeper
 from tacflow.pipeline.progress import report_done
 from tacflow.pipeline.snapshot import Snapshot, Task
 from tacflow.words import say, speaking
+from tacflow.words.console import tolerate_any_text
 
 FAULTS = "faults"
 _FOLDERS = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[\\/]+(?:[^\\/\n"]+[\\/]+)+""")

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tacflow.errors import Fault, InputError
-from tacflow.pipeline.console import tolerate_any_text
 from tacflow.pipeline.digests import digest
 from tacflow.pipeline.files import DESK, STAGES, Files
 from tacflow.pipeline.launch import DOOR
@@ -20,6 +19,7 @@ from tacflow.pipeline.records import DAMAGED, Audit, is_of_kind
 from tacflow.pipeline.snapshot import Snapshot
 from tacflow.pipeline.steps import STEPS
 from tacflow.words import speaking
+from tacflow.words.console import tolerate_any_text
 
 RUN, DRIVEN = "TACFLOW_RUN", "TACFLOW_DRIVEN"
 
@@ -103,7 +103,7 @@ class Head:
     def _survey(self, config: Mapping[str, Any]) -> Snapshot:
         """With `--directory` on a folder that is no project, the project is the one in which Snakemake was started."""
         from tacflow.pipeline.project import CONFIG, Project
-        from tacflow.pipeline.subjects import load_subjects
+        from tacflow.pipeline.subjects.loading import load_subjects
         from tacflow.pipeline.survey import survey
 
         homes = [Path(), Path(self.workflow.workdir_init), Path(self.workflow.main_snakefile).parent]

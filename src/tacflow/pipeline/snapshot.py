@@ -8,7 +8,7 @@ from pathlib import Path
 from tacflow.pipeline.digests import Seen
 from tacflow.pipeline.files import CURRENT_RUN
 from tacflow.pipeline.steps import STEPS
-from tacflow.pipeline.subject import Input, Subject
+from tacflow.pipeline.subjects.subject import Input, Subject
 from tacflow.words import later
 
 CODE = later("tacflow's code")

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from tacflow.models.registry import MODULES
-from tacflow.pipeline import freeze
 from tacflow.pipeline.digests import (
     LIBRARIES,
     PACKAGE,
@@ -24,8 +23,9 @@ from tacflow.pipeline.files import Files, name_of
 from tacflow.pipeline.project import Project, settings_files
 from tacflow.pipeline.snapshot import Code, Snapshot
 from tacflow.pipeline.steps import STEPS
-from tacflow.pipeline.subject import Subject
-from tacflow.pipeline.subjects import Loaded, load_subjects
+from tacflow.pipeline.subjects import freeze
+from tacflow.pipeline.subjects.loading import Loaded, load_subjects
+from tacflow.pipeline.subjects.subject import Subject
 from tacflow.words import later, say
 from tacflow.words.catalogue import ENGLISH, FOLDER
 

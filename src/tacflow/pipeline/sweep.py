@@ -11,7 +11,7 @@ from tacflow.pipeline.digests import file_digest
 from tacflow.pipeline.files import SUPERSEDED, Files
 from tacflow.pipeline.records import Audit, Record
 from tacflow.pipeline.snapshot import Snapshot
-from tacflow.pipeline.subject import Subject
+from tacflow.pipeline.subjects.subject import Subject
 from tacflow.pipeline.survey import GONE, SUBJECT, place_of
 from tacflow.version import __version__
 from tacflow.words import say

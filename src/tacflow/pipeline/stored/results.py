@@ -10,9 +10,9 @@ from tacflow.manage.advice.change import Part
 from tacflow.manage.advice.results import Advice, Evidence
 from tacflow.manage.tuning.search import Shortlist
 from tacflow.pipeline.digests import software
-from tacflow.pipeline.fits import load_data, load_fit
 from tacflow.pipeline.job import Job
-from tacflow.pipeline.last_year import read_adopted
+from tacflow.pipeline.stored.fits import load_data, load_fit
+from tacflow.pipeline.stored.last_year import read_adopted
 from tacflow.prepare.cpue.result import Standardized
 from tacflow.prepare.first_look import FirstLook
 from tacflow.report.results import Candidate, Results

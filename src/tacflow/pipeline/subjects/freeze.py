@@ -8,11 +8,11 @@ from typing import Any
 from tacflow.config.scenarios import M_SCENARIOS, to_refit
 from tacflow.data.read_stock import input_files
 from tacflow.pipeline.digests import file_digest
-from tacflow.pipeline.fishery_file import FisheryFile
 from tacflow.pipeline.project import CONFIG
 from tacflow.pipeline.steps import MANAGEMENT
-from tacflow.pipeline.stock_file import StockFile
-from tacflow.pipeline.subject import Input, Subject
+from tacflow.pipeline.subjects.fishery_file import FisheryFile
+from tacflow.pipeline.subjects.stock_file import StockFile
+from tacflow.pipeline.subjects.subject import Input, Subject
 
 
 def of_stock(stock: StockFile) -> Subject:
@@ -23,7 +23,7 @@ def of_stock(stock: StockFile) -> Subject:
     files["report.texts"] = [home / name for name in own.report.texts.values()]
     files["report.template"] = [home / name for name in [own.report.template] if name]
     if own.last_year:
-        from tacflow.pipeline.last_year import files_of  # it brings in all of the models
+        from tacflow.pipeline.stored.last_year import files_of  # it brings in all of the models
 
         files["last_year"] = files_of(home / own.last_year.results)
     has_m = any(one.type != "production" for one in own.models.values())

@@ -13,8 +13,8 @@ from tacflow.config.load import SettingsFile
 from tacflow.data.read_stock import read_stock
 from tacflow.errors import Fault, InputError, refuse
 from tacflow.pipeline.files import INDEX_PAGE, SUPERSEDED, name_of
-from tacflow.pipeline.fishery_file import FisheryFile
-from tacflow.pipeline.stock_file import StockFile
+from tacflow.pipeline.subjects.fishery_file import FisheryFile
+from tacflow.pipeline.subjects.stock_file import StockFile
 from tacflow.words import say
 
 

@@ -1,10 +1,10 @@
 """`tacflow check`."""
 
+from tacflow.check.fishery import inspect_fishery
+from tacflow.check.stock import Inspection, inspect_stock
 from tacflow.errors import InputError
-from tacflow.pipeline.inspect_fishery import inspect_fishery
-from tacflow.pipeline.inspection import Inspection, inspect_stock
 from tacflow.pipeline.project import Project
-from tacflow.pipeline.subjects import Loaded, load_subjects
+from tacflow.pipeline.subjects.loading import Loaded, load_subjects
 from tacflow.words import plural, say
 
 

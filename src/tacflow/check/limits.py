@@ -3,7 +3,7 @@
 from tacflow.data.stock import StockData
 from tacflow.errors import InputError
 from tacflow.pipeline.sizes import MOST_STATES, Size
-from tacflow.pipeline.stock_file import StockFile
+from tacflow.pipeline.subjects.stock_file import StockFile
 from tacflow.words import say
 
 

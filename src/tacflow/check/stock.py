@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from tacflow.assess.reference_points import Points
+from tacflow.check.limits import check_sizes
+from tacflow.check.lines import content_lines, end_line, file_lines, headed, note_lines, warnings_in
 from tacflow.config.base import as_list
 from tacflow.config.inputs import Logbooks
 from tacflow.config.load import suggestion
@@ -27,10 +29,8 @@ from tacflow.manage.procedure.starting import Start
 from tacflow.manage.tuning.rulebook import unusable
 from tacflow.models.parameters import UnknownName
 from tacflow.models.registry import build_model
-from tacflow.pipeline.inspection_lines import content_lines, end_line, file_lines, headed, note_lines, warnings_in
-from tacflow.pipeline.last_year import read_adopted
-from tacflow.pipeline.limits import check_sizes
-from tacflow.pipeline.stock_file import StockFile
+from tacflow.pipeline.stored.last_year import read_adopted
+from tacflow.pipeline.subjects.stock_file import StockFile
 from tacflow.prepare import plausibility
 from tacflow.prepare.cpue.result import NAME
 from tacflow.prepare.cpue.standards import usable_terms, yearly_totals

@@ -9,7 +9,7 @@ from tacflow.data.store import load
 from tacflow.manage.advice.adopted import FORMAT_VERSION, TRACKED, Adopted
 from tacflow.manage.advice.results import Advice, Evidence
 from tacflow.pipeline.files import Files
-from tacflow.pipeline.fits import load_data, load_fit
+from tacflow.pipeline.stored.fits import load_data, load_fit
 from tacflow.version import __version__
 
 

@@ -21,8 +21,8 @@ from tacflow.manage.world.operating import altered_model
 from tacflow.models.fit import Fit
 from tacflow.numerics.arrays import Floats
 from tacflow.pipeline.files import Files
-from tacflow.pipeline.fits import load_data, load_fitted
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.stored.fits import load_data, load_fitted
 from tacflow.words import Words
 
 RESULT = "result"  # the one array in a shard of futures, with a block for each batch

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from tacflow.check.lines import file_lines, headed, note_lines, warnings_in
+from tacflow.check.stock import Inspection, check_template
 from tacflow.data.observed import Reading, spans
 from tacflow.data.read_fishery import Fishery, read_fishery
 from tacflow.data.read_pair import read_pair
@@ -11,9 +13,7 @@ from tacflow.mixed.analysis import analyse
 from tacflow.mixed.equilibrium import read_equilibrium_tables
 from tacflow.mixed.stocks import stock_inputs
 from tacflow.pipeline.files import name_of
-from tacflow.pipeline.fishery_file import FisheryFile
-from tacflow.pipeline.inspection import Inspection, check_template
-from tacflow.pipeline.inspection_lines import file_lines, headed, note_lines, warnings_in
+from tacflow.pipeline.subjects.fishery_file import FisheryFile
 from tacflow.words import later, say
 
 

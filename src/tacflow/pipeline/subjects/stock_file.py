@@ -35,7 +35,7 @@ class StockFile:
     def of(cls, source: SettingsFile) -> "StockFile":
         settings, folder = source.validated(StockSettings), source.path.parent
         if settings.last_year and settings.last_year.update:
-            from tacflow.pipeline.last_year import as_update, read_adopted  # it brings in all of the models
+            from tacflow.pipeline.stored.last_year import as_update, read_adopted  # it brings in all of the models
 
             settings = as_update(settings, read_adopted(folder / settings.last_year.results), source.path)
         models, unread = settings.models, Faults()

@@ -12,7 +12,7 @@ from tacflow.data.privacy import MASKED, masked
 from tacflow.errors import refuse
 from tacflow.pipeline.digests import file_digest
 from tacflow.pipeline.files import Files, name_of
-from tacflow.pipeline.subjects import load_subjects
+from tacflow.pipeline.subjects.loading import load_subjects
 from tacflow.pipeline.survey import SUBJECT, frozen
 from tacflow.words import say
 

@@ -1,0 +1,1 @@
+"""`tacflow check`: reads and validates the input without fitting it, and says what was understood."""

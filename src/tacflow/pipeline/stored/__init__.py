@@ -1,0 +1,1 @@
+"""What the scripts load from earlier jobs, and from last year."""

@@ -1,0 +1,1 @@
+"""The stocks and fisheries of a run, loaded from their settings files."""

@@ -1,0 +1,1 @@
+"""`tacflow verify`: repeats a finished assessment from its record, and compares the results."""
