@@ -16,7 +16,7 @@ import pandas as pd
 import yaml
 from common import duration, machine, print_table
 
-from tacflow.pipeline.digests import HOME
+from tacflow.pipeline.project import HOME
 
 POLLOCK = HOME / "config" / "stocks" / "kamchatka_pollock_simulated.yaml"
 OKHOTSK = Path("config", "stocks", "okhotsk_pollock.yaml")

@@ -8,7 +8,6 @@ from tacflow.manage.advice.results import Advice
 from tacflow.mixed.analysis import TABLES, analyse
 from tacflow.mixed.linked import link
 from tacflow.mixed.pair import Coefficient
-from tacflow.pipeline.files import Files
 from tacflow.pipeline.job import Job
 from tacflow.pipeline.stored.trials import load_trial
 
@@ -16,8 +15,8 @@ from tacflow.pipeline.stored.trials import load_trial
 def main(job: Job) -> None:
     stocks = {
         name: (
-            load_trial(Files(stock), Management.model_validate(settings), calibrated=False),
-            load(Files(stock).work("advice"), Advice),
+            load_trial(job.files_of[stock], Management.model_validate(settings), calibrated=False),
+            load(job.files_of[stock].work("advice"), Advice),
         )
         for name, (stock, settings) in job.settings.get("linked", {}).items()
     }

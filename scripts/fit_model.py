@@ -17,9 +17,9 @@ def main(job: Job) -> None:
     try:
         model = build_model(job.model, settings, load_data(job.files))
         fit = model.fit()
-        stored = StoredFit(settings, job.code, fit, portrait(model, fit), estimates=estimates(model, fit.theta))
+        stored = StoredFit(settings, fit, portrait(model, fit), estimates=estimates(model, fit.theta))
     except FitError as error:
-        stored = StoredFit(settings, job.code, failure=error.reason)
+        stored = StoredFit(settings, failure=error.reason)
         job.tell(f"it cannot be fitted: {error}")
     except UnknownName as error:
         _, problem, cure = error.args

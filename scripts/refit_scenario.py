@@ -26,5 +26,5 @@ def main(job: Job) -> None:
                 stored, theta = StoredScenario(change_of(settings.mse, name), found.fit), found.replicates
         except FitError as error:
             stored = StoredScenario(failure=error.reason)
-    save_arrays(files.scenario_replicates(name), {"theta": theta})
+    save_arrays(files.replicates(name), {"theta": theta})
     save(files.scenario(name), stored)

@@ -10,4 +10,4 @@ from tacflow.words import speaking
 
 def main(job: Job) -> None:
     with speaking(job.language):
-        write_text(job.files.dossier, page(dossier(load_results(job)), job.threads))
+        write_text(job.files.path("dossier.html"), page(dossier(load_results(job)), job.threads))

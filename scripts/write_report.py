@@ -11,4 +11,5 @@ from tacflow.words import speaking
 def main(job: Job) -> None:
     with speaking(job.language):
         template = job.settings["report"]["template"]
-        write_bytes(job.files.report, word(report(load_results(job)), template and job.path(template), job.threads))
+        content = word(report(load_results(job)), template and job.path(template), job.threads)
+        write_bytes(job.files.path("report.docx"), content)

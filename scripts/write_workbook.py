@@ -3,7 +3,6 @@
 from tacflow.assess.diagnosis import Diagnosis
 from tacflow.assess.selection import Selection
 from tacflow.data.store import load, load_table, write_bytes
-from tacflow.pipeline.files import stock_tables
 from tacflow.pipeline.job import Job
 from tacflow.pipeline.stored.fits import load_data
 from tacflow.report.workbook import workbook
@@ -19,5 +18,5 @@ def main(job: Job) -> None:
         sentences = [text for check in checks for text in (check.finding, check.what_to_try)]
         sentences += [one.reason for one in load(files.work("selection"), Selection).standings]
         sentences += [note.text for note in load_data(files).notes]
-        tables = {name: load_table(files.table(name)) for name in stock_tables(own)}
-        write_bytes(files.workbook, workbook(own["title"], tables, sentences, simulated=own["simulated"]))
+        tables = {name: load_table(path) for name, path in files.tables().items()}
+        write_bytes(files.path("tables.xlsx"), workbook(own["title"], tables, sentences, simulated=own["simulated"]))

@@ -1,4 +1,4 @@
-"""The command line: `tacflow init`, `check`, `run`, `status` and `verify`."""
+"""The command line: `tacflow init`, `check`, `run`, `status`, `clean` and `verify`."""
 
 import sys
 from pathlib import Path
@@ -90,7 +90,7 @@ def check(files: tuple[str, ...]) -> None:
 def run(
     ctx: click.Context, files: tuple[str, ...], out: str | None, cores: int | None, until: str, verbose: bool
 ) -> None:
-    """Run the workflow through Snakemake, for the files named or for the whole project."""
+    """Run the project's Snakefile, for the files named or for the whole project."""
     from tacflow.cli.run import run_project
 
     sys.exit(run_project(_project(files, out), cores, until, ctx.meta["snakemake"], verbose=verbose))
@@ -104,6 +104,16 @@ def status(files: tuple[str, ...], out: str | None) -> None:
     from tacflow.cli.status import show_status
 
     sys.exit(show_status(_project(files, out)))
+
+
+@main.command()
+@click.argument("files", metavar="[FILE.yaml]...", nargs=-1)
+@click.option("--out", metavar="DIR", help="The folder of results. Default: the project's.")
+def clean(files: tuple[str, ...], out: str | None) -> None:
+    """Delete the intermediate work for earlier settings and data. No result is deleted."""
+    from tacflow.cli.status import clean
+
+    clean(_project(files, out))
 
 
 @main.command()

@@ -6,8 +6,7 @@ from pathlib import Path
 from tacflow.config.load import suggestion
 from tacflow.data.read_stock import input_files
 from tacflow.errors import refuse
-from tacflow.pipeline.digests import HOME
-from tacflow.pipeline.project import CONFIG
+from tacflow.pipeline.project import CONFIG, HOME
 from tacflow.pipeline.subjects.loading import load_subjects
 from tacflow.words import say
 

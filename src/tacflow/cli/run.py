@@ -1,27 +1,32 @@
 """`tacflow run`."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 import platformdirs
+import psutil
 
-from tacflow.cli.watch import watch
-from tacflow.errors import Fault, InputError, refuse
+from tacflow.errors import InputError, refuse
 from tacflow.pipeline.digests import digest
-from tacflow.pipeline.files import DESK
-from tacflow.pipeline.head import DRIVEN, RUN, new_run_folder
-from tacflow.pipeline.project import CONFIG, SNAKEFILE, Project, ProjectSettings
-from tacflow.pipeline.snapshot import Snapshot
+from tacflow.pipeline.files import PRIVATE, STAGES
+from tacflow.pipeline.launch import NAMED, PLAN, RUN
+from tacflow.pipeline.project import CONFIG, SNAKEFILE, WILDCARD, Project, ProjectSettings, new_run_folder
 from tacflow.words import say
 
+if TYPE_CHECKING:
+    from tacflow.pipeline.plan import Plan
+
 # With one of these, Snakemake may do less than the whole stage, and that is no failure.
-PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules", "--touch", "-t")
+PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules")
+SECONDS_TO_STOP = 20  # that Snakemake is given to cancel its jobs
 
 
 def run_project(
@@ -29,81 +34,145 @@ def run_project(
 ) -> int:
     """Check the input, run Snakemake on all that is sound, and return the exit code.
 
-    Snakemake's own output goes to a log, unless that is asked for or it is given options.
+    Snakemake's own output goes to a log, unless that is asked for or it is given options. Those may ask for a dry run
+    or the like, so with them the run is left for Snakemake to begin.
     """
     _check_options(options)
-    desk, is_plain = _desk(project.results), verbose or bool(options)
-    run = new_run_folder(desk)
-    command = [sys.executable, "-m", "snakemake", stage, "--snakefile", str(SNAKEFILE), "--directory", str(desk)]
-    command += ["--cores", str(cores or "all"), *options]
-    env, log = os.environ | {RUN: str(run), DRIVEN: "1", "PYTHONUTF8": "1"}, desk / DESK / "logs" / f"{run.name}.log"
+    directory, is_quiet = _directory(project.results), not (verbose or options)
+    folder, has_targets = new_run_folder(directory), bool(options) and not options[0].startswith("-")
+    is_default = stage == STAGES[-1] and project.is_as_configured
+    command = [sys.executable, "-m", "snakemake", *([] if has_targets or is_default else [stage])]
+    command += ["--snakefile", str(_snakefile(directory)), "--cores", str(cores or "all")]
+    command += ["--directory", str(directory), *options]
+    env = os.environ | {RUN: str(folder), NAMED: _named(project, directory), "PYTHONUTF8": "1"}
+    log = directory / PRIVATE / "logs" / f"{folder.name}.log"
     with ExitStack() as stack:
         log.parent.mkdir(parents=True, exist_ok=True)
-        file = None if is_plain else stack.enter_context(log.open("wb"))
+        output = stack.enter_context(log.open("ab")) if is_quiet else None
         # Snakemake loads while the input is checked, and goes on when its standard input is closed.
-        process = stack.enter_context(
-            subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=file, stderr=file)
-        )
+        snakemake = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=output, stderr=output)
+        assert snakemake.stdin
         try:
-            snapshot, faults = _checked(project)
-            snapshot.save(run)
-        except BaseException:
-            process.kill()
-            raise
-        assert process.stdin
-        process.stdin.close()
-        if is_plain:
-            while process.returncode is None:
-                with suppress(KeyboardInterrupt):  # Snakemake hears it too, and stops its jobs
-                    process.wait()
-        else:
-            _tell_end(process, log, had_jobs=watch(process, run), is_sound=bool(snapshot.names) and not faults)
-    from tacflow.pipeline.run import account
+            from tacflow.cli.progress import watch
+            from tacflow.pipeline.plan import with_needs
+            from tacflow.pipeline.publish import due_tasks
+            from tacflow.pipeline.run import Run
 
-    code = account(snapshot, run, faults, stage)
+            run = Run(plan := _checked_plan(project, stage), folder)
+            if options:
+                plan.save(folder / PLAN)
+            else:
+                stack.enter_context(run.going(output))
+        except BaseException:
+            snakemake.kill()
+            raise
+        due = [task for name in plan.names for task in due_tasks(plan, name, stage)]
+        signals = stack.enter_context(_stopping(snakemake))
+        snakemake.stdin.close()
+        watch(snakemake, with_needs(due, unless_done=True) if is_quiet else [])
+    if signals:
+        click.echo(say("The run was stopped. Run it again, and it goes on from here."), err=True)
+    elif is_quiet:
+        _tell_end(log, snakemake.returncode, is_explained=run.has_faults())
+    code = run.account(None if has_targets else stage)
+    if signals:
+        return 128 + signals[0]
     is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
-    return 2 if code == 2 else process.returncode or (0 if is_partial else code)
+    return 2 if code == 2 else abs(snakemake.returncode) or (0 if is_partial else code)
 
 
 def _check_options(options: Sequence[str]) -> None:
     """Those that choose what is run, and where, would have no effect."""
     ours = {"--directory", "-d", *ProjectSettings.model_fields}
-    for k, option in enumerate(options):
-        if option.partition("=")[0] in ours or (k == 0 and not option.startswith("-")):
+    for option in options:
+        if option.partition("=")[0] in ours:
             problem = say("`{option}` cannot be passed on to Snakemake", option=option)
             raise refuse("tacflow run", None, problem, say("Use `--out` or `--until`, or call `snakemake` itself"))
 
 
-def _checked(project: Project) -> tuple[Snapshot, list[Fault]]:
-    from tacflow.check.project import inspect_subjects
+def _checked_plan(project: Project, stage: str) -> "Plan":
+    """The data are read as `tacflow check` reads them, unless all results are current."""
+    from tacflow.pipeline.planning import make_plan
+    from tacflow.pipeline.publish import due_tasks
     from tacflow.pipeline.subjects.loading import load_subjects
-    from tacflow.pipeline.survey import survey
 
-    inspect_subjects(loaded := load_subjects(project.files, with_data_faults=True), quick=True)
-    snapshot = survey(project, loaded)
-    if not snapshot.names and not project.results.exists():
+    plan = make_plan(project, loaded := load_subjects(project.files, with_data_faults=True))
+    if any(due_tasks(plan, name, stage) for name in plan.names):
+        from tacflow.check.project import inspect_subjects
+
+        faults = loaded.faults
+        inspect_subjects(loaded, quick=True)
+        plan = plan if loaded.faults == faults else make_plan(project, loaded)
+    if not plan.names and not project.results.exists():
         raise InputError(*loaded.faults)
-    return snapshot, loaded.faults
+    return plan
 
 
-def _tell_end(process: subprocess.Popen[bytes], log: Path, *, had_jobs: bool, is_sound: bool) -> None:
-    """If Snakemake stopped before any job, its own last words say why."""
-    code = process.returncode
-    if code and not had_jobs:
-        click.echo(
-            "\n".join(log.read_text(encoding="utf-8", errors="replace").splitlines()[-1 if code == 2 else -15 :]),
-            err=True,
-        )
-    elif code:
+@contextmanager
+def _stopping(snakemake: subprocess.Popen[bytes]) -> Iterator[list[int]]:
+    """On Ctrl-C or SIGTERM, Snakemake cancels its cluster jobs, and the local ones are ended. Yields the signals."""
+    received: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        jobs = [one for one in psutil.Process().children(recursive=True) if one.pid != snakemake.pid]
+        if len(received) > 1 or os.name == "nt":
+            snakemake.kill()
+        else:
+            snakemake.send_signal(signal.SIGINT)
+            signal.alarm(SECONDS_TO_STOP)
+        for job in jobs:
+            with suppress(psutil.Error):
+                job.kill()
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGALRM") if hasattr(signal, name)]
+    usual = {number: signal.signal(number, stop) for number in numbers if signal.getsignal(number) != signal.SIG_IGN}
+    try:
+        yield received
+    finally:
+        if received and os.name != "nt":
+            signal.alarm(0)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+
+def _tell_end(log: Path, code: int, *, is_explained: bool) -> None:
+    """Where no job has said why it failed, as a user's own rule does not, Snakemake's last words do."""
+    lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+    if code and not is_explained:
+        first = next((k for k, line in enumerate(lines) if "Error" in line or "Exception" in line), len(lines) - 10)
+        click.echo("\n".join(lines[max(first - 5, 0) :][:30]), err=True)
+    if code:
         click.echo(say("Not every job was finished. Snakemake's account is in {log}", log=str(log)), err=True)
-    elif is_sound and not had_jobs:
+    elif any(line.startswith("Nothing to be done") for line in lines):
         click.echo(say("Nothing to be done: the results are current."))
 
 
-def _desk(results: Path) -> Path:
-    """Snakemake's working folder: the project's, or else one outside the results that a cluster's nodes can see."""
-    own = Path(platformdirs.user_cache_dir("tacflow"), "desks", digest(str(results)))
-    for folder in [*[Path.cwd()] * (CONFIG.is_file() and Path.cwd() != results), own]:
+def _snakefile(directory: Path) -> Path:
+    """The project's own, with any rules that the user has added, if it includes tacflow's."""
+    for path in (directory / "Snakefile", directory / "workflow" / "Snakefile"):
+        if path.is_file() and b"tacflow" in (text := path.read_bytes()) and b"include:" in text:
+            return path
+    return SNAKEFILE
+
+
+def _named(project: Project, directory: Path) -> str:
+    """The results as the rules name them. Snakemake would take braces for wildcards, so a link then stands in."""
+    path = project.named if directory == Path.cwd() else project.results
+    if WILDCARD.search(str(path)):
+        path = PRIVATE / "links" / digest(str(project.results))
+        if not (directory / path).is_symlink():
+            (directory / path).parent.mkdir(parents=True, exist_ok=True)
+            (directory / path).symlink_to(project.results, target_is_directory=True)
+    return path.as_posix()
+
+
+def _directory(results: Path) -> Path:
+    """Snakemake's working directory: the project's, or else one outside the results that a cluster's nodes can see."""
+    folders = [Path(platformdirs.user_cache_dir("tacflow"), "desks", digest(str(results)))]
+    if CONFIG.is_file() and Path.cwd() != results:
+        folders.insert(0, Path.cwd())
+    for folder in folders:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tacflow.data.store import KEEPER, whole
+from tacflow.data.store import whole
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -55,7 +55,6 @@ def load_arrays(paths: Iterable[Path], names: Sequence[str] | None = None, most:
     found: Arrays = {}
     counts, layouts = Counter[str](), {}
     for path in paths:
-        KEEPER.get().reading(path)
         with path.open("rb") as file:
             about = pq.read_metadata(file)
         own = {
@@ -73,7 +72,6 @@ def load_blocks(path: Path, name: str) -> Iterator[NDArray[Any]]:
     """One array of each block that `save_blocks` was given. No file stays open, so any number can be read in turn."""
     import pyarrow.parquet as pq
 
-    KEEPER.get().reading(path)
     with path.open("rb") as file:
         about = pq.read_metadata(file)
     dtype, shape = json.loads(about.metadata[b"arrays"])[name]

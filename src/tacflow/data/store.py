@@ -9,7 +9,6 @@ import math
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,28 +21,14 @@ from tacflow.words import ENGLISH, Message
 T = TypeVar("T")
 
 
-class Keeper:
-    """Hears of every file that is read or written here. A job has its own, which checks the one and holds back the
-    other."""
-
-    def reading(self, path: Path) -> None:
-        pass
-
-    def written(self, draft: Path, path: Path) -> None:
-        draft.replace(path)
-
-
-KEEPER = ContextVar("keeper", default=Keeper())  # noqa: B039
-
-
 @contextmanager
 def whole(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    draft = path.with_name(f".{secrets.token_hex(4)}.part")
     try:
         yield draft
-        KEEPER.get().written(draft, path)
+        draft.replace(path)
     except BaseException:
         draft.unlink(missing_ok=True)
         raise
@@ -65,7 +50,6 @@ def save(path: Path, value: Any, kind: Any = None, *, indent: int | None = None)
 
 
 def load_plain(path: Path) -> Any:
-    KEEPER.get().reading(path)
     return json.loads(path.read_bytes())
 
 
@@ -93,7 +77,6 @@ def save_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]])
 
 def load_table(path: Path) -> list[list[str]]:
     """With its header, and with text as it was before `csv_cell` made it safe."""
-    KEEPER.get().reading(path)
     with path.open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))
     return [[cell[1:] if cell[:1] == "'" and csv_cell(cell[1:]) == cell else cell for cell in row] for row in rows]

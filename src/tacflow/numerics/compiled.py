@@ -10,7 +10,6 @@ A kernel's signature comes from its annotations, which makes one compiled versio
 
 import functools
 import hashlib
-import importlib
 import inspect
 import os
 import tempfile
@@ -42,7 +41,6 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
 _njit: Any = numba.njit
 _config: Any = numba.config
-_compilers: dict[Path, list[Callable[[], Any]]] = {}
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -70,7 +68,6 @@ def kernel(function: Callable[P, T]) -> Callable[P, T]:
     def call(*args: Any) -> Any:
         return compiled()(*args)
 
-    _compilers.setdefault(package, []).append(compiled)
     return cast(Callable[P, T], call)
 
 
@@ -89,30 +86,6 @@ def signature_of(function: Callable[..., Any]) -> tuple[Any, ...]:
 
 def _hints(function: Callable[..., Any]) -> list[Any]:
     return [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
-
-
-def compile_kernels(package: str) -> None:
-    """Fill the disk cache with a package's kernels."""
-    folder = Path(importlib.import_module(package).__path__[0])
-    for path in sorted(folder.glob("*kernels.py")):
-        importlib.import_module(f"{package}.{path.stem}")
-    for compiler in _compilers[folder]:
-        compiler()
-    if cache := _cache_folder(folder):
-        _mark(cache, folder).touch()
-
-
-def load_compiled() -> None:
-    """Load those of the imported kernels that need no compiling."""
-    for package, compilers in _compilers.items():
-        if (cache := _cache_folder(package)) and _mark(cache, package).exists():
-            for compiler in compilers:
-                compiler()
-
-
-def _mark(cache: str, package: Path) -> Path:
-    """Numba keeps a cache for each place where the same source is installed."""
-    return Path(cache, f"complete_{hashlib.sha256(bytes(package)).hexdigest()[:16]}")
 
 
 @functools.cache

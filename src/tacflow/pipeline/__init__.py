@@ -1,1 +1,1 @@
-"""What joins the core to Snakemake: where files go, what each job depends on, and how jobs load their inputs."""
+"""Runs the core as a Snakemake workflow. docs/architecture.md says how these modules fit together."""

@@ -2,7 +2,7 @@
 
 import yaml
 
-from tacflow.pipeline.digests import HOME
+from tacflow.pipeline.project import HOME
 
 HEADING = """# Made by `make lock`. Snakemake copies this file alone, so it holds every pin itself.
 # To work in it: conda env create -f envs/tacflow.yaml && conda activate tacflow && pip install --no-deps .

@@ -1,10 +1,45 @@
-"""Where a stock's or a fishery's files lie under the results folder. Rules and scripts both ask here."""
+"""The names of the files: those that are published, and those that pass between jobs."""
 
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+STAGES = ("data", "fit", "diagnose", "select", "advice", "dossier")
+INDEX_PAGE, SUPERSEDED, SUBJECT, RECORD = "index.html", "_superseded", "subject.json", "record.json"
+# What names this machine lies with Snakemake's own records, outside the results.
+PRIVATE = Path(".snakemake", "tacflow")
+LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "stock_numbers", "fishing")
+
+
+def _tables(names: str) -> list[str]:
+    return [f"tables/{name}.csv" for name in names.split()]
+
+
+# The public files of a stock or a fishery, in the groups that are published together. The workbook has this order.
+PUBLIC = {
+    "dossier": ["dossier.html"],
+    "report": ["report.docx"],
+    "workbook": ["tables.xlsx"],
+    "lowestoft": [f"lowestoft/{name}.dat" for name in LOWESTOFT],
+    "advice": ["advice.json"],
+    "evidence": [
+        *_tables("decision_table cross_model reference_points reference_methods forecast tac_risks f_risks"),
+        *_tables("bound_effects operating_models steps catch_options effort index_forecast new_data"),
+        *_tables("sensitivity overfishing_limits"),
+        "adopted.json",
+    ],
+    "tac_change": _tables("tac_change"),
+    "tuning": _tables("tuning"),
+    "selection": _tables("selection"),
+    "estimates": _tables("estimates at_age"),
+    "diagnostics": _tables("intervals diagnostics retrospective"),
+    "data": _tables("indices age_groups data_notes"),
+    "logbooks": _tables("cpue_models cpue_deviance logbook_rows_left_out"),
+    "fishery": _tables(
+        "effort_by_stock scenario_effort metier_effort scenario_stocks fleet_catch equilibrium two_species"
+    ),
+}
+TABLES = [Path(file).stem for files in PUBLIC.values() for file in files if file.startswith("tables/")]
 
 
 def name_of(settings_file: Path) -> str:
@@ -14,118 +49,44 @@ def name_of(settings_file: Path) -> str:
 
 @dataclass(frozen=True)
 class Files:
-    """With a wildcard such as `{stock}` for a name, these are the patterns of the rules."""
+    """Those of one stock or fishery. A public file has the same name in a job's folder as in the results."""
 
-    name: str
-    results: Path = Path()  # jobs work inside that folder
+    folder: Path
 
-    @property
-    def folder(self) -> Path:
-        return self.results / self.name
+    def path(self, name: str) -> Path:
+        return self.folder / name
 
     def table(self, name: str) -> Path:
-        return self.folder.joinpath("tables", f"{name}.csv")
+        return self.path(f"tables/{name}.csv")
 
-    def work(self, name: str) -> Path:
-        return self.folder.joinpath("work", f"{name}.json")
-
-    def of_model(self, model: str, name: str) -> Path:
-        return self.folder.joinpath("work", "models", model, f"{name}.json")
-
-    def mixture(self, ages: int | str) -> Path:
-        return self.folder.joinpath("work", "mixtures", f"{ages}.json")
-
-    def bootstrap(self, model: str, shard: int | str) -> Path:
-        return self.folder.joinpath("work", "models", model, f"bootstrap_{shard}.parquet")
-
-    def replicates(self, model: str) -> Path:
-        return self.folder.joinpath("work", "models", model, "replicates.parquet")
-
-    def scenario(self, name: str) -> Path:
-        return self.folder.joinpath("work", "scenarios", name, "fit.json")
-
-    def scenario_replicates(self, name: str) -> Path:
-        return self.folder.joinpath("work", "scenarios", name, "replicates.parquet")
-
-    def futures(self, stage: str, shard: int | str) -> Path:
-        return self.folder.joinpath("work", "mse", f"{stage}_{shard}.parquet")
-
-    def log(self, name: str) -> Path:
-        return self.folder.joinpath("logs", f"{name}.log")
+    def lowestoft(self, name: str) -> Path:
+        return self.path(f"lowestoft/{name}.dat")
 
     @property
     def advice(self) -> Path:
-        return self.folder.joinpath("advice.json")
-
-    @property
-    def dossier(self) -> Path:
-        return self.folder.joinpath("dossier.html")
+        return self.path("advice.json")
 
     @property
     def adopted(self) -> Path:
-        return self.folder / "adopted.json"
+        return self.path("adopted.json")
 
-    @property
-    def report(self) -> Path:
-        return self.folder / "report.docx"
+    def work(self, name: str) -> Path:
+        return self.path(f"{name}.work.json")
 
-    @property
-    def workbook(self) -> Path:
-        return self.folder / "tables.xlsx"
+    def of_model(self, model: str, name: str) -> Path:
+        return self.work(f"{name}.{model}")
 
-    def lowestoft(self, name: str) -> Path:
-        return self.folder / "lowestoft" / f"{name}.dat"
+    def mixture(self, ages: int | str) -> Path:
+        return self.work(f"mixture.{ages}")
 
-    @property
-    def records(self) -> Path:
-        return self.folder / "record"
+    def scenario(self, name: str) -> Path:
+        return self.work(f"scenario.{name}")
 
-    def of_stages(self, *, is_fishery: bool) -> dict[str, Path]:
-        """The file that stands for each stage."""
-        if is_fishery:
-            return {"advice": self.table("scenario_effort"), "dossier": self.dossier}
-        tables = map(self.table, ("indices", "estimates", "diagnostics", "selection"))
-        return dict(zip(STAGES, [*tables, self.advice, self.dossier], strict=True))
+    def bootstrap(self, model: str, shard: int | str) -> Path:
+        return self.path(f"bootstrap.{model}.{shard}.parquet")
 
-    def present(self) -> list[Path]:
-        """The files here that a job could have made, those that people read first. Others are the user's own."""
-        patterns: tuple[str, ...] = (
-            "dossier.html",
-            "advice.json",
-            "report.docx",
-            "tables.xlsx",
-            "adopted.json",
-            "tables/*.csv",
-        )
-        patterns += ("lowestoft/*.dat", "work/**/*.json", "work/**/*.parquet")
-        return [path for pattern in patterns for path in sorted(self.folder.glob(pattern)) if path.is_file()]
+    def replicates(self, model_or_scenario: str) -> Path:
+        return self.path(f"replicates.{model_or_scenario}.parquet")
 
-
-STAGES = ("data", "fit", "diagnose", "select", "advice", "dossier")
-INDEX_PAGE, SUPERSEDED = "index.html", "_superseded"
-ADVICE_TABLES = (
-    *("decision_table", "cross_model", "reference_points", "reference_methods", "forecast", "tac_risks", "f_risks"),
-    *("bound_effects", "operating_models", "steps", "catch_options", "effort", "index_forecast", "new_data"),
-    *("sensitivity", "overfishing_limits"),
-)
-LOGBOOK_TABLES = ("cpue_models", "cpue_deviance", "logbook_rows_left_out")
-FISHERY_TABLES = (
-    *("effort_by_stock", "scenario_effort", "metier_effort", "scenario_stocks", "fleet_catch", "equilibrium"),
-    "two_species",
-)
-LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "stock_numbers", "fishing")
-LOCK, CURRENT_RUN = Path(".tacflow", "lock"), Path(".tacflow", "run")
-# What names this machine lies with Snakemake's own records, outside the results.
-DESK = Path(".snakemake", "tacflow")
-
-
-def stock_tables(derived: Mapping[str, Any]) -> list[str]:
-    """All of a stock's tables, those of the advice first."""
-    names = [*ADVICE_TABLES, *["tac_change"] * derived["compared"], *["tuning"] * (not derived["update"])]
-    names += ["selection", "estimates", "at_age", "intervals", "diagnostics", "retrospective"]
-    return [*names, "indices", "age_groups", "data_notes", *LOGBOOK_TABLES * derived["has_logbooks"]]
-
-
-def compiled_mark(code: str, package: str) -> Path:
-    """It says that a package's kernels are in the cache, for the code with this digest."""
-    return DESK / "compiled" / code / package
+    def futures(self, stage: str, shard: int | str) -> Path:
+        return self.path(f"{stage}.{shard}.parquet")

@@ -8,12 +8,40 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, TypeAdapter
 
+from tacflow.errors import refuse
 from tacflow.numerics.streams import blocks_of, shard_of
-from tacflow.pipeline.files import Files
+from tacflow.pipeline.digests import file_digest, read_json
+from tacflow.pipeline.files import TABLES, Files
+from tacflow.words import say
 
 T = TypeVar("T")
 S = TypeVar("S", bound=BaseModel)
 PROGRESS_SECONDS = 15
+
+
+def checked_file(record: Path, name: str) -> Path:
+    """A file of the job with this record, if it is as that job left it."""
+    if file_digest(path := record.parent / name) != read_json(record).get(name):
+        raise refuse(path, None, say("it was changed after it was made"), say("Run again, and it is made anew"))
+    return path
+
+
+@dataclass(frozen=True)
+class JobFiles(Files):
+    """A name is that of an earlier job's file, or else of one that this job writes."""
+
+    earlier: dict[str, Path]  # the record of the job that made each
+
+    @classmethod
+    def after(cls, records: list[Path], draft: Path) -> "JobFiles":
+        return cls(draft, {name: record for record in records for name in read_json(record)})
+
+    def path(self, name: str) -> Path:
+        return checked_file(self.earlier[name], name) if name in self.earlier else self.folder / name
+
+    def tables(self) -> dict[str, Path]:
+        """Those of the earlier jobs."""
+        return {name: self.table(name) for name in TABLES if f"tables/{name}.csv" in self.earlier}
 
 
 @dataclass(frozen=True)
@@ -25,13 +53,13 @@ class Job:
     settings: dict[str, Any]
     file: Path  # of the settings
     inputs: dict[str, tuple[Path, str]]  # the path and the digest of each, by its label
-    code: str  # a digest of the code that it runs
+    files_of: dict[str, JobFiles]  # by the name of this subject, or of a stock that it draws on
     tell: Callable[[str], None]
     threads: int = 1
 
     @property
-    def files(self) -> Files:
-        return Files(self.name)
+    def files(self) -> JobFiles:
+        return self.files_of[self.name]
 
     @property
     def model(self) -> str:

@@ -1,48 +1,70 @@
-"""Starts one job: `python -P launch.py RUN RULE LOG CORES [WILDCARD=VALUE ...]`.
+"""Starts one job: `python -P launch.py CONDA_PREFIX STEP JOB THREADS SETTINGS_FILE LOG`.
 
-It needs no shell, and no tacflow installed in the interpreter, which may be a conda environment's. Where the run keeps
-a warm process (see `warm`), the job is handed to that.
+It needs no tacflow installed in the interpreter, which may be a conda environment's. It loads almost nothing, and hands
+the job to the run's workers where it can reach them.
 """
 
+import json
 import os
 import sys
+from multiprocessing.connection import Client
+from pathlib import Path
 
-DOOR = "TACFLOW_WARM"
-
-
-def hand_over(door: str) -> int | None:
-    """The job's exit code, or None if there is no warm process to take it."""
-    import socket
-
-    with socket.socket(socket.AF_UNIX) as link:
-        try:
-            link.connect(door)
-            socket.send_fds(link, [b"\0".join(map(os.fsencode, sys.argv[1:])) + b"\0\0"], [1, 2])
-            if not link.recv(1):
-                return None
-        except OSError:
-            return None
-        if code := link.recv(1):
-            return code[0]
-    print("The job was killed, perhaps for lack of memory.", file=sys.stderr)
-    return 1
+RUN, NAMED = "TACFLOW_RUN", "TACFLOW_RESULTS"  # the run's folder, and the results as its rules name them
+PLAN, ADDRESS = "plan.json", "workers.json"
+SERVE, NO_CONDA = "--serve", "-"
 
 
-def run_here() -> int:
+def hand_over(run: Path, arguments: list[str]) -> int | None:
+    """The job's exit code, or None if no worker will take it."""
+    try:
+        address, key = json.loads((run / ADDRESS).read_bytes())
+        connection = Client(address, authkey=key.encode())
+        connection.send_bytes(json.dumps([os.getpid(), arguments]).encode())
+        connection.recv_bytes()
+    except (OSError, EOFError):
+        return None
+    try:
+        return int(connection.recv_bytes())
+    except (OSError, EOFError):
+        return 1
+
+
+def import_tacflow() -> None:
     from importlib import util
-    from pathlib import Path
 
     spec = util.spec_from_file_location("tacflow", Path(__file__).parents[1] / "__init__.py")
     assert spec
     assert spec.loader
     sys.modules["tacflow"] = util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["tacflow"])
-    from tacflow.pipeline.frame import run_job
 
-    return run_job(sys.argv[1:])
+
+def main(first: str, *arguments: str) -> int:
+    """`first` is the conda environment that Snakemake runs in. In any other, the job is left to that one's Python."""
+    run, conda = Path(os.environ[RUN]) if RUN in os.environ else None, os.environ.get("CONDA_PREFIX") or NO_CONDA
+    if first == SERVE:
+        import_tacflow()
+        from tacflow.pipeline.workers import serve
+
+        return serve(Path(arguments[0]))
+    if conda not in (first, NO_CONDA) and Path(conda) != Path(sys.prefix):
+        import shutil
+        import subprocess
+
+        return subprocess.call(
+            [shutil.which("python") or sys.executable, "-P", __file__, conda, *arguments],
+            env=os.environ | {"TACFLOW_COLD": "1"},
+        )
+    whole = [*arguments[:-1], str(Path(arguments[-1]).absolute())]
+    if run and not os.environ.get("TACFLOW_COLD") and (code := hand_over(run, whole)) is not None:
+        return code
+    import_tacflow()
+    from tacflow.pipeline.runner import run_job
+
+    return run_job(run, whole)
 
 
 if __name__ == "__main__":
-    handed = hand_over(os.environ[DOOR]) if DOOR in os.environ else None
     # Every file is closed by now, and unloading Numba would add a fifth of a second to each job.
-    os._exit(run_here() if handed is None else handed)
+    os._exit(main(*sys.argv[1:]))

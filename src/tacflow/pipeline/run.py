@@ -1,73 +1,86 @@
-"""A run as its head process conducts it: it takes over the results, clears them, and gives account at its end."""
+"""A run from its beginning to its end. It has a folder of its own, which holds its plan and what its jobs report."""
 
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
-from tacflow.errors import Fault, InputError
-from tacflow.pipeline.files import SUPERSEDED
-from tacflow.pipeline.frame import FAULTS
-from tacflow.pipeline.lock import take_over
-from tacflow.pipeline.snapshot import Snapshot
-from tacflow.pipeline.standing import standings, write_index
-from tacflow.pipeline.summary import summary
-from tacflow.pipeline.survey import GONE, again
-from tacflow.pipeline.sweep import sweep
+from tacflow.data.store import write_text
+from tacflow.pipeline.files import PRIVATE, SUPERSEDED
+from tacflow.pipeline.launch import PLAN
+from tacflow.pipeline.lock import locked
+from tacflow.pipeline.plan import Plan
+from tacflow.pipeline.planning import GONE, replanned
+from tacflow.pipeline.publish import Published, new_generation
+from tacflow.pipeline.runner import FAILED, NOTED, REFUSED, report
+from tacflow.pipeline.status import standings, summary, write_index
+from tacflow.pipeline.workers import workers
 from tacflow.words import say, speaking
 
 
-@contextmanager
-def conducted(snapshot: Snapshot, run: Path) -> Iterator[None]:
-    """Before and after it, the results folder shows only what is current. `run` is the run's own folder."""
-    results = Path(snapshot.results)
-    lock = take_over(results, run.name)
-    try:
-        with speaking(snapshot.language):
-            _tidy(snapshot)
-        if (results / ".snakemake" / "tacflow" / "origin").exists() and results != Path.cwd():
-            shutil.rmtree(results / ".snakemake", ignore_errors=True)  # the first release's, which names this machine
-        snapshot.save(run)
-        yield
-        if snapshot.is_current(run):
-            with speaking(snapshot.language):
-                sweep(snapshot)
-                write_index(results, standings(again(snapshot)))
-    finally:
-        lock.release()
+@dataclass(frozen=True)
+class Run:
+    plan: Plan
+    folder: Path
 
+    @property
+    def has_begun(self) -> bool:
+        return (self.folder / "begun").exists()
 
-def account(snapshot: Snapshot, run: Path, refused: Sequence[Fault], stage: str | None) -> int:
-    """Say what was refused, what failed and what is current, and return the exit code.
+    @contextmanager
+    def going(self, output: IO[bytes] | None = None) -> Iterator[None]:
+        """From its start, the results show only what is current. Its workers write to `output`, or the terminal."""
+        plan = self.plan
+        with locked(plan.results, self.folder.name), workers(self.folder, output):
+            write_text(self.folder / "begun", "")
+            with speaking(plan.language):
+                generation = new_generation(plan.results)
+                for name in (*plan.subjects, *plan.without):
+                    Published(plan, name, lambda text: report(self.folder, NOTED, text)).tidy(generation)
+                write_index(plan.results, standings(plan))
+            if (plan.results / PRIVATE / "origin").exists() and plan.results != Path.cwd():
+                shutil.rmtree(plan.results / ".snakemake", ignore_errors=True)  # the first release's
+            plan.save(self.folder / PLAN)
+            try:
+                yield
+            finally:
+                with speaking(plan.language):
+                    write_index(plan.results, standings(replanned(plan)))
 
-    The files are read again, so that nothing is called current that was edited in the meantime.
-    """
-    with speaking(snapshot.language):
-        return _account(snapshot, run, refused, stage)
+    def has_faults(self) -> bool:
+        return bool(self.plan.faults or self.reports(REFUSED, FAILED))
 
+    def reports(self, *kinds: str) -> list[str]:
+        paths = (path for kind in kinds for path in sorted(self.folder.glob(f"*.{kind}")))
+        return list(dict.fromkeys(path.read_text(encoding="utf-8") for path in paths))
 
-def _account(snapshot: Snapshot, run: Path, refused: Sequence[Fault], stage: str | None) -> int:
-    told = sorted((run / FAULTS).glob("*"))
-    texts = [*[str(InputError(*refused))] * bool(refused), *(path.read_text(encoding="utf-8") for path in told)]
-    code = 2 if refused or any(path.suffix == ".input" for path in told) else 0
-    shutil.rmtree(run, ignore_errors=True)
-    if texts:
-        print("", *dict.fromkeys(texts), sep="\n", file=sys.stderr, flush=True)
-    if stage and snapshot.is_current(run):
-        every = standings(again(snapshot))
-        own = [one for name, one in every.items() if name in snapshot.names or name in snapshot.refused]
-        for name in (name for name, why in snapshot.without.items() if why == GONE):
-            print(
-                say("{name}: its settings file is gone, so its results are in {folder}", name=name, folder=SUPERSEDED)
-            )
-        print("", summary(Path(snapshot.results), own, stage), sep="\n", flush=True)
-        return code or int(any(one.fault(stage) for one in own))
-    return code
+    def account(self, stage: str | None) -> int:
+        """Says what was refused, what failed and what is current up to the stage, and returns the exit code.
 
-
-def _tidy(snapshot: Snapshot) -> None:
-    """The index goes first too, so that it shows no old TAC even if a file cannot be moved."""
-    write_index(Path(snapshot.results), standings(snapshot))
-    sweep(snapshot)
-    write_index(Path(snapshot.results), standings(snapshot))
+        The settings and data are read again, so that nothing is called current that was edited in the meantime.
+        """
+        plan, has_begun = self.plan, self.has_begun
+        code = 2 if plan.faults or self.reports(REFUSED) else 0
+        if texts := list(filter(None, [plan.faults, *self.reports(REFUSED, FAILED, NOTED)])):
+            print("", *texts, sep="\n", file=sys.stderr, flush=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if not stage:
+            return code
+        with speaking(plan.language):
+            found = [one for name, one in standings(replanned(plan)).items() if name in (*plan.names, *plan.refused)]
+            is_unfinished = any(one.fault(stage) for one in found)
+            if is_unfinished and not has_begun:  # a dry run, or the like
+                return code
+            for name in (name for name, why in plan.without.items() if why == GONE and has_begun):
+                print(
+                    say(
+                        "{name}: its settings file is gone, so its results are in {folder}",
+                        name=name,
+                        folder=SUPERSEDED,
+                    )
+                )
+            print("", summary(plan.results, found, stage), sep="\n", flush=True)
+        return code or int(is_unfinished)

@@ -3,7 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+from tacflow.pipeline.plan import Task
+from tacflow.pipeline.steps import STEPS
 
 LEAST_MB, LEAST_MINUTES = 700, 10
 MOST_STATES = 12_000  # of a model, which `check` refuses beyond that
@@ -30,6 +34,18 @@ class Size:
     @property
     def refit_seconds(self) -> float:
         return 1e-3 + 2e-9 * self.states * self.band**2
+
+
+def needs_of(task: Task | None, shape: Mapping[str, int]) -> tuple[int, int]:
+    """Megabytes and minutes. `shape` has the numbers of years and ages, once the data are assembled."""
+    if not task:
+        return LEAST_MB, LEAST_MINUTES
+    models, years, ages = task.subject.settings.get("models", {}), shape.get("years", 1), shape.get("ages", 1)
+    sizes = [Size.of(one, years, ages) for name, one in models.items() if task.wildcards.get("model", name) == name]
+    paths = [Path(one.path) for one in task.subject.opened_by(task.step)]
+    megabytes = sum(path.stat().st_size for path in paths if path.is_file()) / 1e6
+    size = max(sizes, key=lambda size: size.refit_seconds, default=Size(1, 1))
+    return needs(STEPS[task.step].load, size, task.subject.settings, megabytes)
 
 
 def needs(load: str, size: Size, settings: Mapping[str, Any], input_mb: float) -> tuple[int, int]:

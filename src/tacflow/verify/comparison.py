@@ -3,39 +3,40 @@
 import csv
 import json
 import math
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from tacflow.pipeline.files import SUPERSEDED, Files
+from tacflow.pipeline.files import SUPERSEDED
 from tacflow.words import say
 
 TOLERANCE = 1e-6
 
 
-def differences(stored: Files, fresh: Files) -> tuple[int, list[str]]:
-    """How many files were compared, and the first difference in each."""
+def differences(stored: Path, fresh: Path, *, is_of_this_release: bool) -> tuple[int, list[str]]:
+    """How many files were compared, and the first difference in each.
+
+    A superseded set has only the files that stopped being current, and an earlier release made fewer.
+    """
     names = [
-        path.relative_to(fresh.folder) for path in fresh.present() if path.suffix == ".csv" or path == fresh.advice
+        path.relative_to(fresh) for pattern in ("advice.json", "tables/*.csv") for path in sorted(fresh.glob(pattern))
     ]
-    if stored.results.parent.name == SUPERSEDED:  # such a set has only the files that stopped being current
-        names = [name for name in names if (stored.folder / name).exists()]
-    found = ((name, _difference(stored.folder / name, fresh.folder / name)) for name in names)
+    if stored.parents[1].name == SUPERSEDED or not is_of_this_release:
+        names = [name for name in names if (stored / name).exists()]
+    found = ((name, _difference(stored / name, fresh / name, is_of_this_release)) for name in names)
     return len(names), [f"{name.as_posix()}: {text}" for name, text in found if text]
 
 
-def _difference(stored: Path, fresh: Path) -> str:
+def _difference(stored: Path, fresh: Path, is_of_this_release: bool) -> str:
+    """A later release may have added keys and columns."""
     try:
-        old = _cells(stored)
+        old = dict(_cells(stored))
     except (OSError, ValueError, AttributeError, csv.Error):
         return say("it is missing, or cannot be read")
-    for (place, before), (other, after) in zip_longest(old, _cells(fresh), fillvalue=("", None)):
-        if place != other or not _same(before, after):
+    new = dict(_cells(fresh))
+    for place in old | new if is_of_this_release else old:
+        if not _same(before := old.get(place), after := new.get(place)):
             return say(
-                "{place} is {before}, and comes out as {after}",
-                place=place or other,
-                before=str(before),
-                after=str(after),
+                "{place} is {before}, and comes out as {after}", place=place, before=str(before), after=str(after)
             )
     return ""
 

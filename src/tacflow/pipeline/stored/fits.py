@@ -16,10 +16,7 @@ from tacflow.words import Words
 
 @dataclass(frozen=True)
 class StoredFit:
-    """`code` makes the file differ whenever the model's code does, so that all that follows from it is rerun."""
-
     settings: AnyCandidate
-    code: str
     fit: Fit | None = None
     portrait: Portrait | None = None
     failure: Words = ""

@@ -24,20 +24,21 @@ from tacflow.pipeline.files import Files
 from tacflow.words import say
 
 WITH_ALPHA = ("three_zone", "logistic")
+FIRST_RELEASES_WORK = ("work/data.json", "work/evidence.json")
 MAX_F = 2.0  # the first release's default
 
 
 def files_of(folder: Path) -> list[Path]:
     """Those that `read_adopted` reads."""
-    files = Files(folder.name, folder.parent)
+    files = Files(folder)
     if files.adopted.exists() or not files.advice.exists():
         return [files.adopted]
     fits = sorted(folder.glob("work/models/*/fit.json"))
-    return [files.advice, files.work("data"), files.work("evidence"), files.table("intervals"), *fits]
+    return [files.advice, *map(files.path, FIRST_RELEASES_WORK), files.table("intervals"), *fits]
 
 
 def read_adopted(folder: Path) -> Adopted:
-    files, cure = Files(folder.name, folder.parent), say("Name a whole copy of last year's results/NAME")
+    files, cure = Files(folder), say("Name a whole copy of last year's results/NAME")
     try:
         if not files.adopted.exists() and files.advice.exists():
             return _of_first_release(files)
@@ -80,8 +81,8 @@ def as_update(settings: StockSettings, last: Adopted, file: Path) -> StockSettin
 
 def _of_first_release(files: Files) -> Adopted:
     """It stored its reference points but not their recipe, so they are held as numbers."""
-    advice, evidence, stored = (
-        json.loads(path.read_bytes()) for path in (files.advice, files.work("evidence"), files.work("data"))
+    advice, stored, evidence = (
+        json.loads(path.read_bytes()) for path in (files.advice, *map(files.path, FIRST_RELEASES_WORK))
     )
     data, base = TypeAdapter(StockData).validate_python(stored), advice["base_model"]
     tac = np.nan if advice["tac"] is None else advice["tac"]
@@ -95,7 +96,7 @@ def _of_first_release(files: Files) -> Adopted:
         return Adopted(*head)
     if not base:
         return Adopted(*head, Procedure([], rule, start, MAX_F))
-    candidate = json.loads(files.of_model(base, "fit").read_bytes())["settings"]
+    candidate = json.loads(files.path(f"work/models/{base}/fit.json").read_bytes())["settings"]
     model: Any = TypeAdapter(AnyCandidate).validate_python(candidate)
     model = model.but(equilibrium="median") if hasattr(model, "equilibrium") else model
     points = {row["point"]: row["value"] for row in evidence["reference_points"]}

@@ -9,8 +9,8 @@ from tacflow.data.store import load
 from tacflow.manage.advice.change import Part
 from tacflow.manage.advice.results import Advice, Evidence
 from tacflow.manage.tuning.search import Shortlist
-from tacflow.pipeline.digests import software
 from tacflow.pipeline.job import Job
+from tacflow.pipeline.project import software
 from tacflow.pipeline.stored.fits import load_data, load_fit
 from tacflow.pipeline.stored.last_year import read_adopted
 from tacflow.prepare.cpue.result import Standardized

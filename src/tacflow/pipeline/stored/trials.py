@@ -53,7 +53,7 @@ def load_scenarios(files: Files, names: Iterable[str], base: Assessed) -> dict[s
     for name in names:
         stored = load(files.scenario(name), StoredScenario)
         if stored.fit and (model := altered_model(base.model, base.fit, stored.scenario)):
-            found[name] = Assessed(model, stored.fit, load_arrays([files.scenario_replicates(name)])["theta"])
+            found[name] = Assessed(model, stored.fit, load_arrays([files.replicates(name)])["theta"])
     return found
 
 

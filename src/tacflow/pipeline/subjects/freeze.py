@@ -11,8 +11,14 @@ from tacflow.pipeline.digests import file_digest
 from tacflow.pipeline.project import CONFIG
 from tacflow.pipeline.steps import MANAGEMENT
 from tacflow.pipeline.subjects.fishery_file import FisheryFile
+from tacflow.pipeline.subjects.loading import Loaded
 from tacflow.pipeline.subjects.stock_file import StockFile
 from tacflow.pipeline.subjects.subject import Input, Subject
+
+
+def frozen(loaded: Loaded) -> dict[str, Subject]:
+    subjects = {name: of_stock(stock) for name, stock in loaded.stocks.items()}
+    return subjects | {name: of_fishery(fishery, subjects) for name, fishery in loaded.fisheries.items()}
 
 
 def of_stock(stock: StockFile) -> Subject:
@@ -36,8 +42,11 @@ def of_stock(stock: StockFile) -> Subject:
         "candidates": list(own.models),
         "refits": [name for name in refits if has_m or name not in M_SCENARIOS.keys() - own.mse.scenarios],
         "age_counts": list(own.data.lengths.age_counts) if own.data.lengths else [],
-        "update": own.last_year.update if own.last_year else False,
-        "compared": bool(own.last_year),
+        "bootstrap_shards": list(range(own.bootstrap.shards)),
+        "mse_shards": list(range(own.mse.shards)),
+        "is_stock": True,
+        "is_tuned": not (own.last_year and own.last_year.update),
+        "has_last_year": bool(own.last_year),
         "has_logbooks": bool(own.data.logbooks),
         "has_ages": bool(own.data.catch_at_age or own.data.lowestoft or has_key),
         "weight_units": own.units.model_dump(mode="json") if scaled else {},
@@ -52,7 +61,9 @@ def of_fishery(fishery: FisheryFile, stocks: Mapping[str, Subject]) -> Subject:
     files = {"mixed": [home / source.file for source in fishery.tables]}
     files["report.template"] = [home / name for name in [fishery.settings.report.template] if name]
     settings = fishery.settings.model_dump(mode="json")
-    return _subject(fishery.name, home / fishery.source.path.name, settings, files, {"linked": linked})
+    return _subject(
+        fishery.name, home / fishery.source.path.name, settings, files, {"is_fishery": True, "linked": linked}
+    )
 
 
 def _tidy(path: Path) -> Path:

@@ -37,6 +37,9 @@ class Loaded:
     def faults(self) -> list[Fault]:
         return [fault for own in self.refused.values() for fault in own]
 
+    def joined(self, other: "Loaded") -> "Loaded":
+        return Loaded(self.stocks | other.stocks, self.fisheries | other.fisheries, self.refused | other.refused)
+
     def without_refused(self) -> "Loaded":
         """A fishery falls with any of its stocks."""
         stocks = {name: one for name, one in self.stocks.items() if name not in self.refused}

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from tacflow.pipeline.digests import digest
-from tacflow.pipeline.files import Files
 from tacflow.pipeline.steps import STEPS
 
 
@@ -35,17 +34,6 @@ class Subject:
     @property
     def folder(self) -> Path:
         return Path(self.file).parent
-
-    def targets(self, files: Files) -> dict[str, list[Path]]:
-        """The files that each stage must end with."""
-        found = {stage: [path] for stage, path in files.of_stages(is_fishery=self.is_fishery).items()}
-        found["advice"] += [files.table("tac_change")] * bool(self.derived.get("compared"))
-        found["dossier"] += [
-            files.report,
-            files.workbook,
-            *[files.lowestoft("index")] * bool(self.derived.get("has_ages")),
-        ]
-        return found
 
     def told(self, rule: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
         """The part of the settings that a job may see. Only the readers of data need real paths."""

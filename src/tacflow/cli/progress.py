@@ -5,28 +5,50 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from dataclasses import dataclass
 
 import click
 
-from tacflow.pipeline.progress import Progress, Reached, stage_name
+from tacflow.pipeline.files import STAGES
+from tacflow.pipeline.plan import Task
+from tacflow.pipeline.status import stage_name
+from tacflow.pipeline.steps import STEPS
 from tacflow.words import say
+
+LEAST_SHARE = 0.1  # of the work that must be done before the time left is guessed
+
+
+@dataclass(frozen=True)
+class Reached:
+    stage: str | None  # the first that is not finished
+    share: float  # of the work, as `Step.work` weighs it
+
 
 Show = Callable[[dict[str, Reached], str], None]
 
 
-def watch(process: subprocess.Popen[bytes], run: Path) -> bool:
-    """Until the process ends. Returns whether it had any job to run."""
-    progress, started = Progress(run), time.monotonic()
-    with (_bars if sys.stderr.isatty() else _lines)() as show:
-        while True:
-            with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):  # Snakemake hears that too, and stops its jobs
+def watch(process: subprocess.Popen[bytes], planned: list[Task]) -> None:
+    """Until the process ends."""
+    left, started = planned, time.monotonic()
+    with (_bars if planned and sys.stderr.isatty() else _lines)() as show:
+        while process.returncode is None:
+            with suppress(subprocess.TimeoutExpired):
                 process.wait(0.25)
-            if not (reached := progress.look()):
-                started = time.monotonic()
-            show(reached, _time_left(progress.seconds_left(time.monotonic() - started)))
-            if process.returncode is not None:
-                return bool(reached)
+            left = [task for task in left if not task.record.exists()]
+            names = sorted({task.subject.name for task in planned})
+            share = 1 - _work(left) / (_work(planned) or 1.0)
+            seconds = (time.monotonic() - started) * (1 / share - 1) if share >= LEAST_SHARE else None
+            show({name: _reached(name, left, planned) for name in names}, _time_left(seconds))
+
+
+def _reached(name: str, left: list[Task], planned: list[Task]) -> Reached:
+    left, planned = ([task for task in tasks if task.subject.name == name] for tasks in (left, planned))
+    stage = min((STEPS[task.step].stage for task in left), key=STAGES.index, default=None)
+    return Reached(stage, 1 - _work(left) / _work(planned))
+
+
+def _work(tasks: list[Task]) -> float:
+    return sum(STEPS[task.step].work for task in tasks)
 
 
 def _time_left(seconds: float | None) -> str:
@@ -68,6 +90,6 @@ def _bars() -> Iterator[Show]:
             table = Table.grid(padding=(0, 2))
             for name, one in reached.items():
                 table.add_row(Text(name), ProgressBar(1, one.share, width=24), Text(_doing(one)))
-            live.update(Group(table, Text(left if reached else say("Planning the jobs"))), refresh=True)
+            live.update(Group(table, Text(left)), refresh=True)
 
         yield show
