@@ -118,7 +118,7 @@ def management(results: list[Result], published: pd.DataFrame) -> Iterator[list[
         theirs = published[published.stock == one.name].groupby("quantity").value.first()
         if "B_lim" in theirs and one.advice["base_model"]:
             points = one.table("reference_points").set_index("point").value
-            rule = json.loads((one.folder / "work" / "evidence.json").read_bytes())["procedure"]["rule"]
+            rule = json.loads((one.folder / "adopted.json").read_bytes())["procedure"]["rule"]
             scale = 1000 if one.advice["unit"] == "kt" else 1
             advised = theirs.get(f"advised_catch_{one.advice['year']}", np.nan)
             pairs = [

@@ -12,6 +12,10 @@ from dataclasses import dataclass
 
 from helpers import HOME, SMALL, command, tacflow, write_stock
 
+from tacflow.pipeline import project as projects
+from tacflow.pipeline.planning import make_plan
+from tacflow.pipeline.run import Run
+
 # The rule can be made to wait in the middle of a job, for as long as the file `hold` is there.
 RULE = """import os, time
 from pathlib import Path
@@ -27,6 +31,22 @@ def share(situation, rate):
     if Path(__file__).with_name("fail").exists():
         os._exit(9)
     return rate * situation.biomass
+"""
+# The user's own rule. It stops half way for as long as the file `slow` is there.
+LETTER = """
+rule letter:
+    input: "results/a/advice.json"
+    output: "letter.txt"
+    params: greeting="Dear panel"
+    shell: "'PYTHON' letter.py {params.greeting:q} {input} {output}"
+"""
+LETTER_SCRIPT = """import json, os, sys, time
+with open(sys.argv[3], "w") as file:
+    file.write(sys.argv[1] + ": ")
+    file.flush()
+    while os.path.exists("slow"):
+        time.sleep(0.02)
+    file.write(str(json.load(open(sys.argv[2]))["tac"]))
 """
 TINY = SMALL | {
     "models": {"schaefer": {"type": "production"}},
@@ -61,6 +81,36 @@ class Project:
     @property
     def results(self):
         return self.folder / "results"
+
+    def described(self):
+        return projects.Project.here({"results": str(self.results)}, self.folder)
+
+    def plan(self):
+        return make_plan(self.described())
+
+    def new_run(self):
+        return Run(self.plan(), projects.new_run_folder(self.folder))
+
+    def begin_and_end(self):
+        with self.new_run().going():
+            pass
+
+    def add_letter(self):
+        text = (self.folder / "Snakefile").read_text().replace("rules.all.input,", 'rules.all.input, "letter.txt"')
+        (self.folder / "Snakefile").write_text(text + LETTER.replace("PYTHON", sys.executable))
+        (self.folder / "letter.py").write_text(LETTER_SCRIPT)
+
+    def letter(self):
+        return (self.folder / "letter.txt").read_text()
+
+    @contextmanager
+    def held(self):
+        """A run with a changed rule, which waits in the middle of a job."""
+        self.edit("a.yaml", "rate: 0.1", "rate: 0.2")
+        (self.stocks / "hold").write_text("0.2")
+        with self.running("--cores", 1) as run:
+            wait_for(lambda: (self.stocks / "held").exists() and (self.stocks / "held").read_text(), run)
+            yield run
 
     def tacflow(self, *arguments, **options):
         return tacflow(*arguments, cwd=self.folder, **options)

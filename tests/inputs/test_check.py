@@ -169,9 +169,9 @@ def test_last_year_cannot_have_later_data(tmp_path):
     path = write_stock(tmp_path, "a", last_year="old")
     data = inspect_stock(StockFile.of(SettingsFile(write_stock(tmp_path, "b")))).data
     last = Adopted(FORMAT_VERSION, "0", data.last_year + 2, 1.0, "accepted", data)
-    store.save(Files("old", tmp_path).adopted, last)
+    store.save(Files(tmp_path / "old").adopted, last)
     assert "No faults" in check(path)
-    store.save(Files("old", tmp_path).adopted, replace(last, data=replace(data, first_year=data.first_year + 1)))
+    store.save(Files(tmp_path / "old").adopted, replace(last, data=replace(data, first_year=data.first_year + 1)))
     assert f"last year's results have data up to {data.last_year + 1}" in check(path, expect=2)
 
 

@@ -79,6 +79,35 @@ def ods(rows, hidden=()):
     return out.getvalue()
 
 
+def rewritten(book, change):
+    """`change` is applied to the name and the text of each member."""
+    out, archive = io.BytesIO(), zipfile.ZipFile(io.BytesIO(book))
+    with zipfile.ZipFile(out, "w") as new:
+        for name in archive.namelist():
+            new.writestr(change(name), change(archive.read(name).decode()))
+    return out.getvalue()
+
+
+def repeated(rows, columns, cell):
+    row = f'<table:table-row table:number-rows-repeated="{rows}">'
+    row += f'<table:table-cell table:number-columns-repeated="{columns}" {cell}</table:table-cell></table:table-row>'
+    return rewritten(ods(PLAIN), lambda text: text.replace("</table:table>", f"{row}</table:table>"))
+
+
+@pytest.mark.parametrize(("rows", "columns", "text"), [(60_000, 1500, "1"), (60_000, 100, "long " * 500)])
+def test_an_ods_file_that_repeats_a_cell_without_end_is_refused_unless_it_is_empty(tmp_path, rows, columns, text):
+    (tmp_path / "c.ods").write_bytes(repeated(rows, columns, f'office:value-type="string"><text:p>{text}</text:p>'))
+    assert "cells; the limit is 10,000,000" in refusal(read, tmp_path, data={"catch": "c.ods"})
+    (tmp_path / "c.ods").write_bytes(repeated(1_000_000, 1024, ">"))
+    assert read(tmp_path, data={"catch": "c.ods"}).catch == pytest.approx(CATCH)
+
+
+def test_a_sheet_is_found_wherever_the_workbook_keeps_it(tmp_path):
+    book = rewritten(xlsx(changed(3, FORMULA)), lambda text: text.replace("worksheets/sheet1", "other/first"))
+    (tmp_path / "c.xlsx").write_bytes(book)
+    assert "row 3" in refusal(read, tmp_path, data={"catch": "c.xlsx"})
+
+
 def changed(row, value):
     return [*PLAIN[: row - 1], [PLAIN[row - 1][0], value], *PLAIN[row:]]
 

@@ -72,7 +72,7 @@ def test_an_update_keeps_the_model_the_points_and_the_rule_and_tunes_nothing(out
     ]
     held = ["f_lim", "f_target", "b_lim", "b_target"]
     assert points[1][held].to_numpy() == pytest.approx(points[0][held].to_numpy())
-    assert not list((out / "update").glob("work/mse/*"))
+    assert not list((out / "update").glob("work/*_rules"))
     assert not now["review_is_due"]
     assert table(out / "update", "new_data").series.tolist() == ["cpue"]
     assert "What changed since last year" in (out / "update" / "dossier.html").read_text(encoding="utf-8")

@@ -5,10 +5,10 @@ import fcntl
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import unicodedata
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,10 @@ from projects import TINY
 
 from tacflow.check.project import check_project
 from tacflow.pipeline.environment import environment
-from tacflow.pipeline.lock import take_over
-from tacflow.pipeline.project import Project
+from tacflow.pipeline.lock import locked
+from tacflow.pipeline.project import Project, place_of
 from tacflow.pipeline.sizes import Size, needs
 from tacflow.pipeline.steps import STEPS
-from tacflow.pipeline.survey import place_of
 
 
 def everything_in(folder):
@@ -41,17 +40,15 @@ def test_a_result_can_be_the_target_and_the_results_can_lie_in_another_directory
     assert not (made / "selection.csv").exists()
 
 
-def test_rules_name_the_files_that_their_scripts_read_and_write(project):
-    listed = project.snakemake("--forceall", "--dry-run", "--quiet", "host")
-    jobs = re.findall(r"input: (.*)\n +output: (.*)\n", listed)
-    declared = {frozenset(outputs.split(", ")): inputs.split(", ") for inputs, outputs in jobs}
-    records = [json.loads(path.read_bytes()) for path in project.results.glob("a/record/*_*.json")]
-    assert len(records) == len(declared)
-    for record in records:
-        inputs = declared[frozenset(f"results/{path}" for path in record["outputs"])]
-        assert {f"results/{path}" for path in record["inputs"]} <= set(inputs)
-        if record["task"]["rule"] == "assemble_data":
-            assert {Path(path).name for path in inputs} == {"a_catch.csv", "a_index.csv"}
+def test_forcing_a_rule_reruns_all_that_follows_it(finished):
+    listed = finished.snakemake("--forcerun", "assemble_data", "--dry-run", "--quiet", "host")
+    assert {task.step for task in finished.plan().tasks("a")} <= set(re.findall(r"rule (\w+):", listed))
+    assert "input: config/stocks/a_catch.csv, config/stocks/a_index.csv" in listed
+
+
+def test_a_project_without_its_work_reruns_nothing(project):
+    shutil.rmtree(project.results / "a" / "work")
+    assert "Nothing to be done" in project.snakemake()
 
 
 def test_the_results_name_no_folder_of_this_machine_and_no_vessel_and_can_be_verified(tmp_path):
@@ -127,10 +124,10 @@ def test_without_locks_a_file_stands_in(monkeypatch, tmp_path, code):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(fcntl, "flock", flock)
-    first = take_over(tmp_path, "first")
-    assert "has no locks, so if no run is going, delete" in refusal(take_over, tmp_path, "second")
-    first.release()
-    take_over(tmp_path, "third").release()
+    with locked(tmp_path, "first"):
+        assert "has no locks, so if no run is going, delete" in refusal(locked(tmp_path, "second").__enter__)
+    with locked(tmp_path, "third"):
+        pass
 
 
 def test_the_conda_environment_holds_every_pin_itself():

@@ -13,9 +13,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import HOME, SMALL, command, rng, tacflow, write_stock
+from helpers import HOME, SMALL, command, rng, tacflow, write_stock, write_yaml
 
 from tacflow.examples.cases import production_case
+from tacflow.pipeline import project as projects
+from tacflow.pipeline.code import with_imports
+from tacflow.pipeline.planning import make_plan
 
 pytestmark = pytest.mark.xdist_group("reruns")
 MODELS = {"schaefer": {"type": "production"}, "fox": {"type": "production", "curve": "fox"}}
@@ -45,11 +48,8 @@ class Project:
     def planned(self):
         """The (rule, stock, model) of each job that would run."""
         jobs = re.findall(r"rule (\w+):\n((?:    .*\n)+)", self.run("--", "--dry-run", "--quiet", "host"))
-        return {
-            (rule, *((re.findall(rf"{key}=(\w+)", text) or [""])[0] for key in ("stock", "model")))
-            for rule, text in jobs
-            if "stock=" in text
-        }
+        found = ((rule, re.search(r"stock=(\w+), job=(?:([a-z]+)\.)?", text)) for rule, text in jobs)
+        return {(rule, named[1], named[2] or "") for rule, named in found if named}
 
     @contextmanager
     def edited(self, name, old, new):
@@ -122,6 +122,29 @@ def test_editing_code_reruns_what_depends_on_it(project):
         assert {job[0] for job in planned} == ADVICE
     with project.edited("src/tacflow/models/structured/cohort.py", "50.0", "60.0") as planned:
         assert planned == set()
+
+
+def test_the_order_of_a_mapping_is_part_of_a_key(tmp_path):
+    def report_key(shares):
+        file = write_yaml(tmp_path / "s.yaml", data={"catch": "catch.csv"}, report={"shares": shares})
+        return make_plan(projects.Project([file], tmp_path)).groups("s")["report"].key
+
+    assert report_key({"north": 0.5, "south": 0.5}) != report_key({"south": 0.5, "north": 0.5})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "import tacflow.data.creep",
+        "import os, tacflow.data.creep as creep",
+        "from tacflow.data import (\n    store,  # (a comment)\n    creep,\n)",
+        "x = 1\n\n\ndef f():\n    if x: from tacflow.data.creep import y\n\n\nz = 2",
+        "import tacflow.data.creep\ntext = '''import \n\n\n'''",
+    ],
+)
+def test_every_form_of_import_is_found(tmp_path, text):
+    (tmp_path / "script.py").write_text(text)
+    assert HOME / "src" / "tacflow" / "data" / "creep.py" in with_imports([tmp_path / "script.py"])
 
 
 def test_edited_data_with_an_old_time_stamp_rerun_their_stock_alone(project):

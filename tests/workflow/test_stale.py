@@ -1,8 +1,8 @@
 """An old or a wrong result never passes for the current one."""
 
+import json
 import os
 import shutil
-import signal
 from base64 import urlsafe_b64encode
 
 import psutil
@@ -13,22 +13,19 @@ from projects import TINY, Project, wait_for
 from tacflow.cli.status import show_status
 from tacflow.errors import InputError
 from tacflow.pipeline import project as projects
-from tacflow.pipeline.head import RUN, new_run_folder
-from tacflow.pipeline.run import conducted
+from tacflow.pipeline.launch import NAMED, RUN
+from tacflow.pipeline.planning import make_plan
+from tacflow.pipeline.run import Run
+from tacflow.pipeline.runner import REFUSED, run_job
 from tacflow.pipeline.subjects.loading import load_subjects
-from tacflow.pipeline.survey import survey
-
-
-def described(project):
-    return projects.Project.here({"results": str(project.results)}, project.folder)
-
-
-def snapshot_of(project):
-    return survey(described(project), load_subjects(described(project).files))
 
 
 def status(project, capsys):
-    return show_status(described(project)), capsys.readouterr().out
+    return show_status(project.described()), capsys.readouterr().out
+
+
+def task_of(plan, step):
+    return next(task for task in plan.tasks("a") if task.step == step)
 
 
 def set_aside(project, pattern):
@@ -58,27 +55,28 @@ def test_two_files_of_one_name_each_have_their_digest(tmp_path):
     assert "catch/2024.csv" in page
 
 
-def test_a_clusters_job_step_uses_the_settings_that_the_head_saw(project, finished):
-    (project.results / "a" / "tables" / "steps.csv").unlink()
-    step = ["--mode", "remote", "--target-jobs", "give_advice:stock=a", "--allowed-rules", "give_advice", "--force"]
-    with conducted(snapshot_of(project), run := new_run_folder(project.folder)):
+def test_a_clusters_job_step_uses_the_settings_that_the_head_saw(project):
+    task = task_of((run := project.new_run()).plan, "give_advice")
+    made, env = task.record.read_bytes(), {RUN: str(run.folder), NAMED: "results"}
+    shutil.rmtree(task.record.parent)
+    step = ["--mode", "remote", "--allowed-rules", "give_advice", "--force", "--no-hooks"]
+    step += ["--target-jobs", f"give_advice:stock=a,job={task.name}"]
+    with run.going():
         project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
-        project.snakemake(*step, env={RUN: str(run)})
-        project.edit("a.yaml", "rate: 0.2", "rate: 0.1")
-    assert project.shown() == finished.shown()
-    with conducted(snapshot_of(project), new_run_folder(project.folder)):
-        assert "has ended" in project.snakemake(*step, env={RUN: str(run)})
-    assert project.shown() == finished.shown()
+        project.snakemake(*step, env=env)
+    assert task.record.read_bytes() == made
+    run.account(None)
+    assert "has ended" in project.snakemake(*step, env=env, expect=1)
+    assert task.record.read_bytes() == made
 
 
 @pytest.mark.parametrize("restored", ["before the job ends", "after the run"])
 def test_nothing_is_made_from_a_file_that_is_edited_during_the_run(project, finished, restored):
     """The first edit falls before the job opens the file, and the second while it has it open."""
-    from tacflow.pipeline.frame import run_job
-
     shutil.rmtree(project.results / "a")
-    with conducted(snapshot_of(project), run := new_run_folder(project.folder)):
-        arguments = [str(run), "assemble_data", str(project.folder / "log"), "1", "stock=a"]
+    task = task_of((run := project.new_run()).plan, "assemble_data")
+    with run.going():
+        arguments = [task.step, task.name, "1", "a.yaml", str(project.results / "a" / "logs" / "log")]
         if not (child := os.fork()):
             if restored == "after the run":
                 project.edit("a_catch.csv", "1980,", "1980,1")
@@ -91,29 +89,23 @@ def test_nothing_is_made_from_a_file_that_is_edited_during_the_run(project, fini
                     return usual(*given)
 
                 series.settings_of = read_with_edit
-            os._exit(run_job(arguments))
+            os._exit(run_job(run.folder, arguments))
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 2
-    assert "a_catch.csv: it was changed during the run" in next(run.glob("faults/*")).read_text()
-    assert not project.shown()
-    assert not list(project.results.rglob("*.part"))
+    assert "a_catch.csv: it was changed during the run" in run.reports(REFUSED)[0]
+    assert not [path for path in project.results.glob("a/work/**/*") if path.is_file()]
 
 
-def test_a_late_job_of_a_killed_run_writes_nothing_and_a_refused_run_changes_nothing(project, finished):
-    project.edit("a.yaml", "rate: 0.1", "rate: 0.2")
-    (project.stocks / "hold").write_text("0.2")
-    with project.running("--cores", 1) as first:
-        wait_for((project.stocks / "held").exists, first)
-        project.edit("a.yaml", "rate: 0.2", "rate: 0.1")
-        before = {path: path.stat().st_mtime_ns for path in project.results.rglob("*") if path.name != "lock"}
-        assert "another run is writing here" in project.tacflow("run", expect=2)
-        assert before == {path: path.stat().st_mtime_ns for path in project.results.rglob("*") if path.name != "lock"}
-        late = psutil.Process(int((project.stocks / "held").read_text()))
-        (snakemake,) = psutil.Process(first.pid).children()
-        snakemake.send_signal(signal.SIGKILL)
+def test_the_jobs_that_outlive_a_killed_run_publish_nothing(project, finished, monkeypatch):
+    monkeypatch.setenv("TACFLOW_COLD", "1")
+    with project.held() as first:
+        monkeypatch.delenv("TACFLOW_COLD")
+        late = psutil.Process(first.pid).children(recursive=True)
+        first.kill()
         first.wait()
+        project.edit("a.yaml", "rate: 0.2", "rate: 0.1")
         project.tacflow("run")
         (project.stocks / "hold").unlink()
-        wait_for(lambda: not late.is_running() or late.status() == psutil.STATUS_ZOMBIE)
+        wait_for(lambda: not any(one.is_running() and one.status() != psutil.STATUS_ZOMBIE for one in late))
     assert project.shown() == finished.shown()
     assert "all is current" in project.tacflow("status")
 
@@ -121,7 +113,8 @@ def test_a_late_job_of_a_killed_run_writes_nothing_and_a_refused_run_changes_not
 def test_a_run_killed_between_a_jobs_end_and_snakemakes_note_of_it_goes_on(project, finished):
     marks = project.folder / ".snakemake" / "incomplete"
     marks.mkdir(parents=True)
-    (marks / urlsafe_b64encode(b"results/a/work/models/schaefer/fit.json").decode()).write_text("{}")
+    record = task_of(project.plan(), "step_back").record.relative_to(project.folder)
+    (marks / urlsafe_b64encode(bytes(record)).decode()).write_text("{}")
     (project.results / "a" / "advice.json").unlink()
     project.tacflow("run")
     assert project.shown() == finished.shown()
@@ -137,7 +130,7 @@ def test_a_partial_run_sets_the_old_dossier_aside_and_it_comes_back_with_its_set
     assert old.read_bytes() == finished.shown()["dossier.html"]
     assert "`rules` changed" in old.with_name("WHY_SUPERSEDED.txt").read_text()
     project.edit("a.yaml", "rate: 0.05", "rate: 0.1")
-    assert "Nothing to be done" in project.tacflow("run")
+    assert "done in" not in project.tacflow("run", "--verbose")
     assert project.shown() == finished.shown()
 
 
@@ -167,13 +160,14 @@ def test_a_removed_stock_and_a_strange_table_are_set_aside_but_not_the_users_not
     (project.results / "a" / "notes.txt").write_text("mine")
     (project.results / "a" / "tables" / "cpue_models.csv").write_text("of logbooks that are gone")
     shutil.copytree(project.results / "a", project.results / "a_2025")
-    with conducted(snapshot_of(project), new_run_folder(project.folder)):
+    with project.new_run().going():
         assert project.shown("a_2025")["advice.json"] == project.shown()["advice.json"]
         assert "tables/cpue_models.csv" not in project.shown()
         assert "advice.json" in project.shown()
     (project.stocks / "a.yaml").rename(project.stocks / "b.yaml")
-    with conducted(snapshot_of(project), new_run_folder(project.folder)):
-        assert [path.name for path in (project.results / "a").iterdir()] == ["notes.txt"]
+    project.begin_and_end()
+    assert not project.shown()
+    assert (project.results / "a" / "notes.txt").read_text() == "mine"
     assert set_aside(project, "a/dossier.html")
     assert "a/dossier.html" not in project.index()
 
@@ -184,7 +178,7 @@ def test_a_mistyped_name_moves_nothing_and_the_last_stocks_removal_moves_all(pro
     assert project.shown() == finished.shown()
     (project.stocks / "a.yaml").unlink()
     assert "a: not current" in project.tacflow("status", expect=1)
-    assert "a: its settings file is gone" in project.tacflow("run")
+    assert "a: its settings file is gone" in project.snakemake()
     assert not project.shown()
 
 
@@ -196,18 +190,18 @@ def test_a_refused_stocks_file_is_no_target(project):
 
 def test_a_file_that_a_rule_lists_is_watched(project):
     project.edit("a.yaml", "type: custom", "type: custom\n    files: [rate.txt]")
-    assert "rate.txt" in str(InputError(*load_subjects(described(project).files).faults))
+    assert "rate.txt" in str(InputError(*load_subjects(project.described().files).faults))
     seen = []
     for rate in ("0.1", "0.2"):
         (project.stocks / "rate.txt").write_text(rate)
-        seen.append(snapshot_of(project).subjects["a"].identity("give_advice", {}))
+        seen.append(task_of(project.plan(), "give_advice").identity)
     assert [key for key in seen[0] if seen[0][key] != seen[1][key]] == ["rate.txt"]
 
 
 def test_running_one_stock_leaves_anothers_results_while_they_hold(project, finished, tmp_path):
     for folder in (project.stocks, tmp_path / "other"):
         own = projects.Project([write_stock(folder, folder.name, **TINY)], project.results)
-        with conducted(survey(own, load_subjects(own.files)), new_run_folder(tmp_path)):
+        with Run(make_plan(own), projects.new_run_folder(tmp_path)).going():
             assert project.shown() == finished.shown()
         assert ("a/dossier.html" in project.index()) == (folder == project.stocks)
     assert "was not checked" in project.index()
@@ -244,16 +238,18 @@ def test_deleted_and_damaged_files_are_made_again(project, finished):
     own = project.results / "a"
     (own / "tables" / "intervals.csv").unlink()
     (own / "tables" / "estimates.csv").write_text("edited by hand")
-    (own / "work" / "evidence.json").write_text("{")
-    (own / "record" / "select_model.json").write_text("[]")
+    next(own.glob("work/give_advice/*/evidence.*")).write_text("{")
+    (own / "dossier.html").unlink()
+    (own / "record" / "selection.json").write_text("[]")
     project.snakemake()
     assert project.shown() == finished.shown()
-    assert set_aside(project, "a/tables/estimates.csv")[0].read_text() == "edited by hand"
+    assert next(own.glob("edited/estimates_*.csv")).read_text() == "edited by hand"
 
 
 def random_history(project, seed, steps, scratch):
-    """Edits, partial runs, kills and damage. Whatever is shown after a run must be what a clean run shows."""
-    draw, clean = rng(seed), {}
+    """Edits, partial runs, kills and damage, with a rule of the user's. What a run shows must be what a clean one does."""
+    draw, clean, greetings = rng(seed), {}, ["Dear panel", "Dear minister"]
+    project.add_letter()
     edits = [
         ("a.yaml", "rate: 0.1", "rate: 0.05"),
         ("a_index.csv", "1980,", "1980,1"),
@@ -264,7 +260,7 @@ def random_history(project, seed, steps, scratch):
         if (state := tuple(edits)) not in clean:
             fresh = project.copy(scratch / str(len(clean)))
             shutil.rmtree(fresh.results)
-            fresh.tacflow("run")
+            fresh.tacflow("run", "--", "all")
             clean[state] = fresh.shown()
         return clean[state]
 
@@ -277,7 +273,13 @@ def random_history(project, seed, steps, scratch):
             victim = files[draw.integers(len(files))]
             victim.unlink() if draw.random() < 0.5 else victim.write_bytes(b"damaged")
         if draw.random() < 0.5:
+            project.edit("../../Snakefile", *greetings)
+            greetings.reverse()
+        if (action := draw.integers(3)) == 0:
             project.tacflow("run", "--until", draw.choice(["data", "select", "advice"]))
+        elif action == 1:
+            project.snakemake("letter")
+            assert project.letter() == f"{greetings[0]}: {json.loads(expected()['advice.json'])['tac']}"
         else:
             jobs, mark = draw.integers(1, 8), project.folder / "printed"
             with project.running("--", "--quiet", "host") as run:
@@ -285,6 +287,7 @@ def random_history(project, seed, steps, scratch):
         assert project.shown().items() <= expected().items()
     project.tacflow("run")
     assert project.shown() == expected()
+    assert project.letter() == f"{greetings[0]}: {project.tac()}"
 
 
 def test_random_edits_kills_and_partial_runs_end_like_a_clean_run(project, tmp_path):
@@ -297,6 +300,6 @@ def test_results_of_the_first_release_are_set_aside_whole(tmp_path):
         (project.results / name / "work").mkdir(parents=True)
         (project.results / name / "work" / "data.json").write_text("{}")
         (project.results / name / "advice.json").write_bytes(old)
-    with conducted(snapshot_of(project), new_run_folder(tmp_path)):
+    with project.new_run().going():
         assert not list(project.results.glob("*/advice.json"))
     assert [path.read_bytes() for path in set_aside(project, "*/advice.json")] == [old, old]

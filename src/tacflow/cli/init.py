@@ -6,11 +6,10 @@ from pathlib import Path
 from tacflow.config.load import suggestion
 from tacflow.data.read_stock import input_files
 from tacflow.errors import refuse
-from tacflow.pipeline.project import CONFIG, HOME
+from tacflow.pipeline.project import CONFIG, HOME, TEMPLATE
 from tacflow.pipeline.subjects.loading import load_subjects
 from tacflow.words import say
 
-TEMPLATE = HOME / "workflow" / "template"
 TUTORIAL = HOME / "workflow" / "tutorial"  # not under config/, since it holds a doubt for its reader to settle
 
 

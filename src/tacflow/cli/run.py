@@ -18,7 +18,7 @@ from tacflow.errors import InputError, refuse
 from tacflow.pipeline.digests import digest
 from tacflow.pipeline.files import PRIVATE, STAGES
 from tacflow.pipeline.launch import NAMED, PLAN, RUN
-from tacflow.pipeline.project import CONFIG, SNAKEFILE, WILDCARD, Project, ProjectSettings, new_run_folder
+from tacflow.pipeline.project import CONFIG, SNAKEFILE, TEMPLATE, WILDCARD, Project, ProjectSettings, new_run_folder
 from tacflow.words import say
 
 if TYPE_CHECKING:
@@ -39,11 +39,11 @@ def run_project(
     """
     _check_options(options)
     directory, is_quiet = _directory(project.results), not (verbose or options)
-    folder, has_targets = new_run_folder(directory), bool(options) and not options[0].startswith("-")
-    is_default = stage == STAGES[-1] and project.is_as_configured
-    command = [sys.executable, "-m", "snakemake", *([] if has_targets or is_default else [stage])]
-    command += ["--snakefile", str(_snakefile(directory)), "--cores", str(cores or "all")]
-    command += ["--directory", str(directory), *options]
+    folder, snakefile = new_run_folder(directory), _snakefile(directory)
+    has_targets = bool(options) and not options[0].startswith("-")
+    targets = [] if has_targets or (stage == STAGES[-1] and project.is_as_configured) else [stage]
+    command = [sys.executable, "-m", "snakemake", *targets, "--snakefile", str(snakefile)]
+    command += ["--cores", str(cores or "all"), "--directory", str(directory), *options]
     env = os.environ | {RUN: str(folder), NAMED: _named(project, directory), "PYTHONUTF8": "1"}
     log = directory / PRIVATE / "logs" / f"{folder.name}.log"
     with ExitStack() as stack:
@@ -51,34 +51,36 @@ def run_project(
         output = stack.enter_context(log.open("ab")) if is_quiet else None
         # Snakemake loads while the input is checked, and goes on when its standard input is closed.
         snakemake = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=output, stderr=output)
-        assert snakemake.stdin
-        try:
-            from tacflow.cli.progress import watch
-            from tacflow.pipeline.plan import with_needs
-            from tacflow.pipeline.publish import due_tasks
-            from tacflow.pipeline.run import Run
+        stack.callback(_kill, snakemake)
+        from tacflow.cli.progress import watch
+        from tacflow.pipeline.plan import with_needs
+        from tacflow.pipeline.publish import due_tasks
+        from tacflow.pipeline.run import Run
 
-            run = Run(plan := _checked_plan(project, stage), folder)
-            if options:
-                plan.save(folder / PLAN)
-            else:
-                stack.enter_context(run.going(output))
-        except BaseException:
-            snakemake.kill()
-            raise
+        run = Run(plan := _checked_plan(project, stage), folder)
+        if options:
+            plan.save(folder / PLAN)
+        else:
+            stack.enter_context(run.going(output))
         due = [task for name in plan.names for task in due_tasks(plan, name, stage)]
+        is_idle = is_quiet and not due and not _has_own_rules(snakefile)  # Snakemake would take seconds to agree
         signals = stack.enter_context(_stopping(snakemake))
-        snakemake.stdin.close()
-        watch(snakemake, with_needs(due, unless_done=True) if is_quiet else [])
+        if not is_idle:
+            assert snakemake.stdin
+            snakemake.stdin.close()
+            watch(snakemake, with_needs(due, unless_done=True) if is_quiet else [])
+    failure = 0 if is_idle else abs(snakemake.returncode)
     if signals:
         click.echo(say("The run was stopped. Run it again, and it goes on from here."), err=True)
-    elif is_quiet:
-        _tell_end(log, snakemake.returncode, is_explained=run.has_faults())
+    elif is_quiet and failure:
+        _tell_failure(log, is_explained=run.has_faults())
+    elif is_quiet and not run.has_faults() and (is_idle or b"Nothing to be done" in log.read_bytes()):
+        click.echo(say("Nothing to be done: the results are current."))
     code = run.account(None if has_targets else stage)
     if signals:
         return 128 + signals[0]
     is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
-    return 2 if code == 2 else abs(snakemake.returncode) or (0 if is_partial else code)
+    return 2 if code == 2 else failure or (0 if is_partial else code)
 
 
 def _check_options(options: Sequence[str]) -> None:
@@ -136,16 +138,31 @@ def _stopping(snakemake: subprocess.Popen[bytes]) -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _tell_end(log: Path, code: int, *, is_explained: bool) -> None:
-    """Where no job has said why it failed, as a user's own rule does not, Snakemake's last words do."""
-    lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
-    if code and not is_explained:
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """On Windows, an environment's python.exe runs the real one as its child."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []:
+            child.kill()
+    process.kill()
+    process.wait()
+
+
+def _tell_failure(log: Path, *, is_explained: bool) -> None:
+    """Where no job has said why it failed, as a user's own rule does not, Snakemake's words do."""
+    if not is_explained:
+        lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
         first = next((k for k, line in enumerate(lines) if "Error" in line or "Exception" in line), len(lines) - 10)
         click.echo("\n".join(lines[max(first - 5, 0) :][:30]), err=True)
-    if code:
-        click.echo(say("Not every job was finished. Snakemake's account is in {log}", log=str(log)), err=True)
-    elif any(line.startswith("Nothing to be done") for line in lines):
-        click.echo(say("Nothing to be done: the results are current."))
+    click.echo(say("Not every job was finished. Snakemake's account is in {log}", log=str(log)), err=True)
+
+
+def _has_own_rules(snakefile: Path) -> bool:
+    """Whether it differs from the one that `tacflow init` writes, in more than its comments."""
+
+    def statements(path: Path) -> list[bytes]:
+        return [line for line in path.read_bytes().splitlines() if line.partition(b"#")[0].strip()]
+
+    return statements(snakefile) not in (statements(SNAKEFILE), statements(TEMPLATE / "Snakefile"))
 
 
 def _snakefile(directory: Path) -> Path:

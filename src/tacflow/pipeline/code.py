@@ -18,7 +18,7 @@ WITH_SENTENCES = ("assemble_data", "tabulate_diagnostics", "select_model")  # in
 def code_digests() -> tuple[dict[str, str], dict[str, str]]:
     """One for each step and each type of model, which is imported by name; and one for each of their files."""
     roots = {step: [SCRIPTS / f"{step}.py"] for step in STEPS}
-    roots |= {kind: [path] for kind, module in MODULES.items() if (path := _path_of(module))}
+    roots |= {kind: [_modules()[module]] for kind, module in MODULES.items()}
     for step in STEPS:
         if step.startswith("write_"):
             roots[step] += [*(PACKAGE / "report" / "templates").glob("[!.]*.*"), *FOLDER.glob("*.po")]
@@ -42,12 +42,11 @@ def with_imports(sources: Iterable[Path]) -> set[Path]:
 
 @functools.cache
 def _imports(path: Path) -> list[Path]:
-    """With the packages that hold them. The root package imports the API only when it is asked for it."""
-    if path.suffix != ".py" or path == PACKAGE / "__init__.py":
+    """With the packages that hold them. The root is left out, since it imports the API only when asked for it."""
+    if path.suffix != ".py":
         return []
-    modules = {module for module in _imported_names(path) if module.startswith("tacflow.")}
-    packages = {module.rsplit(".", up)[0] for module in modules for up in range(module.count("."))}
-    return [found for found in map(_path_of, packages) if found]
+    names = {name.rsplit(".", up)[0] for name in _imported_names(path) for up in range(name.count("."))}
+    return [_modules()[name] for name in names if name in _modules()]
 
 
 def _imported_names(path: Path) -> Iterator[str]:
@@ -56,7 +55,7 @@ def _imported_names(path: Path) -> Iterator[str]:
         tree = ast.parse(text[: text.index("\n\n\n", text.rindex("import "))])
     except (SyntaxError, ValueError):
         tree = ast.parse(text)
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -64,8 +63,14 @@ def _imported_names(path: Path) -> Iterator[str]:
             yield from (".".join(filter(None, [*within, node.module, alias.name])) for alias in node.names)
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.stmt | ast.ExceptHandler | ast.match_case):
+            yield child
+            yield from _statements(child)
+
+
 @functools.cache
-def _path_of(name: str) -> Path | None:
-    """None where the name is of something within a module."""
-    path = PACKAGE.joinpath(*name.split(".")[1:])
-    return next((one for one in (path.with_suffix(".py"), path / "__init__.py") if one.is_file()), None)
+def _modules() -> dict[str, Path]:
+    named = ((".".join(path.relative_to(PACKAGE.parent).parts), path) for path in PACKAGE.rglob("*.py"))
+    return {name.removesuffix(".py").removesuffix(".__init__"): path for name, path in named}

@@ -23,6 +23,7 @@ PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at its root.
 HOME = PACKAGE / "project" if (PACKAGE / "project").is_dir() else PACKAGE.parents[1]
 SNAKEFILE, SCRIPTS = HOME / "Snakefile", HOME / "scripts"  # projects' own Snakefiles import the first
+TEMPLATE = HOME / "workflow" / "template"
 ENVIRONMENT = (HOME / "envs" / "tacflow.yaml").as_posix()
 CONFIG = Path("config", "config.yaml")
 LIBRARIES = ("numpy", "scipy", "numba", "statsmodels")

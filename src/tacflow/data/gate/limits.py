@@ -3,6 +3,7 @@
 FILE_BYTES = 1_000_000_000  # of text or Parquet, and of a workbook once unpacked
 ROWS = 5_000_000
 COLUMNS = 1000
+CELLS = 10_000_000  # of an ods workbook, which can repeat one cell any number of times
 YEARS = 300
 AGES = 100
 SERIES = 500

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -57,10 +58,11 @@ def as_text(value: Any) -> str:
 
 
 def sheets(raw: bytes, path: Path) -> list[Sheet]:
+    read: Callable[[bytes], _Found]
     if not raw.startswith(b"PK"):
         read, problem = _xls, say("this is a damaged or password-protected Excel file")
     elif b"opendocument" in raw[:200]:
-        read, problem = _ods, say("this is not a readable OpenDocument spreadsheet")
+        read, problem = partial(_ods, path), say("this is not a readable OpenDocument spreadsheet")
     else:
         read, problem = _xlsx, say("this is not a readable xlsx workbook")
     damaged = refuse(path, None, problem, say("Save it as plain xlsx or CSV"))
@@ -70,7 +72,7 @@ def sheets(raw: bytes, path: Path) -> list[Sheet]:
             if sum(member.file_size for member in members) > limits.FILE_BYTES:
                 problem = say("unpacked, the workbook is over {limit} MB", limit=limits.FILE_BYTES // 1000000)
                 raise refuse(path, None, problem, say("Save it as CSV"))
-            read = _ods if any(member.filename == "content.xml" for member in members) else read
+            read = partial(_ods, path) if any(member.filename == "content.xml" for member in members) else read
         with warnings.catch_warnings(action="ignore"):
             return [Sheet(name, values, cache(marks), damaged) for name, values, marks in read(raw)]
     except InputError:
@@ -89,12 +91,28 @@ def _xlsx(raw: bytes) -> _Found:
         openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True),
         zipfile.ZipFile(io.BytesIO(raw)),
     )
+    members, uncalculated = _xlsx_members(archive), bool(book.calculation and book.calculation.fullCalcOnLoad)
     for sheet in book.worksheets:
         sheet.reset_dimensions()
-        marks = partial(
-            _xlsx_marks, archive, sheet._worksheet_path, bool(book.calculation and book.calculation.fullCalcOnLoad)
-        )
+        marks = partial(_xlsx_marks, archive, members[sheet.title], uncalculated)
         yield sheet.title, partial(sheet.iter_rows, values_only=True), marks
+
+
+def _xlsx_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet lies in the archive, as the package's relationships say."""
+
+    def targets(part: str, kind: str) -> dict[str, str]:
+        folder, name = posixpath.split(part)
+        links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+        return {
+            link.attrib["Id"]: posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+            for link in links
+            if link.attrib["Type"].endswith(kind)
+        }
+
+    (workbook,) = targets("", "/officeDocument").values()
+    paths, listed = targets(workbook, "sheet"), ElementTree.fromstring(archive.read(workbook)).iterfind(".//{*}sheet")
+    return {sheet.attrib["name"]: paths.get("".join(_attribute(sheet, "id")), "") for sheet in listed}
 
 
 def _xlsx_marks(archive: zipfile.ZipFile, member: str, uncalculated: bool) -> Marks:
@@ -137,35 +155,59 @@ def _xls(raw: bytes) -> _Found:
         yield sheet.name, partial(values, sheet), partial(marks, sheet)
 
 
-def _ods(raw: bytes) -> _Found:
+def _ods(path: Path, raw: bytes) -> _Found:
     from python_calamine import CalamineWorkbook
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     content = ElementTree.fromstring(zipfile.ZipFile(io.BytesIO(raw)).read("content.xml"))
+    tables = content.findall(".//{*}spreadsheet/{*}table")
+    if (cells := sum(map(_ods_size, tables))) > limits.CELLS:  # the reader unpacks all repeated cells at once
+        problem = say("its sheets span {cells:,} cells; the limit is {limit:,}", cells=cells, limit=limits.CELLS)
+        raise refuse(path, None, problem, say("Delete the rows and columns that hold no data, or save it as CSV"))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
     def values(name: str) -> Iterator[Any]:
         return iter(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
 
     if not book.sheet_names:
         raise ValueError
-    for name, table in zip(book.sheet_names, content.iterfind(".//{*}spreadsheet/{*}table"), strict=True):
+    for name, table in zip(book.sheet_names, tables, strict=True):
         yield name, partial(values, name), partial(_ods_marks, table)
 
 
-def _ods_marks(table: ElementTree.Element) -> Marks:
-    def attribute(element: ElementTree.Element, name: str) -> list[str]:
-        return [value for key, value in element.items() if key.endswith("}" + name)]
+def _ods_size(table: ElementTree.Element) -> int:
+    """The cells from the first to the last row and column that hold anything. A long text counts as several."""
+    rows = height = width = letters = 0
+    for line in table.iterfind(".//{*}table-row"):
+        rows, columns = rows + _repeats(line, "rows"), 0
+        for cell in line:
+            columns += _repeats(cell, "columns")
+            if len(cell) or any(key.endswith(("value", "value-type", "formula")) for key in cell.attrib):
+                height, width = rows, max(width, columns)
+                length = len("".join([*cell.itertext(), *_attribute(cell, "string-value")]))
+                letters += length * _repeats(line, "rows") * _repeats(cell, "columns")
+    return max(height * width, letters // 50)
 
+
+def _ods_marks(table: ElementTree.Element) -> Marks:
     hidden: set[int] = set()
     marked, row = {}, 1
     for line in table.iterfind(".//{*}table-row"):
-        count, column = int(*attribute(line, "number-rows-repeated") or ["1"]), 1
-        if attribute(line, "visibility") in (["collapse"], ["filter"]):
+        count, column = _repeats(line, "rows"), 1
+        if _attribute(line, "visibility") in (["collapse"], ["filter"]):
             hidden.update(range(row, row + min(count, limits.ROWS)))
         for cell in line:
-            kinds, text = attribute(cell, "value-type"), "".join(cell.itertext()).strip()
-            if "error" in kinds or (attribute(cell, "formula") and not kinds and cell.find("{*}p") is None):
+            kinds, text = _attribute(cell, "value-type"), "".join(cell.itertext()).strip()
+            if "error" in kinds or (_attribute(cell, "formula") and not kinds and cell.find("{*}p") is None):
                 marked[row, column] = text or UNSAVED
-            column += int(*attribute(cell, "number-columns-repeated") or ["1"])
+            column += _repeats(cell, "columns")
         row += count
     return hidden, marked
+
+
+def _repeats(element: ElementTree.Element, what: str) -> int:
+    return max(int(*_attribute(element, f"number-{what}-repeated") or ["1"]), 1)
+
+
+def _attribute(element: ElementTree.Element, name: str) -> list[str]:
+    """In any namespace."""
+    return [value for key, value in element.items() if key.endswith("}" + name)]
