@@ -4,7 +4,7 @@ TACFLOW_REFERENCE_DATA ?= ../shared/data
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: install run test lint bench twin validate stocks hindsight official slurm-test examples reference messages lock
+.PHONY: install run test lint bench twin validate stocks hindsight official slurm-test windows-test examples reference messages lock
 
 install: .venv/installed
 
@@ -54,6 +54,9 @@ official: install
 
 slurm-test: install
 	$(BIN)/python benchmarks/slurm.py
+
+windows-test: install
+	$(BIN)/python benchmarks/windows.py
 
 # The next four write files that are kept in git.
 examples: install

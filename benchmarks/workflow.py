@@ -111,16 +111,13 @@ def first_release(folder: Path) -> None:
     then, now = (min(one.seconds for one in own) for own in zip(*runs, strict=True))
     header = [f"At {FIRST_RELEASE}", "Now", "Ratio"]
     print_table("Okhotsk pollock, to its dossier", header, [[duration(then), duration(now), f"{now / then:.2f}"]])
-    print(runs[-1][1].jobs.seconds.groupby(lambda name: name.split("_")[0]).sum().nlargest(8).round(1).to_string())
+    print(runs[-1][1].jobs.seconds.groupby(lambda name: name.partition(".")[0]).sum().nlargest(8).round(1).to_string())
 
 
 def examples(folder: Path) -> None:
     runs = {name: run(folder, cache=folder / ".cache") for name in ("Nothing compiled", "A second time")}
-    rows = [
-        [name, duration(one.seconds), len(one.jobs), duration(one.jobs.filter(like="compile", axis=0).seconds.sum())]
-        for name, one in runs.items()
-    ]
-    print_table(f"All the examples on two cores ({machine()})", ["Run", "Wall time", "Jobs", "Compiling"], rows)
+    rows = [[name, duration(one.seconds), len(one.jobs)] for name, one in runs.items()]
+    print_table(f"All the examples on two cores ({machine()})", ["Run", "Wall time", "Jobs"], rows)
 
 
 if __name__ == "__main__":

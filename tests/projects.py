@@ -10,7 +10,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from helpers import HOME, SMALL, command, tacflow, write_stock
+from helpers import HOME, SMALL, tacflow, write_stock
 
 from tacflow.pipeline import project as projects
 from tacflow.pipeline.planning import make_plan
@@ -104,11 +104,11 @@ class Project:
         return (self.folder / "letter.txt").read_text()
 
     @contextmanager
-    def held(self):
+    def held(self, program="tacflow run"):
         """A run with a changed rule, which waits in the middle of a job."""
         self.edit("a.yaml", "rate: 0.1", "rate: 0.2")
         (self.stocks / "hold").write_text("0.2")
-        with self.running("--cores", 1) as run:
+        with self.running("--cores", "1", program=program) as run:
             wait_for(lambda: (self.stocks / "held").exists() and (self.stocks / "held").read_text(), run)
             yield run
 
@@ -122,12 +122,11 @@ class Project:
         return done.stdout + done.stderr
 
     @contextmanager
-    def running(self, *arguments):
+    def running(self, *arguments, program="tacflow run"):
         """All that is left of the run is killed at the end."""
         with (self.folder / "printed").open("w") as printed:
-            process = subprocess.Popen(
-                command("run", *arguments), cwd=self.folder, start_new_session=True, stdout=printed, stderr=printed
-            )
+            own = [sys.executable, "-m", *program.split(), *map(str, arguments)]
+            process = subprocess.Popen(own, cwd=self.folder, start_new_session=True, stdout=printed, stderr=printed)
         try:
             yield process
         finally:

@@ -115,3 +115,10 @@ def test_the_simulated_examples_are_what_their_generator_makes(tmp_path):
     book = Path("workflow", "tutorial", "resources", "whiting.xlsx")
     made, kept = ([list(sheet.values) for sheet in load_workbook(home / book)] for home in (tmp_path, HOME))
     assert made == kept, "run `make examples`"
+
+
+def test_the_letter_is_written_as_described(project, finished):
+    text = blocks(HOME / "docs" / "snakemake.md", "python")[0]
+    (project.folder / "Snakefile").write_text(text.replace("my_stock", "a"))
+    project.tacflow("run")
+    assert project.letter() == f"Dear panel, we advise {finished.tac():.0f} t."

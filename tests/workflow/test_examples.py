@@ -160,8 +160,11 @@ def test_the_dossier_shows_no_internal_name_and_no_row_twice(english, name):
 
 def test_a_language_or_a_paragraph_reruns_only_the_writing(english, russian):
     results, printed = russian
-    records = [path.relative_to(english) for path in english.glob("*/record/*_*.json")]
-    again = {path.stem for path in records if (english / path).read_bytes() != (results / path).read_bytes()}
+    again = {
+        path.parents[1].name
+        for path in results.glob("*/work/*/*/record.json")
+        if not (english / path.relative_to(results)).exists()
+    }
     assert again == {
         f"write_{what}" for what in ("advice", "dossier", "report", "workbook", "fishery_dossier", "fishery_workbook")
     }

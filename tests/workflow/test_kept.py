@@ -67,6 +67,15 @@ def test_sigterm_ends_the_jobs_and_a_second_run_names_the_first(project):
     assert "a: NOT FINISHED" in (project.folder / "printed").read_text()
 
 
+def test_snakemake_does_not_exit_with_0_when_sigterm_leaves_the_advice_unmade(project):
+    with project.held("snakemake") as run:
+        run.terminate()
+        wait_for(lambda: "Will exit" in (project.folder / "printed").read_text(), run)
+        (project.stocks / "hold").unlink()
+        assert run.wait() != 0
+    assert "a: NOT FINISHED" in (project.folder / "printed").read_text()
+
+
 @pytest.mark.parametrize("victim", ["job", "snakemake"])
 def test_a_kill_from_outside_fails_the_run_and_a_jobs_cause_reaches_the_terminal(project, victim):
     with project.held() as run:

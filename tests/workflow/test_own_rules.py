@@ -54,7 +54,7 @@ def test_its_failure_reaches_the_terminal_and_its_files_in_the_results_are_left_
     (project.folder / "letter.py").write_text("raise SystemExit('no ink')")
     printed = project.tacflow("run", expect=1)
     assert "no ink" in printed
-    assert "Error in rule letter" in printed
+    assert "letter.py" in printed
     assert mine.read_text() == "mine"
 
 

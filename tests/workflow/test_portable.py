@@ -94,7 +94,7 @@ def test_verify_runs_from_the_record_alone_and_names_what_differs(project):
 
 def test_a_decomposed_cyrillic_name_runs_on_a_western_console_in_jobs_that_start_cold(tmp_path):
     file = write_stock(tmp_path, unicodedata.normalize("NFD", "минтай"), **TINY | {"rules": {}})
-    env = os.environ | {"PYTHONIOENCODING": "cp1252", "TACFLOW_COLD": "1"}
+    env = os.environ | {"PYTHONIOENCODING": "cp1252:surrogateescape", "TACFLOW_COLD": "1"}
     for arguments in (["check", file], ["run", file, "--out", tmp_path / "out", "--until", "fit"]):
         done = subprocess.run([sys.executable, "-m", "tacflow", *arguments], capture_output=True, env=env)
         assert done.returncode == 0, done.stderr

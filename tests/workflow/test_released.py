@@ -1,6 +1,7 @@
 """Stock files, results and Python calls of earlier releases still work."""
 
 import json
+import shutil
 import zipfile
 
 import pandas as pd
@@ -23,7 +24,7 @@ pytestmark = pytest.mark.xdist_group("released")
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    for name in ("results.zip", "adopted.zip"):
+    for name in ("results.zip", "adopted.zip", "recorded.zip"):
         with zipfile.ZipFile(FOLDER / name) as archive:
             archive.extractall(folder)
     return folder
@@ -80,3 +81,17 @@ def test_the_files_run_again_with_every_column_and_key_and_explain_their_change(
     parts = table(tmp_path / "out" / "production", "tac_change").set_index("cause")
     assert parts.change[["revised_data", "new_data", "model"]].tolist() == pytest.approx([0, 0, 0], abs=1e-6)
     assert parts.change.sum() == pytest.approx(parts.tac["settings"] - parts.tac["last_tac"])
+
+
+def test_the_second_releases_results_are_set_aside_whole_and_still_serve_verify_and_last_year(stored, tmp_path):
+    results = shutil.copytree(stored / "recorded", tmp_path / "results")
+    tacflow("run", FOLDER / "production.yaml", "--out", results, "--until", "data")
+    (aside,) = results.glob("_superseded/*/production")
+    for path in (stored / "recorded" / "production").rglob("*.*"):
+        assert (aside / path.relative_to(stored / "recorded" / "production")).read_bytes() == path.read_bytes()
+    assert [path.name for path in results.glob("*.html")] == ["index.html"]
+    assert read_adopted(aside).tac == json.loads((aside / "advice.json").read_bytes())["tac"]
+    printed = tacflow("verify", aside, "--data", HOME / "resources", expect=1)
+    assert "It was made by tacflow 0.2.0" in printed
+    assert "advice.json: tac is 256.97" in printed  # the default rule has changed, and the fit has not
+    assert not any(name in printed for name in ("indices.csv", "estimates.csv", "intervals.csv"))

@@ -116,6 +116,8 @@ def test_a_run_killed_between_a_jobs_end_and_snakemakes_note_of_it_goes_on(proje
     record = task_of(project.plan(), "step_back").record.relative_to(project.folder)
     (marks / urlsafe_b64encode(bytes(record)).decode()).write_text("{}")
     (project.results / "a" / "advice.json").unlink()
+    for step in ("give_advice", "write_advice"):
+        shutil.rmtree(project.results / "a" / "work" / step)
     project.tacflow("run")
     assert project.shown() == finished.shown()
 
@@ -247,7 +249,7 @@ def test_deleted_and_damaged_files_are_made_again(project, finished):
 
 
 def random_history(project, seed, steps, scratch):
-    """Edits, partial runs, kills and damage, with a rule of the user's. What a run shows must be what a clean one does."""
+    """Edits, partial runs, kills and damage, with a rule of the user's. A run must show what a clean one does."""
     draw, clean, greetings = rng(seed), {}, ["Dear panel", "Dear minister"]
     project.add_letter()
     edits = [

@@ -24,8 +24,6 @@ from tacflow.words import say
 if TYPE_CHECKING:
     from tacflow.pipeline.plan import Plan
 
-# With one of these, Snakemake may do less than the whole stage, and that is no failure.
-PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules")
 SECONDS_TO_STOP = 20  # that Snakemake is given to cancel its jobs
 
 
@@ -54,7 +52,7 @@ def run_project(
         stack.callback(_kill, snakemake)
         from tacflow.cli.progress import watch
         from tacflow.pipeline.plan import with_needs
-        from tacflow.pipeline.publish import due_tasks
+        from tacflow.pipeline.publish import Published
         from tacflow.pipeline.run import Run
 
         run = Run(plan := _checked_plan(project, stage), folder)
@@ -62,7 +60,7 @@ def run_project(
             plan.save(folder / PLAN)
         else:
             stack.enter_context(run.going(output))
-        due = [task for name in plan.names for task in due_tasks(plan, name, stage)]
+        due = [task for name in plan.names for task in Published(plan, name).due(stage)]
         is_idle = is_quiet and not due and not _has_own_rules(snakefile)  # Snakemake would take seconds to agree
         signals = stack.enter_context(_stopping(snakemake))
         if not is_idle:
@@ -76,11 +74,10 @@ def run_project(
         _tell_failure(log, is_explained=run.has_faults())
     elif is_quiet and not run.has_faults() and (is_idle or b"Nothing to be done" in log.read_bytes()):
         click.echo(say("Nothing to be done: the results are current."))
-    code = run.account(None if has_targets else stage)
+    code = run.account(None if has_targets else stage, options)
     if signals:
         return 128 + signals[0]
-    is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
-    return 2 if code == 2 else failure or (0 if is_partial else code)
+    return 2 if code == 2 else failure or code
 
 
 def _check_options(options: Sequence[str]) -> None:
@@ -95,11 +92,11 @@ def _check_options(options: Sequence[str]) -> None:
 def _checked_plan(project: Project, stage: str) -> "Plan":
     """The data are read as `tacflow check` reads them, unless all results are current."""
     from tacflow.pipeline.planning import make_plan
-    from tacflow.pipeline.publish import due_tasks
+    from tacflow.pipeline.publish import Published
     from tacflow.pipeline.subjects.loading import load_subjects
 
     plan = make_plan(project, loaded := load_subjects(project.files, with_data_faults=True))
-    if any(due_tasks(plan, name, stage) for name in plan.names):
+    if any(Published(plan, name).due(stage) for name in plan.names):
         from tacflow.check.project import inspect_subjects
 
         faults = loaded.faults

@@ -52,6 +52,8 @@ def _verify(stored: Path, file: Path | None, data: Sequence[Path], cores: int | 
         count, found = differences(stored, fresh, is_of_this_release=replay.version == __version__)
     if replay.version != __version__:
         click.echo(say("It was made by tacflow {then}, and this is {now}.", then=replay.version, now=__version__))
+        if found:
+            click.echo(say("Methods and defaults change, so install that release to repeat it exactly."))
     if replay.is_outdated:
         click.echo(say("Its settings or data have changed since, so these results are not current."))
     verdict = say("agrees in all {count} files", count=count)

@@ -11,7 +11,7 @@ from multiprocessing.connection import Client
 from pathlib import Path
 
 RUN, NAMED = "TACFLOW_RUN", "TACFLOW_RESULTS"  # the run's folder, and the results as its rules name them
-PLAN, ADDRESS = "plan.json", "workers.json"
+PLAN, ADDRESS, BEGUN = "plan.json", "workers.json", "begun"
 SERVE, NO_CONDA = "--serve", "-"
 
 

@@ -37,6 +37,10 @@ class Published:
         """Why a group is not current, or nothing."""
         return next(filter(None, (self._fault(group, file) for file in PUBLIC[group])), "")
 
+    def due(self, until: str = STAGES[-1]) -> list[Task]:
+        """The jobs whose public files are not current."""
+        return [task for group, task in self.plan.groups(self.name, until).items() if self.fault(group)]
+
     def stale(self, group: str) -> dict[Path, str]:
         """Those of its files that are there and not current, each with the reason. An input is left where it is."""
         there = [file for file in PUBLIC[group] if (self.folder / file).is_file()]
@@ -124,12 +128,6 @@ class Published:
     def _write(self, name: str, content: dict) -> None:
         if read_json(path := self.folder / "record" / name) != content:
             write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
-
-
-def due_tasks(plan: Plan, name: str, until: str = STAGES[-1]) -> list[Task]:
-    """The jobs whose public files are not current."""
-    published = Published(plan, name)
-    return [task for group, task in plan.groups(name, until).items() if published.fault(group)]
 
 
 def is_in_use(path: Path) -> bool:

@@ -17,9 +17,9 @@ from tacflow.errors import InputError, refuse
 from tacflow.pipeline import launch
 from tacflow.pipeline.digests import read_json
 from tacflow.pipeline.files import PRIVATE, PUBLIC, RECORD, STAGES, Files
-from tacflow.pipeline.plan import Plan, Task
+from tacflow.pipeline.plan import Plan, Task, with_needs
 from tacflow.pipeline.project import CONFIG, WILDCARD, Project, new_run_folder
-from tacflow.pipeline.publish import Published, due_tasks, is_in_use
+from tacflow.pipeline.publish import Published, is_in_use
 from tacflow.pipeline.sizes import needs_of
 from tacflow.words import say, speaking
 from tacflow.words.console import tolerate_any_text
@@ -37,7 +37,7 @@ class Rules:
         self.given = Path(os.environ[launch.RUN]) if launch.RUN in os.environ else None
         self.asked: set[str] = set()
         self._published: dict[str, Published] = {}
-        self._settled: dict[str, bool] = {}
+        self._needed: dict[str, dict[Task, bool]] = {}
         if self.given:
             self.results = os.environ[launch.NAMED]
         else:
@@ -89,15 +89,17 @@ class Rules:
         return paths
 
     def job_inputs(self, wildcards: Any) -> list[str]:
-        """A finished job is not rerun for a time stamp, which says nothing once a project has been copied."""
+        """A finished job is not rerun for a time stamp, which says nothing once a project has been copied.
+
+        Where one must be done again, nothing is `ancient`, since Snakemake would then skip later jobs that are due.
+        """
         if not (task := self.plan.task(wildcards.stock, wildcards.job)):
             return []
-        is_settled = self._is_settled(wildcards.stock)
-        is_damaged = not is_settled and task.is_damaged()
         paths = {self._record_of(one): one.record for one in task.needs} | _raw_files(task)
-        if not task.record.exists() and not is_settled:
-            return [*paths, *_now(is_due=False)]
-        return [*_unless_newer(paths, [task.record]), *_now(is_due=is_damaged)]
+        needed = self._needed_work(wildcards.stock)
+        if any(needed.values()) or (needed and not task.record.exists()):
+            return [*paths, *_now(is_due=needed.get(task, False))]
+        return [*_unless_newer(paths, [task.record]), *_now(is_due=False)]
 
     def publish_inputs(self, group: str) -> Callable[[Any], list[str]]:
         def paths(wildcards: Any) -> list[str]:
@@ -108,7 +110,9 @@ class Rules:
             found = self.try_inputs(wildcards, group)
             outputs = [published.folder / file for file in PUBLIC[group]]
             if not published.fault(group):
-                return [*_unless_newer({found[0]: published.tasks[group].record}, outputs), *_now(is_due=False)]
+                if not any(self._needed_work(name).values()):
+                    found = _unless_newer({found[0]: published.tasks[group].record}, outputs)
+                return [*found, *_now(is_due=False)]
             stale = published.stale(group)
             if len(stale) == len(outputs) and min(path.stat().st_mtime for path in stale) > time.time():
                 _stop(
@@ -175,8 +179,9 @@ class Rules:
             for stage in STAGES
             if all(self.plan.groups(name, stage).keys() <= self.asked for name in self.plan.names)
         ]
-        if self.run.account(whole[-1] if whole and self.config.get("summary", True) else None) == 2:
-            raise SystemExit(2)
+        code = self.run.account(whole[-1] if whole and self.config.get("summary", True) else None, sys.argv)
+        if code:
+            raise SystemExit(code)
 
     def _record_of(self, task: Task) -> str:
         return self.record(task.step, task.subject.name, task.name)
@@ -185,11 +190,11 @@ class Rules:
         files = [] if self.given else self.project.files
         return next((str(file) for file in files if file.stem == name), f"{name}.yaml")
 
-    def _is_settled(self, name: str) -> bool:
-        """Whether all its public files are current, so that none of its work is needed."""
-        if name not in self._settled:
-            self._settled[name] = not due_tasks(self.plan, name)
-        return self._settled[name]
+    def _needed_work(self, name: str) -> dict[Task, bool]:
+        """The jobs behind the public files that are not current, and whether each one's files are damaged."""
+        if name not in self._needed:
+            self._needed[name] = {task: task.is_damaged() for task in with_needs(self.published(name).due())}
+        return self._needed[name]
 
     def _needs(self, wildcards: Any) -> tuple[int, int]:
         """Snakemake asks again when the job is ready, and the data are assembled by then."""

@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import IO
 
 from tacflow.data.store import write_text
 from tacflow.pipeline.files import PRIVATE, SUPERSEDED
-from tacflow.pipeline.launch import PLAN
+from tacflow.pipeline.launch import BEGUN, PLAN
 from tacflow.pipeline.lock import locked
 from tacflow.pipeline.plan import Plan
 from tacflow.pipeline.planning import GONE, replanned
@@ -20,6 +20,9 @@ from tacflow.pipeline.status import standings, summary, write_index
 from tacflow.pipeline.workers import workers
 from tacflow.words import say, speaking
 
+# With one of these, Snakemake may do less than the whole stage, and that is no failure.
+PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules")
+
 
 @dataclass(frozen=True)
 class Run:
@@ -28,14 +31,14 @@ class Run:
 
     @property
     def has_begun(self) -> bool:
-        return (self.folder / "begun").exists()
+        return (self.folder / BEGUN).exists()
 
     @contextmanager
     def going(self, output: IO[bytes] | None = None) -> Iterator[None]:
         """From its start, the results show only what is current. Its workers write to `output`, or the terminal."""
         plan = self.plan
         with locked(plan.results, self.folder.name), workers(self.folder, output):
-            write_text(self.folder / "begun", "")
+            write_text(self.folder / BEGUN, "")
             with speaking(plan.language):
                 generation = new_generation(plan.results)
                 for name in (*plan.subjects, *plan.without):
@@ -57,7 +60,7 @@ class Run:
         paths = (path for kind in kinds for path in sorted(self.folder.glob(f"*.{kind}")))
         return list(dict.fromkeys(path.read_text(encoding="utf-8") for path in paths))
 
-    def account(self, stage: str | None) -> int:
+    def account(self, stage: str | None, options: Sequence[str] = ()) -> int:
         """Says what was refused, what failed and what is current up to the stage, and returns the exit code.
 
         The settings and data are read again, so that nothing is called current that was edited in the meantime.
@@ -83,4 +86,5 @@ class Run:
                     )
                 )
             print("", summary(plan.results, found, stage), sep="\n", flush=True)
-        return code or int(is_unfinished)
+        is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
+        return code or int(is_unfinished and not is_partial)

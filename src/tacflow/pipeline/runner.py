@@ -17,7 +17,7 @@ from tacflow.data.store import write_text
 from tacflow.errors import InputError, refuse
 from tacflow.pipeline.digests import file_digest, unchanged
 from tacflow.pipeline.job import Job, JobFiles
-from tacflow.pipeline.launch import PLAN
+from tacflow.pipeline.launch import BEGUN, PLAN
 from tacflow.pipeline.lock import holder
 from tacflow.pipeline.plan import Plan, Task
 from tacflow.pipeline.project import SCRIPTS, Project
@@ -37,7 +37,7 @@ def run_job(run: Path | None, arguments: Sequence[str]) -> int:
     results, name = log.parents[2].resolve(), log.parents[1].name
     tolerate_any_text()
     try:
-        if run and holder(results) not in (run.name, None if (run / PLAN).exists() else run.name):
+        if run and not _is_going(run, results):
             print("The run that started this job has ended.", file=sys.stderr)
             return 1
         write_text(log, "")
@@ -64,6 +64,13 @@ def report(run: Path | None, kind: str, text: str) -> None:
         write_text(run / f"{time.time_ns()}_{secrets.token_hex(2)}.{kind}", str(text))
     else:
         print(text, file=sys.stderr, flush=True)
+
+
+def _is_going(run: Path, results: Path) -> bool:
+    """A run whose Snakefile has handlers of its own has a plan, but never begins, and takes no lock."""
+    if (run / BEGUN).exists():
+        return holder(results) == run.name
+    return (run / PLAN).exists() and not holder(results)
 
 
 def _make(plan: Plan, task: Task, threads: int, log: Path) -> None:

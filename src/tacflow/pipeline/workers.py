@@ -121,11 +121,11 @@ def serve(run: Path) -> int:
 def _forgetting_users_modules() -> Iterator[None]:
     """Another stock's rule may import a different file of the same name."""
     paths, known = list(sys.path), set(sys.modules)
-    installed = tuple(map(str, (PACKAGE, sys.prefix, sys.base_prefix, *paths)))
+    installed = [PACKAGE, sys.prefix, sys.base_prefix, *filter(None, paths)]
     yield
     sys.path[:] = paths
     for name in set(sys.modules) - known:
-        if not (getattr(sys.modules[name], "__file__", None) or sys.prefix).startswith(installed):
+        if not any(map(Path(getattr(sys.modules[name], "__file__", None) or sys.prefix).is_relative_to, installed)):
             del sys.modules[name]
 
 
@@ -147,8 +147,6 @@ def _end(worker: subprocess.Popen[bytes]) -> None:
 
 def _death(job: str, code: int) -> str:
     if code < 0:
-        text = say(
-            "{job} was killed by {signal}, perhaps for lack of memory.", job=job, signal=signal.Signals(-code).name
-        )
-        return text
+        name = signal.Signals(-code).name
+        return say("{job} was killed by {signal}, perhaps for lack of memory.", job=job, signal=name)
     return say("{job} ended abruptly, with the exit code {code}.", job=job, code=str(code))
