@@ -97,6 +97,10 @@ def main(scratch: Path) -> None:
     expect(all((results / name).exists() for name in REPORTS), "A report is missing.")
     expect("all is current" in tacflow("status", cwd=project), "The results are not current.")
     tacflow("verify", cwd=project)
+    tacflow("run", "--out", "again", "--cores", "1", cwd=project)  # with the kernels compiled
+    logs = "".join(log.read_text(encoding="utf-8") for log in project.glob("again/*/logs/*.log"))
+    seconds = list(map(float, re.findall(r"done in ([\d.]+) s", logs)))
+    print(f"Of that run on one core, its {len(seconds)} jobs themselves took {sum(seconds):.0f} s.")
 
     own = [sys.executable, "-m", "tacflow", "run", "--out", "linux", "--until", "advice"]
     subprocess.run(own, cwd=project, check=True, capture_output=True)

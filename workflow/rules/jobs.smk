@@ -14,7 +14,7 @@ for step_name, step in STEPS.items():
         output:
             assessment.record(step_name),
         log:
-            assessment.log(step_name + ".{job}"),
+            assessment.log(f"{step_name}.{{job}}"),
         wildcard_constraints:
             stock="[^/]+",
             job="[^/]+",

@@ -1,6 +1,6 @@
 # One rule for each group of public files, which copies them from the job that made them.
 # `update` keeps Snakemake from deleting a file first, since the user may have edited it.
-from tacflow.pipeline.files import PRIVATE, PUBLIC
+from tacflow.pipeline.files import PUBLIC, TIDY, TRIED
 from tacflow.pipeline.project import ENVIRONMENT
 
 for group_name in PUBLIC:
@@ -16,10 +16,10 @@ for group_name in PUBLIC:
             assessment.log(f"publish_{group_name}"),
         wildcard_constraints:
             stock="[^/]+",
+        priority: 1
         localrule: True
         conda:
             ENVIRONMENT
-        priority: 1
         params:
             command=assessment.command("publish", group_name),
         shell:
@@ -35,7 +35,7 @@ rule try_publishing:
     input:
         assessment.try_inputs,
     output:
-        temp(touch(PRIVATE.as_posix() + "/tried/{stock}/{group}")),
+        temp(touch(TRIED)),
     log:
         assessment.log("try_publishing.{group}"),
     localrule: True
@@ -50,7 +50,7 @@ rule try_publishing:
 # A removed stock's results are moved aside when a run starts, and Snakemake starts none without a job.
 rule tidy_results:
     output:
-        temp(touch(PRIVATE.as_posix() + "/tidy")),
+        temp(touch(TIDY)),
     log:
-        PRIVATE.as_posix() + "/tidy.log",
+        TIDY + ".log",
     localrule: True

@@ -8,6 +8,7 @@ STAGES = ("data", "fit", "diagnose", "select", "advice", "dossier")
 INDEX_PAGE, SUPERSEDED, SUBJECT, RECORD = "index.html", "_superseded", "subject.json", "record.json"
 # What names this machine lies with Snakemake's own records, outside the results.
 PRIVATE = Path(".snakemake", "tacflow")
+TRIED, TIDY = (PRIVATE / "tried" / "{stock}" / "{group}").as_posix(), (PRIVATE / "tidy").as_posix()  # two rules' marks
 LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "stock_numbers", "fishing")
 
 

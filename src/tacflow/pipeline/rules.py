@@ -16,7 +16,7 @@ from snakemake.io import ancient, local
 from tacflow.errors import InputError, refuse
 from tacflow.pipeline import launch
 from tacflow.pipeline.digests import read_json
-from tacflow.pipeline.files import PRIVATE, PUBLIC, RECORD, STAGES, Files
+from tacflow.pipeline.files import PUBLIC, RECORD, STAGES, TIDY, TRIED, Files
 from tacflow.pipeline.plan import Plan, Task, with_needs
 from tacflow.pipeline.project import CONFIG, WILDCARD, Project, new_run_folder
 from tacflow.pipeline.publish import Published, is_in_use
@@ -84,7 +84,7 @@ class Rules:
             groups = [(group, name) for name in self.plan.names for group in self.plan.groups(name, stage)]
             groups += [("advice", name) for name in self.plan.refused if not WILDCARD.search(name)]
             found = [path for group, name in groups for path in self.public(group, name)]
-            return [*found, (PRIVATE / "tidy").as_posix()] if self.plan.without else found
+            return [*found, TIDY] if self.plan.without else found
 
         return paths
 
@@ -123,7 +123,7 @@ class Rules:
                     2,
                 )
             if name in self.plan.without or any(map(is_in_use, stale)):
-                found.append((PRIVATE / "tried" / name / group).as_posix())
+                found.append(TRIED.format(stock=name, group=group))
             return [*found, *_now(is_due=True)]
 
         return paths

@@ -121,7 +121,7 @@ def serve(run: Path) -> int:
 def _forgetting_users_modules() -> Iterator[None]:
     """Another stock's rule may import a different file of the same name."""
     paths, known = list(sys.path), set(sys.modules)
-    installed = [PACKAGE, sys.prefix, sys.base_prefix, *filter(None, paths)]
+    installed = [str(PACKAGE), sys.prefix, sys.base_prefix, *filter(None, paths)]
     yield
     sys.path[:] = paths
     for name in set(sys.modules) - known:
