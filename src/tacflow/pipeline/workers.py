@@ -121,11 +121,12 @@ def serve(run: Path) -> int:
 def _forgetting_users_modules() -> Iterator[None]:
     """Another stock's rule may import a different file of the same name."""
     paths, known = list(sys.path), set(sys.modules)
-    installed = [str(PACKAGE), sys.prefix, sys.base_prefix, *filter(None, paths)]
     yield
+    added = [Path(path).absolute() for path in sys.path if path not in paths]
     sys.path[:] = paths
     for name in set(sys.modules) - known:
-        if not any(map(Path(getattr(sys.modules[name], "__file__", None) or sys.prefix).is_relative_to, installed)):
+        file = Path(getattr(sys.modules[name], "__file__", None) or sys.prefix)
+        if any(map(file.is_relative_to, added)) and not any(map(file.is_relative_to, (PACKAGE, Path(sys.prefix)))):
             del sys.modules[name]
 
 
