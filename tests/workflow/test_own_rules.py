@@ -1,8 +1,10 @@
 """A rule that the user adds behaves as in any workflow."""
 
 import ast
+import os
 import re
 import shutil
+import time
 
 import pytest
 from helpers import HOME
@@ -80,6 +82,45 @@ use rule * from tacflow as tacflow_*
     assert (own / "tables" / "indices.csv").read_bytes() != finished.shown()["tables/indices.csv"]
     assert not (own / "advice.json").exists()
     assert not results.exists()
+
+
+def add(project, text):
+    with (project.folder / "Snakefile").open("a") as file:
+        file.write(text)
+
+
+def test_one_that_makes_the_data_goes_first_and_a_run_that_changed_its_own_data_fails(project):
+    data, raw = project.stocks / "a_catch.csv", project.folder / "raw.csv"
+    add(
+        project,
+        'rule catch:\n  input: "raw.csv"\n  output: "config/stocks/a_catch.csv"\n  shell: "cp {input} {output}"\n',
+    )
+    data.touch()
+    raw.write_text(data.read_text().replace("1980,", "1980,1"))
+    os.utime(raw, (time.time() + 1,) * 2)
+    assert "a: NOT FINISHED" in project.tacflow("run", "--", "results/a/tables/indices.csv", expect=1)
+    data.unlink()
+    project.snakemake("config/stocks/a_catch.csv")
+    assert data.read_text() == raw.read_text()
+
+
+@pytest.mark.parametrize("handler", ["onstart", "onsuccess"])
+def test_the_index_is_current_though_the_user_has_a_handler(project, handler):
+    add(project, f"{handler}:\n    print('mine')\n")
+    project.edit("a.yaml", "rate: 0.1", "rate: 0.05")
+    project.snakemake("results/a/advice.json")
+    assert f"{project.tac():.3g}" in project.index()
+
+
+def test_one_file_can_be_asked_for_whatever_other_stocks_need(project):
+    shutil.copy(project.stocks / "a.yaml", project.stocks / "b.yaml")
+    (project.stocks / "c.yaml").write_text("data: nothing")
+    (project.results / "a" / "tables" / "indices.csv").unlink()
+    assert "NOT FINISHED" not in project.snakemake("results/a/tables/indices.csv")
+
+
+def test_a_run_of_one_stage_says_that_it_leaves_them_out(project):
+    assert "The rules that you added to Snakefile were not run" in project.tacflow("run", "--until", "fit")
 
 
 def test_reading_the_snakefile_changes_nothing(project):

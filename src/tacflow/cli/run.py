@@ -37,7 +37,8 @@ def run_project(
     """
     _check_options(options)
     directory, is_quiet = _directory(project.results), not (verbose or options)
-    folder, snakefile = new_run_folder(directory), _snakefile(directory)
+    folder, own = new_run_folder(directory), _own_snakefile(directory)
+    snakefile = own if own and b"include:" in own.read_bytes() else SNAKEFILE  # a module may have moved the results
     has_targets = bool(options) and not options[0].startswith("-")
     targets = [] if has_targets or (stage == STAGES[-1] and project.is_as_configured) else [stage]
     command = [sys.executable, "-m", "snakemake", *targets, "--snakefile", str(snakefile)]
@@ -74,6 +75,8 @@ def run_project(
         _tell_failure(log, is_explained=run.has_faults())
     elif is_quiet and not run.has_faults() and (is_idle or b"Nothing to be done" in log.read_bytes()):
         click.echo(say("Nothing to be done: the results are current."))
+    if own and (targets or own != snakefile) and _has_own_rules(own):
+        click.echo(say("The rules that you added to {file} were not run. `snakemake` runs them.", file=own.name))
     code = run.account(None if has_targets else stage, options)
     if signals:
         return 128 + signals[0]
@@ -162,12 +165,9 @@ def _has_own_rules(snakefile: Path) -> bool:
     return statements(snakefile) not in (statements(SNAKEFILE), statements(TEMPLATE / "Snakefile"))
 
 
-def _snakefile(directory: Path) -> Path:
-    """The project's own, with any rules that the user has added, if it includes tacflow's."""
-    for path in (directory / "Snakefile", directory / "workflow" / "Snakefile"):
-        if path.is_file() and b"tacflow" in (text := path.read_bytes()) and b"include:" in text:
-            return path
-    return SNAKEFILE
+def _own_snakefile(directory: Path) -> Path | None:
+    paths = (directory / "Snakefile", directory / "workflow" / "Snakefile")
+    return next((path for path in paths if path.is_file() and b"tacflow" in path.read_bytes()), None)
 
 
 def _named(project: Project, directory: Path) -> str:

@@ -9,6 +9,7 @@ INDEX_PAGE, SUPERSEDED, SUBJECT, RECORD = "index.html", "_superseded", "subject.
 # What names this machine lies with Snakemake's own records, outside the results.
 PRIVATE = Path(".snakemake", "tacflow")
 TRIED, TIDY = (PRIVATE / "tried" / "{stock}" / "{group}").as_posix(), (PRIVATE / "tidy").as_posix()  # two rules' marks
+EARLIER_WORK = ("work/data.json", "work/analysis.json")  # of a stock or a fishery, up to release 0.2
 LOWESTOFT = ("index", "cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey", "stock_numbers", "fishing")
 
 

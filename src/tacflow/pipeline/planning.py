@@ -7,7 +7,7 @@ from pathlib import Path
 from tacflow.errors import InputError
 from tacflow.pipeline.code import code_digests
 from tacflow.pipeline.digests import read_json
-from tacflow.pipeline.files import SUBJECT, name_of
+from tacflow.pipeline.files import EARLIER_WORK, SUBJECT, name_of
 from tacflow.pipeline.plan import Plan
 from tacflow.pipeline.project import Project, place_of, settings_files
 from tacflow.pipeline.subjects.freeze import frozen
@@ -46,7 +46,7 @@ def with_results(results: Path) -> dict[str, str | None]:
 
     Those of the first release have no record.
     """
-    signs = (f"*/record/{SUBJECT}", "*/work/data.json", "*/work/analysis.json")
+    signs = [f"*/{name}" for name in (f"record/{SUBJECT}", *EARLIER_WORK)]
     names = {unicodedata.normalize("NFC", path.parents[1].name) for sign in signs for path in results.glob(sign)}
     described = {name: read_json(results / name / "record" / SUBJECT) for name in sorted(names)}
     return {name: one.get("place") for name, one in described.items() if one.get("name", name) == name}

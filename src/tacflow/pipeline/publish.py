@@ -13,7 +13,7 @@ from tacflow.data.privacy import masked
 from tacflow.data.store import write_bytes, write_text
 from tacflow.errors import Faults, refuse
 from tacflow.pipeline.digests import file_digest, read_json
-from tacflow.pipeline.files import PUBLIC, STAGES, SUBJECT, SUPERSEDED
+from tacflow.pipeline.files import EARLIER_WORK, PUBLIC, STAGES, SUBJECT, SUPERSEDED
 from tacflow.pipeline.job import checked_file
 from tacflow.pipeline.plan import CODE, Plan, Task
 from tacflow.pipeline.project import place_of
@@ -68,8 +68,9 @@ class Published:
     def tidy(self, generation: Path) -> None:
         """Leaves only what is current. The caller holds the lock."""
         self.set_aside(list(PUBLIC), generation)
-        earlier = [path for path in self.folder.glob("work/*") if path.name not in STEPS]  # releases' own layouts
-        earlier += [self.folder / "record" / f"{name}.json" for name in self.records if name not in PUBLIC]
+        earlier = [self.folder / "record" / f"{name}.json" for name in self.records if name not in PUBLIC]
+        if self._has_earlier_layout():
+            earlier += [path for path in self.folder.glob("work/*") if path.name not in STEPS]
         for path in earlier:
             is_kept = path.name == SUBJECT and self.name in (*self.plan.subjects, *self.plan.refused)
             if not is_kept and not any(file.is_relative_to(path) for file in self.inputs):
@@ -81,7 +82,7 @@ class Published:
         """A file that cannot be moved stays, and stops only its own publishing."""
         made = {value for record in self.records.values() for value in dict(record.get("outputs", {})).values()}
         made |= {value for task in self.tasks.values() for value in read_json(task.record).values()}
-        is_of_first_release = not self.records and any(self.folder.glob("work/*.json"))
+        is_of_first_release = not self.records and self._has_earlier_layout()
         aside, reasons = generation / self.name, []
         for path, why in (item for group in groups for item in self.stale(group).items()):
             if is_of_first_release or file_digest(path) in made:
@@ -96,6 +97,9 @@ class Published:
             write_text(aside / "WHY_SUPERSEDED.txt", text)
             if (described := self.folder / "record" / SUBJECT).is_file():
                 write_bytes(aside / "record" / SUBJECT, described.read_bytes())
+
+    def _has_earlier_layout(self) -> bool:
+        return any((self.folder / name).exists() for name in EARLIER_WORK)
 
     def _fault(self, group: str, file: str) -> str:
         record, path = self.records.get(group, {}), f"{self.name}/{file}"

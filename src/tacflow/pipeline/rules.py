@@ -1,5 +1,6 @@
 """What the Snakefile's rules ask of the plan. Only the handlers `begin` and `end` write anything."""
 
+import atexit
 import os
 import shlex
 import sys
@@ -35,7 +36,7 @@ class Rules:
         """`home` is the Snakefile's folder, whose project is run if the working directory is none."""
         self.config, self.leaving = config, ExitStack()
         self.given = Path(os.environ[launch.RUN]) if launch.RUN in os.environ else None
-        self.asked: set[str] = set()
+        self.asked: set[tuple[str, str]] = set()  # each name, with a group of its public files
         self._published: dict[str, Published] = {}
         self._needed: dict[str, dict[Task, bool]] = {}
         if self.given:
@@ -106,7 +107,7 @@ class Rules:
             published = self.published(name := wildcards.stock)
             if group not in published.tasks and name not in self.plan.without:
                 return [f"{self.results}/{name}/(tacflow makes no such file)"]
-            self.asked.add(group)
+            self.asked.add((name, group))
             found = self.try_inputs(wildcards, group)
             outputs = [published.folder / file for file in PUBLIC[group]]
             if not published.fault(group):
@@ -168,19 +169,22 @@ class Rules:
                 with speaking(self.plan.language):
                     _stop(str(error), 2)
             os.environ |= {launch.RUN: str(self.run.folder), launch.NAMED: self.results}
+        atexit.register(self.leaving.close)  # in case the user's own handler takes the place of `end`
 
     def end(self) -> None:
         """Gives account of the last stage that was asked for whole. `tacflow run` gives its own."""
+        if not hasattr(self, "run"):
+            self.begin()  # the user's own `onstart` has taken its place
         self.leaving.close()
-        if self.given or not hasattr(self, "run"):
+        self.run.note_asked(self.asked)
+        if self.given:
             return
-        whole = [
-            stage
+        groups = {
+            stage: {(name, group) for name in self.plan.names for group in self.plan.groups(name, stage)}
             for stage in STAGES
-            if all(self.plan.groups(name, stage).keys() <= self.asked for name in self.plan.names)
-        ]
-        code = self.run.account(whole[-1] if whole and self.config.get("summary", True) else None, sys.argv)
-        if code:
+        }
+        whole = [stage for stage in STAGES if self.asked and groups[stage] <= self.asked]
+        if code := self.run.account(whole[-1] if whole and self.config.get("summary", True) else None, sys.argv):
             raise SystemExit(code)
 
     def _record_of(self, task: Task) -> str:

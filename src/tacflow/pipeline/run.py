@@ -1,5 +1,6 @@
 """A run from its beginning to its end. It has a folder of its own, which holds its plan and what its jobs report."""
 
+import json
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from tacflow.data.store import write_text
+from tacflow.pipeline.digests import read_json
 from tacflow.pipeline.files import PRIVATE, SUPERSEDED
 from tacflow.pipeline.launch import BEGUN, PLAN
 from tacflow.pipeline.lock import locked
@@ -16,12 +18,14 @@ from tacflow.pipeline.plan import Plan
 from tacflow.pipeline.planning import GONE, replanned
 from tacflow.pipeline.publish import Published, new_generation
 from tacflow.pipeline.runner import FAILED, NOTED, REFUSED, report
-from tacflow.pipeline.status import standings, summary, write_index
+from tacflow.pipeline.status import not_finished, standings, summary, write_index
 from tacflow.pipeline.workers import workers
-from tacflow.words import say, speaking
+from tacflow.words import later, say, speaking
 
 # With one of these, Snakemake may do less than the whole stage, and that is no failure.
 PARTIAL = ("--until", "-U", "--omit-from", "-O", "--batch", "--allowed-rules")
+ASKED = "asked.json"
+MOVED = later("{name}: its settings file is gone, so its results are in {folder}")
 
 
 @dataclass(frozen=True)
@@ -60,31 +64,35 @@ class Run:
         paths = (path for kind in kinds for path in sorted(self.folder.glob(f"*.{kind}")))
         return list(dict.fromkeys(path.read_text(encoding="utf-8") for path in paths))
 
+    def note_asked(self, groups: set[tuple[str, str]]) -> None:
+        write_text(self.folder / ASKED, json.dumps({"groups": sorted(groups)}))
+
     def account(self, stage: str | None, options: Sequence[str] = ()) -> int:
         """Says what was refused, what failed and what is current up to the stage, and returns the exit code.
 
-        The settings and data are read again, so that nothing is called current that was edited in the meantime.
+        With no stage, it speaks only of the files that Snakemake was asked for. The settings and data are read again,
+        so that nothing is called current that was changed in the meantime, as a user's own rule may do.
         """
-        plan, has_begun = self.plan, self.has_begun
-        code = 2 if plan.faults or self.reports(REFUSED) else 0
-        if texts := list(filter(None, [plan.faults, *self.reports(REFUSED, FAILED, NOTED)])):
+        plan, has_begun, asked = self.plan, self.has_begun, read_json(self.folder / ASKED).get("groups", [])
+        faults = plan.faults if stage or any(name in plan.refused for name, _ in asked) else ""
+        code = 2 if faults or self.reports(REFUSED) else 0
+        if texts := list(filter(None, [faults, *self.reports(REFUSED, FAILED, NOTED)])):
             print("", *texts, sep="\n", file=sys.stderr, flush=True)
         shutil.rmtree(self.folder, ignore_errors=True)
-        if not stage:
+        if not stage and not asked:
             return code
         with speaking(plan.language):
-            found = [one for name, one in standings(replanned(plan)).items() if name in (*plan.names, *plan.refused)]
-            is_unfinished = any(one.fault(stage) for one in found)
+            now = replanned(plan)
+            if stage:
+                found = [one for name, one in standings(now).items() if name in (*plan.names, *plan.refused)]
+                is_unfinished, lines = any(one.fault(stage) for one in found), [summary(plan.results, found, stage)]
+            else:
+                why = {name: fault for name, group in asked if (fault := Published(now, name).fault(group))}
+                is_unfinished, lines = bool(why), [not_finished(*pair) for pair in why.items()]
             if is_unfinished and not has_begun:  # a dry run, or the like
                 return code
             for name in (name for name, why in plan.without.items() if why == GONE and has_begun):
-                print(
-                    say(
-                        "{name}: its settings file is gone, so its results are in {folder}",
-                        name=name,
-                        folder=SUPERSEDED,
-                    )
-                )
-            print("", summary(plan.results, found, stage), sep="\n", flush=True)
+                print(say(MOVED, name=name, folder=SUPERSEDED))
+            print("", *lines, sep="\n", flush=True)
         is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
         return code or int(is_unfinished and not is_partial)

@@ -68,7 +68,7 @@ def summary(results: Path, found: Iterable[Standing], stage: str) -> str:
     lines = []
     for one in found:
         if why := one.fault(stage):
-            lines.append(say("{name}: NOT FINISHED: {why}", name=one.name, why=why))
+            lines.append(not_finished(one.name, why))
         elif stage == "dossier":
             lines += [_headline(one), f"  {results / one.name / 'dossier.html'}"]
         elif stage == "advice":
@@ -76,6 +76,10 @@ def summary(results: Path, found: Iterable[Standing], stage: str) -> str:
     if stage not in ("advice", "dossier"):
         lines.append(say("The results are in {folder}, under each stock's name.", folder=str(results)))
     return "\n".join(lines)
+
+
+def not_finished(name: str, why: str) -> str:
+    return say("{name}: NOT FINISHED: {why}", name=name, why=why)
 
 
 def status_lines(one: Standing) -> list[str]:
