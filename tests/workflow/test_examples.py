@@ -165,9 +165,8 @@ def test_a_language_or_a_paragraph_reruns_only_the_writing(english, russian):
         for path in results.glob("*/work/*/*/record.json")
         if not (english / path.relative_to(results)).exists()
     }
-    assert again == {
-        f"write_{what}" for what in ("advice", "dossier", "report", "workbook", "fishery_dossier", "fishery_workbook")
-    }
+    documents = ("dossier", "report", "workbook")
+    assert again == {"write_advice", *(f"write{of}_{what}" for of in ("", "_fishery") for what in documents)}
     assert re.search(rf"{OKHOTSK}: ОДУ [\d,]+ тыс\. т на 2012", printed)
 
 

@@ -79,9 +79,11 @@ class Run:
         if texts := list(filter(None, [faults, *self.reports(REFUSED, FAILED, NOTED)])):
             print("", *texts, sep="\n", file=sys.stderr, flush=True)
         shutil.rmtree(self.folder, ignore_errors=True)
-        if not stage and not asked:
-            return code
         with speaking(plan.language):
+            for name in (name for name, why in plan.without.items() if why == GONE and has_begun):
+                print(say(MOVED, name=name, folder=SUPERSEDED), flush=True)
+            if not stage and not asked:
+                return code
             now = replanned(plan)
             if stage:
                 found = [one for name, one in standings(now).items() if name in (*plan.names, *plan.refused)]
@@ -91,8 +93,6 @@ class Run:
                 is_unfinished, lines = bool(why), [not_finished(*pair) for pair in why.items()]
             if is_unfinished and not has_begun:  # a dry run, or the like
                 return code
-            for name in (name for name, why in plan.without.items() if why == GONE and has_begun):
-                print(say(MOVED, name=name, folder=SUPERSEDED))
             print("", *lines, sep="\n", flush=True)
         is_partial = any(option.partition("=")[0] in PARTIAL for option in options)
         return code or int(is_unfinished and not is_partial)
