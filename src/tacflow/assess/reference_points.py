@@ -207,8 +207,7 @@ class Recipe:
             b_target = spread(settings.b_target, count)
             return Points(f_basis, b_basis, f_lim, f_target, np.minimum(b_lim, b_target / 1.001), b_target)
         b_target = self._target(model, stock, biomass, b_basis, f_target)
-        b_pa = B_PA if self.basis == "ices" else thresholds.PRECAUTION
-        gaps = {"auto": thresholds.PRECAUTION, "b_pa": b_pa * self.b_buffer, "buffered": 1.2}
+        gaps = {"auto": thresholds.PRECAUTION, "b_pa": b_pa_over_b_lim(self.basis) * self.b_buffer, "buffered": 1.2}
         b_target = np.maximum(b_target, gaps.get(settings.b_target, 1.001) * b_lim)
         return Points(f_basis, b_basis, f_lim, f_target, b_lim, b_target)
 
@@ -317,3 +316,7 @@ class Recipe:
         real = slice(model.data.real_years)  # later years of a refit's data are placeholders
         scale = np.exp(ignoring_nan(np.nanmean, log_or_nan(biomass[:, real]) - log_or_nan(found.values[real]), axis=1))
         return scale * np.nanquantile(found.values[real], quartile)
+
+
+def b_pa_over_b_lim(basis: str) -> float:
+    return B_PA if basis == "ices" else thresholds.PRECAUTION

@@ -29,7 +29,7 @@ class Subject:
 
     @property
     def is_fishery(self) -> bool:
-        return "mixed" in self.settings
+        return bool(self.derived.get("is_fishery"))
 
     @property
     def folder(self) -> Path:

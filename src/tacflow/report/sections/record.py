@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from tacflow.assess.ices import B_PA
+from tacflow.assess.reference_points import b_pa_over_b_lim
 from tacflow.config import thresholds
 from tacflow.data.privacy import masked
 from tacflow.report.blocks import Block, Group, Lines, Section, Table, Text
@@ -71,7 +71,7 @@ def equations(results: Results) -> Section | None:
         lines = [
             say("Buffers: {buffer}; z = {z:g} on F", buffer=buffer, z=settings.width("f_target")),
             f"B_lim: {_point(settings.b_lim, 'good_recruitment', AUTO_LIMIT)}",
-            f"B_tr: {amount(B_PA if settings.basis == 'ices' else thresholds.PRECAUTION)}·B_lim"
+            f"B_tr: {amount(b_pa_over_b_lim(settings.basis))}·B_lim"
             if settings.b_target == "b_pa"
             else f"B_tr: {_point(settings.b_target, 'auto', AUTO_TARGET)}",
         ]
