@@ -29,20 +29,21 @@ Show = Callable[[dict[str, Reached], str], None]
 
 def watch(process: subprocess.Popen[bytes], planned: list[Task]) -> None:
     """Until the process ends."""
-    left, started = planned, time.monotonic()
+    own: dict[str, list[Task]] = {}
+    for task in sorted(planned, key=lambda task: task.subject.name):
+        own.setdefault(task.subject.name, []).append(task)
+    left, whole, started = own, _work(planned) or 1.0, time.monotonic()
     with (_bars if planned and sys.stderr.isatty() else _lines)() as show:
         while process.returncode is None:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.25)
-            left = [task for task in left if not task.record.exists()]
-            names = sorted({task.subject.name for task in planned})
-            share = 1 - _work(left) / (_work(planned) or 1.0)
+            left = {name: [task for task in tasks if not task.record.exists()] for name, tasks in left.items()}
+            share = 1 - sum(map(_work, left.values())) / whole
             seconds = (time.monotonic() - started) * (1 / share - 1) if share >= LEAST_SHARE else None
-            show({name: _reached(name, left, planned) for name in names}, _time_left(seconds))
+            show({name: _reached(left[name], own[name]) for name in own}, _time_left(seconds))
 
 
-def _reached(name: str, left: list[Task], planned: list[Task]) -> Reached:
-    left, planned = ([task for task in tasks if task.subject.name == name] for tasks in (left, planned))
+def _reached(left: list[Task], planned: list[Task]) -> Reached:
     stage = min((STEPS[task.step].stage for task in left), key=STAGES.index, default=None)
     return Reached(stage, 1 - _work(left) / _work(planned))
 

@@ -7,6 +7,7 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from tacflow.data.privacy import masked
@@ -31,7 +32,11 @@ class Published:
         self.plan, self.name, self.tell = plan, name, tell
         self.folder, self.tasks = plan.results / name, plan.groups(name)
         self.records = {path.stem: read_json(path) for path in self.folder.glob("record/*.json")}
-        self.inputs = {Path(file.path).resolve() for one in plan.subjects.values() for file in one.inputs}
+
+    @cached_property
+    def inputs(self) -> set[Path]:
+        """Those of every subject of the plan."""
+        return {Path(file.path).resolve() for one in self.plan.subjects.values() for file in one.inputs}
 
     def fault(self, group: str) -> str:
         """Why a group is not current, or nothing."""

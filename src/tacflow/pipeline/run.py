@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO
 
@@ -37,6 +38,11 @@ class Run:
     def has_begun(self) -> bool:
         return (self.folder / BEGUN).exists()
 
+    @cached_property
+    def plan_at_end(self) -> Plan:
+        """The settings and data are read again, so that nothing is called current that was changed in the meantime."""
+        return replanned(self.plan)
+
     @contextmanager
     def going(self, output: IO[bytes] | None = None) -> Iterator[None]:
         """From its start, the results show only what is current. Its workers write to `output`, or the terminal."""
@@ -55,7 +61,7 @@ class Run:
                 yield
             finally:
                 with speaking(plan.language):
-                    write_index(plan.results, standings(replanned(plan)))
+                    write_index(plan.results, standings(self.plan_at_end))
 
     def has_faults(self) -> bool:
         return bool(self.plan.faults or self.reports(REFUSED, FAILED))
@@ -70,8 +76,7 @@ class Run:
     def account(self, stage: str | None, options: Sequence[str] = ()) -> int:
         """Says what was refused, what failed and what is current up to the stage, and returns the exit code.
 
-        With no stage, it speaks only of the files that Snakemake was asked for. The settings and data are read again,
-        so that nothing is called current that was changed in the meantime, as a user's own rule may do.
+        With no stage, it speaks only of the files that Snakemake was asked for.
         """
         plan, has_begun, asked = self.plan, self.has_begun, read_json(self.folder / ASKED).get("groups", [])
         faults = plan.faults if stage or any(name in plan.refused for name, _ in asked) else ""
@@ -84,7 +89,7 @@ class Run:
                 print(say(MOVED, name=name, folder=SUPERSEDED), flush=True)
             if not stage and not asked:
                 return code
-            now = replanned(plan)
+            now = self.plan_at_end
             if stage:
                 found = [one for name, one in standings(now).items() if name in (*plan.names, *plan.refused)]
                 is_unfinished, lines = any(one.fault(stage) for one in found), [summary(plan.results, found, stage)]
