@@ -48,6 +48,13 @@ def spread(value: ArrayLike, *shape: int) -> Floats:
     return out
 
 
+def aligned(count: int, size: int) -> Floats:
+    """Zeros that begin on a line of the processor's cache, which holds eight of them."""
+    memory = np.zeros(count * size + 8)
+    skipped = -memory.ctypes.data // memory.itemsize % 8
+    return memory[skipped : skipped + count * size].reshape(count, size)
+
+
 def log_or_nan(values: ArrayLike) -> Floats:
     """The natural log, with NaN where a value is not positive."""
     array = np.asarray(values, dtype=float)

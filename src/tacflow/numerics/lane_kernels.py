@@ -19,7 +19,9 @@ intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic  # callers do
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _NUMBERS = ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
+_SHORT_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
 _ZEROS = ir.Constant(_VECTOR, None)
+_MANTISSA_BITS, _BIAS = 52, 1023
 
 
 class _LanesType(types.Type):
@@ -108,6 +110,59 @@ def total(_: Any, lanes: Any) -> Any:
     return _typed(types.float64, (_LANES,), emit)
 
 
+@intrinsic
+def repeated(_: Any, value: Any) -> Any:
+    return _typed(_LANES, (types.float64,), _repeated)
+
+
+@intrinsic
+def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane; each argument may also be one number. A comparison with NaN is false."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        x, y, first, second = (_repeated(builder, value) for value in values)
+        return builder.select(builder.fcmp_ordered("<", x, y), first, second)
+
+    return _typed(_LANES, (left, right, then, otherwise), emit)
+
+
+@intrinsic
+def any_of(_: Any, lanes: Any) -> Any:
+    """Whether any lane is not zero."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        flags = builder.bitcast(builder.fcmp_unordered("!=", x, _ZEROS), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", flags, flags.type(0))
+
+    return _typed(types.boolean, (_LANES,), emit)
+
+
+@intrinsic
+def exponent_of(_: Any, lanes: Any) -> Any:
+    """The floor of log₂, for positive numbers."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(x, _NUMBERS.type), _whole(_MANTISSA_BITS))
+        return builder.sitofp(builder.trunc(builder.sub(biased, _whole(_BIAS)), _SHORT_NUMBERS), _VECTOR)
+
+    return _typed(_LANES, (_LANES,), emit)
+
+
+@intrinsic
+def two_to_the(_: Any, lanes: Any) -> Any:
+    """For whole numbers within ±1022. Adding 2⁵² puts such a number in the lowest bits."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        shifted = builder.fadd(x, ir.Constant(_VECTOR, [2.0**_MANTISSA_BITS + _BIAS] * WIDTH), flags=("contract",))
+        return builder.bitcast(builder.shl(builder.bitcast(shifted, _NUMBERS.type), _whole(_MANTISSA_BITS)), _VECTOR)
+
+    return _typed(_LANES, (_LANES,), emit)
+
+
+def _whole(number: int) -> Any:
+    return ir.Constant(_NUMBERS.type, [number] * WIDTH)
+
+
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     """Lanes with lanes, or with one number."""
 
@@ -128,3 +183,4 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

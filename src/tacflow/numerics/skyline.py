@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacflow.numerics.arrays import Floats, Ints
+from tacflow.numerics.arrays import Floats, Ints, aligned
 from tacflow.numerics.lane_kernels import WIDTH
 
 
@@ -23,20 +23,13 @@ class Skyline:
 
     def matrices(self, count: int) -> tuple[Floats, Ints]:
         """Of zeros, with the first column of each panel."""
-        return _aligned(count, self.room), np.tile(WIDTH * np.arange(self.offset.size), (count, 1))
+        return aligned(count, self.room), np.tile(WIDTH * np.arange(self.offset.size), (count, 1))
 
     def vectors(self, count: int) -> Floats:
         """Of zeros."""
-        return _aligned(count, WIDTH * self.offset.size)
+        return aligned(count, WIDTH * self.offset.size)
 
     def padded(self, vectors: Floats) -> Floats:
         out = self.vectors(len(vectors))
         out[:, : vectors.shape[1]] = vectors
         return out
-
-
-def _aligned(count: int, size: int) -> Floats:
-    """No block straddles two lines of the processor's cache."""
-    memory = np.zeros(count * size + WIDTH)
-    skipped = -memory.ctypes.data // memory.itemsize % WIDTH
-    return memory[skipped : skipped + count * size].reshape(count, size)

@@ -1,0 +1,204 @@
+"""Plays a tape of arithmetic for eight replicates at once. The same two kernels serve every model.
+
+A row of a program is an operation, the register of its result, and those of its operands. A register is one block of
+lanes. No lane's result depends on the others.
+"""
+
+import math
+
+import numpy as np
+
+from tacflow.numerics.compiled import F1, F2, F3, I1, I2, U1, U2, U3, Tables, kernel, leaf
+from tacflow.numerics.lane_kernels import (
+    WIDTH,
+    Lanes,
+    any_of,
+    exponent_of,
+    item,
+    load,
+    repeated,
+    store,
+    two_to_the,
+    where_less,
+    zeros,
+)
+
+MULTIPLY, ADD, SUBTRACT, DIVIDE, EXP, EXPM1, LOG, LESS, CHOOSE, COPY, BEGIN, REPEAT = range(12)
+SETTLED, MOST_ROUNDS = 1e-6, 60  # a loop ends once its value moves by less than this share of itself
+LN2_HIGH, LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10  # the first has an exact product with 2¹¹
+ROUNDING = 1.5 * 2.0**52  # a sum with this has no fraction
+
+
+@leaf
+def _exponential(x: Lanes) -> tuple[Lanes, Lanes]:
+    """2ᵏ and eʳ − 1, where x = k·ln 2 + r. Beyond ±708, x is taken to be that."""
+    x = where_less(x, -708.0, -708.0, where_less(708.0, x, 708.0, x))
+    k = (x * (1 / math.log(2)) + ROUNDING) - ROUNDING
+    r = (x - k * LN2_HIGH) - k * LN2_LOW
+    square = r * r
+    even = (((square * (1 / 479001600) + 1 / 3628800) * square + 1 / 40320) * square + 1 / 720) * square + 1 / 24
+    odd = (((square * (1 / 6227020800) + 1 / 39916800) * square + 1 / 362880) * square + 1 / 5040) * square + 1 / 120
+    return two_to_the(k), ((odd * square + 1 / 6) * r + (even * square + 0.5)) * square + r
+
+
+@leaf
+def _log(x: Lanes) -> Lanes:
+    """k·ln 2 + 2·artanh((m − 1)/(m + 1)), where x = m·2ᵏ and m is near 1."""
+    k = exponent_of(x * math.sqrt(2))
+    m = x * two_to_the(zeros() - k)
+    s = (m - 1.0) / (m + 1.0)
+    square = s * s
+    series = (((square * (2 / 19) + 2 / 17) * square + 2 / 15) * square + 2 / 13) * square + 2 / 11
+    series = ((((series * square + 2 / 9) * square + 2 / 7) * square + 2 / 5) * square + 2 / 3) * square + 2.0
+    return where_less(0.0, x, k * LN2_HIGH + (series * s + k * LN2_LOW), where_less(x, 0.0, math.nan, x - math.inf))
+
+
+@leaf
+def _play(program: U2, line: int, end: int, registers: F1) -> None:
+    going, loop, rounds = zeros(), 0, 0
+    while line < end:
+        operation, result = item(program, 5 * line), item(program, 5 * line + 1)
+        a, b = load(registers, item(program, 5 * line + 2)), load(registers, item(program, 5 * line + 3))
+        line += 1
+        if operation == MULTIPLY:
+            a = a * b
+        elif operation == ADD:
+            a = a + b
+        elif operation == SUBTRACT:
+            a = a - b
+        elif operation == DIVIDE:
+            a = a / b
+        elif operation <= EXPM1:
+            power, rest = _exponential(a)
+            a = power * rest + (power if operation == EXP else power - 1.0)
+        elif operation == LOG:
+            a = _log(a)
+        elif operation == LESS:
+            a = where_less(a, b, 1.0, 0.0)
+        elif operation == CHOOSE:
+            a = where_less(0.0, load(registers, item(program, 5 * line - 1)), a, b)
+        elif operation == BEGIN:
+            going, loop, rounds = repeated(1.0), line, 0
+        elif operation == REPEAT:  # b is the old value and a the new. A lane that has settled stays so.
+            a = where_less(0.0, going, a, b)
+            going, rounds = where_less(a * a * SETTLED**2, (a - b) * (a - b), going, 0.0), rounds + 1
+            line = loop if any_of(going) and rounds < MOST_ROUNDS else line
+        store(registers, result, a)
+
+
+@kernel
+def run_formula(
+    program: U2, opening: int, registers: F1, first_input: int, inputs: Tables, outputs: I1, out: F2
+) -> None:  # fmt: skip
+    """`inputs` are (replicates, values), and `out` is (outputs, replicates), padded to whole blocks."""
+    count, blocks = len(inputs[0]), out.shape[1] // WIDTH
+    for block in range(blocks):
+        for lane in range(WIDTH):
+            replicate, at = min(WIDTH * block + lane, count - 1), WIDTH * first_input + lane
+            for table in inputs:
+                width = table.shape[1]
+                for k in range(width):
+                    registers[np.uint64(at + WIDTH * k)] = item(table, replicate * width + k)
+                at += WIDTH * width
+        _play(program, opening if block else 0, len(program), registers)
+        for k in range(outputs.size):
+            store(out, k * blocks + block, load(registers, item(outputs, k)))
+
+
+@leaf
+def _add_slope(work: F1, last_seen: I1, output: int, columns: U1, count: int, column: int, slope: Lanes) -> int:
+    """Add to one output's derivative by θ[column]. Keeps its `count` columns in order, and returns their new count."""
+    if item(last_seen, column) == output:
+        store(work, column, load(work, column) + slope)
+        return count
+    store(work, column, slope)
+    last_seen[np.uint64(column)], place = output, count
+    while place and item(columns, place - 1) > column:
+        columns[np.uint64(place)] = item(columns, place - 1)
+        place -= 1
+    columns[np.uint64(place)] = column
+    return count + 1
+
+
+@kernel
+def run_steps(
+    program: U2, opening: int, registers: F1, first_input: int, outputs: I2, terms: I2,
+    theta_at: I2, given: F2, rows: I2, negligible: float, begin: int,
+    varying: F3, active: I1, theta: F2, fitted: F2, span: U3, column: U2, slope: F2,
+) -> int:  # fmt: skip
+    """Fill the Jacobian from entry `begin` on, as far as it has room, and return the entry after the last.
+
+    The inputs' registers hold θ at `theta_at`, then `given`, `varying` and the states. The outputs are the first
+    states, the rows and the next states: each has its register, and the range of its `terms`. A term is an input, and
+    the register of the derivative by it. A state's derivatives by θ are carried along, which is the chain rule.
+    """
+    steps, size, states = len(rows), theta.shape[1], (len(outputs) - rows.shape[1]) // 2
+    first_given = first_input + theta_at.shape[1]
+    first_varying = first_given + given.shape[1]
+    first_state = first_varying + varying.shape[2]
+    lanes_of_theta, work = np.zeros(WIDTH * (size + 1)), np.empty(WIDTH * size)
+    columns, last_seen, slots = np.empty(size, np.uint32), np.full(size, -1), np.empty(WIDTH, np.int64)
+    # The states' derivatives lie in a ring: this step's, and after them the next step's.
+    values, ends = np.empty(WIDTH * states), np.empty(4 * states, np.int64)
+    carried, carried_column = np.empty(WIDTH * 2 * states * size), np.empty(2 * states * size, np.uint32)
+    used, number = begin, 0
+    for first in range(0, active.size, WIDTH):
+        width, used = min(WIDTH, active.size - first), begin
+        for lane in range(WIDTH):
+            slots[lane] = active[first + min(lane, width - 1)]
+            for j in range(size):
+                lanes_of_theta[np.uint64(WIDTH * (j + 1) + lane)] = item(theta, slots[lane] * size + j)
+        for step in range(-1, steps):
+            t, half = max(step, 0), step & 1
+            for k in range(theta_at.shape[1]):
+                store(registers, first_input + k, load(lanes_of_theta, item(theta_at, t * theta_at.shape[1] + k) + 1))
+            for k in range(given.shape[1]):
+                store(registers, first_given + k, repeated(item(given, t * given.shape[1] + k)))
+            for k in range(varying.shape[2]):
+                for lane in range(WIDTH):
+                    own = min(slots[lane], len(varying) - 1)
+                    registers[np.uint64(WIDTH * (first_varying + k) + lane)] = varying[own, t, k]
+            for k in range(states):
+                store(registers, first_state + k, load(values, k))
+            _play(program, 0 if step < 0 else opening, opening if step < 0 else len(program), registers)
+
+            kept, state = half * states * size, 0
+            for k in range(0 if step < 0 else states, states if step < 0 else len(outputs)):
+                is_row = states <= k < len(outputs) - states
+                row = item(rows, t * rows.shape[1] + k - states) if is_row else 0
+                if row < 0:
+                    continue
+                count, number, register = 0, number + 1, item(outputs, 3 * k)
+                for term in range(item(outputs, 3 * k + 1), item(outputs, 3 * k + 2)):
+                    source, local = item(terms, 2 * term), load(registers, item(terms, 2 * term + 1))
+                    if source < first_given:
+                        j = item(theta_at, t * theta_at.shape[1] + source - first_input)
+                        if j >= 0:
+                            count = _add_slope(work, last_seen, number, columns, count, j, local)
+                        continue
+                    at = 2 * ((1 - half) * states + source - first_state)
+                    for e in range(item(ends, at), item(ends, at + 1)):
+                        through = local * load(carried, e)
+                        count = _add_slope(work, last_seen, number, columns, count, item(carried_column, e), through)
+                if is_row:
+                    for lane in range(width):
+                        slot = np.uint64(item(slots, lane))
+                        fitted[slot, np.uint64(row)] = item(registers, WIDTH * register + lane)
+                        if used + count <= slope.shape[1] and len(span):
+                            span[slot, np.uint64(row), 0], span[slot, np.uint64(row), 1] = used, used + count
+                            for e in range(count):
+                                column[slot, np.uint64(used + e)] = item(columns, e)
+                                slope[slot, np.uint64(used + e)] = item(work, WIDTH * item(columns, e) + lane)
+                    used += count
+                    continue
+                value, at = load(registers, register), 2 * (half * states + state)
+                store(values, state, value)
+                ends[at], least, state = kept, value * value * negligible**2, state + 1
+                for e in range(count):
+                    lanes = load(work, item(columns, e))
+                    lanes = where_less(lanes * lanes, least, 0.0, lanes)
+                    if any_of(lanes) or not negligible:
+                        store(carried, kept, lanes)
+                        carried_column[np.uint64(kept)], kept = item(columns, e), kept + 1
+                ends[at + 1] = kept
+    return used

@@ -1,0 +1,154 @@
+"""Arrays that record on a tape what plain NumPy equations do with them."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from tacflow.numerics.tape import ZERO, Tape
+from tacflow.numerics.tape_kernels import BEGIN, COPY, REPEAT
+from tacflow.words import say
+
+Array = Any  # a traced array, wherever the equations' annotations say `Floats`
+
+
+class Traced(NDArrayOperatorsMixin):
+    """An array of a tape's nodes. It has arithmetic, comparisons, indexing, sums, and the functions listed below."""
+
+    def __init__(self, tape: Tape, nodes: Any) -> None:
+        self.tape = tape
+        self.nodes = np.asarray(nodes, dtype=object)
+
+    @classmethod
+    def of(cls, tape: Tape, value: Any) -> "Traced":
+        """From a traced array, from numbers, or from a list of either."""
+        if isinstance(value, Traced):
+            return value
+        if isinstance(value, list | tuple):
+            return cls(tape, [cls.of(tape, part).nodes.tolist() for part in value])
+        return cls(tape, _each(Tape.constant, 1)(tape, np.asarray(value, dtype=float)))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.nodes.shape
+
+    @property
+    def ndim(self) -> int:
+        return self.nodes.ndim
+
+    @property
+    def flat(self) -> list[int]:
+        return self.nodes.ravel().tolist()
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def __iter__(self) -> Iterator["Traced"]:
+        return (Traced(self.tape, part) for part in self.nodes)
+
+    def __getitem__(self, where: Any) -> "Traced":
+        return Traced(self.tape, self.nodes[where])
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(say("an equation cannot branch on a value; use np.where, np.minimum or np.maximum"))
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(say("an equation's values are not plain numbers; use NumPy's functions, and np.stack"))
+
+    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+        self.__float__()
+
+    def __iadd__(self, _: Any) -> Any:
+        return NotImplemented  # so that `x += y` makes a new array
+
+    __isub__ = __imul__ = __itruediv__ = __ipow__ = __iadd__
+
+    def sum(self, axis: int | None = None) -> "Traced":
+        nodes = self.nodes.ravel() if axis is None else self.nodes
+        return Traced(self.tape, np.frompyfunc(self.tape.add, 2, 1).reduce(nodes, axis or 0, initial=ZERO))
+
+    def __array_ufunc__(self, function: np.ufunc, method: str, *values: Any, **options: Any) -> Any:
+        if method != "__call__" or options:
+            return NotImplemented
+        return self.__array_function__(function, (), values, options)
+
+    def __array_function__(self, function: Any, _: Any, values: Any, options: Any) -> Any:
+        tape = self.tape
+        if function in _OPERATIONS:
+            operands = [Traced.of(tape, value).nodes for value in values]
+            return Traced(tape, _each(_OPERATIONS[function], len(operands))(tape, *operands))
+        if function in (np.concatenate, np.stack):
+            return Traced(tape, function([Traced.of(tape, part).nodes for part in values[0]], *values[1:], **options))
+        if function in _FORMULAS:
+            return _FORMULAS[function](*values, **options)
+        raise TypeError(say("an equation cannot use np.{name}", name=function.__name__))
+
+
+def slope(function: Callable[[Array], Array], at: Array) -> tuple[Array, Array]:
+    """Within traced equations: a function of one number, and its derivative."""
+    tape, variable = at.tape, at.tape.new(COPY, at.nodes.item())
+    value = Traced.of(tape, function(Traced(tape, variable)))
+    slopes = [found.get(variable, ZERO) for found in tape.slopes(value.flat, [variable])]
+    return value, Traced(tape, np.reshape(np.array(slopes, dtype=object), value.shape))
+
+
+def root(function: Callable[[Array], Array], start: Array, most: Array) -> Array:
+    """Within traced equations: where a rising function of one number is zero, by Newton's method, within 0…`most`."""
+    tape = start.tape
+    unknown = Traced(tape, tape.new(BEGIN, start.nodes.item()))
+    value = function(unknown)
+    rate = tape.slopes(value.flat, unknown.flat)[0].get(unknown.nodes.item(), ZERO)
+    guess = np.maximum(unknown - value / Traced(tape, rate), 0.0)
+    found = tape.new(REPEAT, np.where(guess < most, guess, most).flat[0], unknown.nodes.item())
+    tape.zero_at[found] = function(Traced(tape, found)).nodes.item()
+    return np.where(Traced(tape, found) < most, Traced(tape, found), most)
+
+
+@functools.cache
+def _each(operation: Callable[..., int], operands: int) -> np.ufunc:
+    return np.frompyfunc(operation, operands + 1, 1)
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    if isinstance(exponent, int | float) and exponent in range(5):
+        return functools.reduce(np.multiply, [base] * int(exponent), 1.0)
+    return np.exp(exponent * np.log(base))
+
+
+def _product(left: Array, right: Array) -> Array:
+    """Of vectors and matrices."""
+    return (left * right).sum(axis=-1) if right.ndim == 1 else (left[..., None] * right).sum(axis=-2)
+
+
+_OPERATIONS: dict[Any, Callable[..., int]] = {
+    np.add: Tape.add,
+    np.subtract: Tape.subtract,
+    np.multiply: Tape.multiply,
+    np.divide: Tape.divide,
+    np.exp: Tape.exp,
+    np.expm1: Tape.expm1,
+    np.log: Tape.log,
+    np.less: Tape.less,
+    np.where: Tape.where,
+}
+_FORMULAS: dict[Any, Callable[..., Array]] = {
+    np.negative: lambda x: 0.0 - x,
+    np.positive: lambda x: x,
+    np.absolute: lambda x: np.maximum(x, -x),
+    np.square: lambda x: x * x,
+    np.sqrt: lambda x: _power(x, 0.5),
+    np.power: _power,
+    np.log1p: lambda x: np.log(1 + x),
+    np.logaddexp: lambda x, y: np.maximum(x, y) + np.log1p(np.exp(-np.abs(x - y))),
+    np.greater: lambda x, y: np.less(y, x),
+    np.greater_equal: lambda x, y: 1 - np.less(x, y),
+    np.less_equal: lambda x, y: 1 - np.less(y, x),
+    np.maximum: lambda x, y: np.where(np.less(x, y), y, x),
+    np.minimum: lambda x, y: np.where(np.less(y, x), y, x),
+    np.clip: lambda x, low, high: np.minimum(np.maximum(x, low), high),
+    np.sum: Traced.sum,
+    np.matmul: _product,
+    np.dot: _product,
+}
