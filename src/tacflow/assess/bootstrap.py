@@ -17,7 +17,8 @@ KEPT_CELLS = 3_000_000
 def most_kept(model: Model) -> int:
     """How many replicates the checks, the forecast and the closed loop hold at most. Intervals use them all."""
     data = model.data
-    cells = len(model.parameters) + 3 * data.years.size * (data.biology.ages.size if data.biology else 1)
+    ages = data.biology.ages.size if data.biology else 1
+    cells = len(model.parameters) + 3 * data.years.size * ages
     return int(np.clip(KEPT_CELLS // cells, 1000, 50_000))
 
 
@@ -37,8 +38,9 @@ def replicate_arrays(model: Model, fit: Fit, stream: Stream, method: str = "resi
     Every replicate that converged is usable. One that leaves the stock no sustainable yield is news, not a failure.
     """
     theta, usable = model.replicates(fit, stream, parametric=method == "parametric")
-    safe = np.where(usable[:, None], theta, fit.theta)
-    found = quantities(model, safe, model.operating(fit, safe, stream), proxy=needs_proxy(model, fit.theta))
-    for values in found.values():
+    safe_theta = np.where(usable[:, None], theta, fit.theta)
+    stock = model.operating(fit, safe_theta, stream)
+    by_quantity = quantities(model, safe_theta, stock, proxy=needs_proxy(model, fit.theta))
+    for values in by_quantity.values():
         values[~usable] = NAN
-    return {"replicate": np.array(stream.replicates), "theta": theta, "usable": usable, **found}
+    return {"replicate": np.array(stream.replicates), "theta": theta, "usable": usable, **by_quantity}

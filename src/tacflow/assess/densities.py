@@ -8,7 +8,8 @@ import numpy as np
 from tacflow.models.protocol import Model
 from tacflow.numerics.arrays import Flags, Floats, Real
 
-BINS, FEWEST = 24, 20
+BINS = 24
+FEWEST = 20
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,17 @@ class Histogram:
 def histograms(
     model: Model, estimates: Mapping[str, Floats], replicates: Mapping[str, Floats], usable: Flags
 ) -> list[Histogram]:
-    found, last = [], model.data.last_year
-    years = {model.quantity: last + 1, model.pressure: last, "b_over_b_msy": last + 1}
-    for key, year in (dict.fromkeys(("MSY", "F_MSY_or_proxy", "B_MSY_or_proxy")) | years).items():
+    last_year = model.data.last_year
+    years: dict[str, int | None] = {"MSY": None, "F_MSY_or_proxy": None, "B_MSY_or_proxy": None}
+    years |= {model.quantity: last_year + 1, model.pressure: last_year, "b_over_b_msy": last_year + 1}
+    densities = []
+    for quantity, year in years.items():
         at = () if year is None else (year - model.data.first_year,)
-        values = replicates[key][(usable, *at)]
-        if (values := values[np.isfinite(values)]).size >= FEWEST:
+        values = replicates[quantity][(usable, *at)]
+        values = values[np.isfinite(values)]
+        if values.size >= FEWEST:
             low, high = np.quantile(values, [0.01, 0.99])
             if high - low > 1e-6 * abs(high):
                 heights, edges = np.histogram(values, BINS, (low, high), density=True)
-                found.append(Histogram(key, year, float(estimates[key][(0, *at)]), edges, heights))
-    return found
+                densities.append(Histogram(quantity, year, float(estimates[quantity][(0, *at)]), edges, heights))
+    return densities

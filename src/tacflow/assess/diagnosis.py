@@ -64,29 +64,31 @@ def diagnose(
     with_surface: bool = True,
 ) -> Diagnosis:
     """`replicates` holds the bootstrap's arrays. The error surface is only drawn, so a study can do without it."""
-    every, replicates = replicates["usable"], first_of(replicates, most_kept(model))
-    theta, usable = replicates["theta"], replicates["usable"]
+    usable_of_all = replicates["usable"]
+    replicates = first_of(replicates, most_kept(model))
+    theta = replicates["theta"]
+    usable = replicates["usable"]
     proxy = needs_proxy(model, fit.theta)
-    found = quantities(model, fit.theta[None], proxy=proxy)
-    asked = settings.peels if len(model.rows) else 0
-    peels, predictions = retrospective.peel_back(model, asked, lead)
-    profiles, pairs = surfaces.profiles_and_surfaces(model, fit, theta[usable], with_surfaces=with_surface)
-    uses = priors.prior_uses(model, theta[usable], replicates[ANSWER][usable])
+    estimates = quantities(model, fit.theta[None], proxy=proxy)
+    peel_count = settings.peels if len(model.rows) else 0
+    peels, predictions = retrospective.peel_back(model, peel_count, lead)
+    profiles, error_surfaces = surfaces.profiles_and_surfaces(model, fit, theta[usable], with_surfaces=with_surface)
+    prior_uses = priors.prior_uses(model, theta[usable], replicates[ANSWER][usable])
     checks = [
         soundness.convergence_check(fit),
         *soundness.bound_checks(model, fit),
         soundness.plausibility_check(model, fit),
         *soundness.chain_checks(model, bootstrap_stream(model, seed)),
-        soundness.refit_check(every),
+        soundness.refit_check(usable_of_all),
         surfaces.jitter_check(model, fit, Stream((seed, "jitter", model.name), range(settings.jitters))),
         *surfaces.profile_checks(model, profiles),
         soundness.uncertainty_check(model, replicates[model.quantity][usable, -1]),
         *soundness.recent_data_checks(model),
-        *priors.prior_checks(model, uses),
+        *priors.prior_checks(model, prior_uses),
         *twin_checks(model, fit),
-        *misfit_checks(model, fit, found),
+        *misfit_checks(model, fit, estimates),
         *residual_checks(model, fit, settings.significance),
-        *retrospective.retrospective_checks(model, fit, peels, asked, short_lived=settings.short_lived, lead=lead),
+        *retrospective.retrospective_checks(model, fit, peels, peel_count, short_lived=settings.short_lived, lead=lead),
         *hindcast.hindcast_checks(predictions),
     ]
     cloud = plane(replicates)[usable]
@@ -94,15 +96,15 @@ def diagnose(
     return Diagnosis(
         model.name,
         checks,
-        plane(found)[0],
+        plane(estimates)[0],
         cloud,
         peels,
         predictions,
         profiles,
-        pairs,
+        error_surfaces,
         proxy,
-        uses,
+        prior_uses,
         model.rows.columns,
-        histograms(model, found, replicates, usable),
+        histograms(model, estimates, replicates, usable),
         model.has_compositions,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacflow.assess.checks import Check
+from tacflow.assess.checks import Check, Verdict
 from tacflow.config import thresholds
 from tacflow.models.fit import Fit
 from tacflow.models.population import Population, Shocks
@@ -37,27 +37,32 @@ class Prediction:
 
 def predict(full: Model, earlier: Model, fit: Fit, stream: Stream) -> list[Prediction]:
     """Run the peel's stock on under the real catches. An index a year ahead of the catch is predicted a year later."""
-    data, at = full.data, earlier.data.last_year + 1 - full.data.first_year
-    theta, found = earlier.replicates(fit, stream)
-    drawn = earlier.operating(fit, np.where(found[:, None], theta, fit.theta), stream)
-    catches = data.catch[np.minimum([at, at + 1], data.catch.size - 1)]
+    data = full.data
+    first_withheld = earlier.data.last_year + 1 - data.first_year
+    theta, usable = earlier.replicates(fit, stream)
+    replicate_stock = earlier.operating(fit, np.where(usable[:, None], theta, fit.theta), stream)
+    catches = data.catch[np.minimum([first_withheld, first_withheld + 1], data.catch.size - 1)]
     expected = _expected(earlier.operating(fit, fit.theta[None]), catches, None)
-    scattered = _expected(drawn, catches, drawn.shocks(stream.named("nature"), 1, drawn.fitted_noise)[0])
-    predictions, sds = [], earlier.new_error_sd(fit)
+    process_error = replicate_stock.shocks(stream.named("nature"), 1, replicate_stock.fitted_noise)[0]
+    simulated = _expected(replicate_stock, catches, process_error)
+    sds = earlier.new_error_sd(fit)
+    predictions = []
     for column in earlier.rows.columns:
-        series, ahead = data.series[column], int(np.isfinite(data.values[-1, column]))
-        observed, seen = data.values[at + ahead, column], earlier.data.values[:, column]
-        if series.kind == "index" and observed > 0 and expected[ahead, 0, column] > 0:
-            density = _log_density(np.log(observed) - log_or_nan(scattered[ahead, :, column]), sds[column])
-            year, last = data.first_year + at + ahead, seen[seen > 0][-1]
-            predictions.append(
-                Prediction(series.name, series.label, year, observed, expected[ahead, 0, column], last, density)
-            )
+        series = data.series[column]
+        ahead = 1 if np.isfinite(data.values[-1, column]) else 0
+        observed = data.values[first_withheld + ahead, column]
+        predicted = expected[ahead, 0, column]
+        if series.kind == "index" and observed > 0 and predicted > 0:
+            density = _log_density(np.log(observed) - log_or_nan(simulated[ahead, :, column]), sds[column])
+            year = data.first_year + first_withheld + ahead
+            past = earlier.data.values[:, column]
+            naive = past[past > 0][-1]
+            predictions.append(Prediction(series.name, series.label, year, observed, predicted, naive, density))
     return predictions
 
 
 def mase(predictions: list[Prediction]) -> float:
-    """The mean absolute log error, over that of "the same as last time"."""
+    """The mean absolute scaled error: mean |ln(predicted/observed)| / mean |ln(naive/observed)|."""
     naive = np.mean([abs(np.log(p.naive / p.observed)) for p in predictions])
     return float(np.mean([abs(p.error) for p in predictions]) / max(naive, 1e-3))
 
@@ -66,20 +71,16 @@ def hindcast_checks(predictions: list[Prediction]) -> list[Check]:
     """On so few points a sound model often misses 1 by chance, so only twice the naive error is serious."""
     checks = []
     for index in sorted({p.index for p in predictions}):
-        own = [p for p in predictions if p.index == index]
-        if len(own) >= thresholds.FEWEST_WITHHELD:
-            score = mase(own)
-            values = {"index": index, "mase": score, "count": len(own)}
-            text = finding("hindcast_better", **values) if score < 1 else finding("hindcast_no_better", **values)
-            checks.append(
-                Check(
-                    "hindcast",
-                    index,
-                    score,
-                    "pass" if score < 1 else "warn" if score < thresholds.MOST_MASE else "fail",
-                    text,
-                )
-            )
+        withheld = [p for p in predictions if p.index == index]
+        if len(withheld) < thresholds.FEWEST_WITHHELD:
+            continue
+        score = mase(withheld)
+        values = {"index": index, "mase": score, "count": len(withheld)}
+        if score < 1:
+            checks.append(Check("hindcast", index, score, "pass", finding("hindcast_better", **values)))
+        else:
+            verdict: Verdict = "warn" if score < thresholds.MOST_MASE else "fail"
+            checks.append(Check("hindcast", index, score, verdict, finding("hindcast_no_better", **values)))
     return checks or [
         Check("hindcast", "", NAN, "skipped", finding("too_few_withheld", count=thresholds.FEWEST_WITHHELD))
     ]
@@ -91,13 +92,15 @@ def relative_scores(predictions: Mapping[str, list[Prediction]]) -> dict[str, fl
     Each is set against the candidate with the most points, on those that the two share. The ages of a survey err
     together, so an index counts once in each year, by the mean over its ages.
     """
-    points = {name: {(p.index, p.year, p.series): p.log_density for p in own} for name, own in predictions.items()}
-    anchor = max(points.values(), key=lambda own: (len(own), sum(own.values())), default={})
+    log_densities = {
+        name: {(p.index, p.year, p.series): p.log_density for p in withheld} for name, withheld in predictions.items()
+    }
+    reference = max(log_densities.values(), key=lambda points: (len(points), sum(points.values())), default={})
     scores = {}
-    for name, own in points.items():
+    for name, points in log_densities.items():
         gaps: dict[tuple[str, int], list[float]] = {}
-        for key in sorted(own.keys() & anchor.keys()):
-            gaps.setdefault(key[:2], []).append(own[key] - anchor[key])
+        for key in sorted(points.keys() & reference.keys()):
+            gaps.setdefault(key[:2], []).append(points[key] - reference[key])
         scores[name] = float(sum(map(np.mean, gaps.values()))) if gaps else NAN
     best = max((score for score in scores.values() if np.isfinite(score)), default=0.0)
     return {name: score - best for name, score in scores.items()}
@@ -108,8 +111,8 @@ def weights_of(scores: Mapping[str, float]) -> dict[str, float]:
     and no better than any."""
     densities = {name: float(np.exp(score)) for name, score in scores.items() if np.isfinite(score)}
     untested = min([thresholds.WELL_SUPPORTED, *densities.values()])
-    every = {name: densities.get(name, untested) for name in scores}
-    return {name: density / sum(every.values()) for name, density in every.items()}
+    support = {name: densities.get(name, untested) for name in scores}
+    return {name: density / sum(support.values()) for name, density in support.items()}
 
 
 def f_taking(stock: Population, catch: float) -> Floats:

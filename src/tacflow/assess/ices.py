@@ -11,7 +11,10 @@ from tacflow.models.population import Population, Shocks
 from tacflow.numerics.arrays import Floats, Real, spread
 from tacflow.numerics.streams import Stream, autocorrelated
 
-RESAMPLES, YEARS, KEPT_YEARS, RECENT_YEARS = 200, 200, 50, 5
+RESAMPLES = 200
+YEARS = 200
+KEPT_YEARS = 50
+RECENT_YEARS = 5
 F_ERROR_SD, F_ERROR_AUTOCORRELATION = 0.212, 0.423  # of the yearly innovations in ln F
 LARGEST_DEVIATION = 3.0  # s.d.s
 OF_MSY = 0.95  # the yield at the ends of the range
@@ -30,38 +33,43 @@ class IcesPoints:
     peak: Real  # of the median yield, without the trigger
 
 
-def ices_points(one: Assessed, b_lim: float, trigger: float, seed: int) -> IcesPoints:
+def ices_points(assessed: Assessed, b_lim: float, trigger: float, seed: int) -> IcesPoints:
     stream = Stream((seed, "ices"), range(RESAMPLES))
-    stock = one.model.resampled(one.fit, stream)
-    f = np.minimum(f_msy_or_proxy(one.estimate())[0] or 0.1, 0.5) * GRID
-    harvest = np.median(_long_run(one, stock, f, None, stream)[0], axis=(1, 2))
-    risk = (_long_run(one, stock, f, trigger, stream)[1] < b_lim).mean(axis=(1, 2))
-    fine = np.geomspace(f[0], f[-1], 1000)
-    curve = _smooth(np.log(fine), np.log(f), harvest)
-    near_peak, peak = fine[curve >= OF_MSY * curve.max()], float(fine[curve.argmax()])
-    f_p05 = float(np.exp(np.interp(thresholds.ICES_RISK, np.maximum.accumulate(risk) + 1e-9 * f, np.log(f))))
+    stock = assessed.model.resampled(assessed.fit, stream)
+    f = np.minimum(f_msy_or_proxy(assessed.estimate())[0] or 0.1, 0.5) * GRID
+    harvest, _ = _long_run(assessed, stock, f, None, stream)
+    _, biomass = _long_run(assessed, stock, f, trigger, stream)
+    fine_f = np.geomspace(f[0], f[-1], 1000)
+    yield_curve = _smooth(np.log(fine_f), np.log(f), np.median(harvest, axis=(1, 2)))
+    peak = float(fine_f[yield_curve.argmax()])
+    near_peak = fine_f[yield_curve >= OF_MSY * yield_curve.max()]
+    risk = (biomass < b_lim).mean(axis=(1, 2))
+    rising_risk = np.maximum.accumulate(risk) + 1e-9 * f
+    f_p05 = float(np.exp(np.interp(thresholds.ICES_RISK, rising_risk, np.log(f))))
     return IcesPoints(min(peak, f_p05), min(near_peak[0], f_p05), min(near_peak[-1], f_p05), f_p05, peak)
 
 
 def _long_run(
-    one: Assessed, start: Population, targets: Floats, trigger: float | None, stream: Stream
+    assessed: Assessed, start: Population, targets: Floats, trigger: float | None, stream: Stream
 ) -> tuple[Floats, Floats]:
     """The yield and the biomass of the last years, each by (target F, resample, year)."""
-    every = np.tile(np.arange(RESAMPLES), targets.size)
-    stock, target = start.take(every), np.repeat(targets, RESAMPLES)
+    resample = np.tile(np.arange(RESAMPLES), targets.size)
+    stock = start.take(resample)
+    target = np.repeat(targets, RESAMPLES)
     noise = start.fitted_noise.but(survival=0.0, selectivity=0.0)
     stationary_sd = F_ERROR_SD / np.sqrt(1 - F_ERROR_AUTOCORRELATION**2)
-    errors = np.exp(stationary_sd * autocorrelated(stream.named("f").normal(YEARS), F_ERROR_AUTOCORRELATION))
-    recent = one.model.recent_years(one.fit, RECENT_YEARS, len(stock))
-    drawn = Stream(stream.key, range(1)).named("years").uniform(YEARS)[0]
+    f_errors = np.exp(stationary_sd * autocorrelated(stream.named("f").normal(YEARS), F_ERROR_AUTOCORRELATION))
+    recent = assessed.model.recent_years(assessed.fit, RECENT_YEARS, len(stock))
+    year_draws = Stream(stream.key, range(1)).named("years").uniform(YEARS)[0]
     harvest, biomass = np.zeros((2, YEARS, len(stock)))
     for year, shocks in enumerate(start.shocks(stream.named("nature"), YEARS, noise)):
         if recent:
-            stock = replace(stock, **recent[int(drawn[year] * len(recent))])
+            stock = replace(stock, **recent[int(year_draws[year] * len(recent))])
         intended = target * np.minimum(stock.biomass() / trigger, 1) if trigger else target
-        f = np.minimum(intended * errors[every, year], spread(stock.highest_f(), len(stock)))
-        harvest[year], biomass[year] = stock.harvest(f), stock.biomass(f)
-        draws = {kind: np.clip(x, -LARGEST_DEVIATION, LARGEST_DEVIATION)[every] for kind, x in shocks.draws.items()}
+        f = np.minimum(intended * f_errors[resample, year], spread(stock.highest_f(), len(stock)))
+        harvest[year] = stock.harvest(f)
+        biomass[year] = stock.biomass(f)
+        draws = {kind: np.clip(x, -LARGEST_DEVIATION, LARGEST_DEVIATION)[resample] for kind, x in shocks.draws.items()}
         stock = stock.step(f, Shocks(draws, noise))
     shape = (targets.size, RESAMPLES, KEPT_YEARS)
     return harvest[-KEPT_YEARS:].T.reshape(shape), biomass[-KEPT_YEARS:].T.reshape(shape)

@@ -29,25 +29,25 @@ class Interval:
 
 
 def _summary(values: Floats, estimate: Floats, probabilities: list[float]) -> Floats:
-    """A series is taken a year at a time, so that it is never copied whole."""
+    """The estimate, mean, s.d., bias and quantiles. A series goes a year at a time, so it is never copied whole."""
     if values.ndim > 1:
-        return np.column_stack([_summary(own, at, probabilities) for own, at in zip(values.T, estimate, strict=True)])
-    own = values[~np.isnan(values)]
-    ends = ignoring_nan(np.quantile, own, probabilities) if own.size else np.full(len(probabilities), np.nan)
-    return np.array(
-        [estimate, ignoring_nan(np.mean, own), ignoring_nan(np.std, own, ddof=1), ends[0] - estimate, *ends]
-    )
+        by_year = zip(values.T, estimate, strict=True)
+        return np.column_stack([_summary(in_year, point, probabilities) for in_year, point in by_year])
+    known = values[~np.isnan(values)]
+    quantiles = ignoring_nan(np.quantile, known, probabilities) if known.size else np.full(len(probabilities), np.nan)
+    bias = quantiles[0] - estimate
+    return np.array([estimate, ignoring_nan(np.mean, known), ignoring_nan(np.std, known, ddof=1), bias, *quantiles])
 
 
 def intervals(model: Model, fit: Fit, replicates: Mapping[str, Floats]) -> list[Interval]:
     """Percentile intervals. The bias is reported, not taken out: in simulations that did not improve their coverage."""
-    found = quantities(model, fit.theta[None], proxy=needs_proxy(model, fit.theta))
+    estimates = quantities(model, fit.theta[None], proxy=needs_proxy(model, fit.theta))
     probabilities = [0.5, *((1 + side * level) / 2 for level in LEVELS for side in (-1, 1))]
     summaries = {}
-    for key, estimate in found.items():
+    for key, estimate in estimates.items():
         summaries[key] = _summary(replicates[key], estimate[0], probabilities)
     rows = []
-    for key, at, name in cells(model, found):
+    for key, at, name in cells(model, estimates):
         estimate, mean, sd, bias, median, *ends = summaries[key].T[at].tolist()
         for level, lower, upper in zip(LEVELS, ends[::2], ends[1::2], strict=True):
             rows.append(Interval(*name, level, lower, median, upper, estimate, mean, sd, bias))

@@ -45,45 +45,41 @@ class Portrait:
 
 
 def portrait(model: Model, fit: Fit) -> Portrait:
-    rows, theta, stock = model.rows, fit.theta[None], model.operating(fit, fit.theta[None])
+    rows = model.rows
+    stock = model.operating(fit, fit.theta[None])
     fitted = rows.on_data_scale(fit.fitted)
     standardized = model.residuals(fit)
-    residuals = [
-        Residuals(
-            group.source,
-            group.part,
-            group.column,
-            sd,
-            model.data.first_year + rows.year[own],
-            fitted[own],
-            standardized[own],
-        )
-        for number, (group, sd) in enumerate(zip(rows.groups, model.error_sd(fit).tolist(), strict=True))
-        for own in [rows.group == number]
-        if group.role == "observation" or (group.role == "process" and own.sum() > 1)
-    ]
-    end = np.fmin(np.fmin(1.02 * points.f_crash(stock), 4 * points.f_msy_or_proxy(stock)), stock.highest_f())[0]
-    f = np.linspace(0, end or 1.0, 101)
-    at = stock.take(np.zeros(f.size, np.int64)).equilibrium(f)
-    pairs, curves = None, {}
-    if found := model.stock_and_recruits(theta, model.observed):
-        pairs, spawners = np.vstack(found), np.linspace(0, 1.4 * found[0].max(), 101)
-        forms = {f"{form} ({support:.0%})": one for form, (support, one) in model.by_curve(fit.theta).items()}
-        for name, one in {"in use": stock, **forms}.items():
-            curves[name] = np.vstack([spawners, one.mean_recruits(spawners[None])[0]])
+    residuals = []
+    for number, (group, sd) in enumerate(zip(rows.groups, model.error_sd(fit).tolist(), strict=True)):
+        in_group = rows.group == number
+        if group.role == "observation" or (group.role == "process" and in_group.sum() > 1):
+            years = model.data.first_year + rows.year[in_group]
+            residuals.append(
+                Residuals(group.source, group.part, group.column, sd, years, fitted[in_group], standardized[in_group])
+            )
+    f_end = np.fmin(np.fmin(1.02 * points.f_crash(stock), 4 * points.f_msy_or_proxy(stock)), stock.highest_f())[0]
+    f = np.linspace(0, f_end or 1.0, 101)
+    equilibrium = stock.take(np.zeros(f.size, np.int64)).equilibrium(f)
+    pairs = None
+    curves = {}
+    if year_classes := model.stock_and_recruits(fit.theta[None], model.observed):
+        pairs = np.vstack(year_classes)
+        spawners = np.linspace(0, 1.4 * year_classes[0].max(), 101)
+        forms = {f"{form} ({support:.0%})": alone for form, (support, alone) in model.by_curve(fit.theta).items()}
+        for name, population in {"in use": stock, **forms}.items():
+            curves[name] = np.vstack([spawners, population.mean_recruits(spawners[None])[0]])
     has_states = any(parameter.variance for parameter in model.parameters)
+    estimated = [p for p, is_free in zip(model.parameters, model.parameters.free, strict=True) if is_free]
+    if has_states:
+        estimated = [parameter for parameter in estimated if not parameter.year]
     return Portrait(
         model.quantity,
         model.pressure,
-        sum(
-            free
-            for p, free in zip(model.parameters, model.parameters.free.tolist(), strict=True)
-            if not (has_states and p.year)
-        ),
+        len(estimated),
         model.equations(),
         residuals,
         model.by_age(fit.theta),
-        np.array([f, at.harvest, at.biomass]),
+        np.array([f, equilibrium.harvest, equilibrium.biomass]),
         pairs,
         curves,
         bool(np.isnan(points.usable_f_msy(stock))[0]),

@@ -10,7 +10,8 @@ from tacflow.numerics.arrays import Floats, log_or_nan
 from tacflow.words import finding
 
 PROBABILITIES = np.linspace(0.005, 0.995, 199)
-DECIDES, MATTERS = 0.5, 0.25
+DECIDES = 0.5
+MATTERS = 0.25
 FEWEST = 30
 
 
@@ -31,18 +32,23 @@ def prior_uses(model: Model, theta: Floats, answer: Floats) -> list[PriorUse]:
     Moving a prior's median by one s.d. moves the answer's log by cov(answer, θ)/s.d. The squares of these, and the part
     that is due to the data, add up to the answer's variance.
     """
-    logs, values, found = log_or_nan(answer), model.parameters.values(theta), []
-    known = np.isfinite(logs)
-    varies = known.sum() >= FEWEST and logs[known].std() > 1e-9
+    log_answer = log_or_nan(answer)
+    values = model.parameters.values(theta)
+    known = np.isfinite(log_answer)
+    varies = known.sum() >= FEWEST and log_answer[known].std() > 1e-9
+    uses = []
     for at, parameter in enumerate(model.parameters):
         if parameter.prior and parameter.year is None and model.parameters.free[at] and len(theta):
-            moved = np.cov(logs[known], theta[known, at])[0, 1] / parameter.prior[1] if varies else 0.0
-            influence = min(moved**2 / logs[known].var(ddof=1), 1.0) if varies else 0.0
+            median, sd = parameter.prior
+            influence = 0.0
+            if varies:
+                shift = np.cov(log_answer[known], theta[known, at])[0, 1] / sd
+                influence = min(shift**2 / log_answer[known].var(ddof=1), 1.0)
             quantiles = np.quantile(values[:, at], PROBABILITIES)
-            found.append(
-                PriorUse(parameter.label, parameter.own_prior, parameter.share, *parameter.prior, quantiles, influence)
+            uses.append(
+                PriorUse(parameter.label, parameter.own_prior, parameter.share, median, sd, quantiles, influence)
             )
-    return found
+    return uses
 
 
 def prior_checks(model: Model, uses: list[PriorUse]) -> list[Check]:

@@ -28,20 +28,21 @@ def quantities(
     """Scalars (replicates,) and series (replicates, years), by `quantity` or `quantity|subject`.
 
     Ratios to MSY and the plane of isolines use the proxy where the yield curve has no clear peak, and everywhere if
-    `proxy` is set.
+    `proxy` is set. Adding `0 * f` makes a quantity NaN wherever its F is.
     """
     values = model.parameters.values(theta)
-    found = {
+    by_quantity = {
         f"{p.name}|{p.subject}" if p.subject else p.name: values[:, i].copy()
         for i, p in enumerate(model.parameters)
         if p.year is None
     }
-    found |= model.derived(theta)
+    by_quantity |= model.derived(theta)
     stock = model.population(theta, model.observed) if stock is None else stock
-    history, virgin = model.history(theta, model.observed), stock.equilibrium(np.zeros(len(theta))).biomass
+    history = model.history(theta, model.observed)
+    virgin = stock.equilibrium(np.zeros(len(theta))).biomass
     f_msy = np.where(virgin > 0, stock.f_msy(), 0.0)
     peak = stock.equilibrium(np.nan_to_num(f_msy))
-    found |= {
+    by_quantity |= {
         "MSY": peak.harvest + 0 * f_msy,
         "F_MSY": f_msy,
         "B_MSY": peak.biomass + 0 * f_msy,
@@ -50,17 +51,20 @@ def quantities(
         "B_loss": ignoring_nan(np.nanmin, history[model.quantity][:, :-1], axis=1),
     }
     if points.has_recruits(stock):
-        found |= {"F0.1": points.f_tenth(stock), "F_max": points.f_max(stock), "F40%": points.f_spr(stock, 0.4)}
+        by_quantity |= {"F0.1": points.f_tenth(stock), "F_max": points.f_max(stock), "F40%": points.f_spr(stock, 0.4)}
     if pairs := model.stock_and_recruits(theta, model.observed):
-        found["F_med"] = points.f_median(stock, *pairs)
+        by_quantity["F_med"] = points.f_median(stock, *pairs)
     f = points.f_proxy(stock) if proxy else points.f_msy_or_proxy(stock)
     basis = stock.equilibrium(np.nan_to_num(f))
-    found[PLANE[0]], found[PLANE[1]] = ratio(basis.catch, basis.exploitable) + 0 * f, basis.exploitable + 0 * f
-    found["F_MSY_or_proxy"], found["B_MSY_or_proxy"] = f, basis.biomass + 0 * f
-    found[ANSWER] = stock.catch(np.nan_to_num(f)) + 0 * f
-    found["b_over_b_msy"] = ratio(history[model.quantity], (basis.biomass + 0 * f)[:, None])
-    found["f_over_f_msy"] = ratio(history[model.pressure], f[:, None])
-    return found | history
+    b_basis = basis.biomass + 0 * f
+    by_quantity[PLANE[0]] = ratio(basis.catch, basis.exploitable) + 0 * f
+    by_quantity[PLANE[1]] = basis.exploitable + 0 * f
+    by_quantity["F_MSY_or_proxy"] = f
+    by_quantity["B_MSY_or_proxy"] = b_basis
+    by_quantity[ANSWER] = stock.catch(np.nan_to_num(f)) + 0 * f
+    by_quantity["b_over_b_msy"] = ratio(history[model.quantity], b_basis[:, None])
+    by_quantity["f_over_f_msy"] = ratio(history[model.pressure], f[:, None])
+    return by_quantity | history
 
 
 def needs_proxy(model: Model, theta: Floats) -> bool:
@@ -70,19 +74,21 @@ def needs_proxy(model: Model, theta: Floats) -> bool:
 
 def estimates(model: Model, theta: Floats) -> list[Estimate]:
     """The quantities that exist at one θ."""
-    found = quantities(model, theta[None], proxy=needs_proxy(model, theta))
-    return [Estimate(*name, float(found[key][(0, *at)])) for key, at, name in cells(model, found)]
+    by_quantity = quantities(model, theta[None], proxy=needs_proxy(model, theta))
+    return [Estimate(*name, float(by_quantity[key][(0, *at)])) for key, at, name in cells(model, by_quantity)]
 
 
-def plane(found: Mapping[str, Floats]) -> Floats:
+def plane(by_quantity: Mapping[str, Floats]) -> Floats:
     """Logs of the harvest rate and the exploitable biomass at MSY, (replicates, 2); NaN where there is no yield."""
-    both = np.column_stack([found[key] for key in PLANE])
-    return np.log(np.where((both > 0).all(axis=1, keepdims=True), both, NAN))
+    coordinates = np.column_stack([by_quantity[key] for key in PLANE])
+    return np.log(np.where((coordinates > 0).all(axis=1, keepdims=True), coordinates, NAN))
 
 
-def cells(model: Model, found: dict[str, Floats]) -> Iterator[tuple[str, tuple[int, ...], tuple[str, str, int | None]]]:
+def cells(
+    model: Model, by_quantity: dict[str, Floats]
+) -> Iterator[tuple[str, tuple[int, ...], tuple[str, str, int | None]]]:
     """Each value that exists in the first replicate: its key, its place, and its quantity, subject and year."""
-    for key, values in found.items():
+    for key, values in by_quantity.items():
         quantity, _, subject = key.partition("|")
         if values.ndim == 1 and np.isfinite(values[0]):
             yield key, (), (quantity, subject, None)

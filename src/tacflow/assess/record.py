@@ -25,7 +25,8 @@ def highest_f(f: Floats) -> Floats:
 def good_recruitment_limit(spawners: Floats, recruits: Floats) -> Floats:
     """The mean of the three lowest spawning biomasses that gave a year class above the median."""
     good = np.where(recruits >= np.median(recruits, axis=1, keepdims=True), spawners, np.inf)
-    return np.sort(good, axis=1)[:, : min(thresholds.GOOD_YEARS, spawners.shape[1] // 2)].mean(axis=1)
+    count = min(thresholds.GOOD_YEARS, spawners.shape[1] // 2)
+    return np.sort(good, axis=1)[:, :count].mean(axis=1)
 
 
 def capped_if_never_low(limit: Floats, lowest: Floats, unfished: Floats) -> Floats:

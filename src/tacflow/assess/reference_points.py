@@ -55,60 +55,70 @@ class Recipe:
     ices: IcesPoints | None = None
 
     @classmethod
-    def without_buffers(cls, one: Assessed, settings: ReferencePoints) -> "Recipe":
+    def without_buffers(cls, assessed: Assessed, settings: ReferencePoints) -> "Recipe":
         """The basis is chosen at the estimate."""
-        model, theta, stock = one.model, one.fit.theta[None], one.estimate()
+        model = assessed.model
+        theta = assessed.fit.theta[None]
+        stock = assessed.estimate()
         recipe = cls(settings, settings.basis)
-        if np.isnan(recipe._own_f(model, theta, model.observed, stock)[0]):
+        if np.isnan(recipe._model_basis(model, theta, model.observed, stock)[0]):
             recipe = cls(settings, "spr" if np.isnan(points.usable_f_msy(stock)[0]) else "msy")
         if not settings.is_bounded:
             return recipe
-        history, b_lim = model.history(theta, model.observed), recipe.at_estimate(one).b_lim
+        history = model.history(theta, model.observed)
+        b_lim = recipe.at_estimate(assessed).b_lim
         bounds = record.f_bounds(stock, history[model.pressure], history[model.quantity], b_lim)
         bounds = {"": points.f_msy_or_proxy(stock, settings.spr)} | bounds
         return replace(recipe, bound=min(bounds, key=lambda why: bounds[why][0]))
 
     @classmethod
-    def of(cls, one: Assessed, settings: ReferencePoints, seed: int) -> "Recipe":
+    def of(cls, assessed: Assessed, settings: ReferencePoints, seed: int) -> "Recipe":
         """With buffers sized from the replicates.
 
         A proxy has almost no error of its own, so its buffer comes from that in the catch which it would take.
         """
-        recipe, model, theta = cls.without_buffers(one, settings), one.model, one.replicates
+        model = assessed.model
+        theta = assessed.replicates
+        recipe = cls.without_buffers(assessed, settings)
         if settings.basis == "ices":
-            recipe = recipe._with_ices_points(one, seed)
-        stock = model.operating(one.fit, theta, Stream((seed, "buffers"), range(len(theta))))
-        drawn, own = recipe.points(model, theta, model.observed, stock), recipe.at_estimate(one)
-        f, limit = (own.f_basis, drawn.f_basis), (own.b_lim, drawn.b_lim)
+            recipe = recipe._with_ices_points(assessed, seed)
+        stock = model.operating(assessed.fit, theta, Stream((seed, "buffers"), range(len(theta))))
+        drawn = recipe.points(model, theta, model.observed, stock)
+        estimated = recipe.at_estimate(assessed)
+        # Each pair is the value at the estimate and those of the replicates.
+        f_pair = estimated.f_basis, drawn.f_basis
         if recipe.basis not in FROM_MSY or recipe.bound or recipe.settings.f_msy:
-            f = recipe.catch(one.estimate(), own.f_basis), recipe.catch(stock, drawn.f_basis)
+            f_pair = recipe.catch(assessed.estimate(), estimated.f_basis), recipe.catch(stock, drawn.f_basis)
         elif settings.is_bounded:  # the bounds would hide the error in F_MSY
-            f = own.f_basis, recipe.unbounded.points(model, theta, model.observed, stock).f_basis
+            f_pair = estimated.f_basis, recipe.unbounded.points(model, theta, model.observed, stock).f_basis
+        limit_pair = estimated.b_lim, drawn.b_lim
         if settings.b_lim == "loss_or_half":
-            biomass = model.history(np.vstack([one.fit.theta, theta]), model.observed)[model.quantity]
-            limit = record.lowest_biomass(biomass[:1]), record.lowest_biomass(biomass[1:])
-        kind = "b_basis" if settings.b_target in ("b_msy", "buffered") else "b_target"
+            biomass = model.history(np.vstack([assessed.fit.theta, theta]), model.observed)[model.quantity]
+            limit_pair = record.lowest_biomass(biomass[:1]), record.lowest_biomass(biomass[1:])
+        target_pair = estimated.b_target, drawn.b_target
+        if settings.b_target in ("b_msy", "buffered"):
+            target_pair = estimated.b_basis, drawn.b_basis
 
         def factor(estimate: Floats, replicates: Floats, z: float) -> float:
             return buffer_from(estimate[0], replicates, z, linear=settings.buffer == "linear")
 
         return replace(
             recipe,
-            f_buffer=factor(*f, -settings.width("f_target")),
-            b_buffer=factor(getattr(own, kind), getattr(drawn, kind), settings.width("b_target")),
-            limit_buffer=factor(*limit, settings.width("b_lim")),
+            f_buffer=factor(*f_pair, -settings.width("f_target")),
+            b_buffer=factor(*target_pair, settings.width("b_target")),
+            limit_buffer=factor(*limit_pair, settings.width("b_lim")),
         )
 
-    def _with_ices_points(self, one: Assessed, seed: int) -> "Recipe":
-        """Their F_MSY is held as a number, as ICES holds it between benchmarks. An official one comes first."""
-        own = self.at_estimate(one)
-        found = ices_points(one, own.b_lim[0], own.b_target[0], seed)
-        f_msy = float(self._rule_f(one.estimate(), np.array([found.f_msy]))[0])
+    def _with_ices_points(self, assessed: Assessed, seed: int) -> "Recipe":
+        """Their F_MSY is held as a number, as ICES holds it between benchmarks. An official assessed comes first."""
+        estimated = self.at_estimate(assessed)
+        simulated = ices_points(assessed, estimated.b_lim[0], estimated.b_target[0], seed)
+        f_msy = float(self._rule_f(assessed.estimate(), np.array([simulated.f_msy]))[0])
         settings = self.settings.model_copy(update={"f_msy": self.settings.f_msy or self.settings.f_target or f_msy})
-        return replace(self, settings=settings, basis="ices", ices=found)
+        return replace(self, settings=settings, basis="ices", ices=simulated)
 
-    def at_estimate(self, one: Assessed) -> Points:
-        return self.points(one.model, one.fit.theta[None], one.model.observed)
+    def at_estimate(self, assessed: Assessed) -> Points:
+        return self.points(assessed.model, assessed.fit.theta[None], assessed.model.observed)
 
     @property
     def unbounded(self) -> "Recipe":
@@ -139,13 +149,15 @@ class Recipe:
     def past_pressure(self, model: Model, history: dict[str, Floats], values: Floats) -> Floats:
         return values[:, :, 0] / history[model.quantity] if self.by_harvest_rate else history[model.pressure]
 
-    def last_f(self, one: Assessed) -> Floats:
+    def last_f(self, assessed: Assessed) -> Floats:
         """F in the last catch year at the estimate. Where an assessment made elsewhere gives none, it is the F that
         would take the same catch again."""
-        model, stock = one.model, one.estimate()
-        found = self.past_pressure(model, model.history(one.fit.theta[None], model.observed), model.observed)[:, -2]
-        if np.isfinite(found[0]):
-            return found
+        model = assessed.model
+        stock = assessed.estimate()
+        history = model.history(assessed.fit.theta[None], model.observed)
+        f = self.past_pressure(model, history, model.observed)[:, -2]
+        if np.isfinite(f[0]):
+            return f
         catches = model.data.catch[np.isfinite(model.data.catch)]
         return self.pressure(stock, stock.f_for(catches[-1:], stock.highest_f()[0]))
 
@@ -155,49 +167,52 @@ class Recipe:
         Points that the user gave move to its scale: biomass by the ratio of last biomasses, and F by that of the bases.
         """
         chosen = Recipe.without_buffers(other, self.settings)
-        own = replace(self, basis="ices" if self.ices else chosen.basis, bound=chosen.bound, ices=None)
-        given = {name: value for name in GIVEN_POINTS if isinstance(value := getattr(self.settings, name), float)}
+        carried = replace(self, basis="ices" if self.ices else chosen.basis, bound=chosen.bound, ices=None)
+        given = {name: getattr(self.settings, name) for name in GIVEN_POINTS}
+        given = {name: value for name, value in given.items() if isinstance(value, float)}
         if not (given and self.settings.rescale):
-            return own
+            return carried
         basis = "bounded_msy" if self.basis == "ices" else self.settings.basis
         estimated = self.settings.model_copy(update={"f_msy": None, "basis": basis})
-        theirs, ours = (Recipe.without_buffers(one, estimated).at_estimate(one).f_basis for one in (other, base))
-        ratios = {
-            "f": float(ratio(theirs, ours, 1.0)[0]) or 1.0,
-            "b": float((other.estimate().biomass() / base.estimate().biomass())[0]),
-        }
-        moved = {name: value * ratios[name[0]] for name, value in given.items()}
-        return replace(own, settings=self.settings.model_copy(update=moved))
+        other_f = Recipe.without_buffers(other, estimated).at_estimate(other).f_basis
+        base_f = Recipe.without_buffers(base, estimated).at_estimate(base).f_basis
+        f_ratio = float(ratio(other_f, base_f, 1.0)[0]) or 1.0
+        b_ratio = float((other.estimate().biomass() / base.estimate().biomass())[0])
+        moved = {name: value * (f_ratio if name.startswith("f_") else b_ratio) for name, value in given.items()}
+        return replace(carried, settings=self.settings.model_copy(update=moved))
 
     def under_other_recruitment(self, other: Assessed, settings: ReferencePoints, seed: int) -> "Recipe":
         """For the same fit with another future. Its scale is the same, so points that the user gave are kept."""
-        own = Recipe.without_buffers(other, settings)
+        recipe = Recipe.without_buffers(other, settings)
         if settings.basis == "ices":
             is_given = settings.f_msy or settings.f_target
-            own = replace(self, ices=None) if is_given else own._with_ices_points(other, seed)
-        return replace(own, f_buffer=self.f_buffer, b_buffer=self.b_buffer, limit_buffer=self.limit_buffer)
+            recipe = replace(self, ices=None) if is_given else recipe._with_ices_points(other, seed)
+        return replace(recipe, f_buffer=self.f_buffer, b_buffer=self.b_buffer, limit_buffer=self.limit_buffer)
 
     def points(self, model: Model, theta: Floats, values: Floats, stock: Population | None = None) -> Points:
-        settings, count = self.settings, len(theta)
+        """For each θ. Unless the user gives them, F_lim is the basis and F_tr = min(basis, F_lim)·buffer."""
+        settings = self.settings
+        count = len(theta)
         stock = model.population(theta, values) if stock is None else stock
         history = model.history(theta, values)
         biomass = history[model.quantity]
-        own_f = self._own_f(model, theta, values, stock)
-        if self.basis not in FROM_MSY and np.isnan(own_f).any():
-            own_f = np.where(np.isnan(own_f), points.usable_f_msy(stock), own_f)
-        own_f = points.or_proxy(own_f, stock, settings.spr)
-        b_basis = stock.equilibrium(np.nan_to_num(own_f)).biomass
+        model_basis = self._model_basis(model, theta, values, stock)
+        if self.basis not in FROM_MSY and np.isnan(model_basis).any():
+            model_basis = np.where(np.isnan(model_basis), points.usable_f_msy(stock), model_basis)
+        model_basis = points.or_proxy(model_basis, stock, settings.spr)
+        b_basis = stock.equilibrium(np.nan_to_num(model_basis)).biomass
         if self.basis == "stable_period":
             b_basis = self._in_period(model, biomass)
         b_lim = self._limit(model, theta, values, stock, history, b_basis)
 
         if settings.f_msy:
-            own_f = self._model_f(stock, spread(settings.f_msy, count))
+            model_basis = self._model_f(stock, spread(settings.f_msy, count))
         elif settings.is_bounded:
-            own_f = np.min([own_f, *record.f_bounds(stock, history[model.pressure], biomass, b_lim).values()], axis=0)
+            bounds = record.f_bounds(stock, history[model.pressure], biomass, b_lim)
+            model_basis = np.min([model_basis, *bounds.values()], axis=0)
         if (settings.f_msy or settings.is_bounded) and points.has_recruits(stock):
-            b_basis = stock.equilibrium(np.nan_to_num(own_f)).biomass  # a production model's limits rest on B_MSY
-        f_basis = spread(settings.f_msy or self._rule_f(stock, own_f), count)
+            b_basis = stock.equilibrium(np.nan_to_num(model_basis)).biomass  # a production model's limits rest on B_MSY
+        f_basis = spread(settings.f_msy or self._rule_f(stock, model_basis), count)
         if self.basis == "stable_period" and not settings.f_msy:
             f_basis = self._in_period(model, self.past_pressure(model, history, values))
         f_lim = spread(settings.f_lim or np.maximum(f_basis, settings.f_target or 0), count)
@@ -207,8 +222,9 @@ class Recipe:
             b_target = spread(settings.b_target, count)
             return Points(f_basis, b_basis, f_lim, f_target, np.minimum(b_lim, b_target / 1.001), b_target)
         b_target = self._target(model, stock, biomass, b_basis, f_target)
-        gaps = {"auto": thresholds.PRECAUTION, "b_pa": b_pa_over_b_lim(self.basis) * self.b_buffer, "buffered": 1.2}
-        b_target = np.maximum(b_target, gaps.get(settings.b_target, 1.001) * b_lim)
+        b_pa_ratio = b_pa_over_b_lim(self.basis) * self.b_buffer
+        least_over_limit = {"auto": thresholds.PRECAUTION, "b_pa": b_pa_ratio, "buffered": 1.2}
+        b_target = np.maximum(b_target, least_over_limit.get(settings.b_target, 1.001) * b_lim)
         return Points(f_basis, b_basis, f_lim, f_target, b_lim, b_target)
 
     def _limit(
@@ -222,46 +238,57 @@ class Recipe:
     ) -> Floats:
         """Half of B_MSY stands in for a limit that does not exist; without any yield, half the largest stock."""
         biomass = history[model.quantity]
-        largest, half = ignoring_nan(np.nanmax, biomass, axis=1), b_basis / 2
+        largest = ignoring_nan(np.nanmax, biomass, axis=1)
+        half_b_msy = b_basis / 2
         match self.settings.b_lim:
             case float(given):
                 return spread(given, len(theta))
             case "loss_or_half":
-                loss = record.lowest_biomass(biomass) if points.has_recruits(stock) else NAN
-                found = np.fmin(half / self.limit_buffer, loss)
+                b_loss = record.lowest_biomass(biomass) if points.has_recruits(stock) else NAN
+                b_lim = np.fmin(half_b_msy / self.limit_buffer, b_loss)
             case "quarter_virgin":
-                found = stock.equilibrium(np.zeros(len(theta))).biomass / 4
+                b_lim = stock.equilibrium(np.zeros(len(theta))).biomass / 4
             case "survey_quartile":
-                found = self._survey_quartile(model, biomass, 0.25)
+                b_lim = self._survey_quartile(model, biomass, 0.25)
             case "b_loss":
-                found = record.lowest_biomass(biomass)
-            case "good_recruitment" | "auto" as kind if pairs := model.stock_and_recruits(theta, values):
-                in_own_kind = (biomass / history["ssb"]).mean(axis=1)
-                unfished = np.maximum(stock.equilibrium(np.zeros(len(theta))).biomass, largest)
-                if kind == "good_recruitment":  # the last year class is still poorly known
-                    good = record.good_recruitment_limit(pairs[0][:, :-1], pairs[1][:, :-1]) * in_own_kind
-                    found = record.capped_if_never_low(good, record.lowest_biomass(biomass), unfished)
-                else:
-                    good = record.good_recruitment_limit(*pairs) * in_own_kind
-                    found = np.minimum(good, thresholds.LIMIT_CAP * unfished)
-            case kind:
-                found = 0.3 * b_basis if kind == "0.3_b_msy" else half
-        return np.where(found > 0, found * self.limit_buffer, np.where(half > 0, half, largest / 2))
+                b_lim = record.lowest_biomass(biomass)
+            case "good_recruitment" | "auto" as kind:
+                b_lim = half_b_msy
+                if pairs := model.stock_and_recruits(theta, values):
+                    spawners, recruits = pairs
+                    biomass_per_ssb = (biomass / history["ssb"]).mean(axis=1)
+                    unfished = np.maximum(stock.equilibrium(np.zeros(len(theta))).biomass, largest)
+                    if kind == "good_recruitment":  # the last year class is still poorly known
+                        good = record.good_recruitment_limit(spawners[:, :-1], recruits[:, :-1]) * biomass_per_ssb
+                        b_lim = record.capped_if_never_low(good, record.lowest_biomass(biomass), unfished)
+                    else:
+                        good = record.good_recruitment_limit(spawners, recruits) * biomass_per_ssb
+                        b_lim = np.minimum(good, thresholds.LIMIT_CAP * unfished)
+            case "0.3_b_msy":
+                b_lim = 0.3 * b_basis
+            case _:
+                b_lim = half_b_msy
+        stand_in = np.where(half_b_msy > 0, half_b_msy, largest / 2)
+        return np.where(b_lim > 0, b_lim * self.limit_buffer, stand_in)
 
     def _target(self, model: Model, stock: Population, biomass: Floats, b_basis: Floats, f_target: Floats) -> Floats:
         """A cap from the past keeps a B_MSY that is far outside the data from closing the fishery."""
-        kind, has_past = self.settings.b_target, np.isfinite(biomass[:, 0]).all() and points.has_recruits(stock)
-        share = {"auto": 0.75, "buffered": 1.0}.get(str(kind))
-        most = np.quantile(biomass[:, :-1], share, axis=1) if has_past and share else np.inf
-        found = b_basis * {"half_b_msy": 0.5, "b_pa": 0.0}.get(str(kind), 1.0)
+        kind = self.settings.b_target
+        has_past = np.isfinite(biomass[:, 0]).all() and points.has_recruits(stock)
+        cap_quantile = {"auto": 0.75, "buffered": 1.0}.get(str(kind))
+        cap = np.quantile(biomass[:, :-1], cap_quantile, axis=1) if has_past and cap_quantile else np.inf
+        b_target = b_basis * {"half_b_msy": 0.5, "b_pa": 0.0}.get(str(kind), 1.0)
         if kind == "survey_quartile":
-            found = self._survey_quartile(model, biomass, 0.75)
+            b_target = self._survey_quartile(model, biomass, 0.75)
         elif kind in ("equilibrium", "buffered"):
-            at_target = stock.equilibrium(np.nan_to_num(self._model_f(stock, f_target))).biomass
-            found, most = (at_target, most) if kind == "equilibrium" else (found, np.minimum(most, at_target))
-        return np.minimum(np.where(np.isnan(found), b_basis, found) * self.b_buffer, most)
+            at_f_target = stock.equilibrium(np.nan_to_num(self._model_f(stock, f_target))).biomass
+            if kind == "equilibrium":
+                b_target = at_f_target
+            else:
+                cap = np.minimum(cap, at_f_target)
+        return np.minimum(np.where(np.isnan(b_target), b_basis, b_target) * self.b_buffer, cap)
 
-    def _own_f(self, model: Model, theta: Floats, values: Floats, stock: Population) -> Floats:
+    def _model_basis(self, model: Model, theta: Floats, values: Floats, stock: Population) -> Floats:
         """The basis in the model's own measure of F.
 
         It is NaN where it does not exist, or would hold the stock under half of B_MSY: limits taken from there would
@@ -273,10 +300,10 @@ class Recipe:
             f = self._in_period(model, model.history(theta, values)[model.pressure])
             return np.where(f > 0, f, NAN)
         f = self._per_recruit_f(model, theta, values, stock)
-        left, at_msy = (
-            stock.equilibrium(np.nan_to_num(x)).biomass for x in (f, points.f_msy_or_proxy(stock, self.settings.spr))
-        )
-        return np.where(left >= at_msy / 2, f, NAN)
+        f_msy = points.f_msy_or_proxy(stock, self.settings.spr)
+        biomass = stock.equilibrium(np.nan_to_num(f)).biomass
+        b_msy = stock.equilibrium(np.nan_to_num(f_msy)).biomass
+        return np.where(biomass >= b_msy / 2, f, NAN)
 
     def _per_recruit_f(self, model: Model, theta: Floats, values: Floats, stock: Population) -> Floats:
         if self.basis == "fmed":
@@ -290,19 +317,19 @@ class Recipe:
         """From the model's own measure of F to that which rules set, at equilibrium."""
         if not self.by_harvest_rate:
             return f
-        at = stock.equilibrium(np.nan_to_num(f))
-        return ratio(at.catch, at.biomass, 0.0)
+        equilibrium = stock.equilibrium(np.nan_to_num(f))
+        return ratio(equilibrium.catch, equilibrium.biomass, 0.0)
 
     def _model_f(self, stock: Population, f: Floats) -> Floats:
-        """And back."""
+        """From the measure of F that rules set to the model's own, at equilibrium."""
         if not self.by_harvest_rate:
             return f
 
-        def room(model_f: Floats) -> Floats:
-            at = stock.equilibrium(model_f)
-            return f - ratio(at.catch, at.biomass, np.inf)
+        def shortfall(model_f: Floats) -> Floats:
+            equilibrium = stock.equilibrium(model_f)
+            return f - ratio(equilibrium.catch, equilibrium.biomass, np.inf)
 
-        return falling_root(room, np.zeros(len(stock)), stock.highest_f())
+        return falling_root(shortfall, np.zeros(len(stock)), stock.highest_f())
 
     def _in_period(self, model: Model, series: Floats) -> Floats:
         first, last = self.settings.stable_period or (0, 0)
@@ -310,12 +337,13 @@ class Recipe:
 
     def _survey_quartile(self, model: Model, biomass: Floats, quartile: float) -> Floats:
         """A quartile of the survey, on the model's scale by their mean log ratio."""
-        found = stock_index(model.data, self.settings.survey)
-        if found is None:
+        survey = stock_index(model.data, self.settings.survey)
+        if survey is None:
             return spread(NAN, len(biomass))
         real = slice(model.data.real_years)  # later years of a refit's data are placeholders
-        scale = np.exp(ignoring_nan(np.nanmean, log_or_nan(biomass[:, real]) - log_or_nan(found.values[real]), axis=1))
-        return scale * np.nanquantile(found.values[real], quartile)
+        log_ratios = log_or_nan(biomass[:, real]) - log_or_nan(survey.values[real])
+        scale = np.exp(ignoring_nan(np.nanmean, log_ratios, axis=1))
+        return scale * np.nanquantile(survey.values[real], quartile)
 
 
 def b_pa_over_b_lim(basis: str) -> float:

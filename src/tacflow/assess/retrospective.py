@@ -37,8 +37,10 @@ class Peel:
 
 def peel_back(model: Model, count: int, lead: int = 2) -> tuple[list[Peel], list[Prediction]]:
     """Each peel is fitted from its own starts, with only the data of its time. One that fails is left out."""
-    peels, predictions = [], []
-    for year in range(model.data.last_year - 1, max(model.data.last_year - 1 - count, model.data.first_year + 2), -1):
+    peels = []
+    predictions = []
+    latest = model.data.last_year - 1
+    for year in range(latest, max(latest - count, model.data.first_year + 2), -1):
         try:
             earlier = model.on(model.data.until(year))
             fit = earlier.fit()
@@ -46,22 +48,24 @@ def peel_back(model: Model, count: int, lead: int = 2) -> tuple[list[Peel], list
             continue
         if fit.converged:
             history = earlier.history(fit.theta[None], earlier.observed)
-            biomass, f = history[model.quantity][0, :-1], history[model.pressure][0, :-1]
+            biomass = history[model.quantity][0, :-1]
+            f = history[model.pressure][0, :-1]
             peels.append(Peel(year, fit.theta, biomass, f, _projected(model, earlier, fit, lead)))
             predictions += predict(model, earlier, fit, Stream(("hindcast", year), range(DRAWS)))
     return peels, predictions
 
 
 def _projected(full: Model, earlier: Model, fit: Fit, lead: int) -> float:
-    stock, first = earlier.operating(fit, fit.theta[None]), earlier.data.catch.size
-    *between, last = full.data.values[first : first + lead, 0]
-    for catch in between:
+    stock = earlier.operating(fit, fit.theta[None])
+    first_withheld = earlier.data.catch.size
+    *interim_catches, last_catch = full.data.values[first_withheld : first_withheld + lead, 0]
+    for catch in interim_catches:
         stock = stock.step(f_taking(stock, catch))
-    return float(stock.biomass(f_taking(stock, last))[0])
+    return float(stock.biomass(f_taking(stock, last_catch))[0])
 
 
 def mohn_rho(full: Floats, peels: list[Floats]) -> float:
-    """The mean of (peel − full)/full in each peel's last year. All series start in the same year."""
+    """Mohn's ρ, the mean of (peel − full)/full in each peel's last year. All series start in the same year."""
     changes = [
         ratio(peel[-1], full[peel.size - 1]) - 1 for peel in peels if full[peel.size - 1] > 1e-6 * np.nanmax(full)
     ]
@@ -80,11 +84,15 @@ def retrospective_checks(
     low, high = thresholds.SHORT_LIVED_RHO if short_lived else thresholds.RHO
     checks = []
     for key, series in ((model.quantity, [p.biomass for p in peels]), (model.pressure, [p.f for p in peels])):
-        rho, is_biomass = mohn_rho(history[key][0], series), key == model.quantity
-        # F is overestimated when biomass is underestimated, so its bounds are the mirror image.
-        usual = low <= rho <= high if is_biomass else 1 / (1 + high) - 1 <= rho <= 1 / (1 + low) - 1
+        rho = mohn_rho(history[key][0], series)
+        is_biomass = key == model.quantity
         values = {"rho": rho, "fitted": len(peels), "asked": asked}
-        text = finding("rho_of_biomass", **values) if is_biomass else finding("rho_of_f", **values)
+        if is_biomass:
+            usual = low <= rho <= high
+            text = finding("rho_of_biomass", **values)
+        else:  # F is overestimated when biomass is underestimated, so its bounds are the mirror image
+            usual = 1 / (1 + high) - 1 <= rho <= 1 / (1 + low) - 1
+            text = finding("rho_of_f", **values)
         if np.isnan(rho):
             checks.append(Check("retrospective", key, rho, "skipped", finding("peels_unfished")))
         elif usual:
@@ -99,8 +107,9 @@ def retrospective_checks(
 
 def _forecast_check(model: Model, full: Floats, peels: list[Peel], lead: int) -> Check:
     """Mohn's ρ in the year of the advice, which also shows a bias in the forecast."""
-    later = np.array([full[peel.biomass.size - 1 + lead] for peel in peels])
-    rho = float(ignoring_nan(np.nanmean, ratio(np.array([peel.projected for peel in peels]), later) - 1))
+    estimated = np.array([full[peel.biomass.size - 1 + lead] for peel in peels])
+    projected = np.array([peel.projected for peel in peels])
+    rho = float(ignoring_nan(np.nanmean, ratio(projected, estimated) - 1))
     text = finding("rho_of_forecast", rho=rho, fitted=len(peels))
     if np.isnan(rho):
         return Check("retrospective", "advice_year", rho, "skipped", text)

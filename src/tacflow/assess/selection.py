@@ -57,22 +57,28 @@ class Selection:
 def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble: bool = False) -> Selection:
     """A base model that the analyst names has all the weight, unless the advice is that of an `ensemble`."""
     by_name = {diagnosis.model: diagnosis for diagnosis in sorted(diagnoses, key=lambda d: d.model)}
-    clouds = {n: d.cloud for n, d in by_name.items() if d.cloud is not None and len(d.cloud) >= FEWEST_REPLICATES}
+    clouds = {name: d.cloud for name, d in by_name.items() if d.cloud is not None and len(d.cloud) >= FEWEST_REPLICATES}
     densities = {name: Density.of(cloud) for name, cloud in clouds.items()}
-    widening = {n: d.widening(np.nan_to_num(d.centre - np.asarray(by_name[n].point))) for n, d in densities.items()}
+    widening = {}
+    for name, density in densities.items():
+        bias = np.nan_to_num(density.centre - np.asarray(by_name[name].point))
+        widening[name] = density.widening(bias)
     areas = {name: density.area(0.95) * widening[name] for name, density in densities.items()}
     admissible = [name for name in densities if not by_name[name].exclusions]
     chosen = settings.base if settings.base in densities else None
-    operating = sorted({*admissible, *([chosen] if chosen else [])})
+    operating = sorted({*admissible, chosen} if chosen else admissible)
 
     cross_checks = cross_checks_among([by_name[name] for name in admissible]) - {chosen}
     contenders = [name for name in operating if name not in cross_checks]
 
     scores = relative_scores({name: by_name[name].predictions for name in contenders})
     rivals = [by_name[name] for name in contenders if name in admissible]
-    found = {one.model: _doubts(one, clouds[one.model], scores[one.model], rivals) for one in rivals}
-    doubts = {name: list(filter(None, own)) for name, own in found.items()}
-    tier = {name: [bool(doubt) for doubt in own] for name, own in found.items()}
+    doubts = {}
+    tier = {}
+    for rival in rivals:
+        by_gravity = _doubts(rival, clouds[rival.model], scores[rival.model], rivals)
+        doubts[rival.model] = [doubt for doubt in by_gravity if doubt]
+        tier[rival.model] = [bool(doubt) for doubt in by_gravity]
     ranked = _ranked(tier, areas, scores)
     base = chosen or next(iter(ranked), None)
     weights, source = _weights(
@@ -83,7 +89,8 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
         if name not in ranked or not base:
             return False
         lacks_more = by_name[name].lacks_process_error and not by_name[base].lacks_process_error
-        return not lacks_more and not scores[name] < scores[base] + np.log(thresholds.WELL_SUPPORTED)
+        predicts_worse = scores[name] < scores[base] + np.log(thresholds.WELL_SUPPORTED)
+        return not lacks_more and not predicts_worse
 
     def reason(name: str) -> str:
         faults = joined(by_name[name].exclusions)
@@ -102,11 +109,9 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
                 text = finding("least_in_doubt")
             else:
                 text = finding("smallest_isoline")
-            return (
-                finding("base_in_doubt", why=text, doubts=doubts[name])
-                if doubts[name]
-                else finding("base_because", why=text)
-            )
+            if doubts[name]:
+                return finding("base_in_doubt", why=text, doubts=doubts[name])
+            return finding("base_because", why=text)
         if chosen:
             return finding("another_named")
         if tier[name] > tier[ranked[0]]:
@@ -115,6 +120,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
             return finding("poorer_hindcast")
         return finding("larger_isoline")
 
+    best_first = [base, *ranked, *by_name] if base else [*ranked, *by_name]
     standings = [
         Standing(
             name,
@@ -131,7 +137,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
             name in cross_checks,
             is_well_supported(name),
         )
-        for name in dict.fromkeys([*([base] if base else []), *ranked, *by_name])
+        for name in dict.fromkeys(best_first)
     ]
     findings = _findings(by_name[base], list(by_name.values()), is_named=bool(chosen)) if base else []
     if settings.base and not chosen:
@@ -141,17 +147,18 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
 
 def cross_checks_among(admissible: list[Diagnosis]) -> set[str]:
     """Those that ignore compositions which another fits. A few index values cannot speak for them against it."""
-    if not any(one.has_compositions for one in admissible):
+    if not any(diagnosis.has_compositions for diagnosis in admissible):
         return set()
-    return {one.model for one in admissible if not one.has_compositions}
+    return {diagnosis.model for diagnosis in admissible if not diagnosis.has_compositions}
 
 
 def model_weights(diagnoses: list[Diagnosis]) -> dict[str, float]:
     """By the hindcast. Its few years can favour models that lack process error, whose risks are too small, so those
     leave at least `PROCESS_WEIGHT` to the others."""
-    weights = weights_of(relative_scores({one.model: one.predictions for one in diagnoses}))
-    lacking = {one.model for one in diagnoses if one.lacks_process_error}
-    held, most = sum(weights[name] for name in sorted(lacking)), 1 - thresholds.PROCESS_WEIGHT
+    weights = weights_of(relative_scores({diagnosis.model: diagnosis.predictions for diagnosis in diagnoses}))
+    lacking = {diagnosis.model for diagnosis in diagnoses if diagnosis.lacks_process_error}
+    held = sum(weights[name] for name in sorted(lacking))
+    most = 1 - thresholds.PROCESS_WEIGHT
     if held <= most or len(lacking) == len(weights):
         return weights
     others = sum(weight for name, weight in weights.items() if name not in lacking)
@@ -164,14 +171,15 @@ def _weights(
     operating: list[Diagnosis], cross_checks: set[str], settings: SelectionSettings, named: str | None
 ) -> tuple[dict[str, float], str]:
     """With their source. A model that is left out has none."""
-    given = {one.model: settings.given_weights.get(one.model, 0.0) for one in operating}
+    given = {diagnosis.model: settings.given_weights.get(diagnosis.model, 0.0) for diagnosis in operating}
     if sum(given.values()):
         return given, finding("weights_from_analyst")
     if settings.weights != "hindcast":
         if named:
             return {named: 1.0}, finding("weights_from_named_base")
-        operating = [one for one in operating if one.model not in cross_checks]
-    scores, weights = relative_scores({one.model: one.predictions for one in operating}), model_weights(operating)
+        operating = [diagnosis for diagnosis in operating if diagnosis.model not in cross_checks]
+    scores = relative_scores({diagnosis.model: diagnosis.predictions for diagnosis in operating})
+    weights = model_weights(operating)
     if weights != weights_of(scores):
         return weights, finding("weights_from_both")
     if np.isfinite(list(scores.values())).any():
@@ -180,25 +188,25 @@ def _weights(
 
 
 def _findings(base: Diagnosis, candidates: list[Diagnosis], *, is_named: bool) -> list[Finding]:
-    found = [Finding(check.finding, serious=True) for check in base.checks if check.verdict == "fail"]
-    if not (is_named or base.has_compositions) and any(one.has_compositions for one in candidates):
-        found.append(Finding(finding("compositions_ignored"), serious=True))
-    found += [Finding(check.finding) for check in base.checks if check.verdict == "warn" and check.check in NOTED]
-    patterned = {one.subject for one in base.checks if one.check.startswith("residual") and one.verdict == "warn"}
+    findings = [Finding(check.finding, serious=True) for check in base.checks if check.verdict == "fail"]
+    if not (is_named or base.has_compositions) and any(diagnosis.has_compositions for diagnosis in candidates):
+        findings.append(Finding(finding("compositions_ignored"), serious=True))
+    findings += [Finding(check.finding) for check in base.checks if check.verdict == "warn" and check.check in NOTED]
+    patterned = {
+        check.subject for check in base.checks if check.check.startswith("residual") and check.verdict == "warn"
+    }
     if patterned:
-        found.append(Finding(finding("residual_patterns", n=len(patterned))))
-    return found
+        findings.append(Finding(finding("residual_patterns", n=len(patterned))))
+    return findings
 
 
 def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
     """By doubts, and then by the smallest isoline. Among isolines alike in size, the better hindcast goes first."""
-    left, ranked = sorted(tier, key=lambda name: (tier[name], areas[name], name)), []
+    left = sorted(tier, key=lambda name: (tier[name], areas[name], name))
+    ranked = []
     while left:
-        alike = [
-            name
-            for name in left
-            if tier[name] == tier[left[0]] and areas[name] <= thresholds.ALIKE_AREAS * areas[left[0]]
-        ]
+        largest_alike = thresholds.ALIKE_AREAS * areas[left[0]]
+        alike = [name for name in left if tier[name] == tier[left[0]] and areas[name] <= largest_alike]
         best = max(np.nan_to_num(scores[name]) for name in alike)
         ranked.append(next(name for name in alike if not scores[name] < best - thresholds.SAME_SCORE))
         left.remove(ranked[-1])
@@ -216,11 +224,12 @@ def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[
     series without it.
     """
     spreads = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
-    restricted = hindcast = ""
+    restricted = ""
     if any(check.verdict == "fail" and check.check == "bounds" for check in diagnosis.checks):
         restricted = finding("doubt_bound")
     elif spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy:
         restricted = finding("doubt_fixed")
+    hindcast = ""
     if score < np.log(thresholds.WELL_SUPPORTED):
         hindcast = finding("doubt_hindcast")
     elif np.isnan(score) and any(other.predictions for other in candidates):

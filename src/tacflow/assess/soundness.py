@@ -19,7 +19,8 @@ def convergence_check(fit: Fit) -> Check:
 
 def chain_checks(model: Model, stream: Stream) -> list[Check]:
     """Of the Markov chains that gave this stream's replicates, in a model that has any."""
-    if (r_hat := model.chain_agreement(stream)) is None:
+    r_hat = model.chain_agreement(stream)
+    if r_hat is None:
         return []
     if r_hat <= thresholds.MOST_R_HAT:
         return [Check("chains", "", r_hat, "pass", finding("chains_agree", r_hat=r_hat))]
@@ -28,21 +29,22 @@ def chain_checks(model: Model, stream: Stream) -> list[Check]:
 
 def bound_checks(model: Model, fit: Fit) -> list[Check]:
     checks = []
-    for parameter, value, *sides in zip(
+    for parameter, value, on_lower, on_upper in zip(
         model.parameters, model.parameters.values(fit.theta), *model.parameters.on_bounds(fit.theta), strict=True
     ):
+        if not (on_lower or on_upper):
+            continue
         # An s.d. on its floor, or a correlation at either end, only says that there is no such error.
-        if any(sides) and not (parameter.variance and (sides[0] or parameter.share) and not any(parameter.own_bounds)):
-            side, own = ("lower", parameter.own_bounds[0]) if sides[0] else ("upper", parameter.own_bounds[1])
-            values = {"parameter": parameter.label, "side": side, "bound": value}
-            if own:
-                text = finding("on_own_bound", **values)
-            elif parameter.minor:
-                text = finding("on_minor_bound", **values)
-            else:
-                text = finding("on_bound", **values)
-            verdict: Verdict = "warn" if parameter.minor and not own else "fail"
-            checks.append(Check("bounds", parameter.label, value, verdict, text, verdict == "fail" and not own))
+        if parameter.variance and (on_lower or parameter.share) and not any(parameter.own_bounds):
+            continue
+        set_by_user = parameter.own_bounds[0 if on_lower else 1]
+        values = {"parameter": parameter.label, "side": "lower" if on_lower else "upper", "bound": value}
+        if set_by_user:
+            checks.append(Check("bounds", parameter.label, value, "fail", finding("on_own_bound", **values)))
+        elif parameter.minor:
+            checks.append(Check("bounds", parameter.label, value, "warn", finding("on_minor_bound", **values)))
+        else:
+            checks.append(Check("bounds", parameter.label, value, "fail", finding("on_bound", **values), excludes=True))
     return checks or [Check("bounds", "", NAN, "pass", finding("off_bounds"))]
 
 
@@ -68,16 +70,22 @@ def recent_data_checks(model: Model) -> list[Check]:
     columns = [column for column in model.rows.columns if not data.series[column].kind.startswith("catch")]
     if not columns:
         return []
-    last = int(data.years[(model.rows.row_of[:, columns] >= 0).any(axis=1)][-1])
-    if (age := data.last_year - last) <= thresholds.OLDEST_INDEX:
-        return [Check("recent_data", "", max(age, 0), "pass", finding("indices_current", year=last))]
-    text = finding("indices_stopped", year=last, n=age)
-    return [Check("recent_data", "", age, "fail", text)]
+    last_index_year = int(data.years[(model.rows.row_of[:, columns] >= 0).any(axis=1)][-1])
+    gap = data.last_year - last_index_year
+    if gap <= thresholds.OLDEST_INDEX:
+        return [Check("recent_data", "", max(gap, 0), "pass", finding("indices_current", year=last_index_year))]
+    text = finding("indices_stopped", year=last_index_year, n=gap)
+    return [Check("recent_data", "", gap, "fail", text)]
 
 
 def refit_check(usable: Flags) -> Check:
-    share, counts = float(usable.mean()), {"usable": usable.sum(), "count": usable.size}
+    share = float(usable.mean())
+    counts = {"usable": usable.sum(), "count": usable.size}
     if usable.all():
         return Check("refits", "", share, "pass", finding("all_refits", **counts))
-    verdict: Verdict = "pass" if share >= 0.98 else "warn" if share >= thresholds.LEAST_REFITS else "fail"
+    verdict: Verdict = "fail"
+    if share >= 0.98:
+        verdict = "pass"
+    elif share >= thresholds.LEAST_REFITS:
+        verdict = "warn"
     return Check("refits", "", share, verdict, finding("some_refits", **counts), verdict == "fail")

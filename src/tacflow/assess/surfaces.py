@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tacflow.assess.checks import Check, Verdict
+from tacflow.assess.checks import Check
 from tacflow.config import thresholds
 from tacflow.models.fit import Fit
 from tacflow.models.inference.profiles import SIGNIFICANT
@@ -47,25 +47,29 @@ def profiles_and_surfaces(
     surface for each pair among those and the first catchability."""
     is_free = dict(zip((parameter.label for parameter in model.parameters), model.parameters.free, strict=True))
     main = [key for key in (model.scale_parameter, model.rate_parameter) if key and is_free[key]]
-    keys = list(dict.fromkeys(main + [p.label for p in model.parameters if p.name == "q" and is_free[p.label]][:1]))
+    catchabilities = [p.label for p in model.parameters if p.name == "q" and is_free[p.label]]
+    keys = list(dict.fromkeys(main + catchabilities[:1]))
     positions = [model.parameters.position[key] for key in keys]
     spreads = replicates[:, positions].std(axis=0) if len(replicates) else np.ones(len(keys))
-    reach = np.where(np.logical_or(*model.parameters.on_bounds(fit.theta))[positions], np.inf, 4 * spreads)
-    reach = np.clip(reach, 0.02, 0.9 * np.log(FAR))
-    found = []
+    on_bound = np.logical_or(*model.parameters.on_bounds(fit.theta))[positions]
+    reach = np.clip(np.where(on_bound, np.inf, 4 * spreads), 0.02, 0.9 * np.log(FAR))
+    profiles = []
     for key, at, width in zip(main, positions, reach, strict=False):
         held = fit.theta[at] + np.r_[-np.log(FAR), np.linspace(-width, width, 17), np.log(FAR)]
-        rise, own = model.profile(fit, replicates, [at], held[:, None]), model.parameters
-        if not own.all[at].own_prior:
-            rise -= own.precision[at] * ((held - own.centre[at]) ** 2 - (fit.theta[at] - own.centre[at]) ** 2)
-        found.append(Profile(key, float(np.exp(fit.theta[at])), np.exp(held), rise))
+        rise = model.profile(fit, replicates, [at], held[:, None])
+        if not model.parameters.all[at].own_prior:
+            centre = model.parameters.centre[at]
+            rise -= model.parameters.precision[at] * ((held - centre) ** 2 - (fit.theta[at] - centre) ** 2)
+        profiles.append(Profile(key, float(np.exp(fit.theta[at])), np.exp(held), rise))
+    if not with_surfaces:
+        return profiles, []
     surfaces = []
     axes = [fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True)]
-    for i, j in combinations(range(len(keys) * with_surfaces), 2):
+    for i, j in combinations(range(len(keys)), 2):
         grid = np.stack(np.meshgrid(axes[i], axes[j], indexing="ij"), axis=-1).reshape(-1, 2)
         rise = model.profile(fit, replicates, [positions[i], positions[j]], grid).reshape(SURFACE, SURFACE)
         surfaces.append(Surface((keys[i], keys[j]), np.exp(axes[i]), np.exp(axes[j]), rise))
-    return found, surfaces
+    return profiles, surfaces
 
 
 def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
@@ -83,10 +87,11 @@ def profile_checks(model: Model, profiles: list[Profile]) -> list[Check]:
         fits = _fits_as_well(name, *open_ends)
         if name == model.scale_parameter:
             parameter = model.parameters.all[model.parameters.position[name]]
-            bounded = np.array(parameter.own_bounds) | bool(parameter.prior)
-            text = finding("size_from_prior", fits=fits) if parameter.prior else finding("size_open", fits=fits)
-            verdict: Verdict = "warn" if parameter.prior else "fail"
-            checks.append(Check("profile", name, ends.min(), verdict, text, bool((open_ends & ~bounded).any())))
+            if parameter.prior:
+                checks.append(Check("profile", name, ends.min(), "warn", finding("size_from_prior", fits=fits)))
+            else:
+                excludes = bool((open_ends & ~np.array(parameter.own_bounds)).any())
+                checks.append(Check("profile", name, ends.min(), "fail", finding("size_open", fits=fits), excludes))
         else:
             text = finding("productivity_open", fits=fits)
             checks.append(Check("profile", name, ends.min(), "warn", text))
@@ -113,8 +118,8 @@ def jitter_check(model: Model, fit: Fit, stream: Stream) -> Check:
     if model.settings.objective == "median":
         rise = len(model.rows) * np.log((solution.cost[1:] + 1e-9) / (solution.cost[0] + 1e-9))
     with np.errstate(all="ignore"):  # a start that failed may be anywhere
-        last = model.history(solution.theta, model.observed)[model.quantity][:, -2]
-        change = np.abs(last[1:] / last[0] - 1)
+        last_biomass = model.history(solution.theta, model.observed)[model.quantity][:, -2]
+        change = np.abs(last_biomass[1:] / last_biomass[0] - 1)
     rivals = solution.converged[1:] & (change > 0.2) & (rise < SIGNIFICANT)
     returned = float(np.mean(solution.converged[1:] & (change < 0.02)))
     if rivals.any():

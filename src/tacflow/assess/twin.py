@@ -16,20 +16,22 @@ def twin_checks(model: Model, fit: Fit) -> list[Check]:
     It only warns: such a candidate ranks last, and where it is chosen all the same, its twin is an operating model.
     """
     try:
-        if (twin := model.twin(fit)) is None:
+        twin = model.twin(fit)
+        if twin is None:
             return []
-        if not (twin_fit := twin.fit()).converged:
+        twin_fit = twin.fit()
+        if not twin_fit.converged:
             raise FitError(finding("twin_not_converged"))
     except (FitError, UnknownName) as error:
         reason = error.reason if isinstance(error, FitError) else error.args[1]
         text = finding("twin_not_fitted", reason=reason)
         return [Check("process_error", "", NAN, "skipped", text)]
-    own = model.process_sd(fit)
-    lacking = {
-        kind: sd
-        for kind, sd in twin.process_sd(twin_fit).items()
-        if kind not in own and sd > (thresholds.LEAST_BIOMASS_SD if kind == "biomass" else thresholds.LEAST_AGE_SD)
-    }
+    modelled = model.process_sd(fit)
+    lacking = {}
+    for kind, sd in twin.process_sd(twin_fit).items():
+        least_sd = thresholds.LEAST_BIOMASS_SD if kind == "biomass" else thresholds.LEAST_AGE_SD
+        if kind not in modelled and sd > least_sd:
+            lacking[kind] = sd
     if not lacking:
         return [Check("process_error", "", NAN, "pass", finding("twin_agrees"))]
     text = finding("lacks_process_error", kinds=[_process_error(kind, sd) for kind, sd in lacking.items()])

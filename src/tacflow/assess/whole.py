@@ -24,7 +24,8 @@ class Assessment:
 
 def assess(data: StockData, candidates: Mapping[str, Candidate], settings: StockSettings) -> Assessment:
     """Error surfaces, which are only drawn, are left out."""
-    assessed, diagnoses = {}, []
+    assessed = {}
+    diagnoses = []
     for name, candidate in sorted(candidates.items()):
         try:
             model = build_model(name, candidate, data)
@@ -40,6 +41,5 @@ def assess(data: StockData, candidates: Mapping[str, Candidate], settings: Stock
         )
         if arrays["usable"].sum() >= FEWEST_REPLICATES:
             assessed[name] = Assessed.of(model, fit, arrays)
-    return Assessment(
-        data, assessed, diagnoses, select(diagnoses, settings.selection, ensemble=settings.advice.ensemble)
-    )
+    selection = select(diagnoses, settings.selection, ensemble=settings.advice.ensemble)
+    return Assessment(data, assessed, diagnoses, selection)
