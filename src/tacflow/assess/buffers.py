@@ -9,7 +9,7 @@ QUARTILE = 0.6745  # of the standard normal
 
 
 def buffer(estimate: float, sd: float, z: float, *, linear: bool = False) -> float:
-    """The factor e^(z·sd), with `sd` of the log; if `linear`, 1 + z·sd/estimate. z is negative for F."""
+    """e^(z·sd), with `sd` of the log; if `linear`, 1 + z·sd/estimate, but at least 0.05. z is negative for F."""
     return max(1 + z * sd / estimate, 0.05) if linear else float(np.exp(z * sd))
 
 
@@ -24,10 +24,11 @@ def quartile_sd(values: Floats) -> float:
     tied = gaps <= 1e-9 * (1 + np.abs(quantiles[2]))
     if tied.all():
         return 0.0
-    sides = gaps[1:3][~tied[[0, 3]]]
-    if not sides.size or tied[:2].all() or tied[2:].all():
+    quartile_on_bound = tied[[0, 3]]
+    distances = gaps[1:3][~quartile_on_bound]
+    if not distances.size or tied[:2].all() or tied[2:].all():
         return np.inf
-    return float(min(sides.mean(), 1.5 * sides.min()) / QUARTILE)
+    return float(min(distances.mean(), 1.5 * distances.min()) / QUARTILE)
 
 
 def buffer_from(estimate: float, replicates: Floats, z: float, *, linear: bool) -> float:

@@ -31,12 +31,14 @@ def histograms(
     years |= {model.quantity: last_year + 1, model.pressure: last_year, "b_over_b_msy": last_year + 1}
     densities = []
     for quantity, year in years.items():
-        at = () if year is None else (year - model.data.first_year,)
-        values = replicates[quantity][(usable, *at)]
+        year_index = () if year is None else (year - model.data.first_year,)
+        values = replicates[quantity][(usable, *year_index)]
         values = values[np.isfinite(values)]
         if values.size >= FEWEST:
             low, high = np.quantile(values, [0.01, 0.99])
             if high - low > 1e-6 * abs(high):
                 heights, edges = np.histogram(values, BINS, (low, high), density=True)
-                densities.append(Histogram(quantity, year, float(estimates[quantity][(0, *at)]), edges, heights))
+                densities.append(
+                    Histogram(quantity, year, float(estimates[quantity][(0, *year_index)]), edges, heights)
+                )
     return densities

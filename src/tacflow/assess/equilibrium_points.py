@@ -94,5 +94,5 @@ def f_crash(stock: Population) -> Floats:
 
 
 def _yield_per_recruit(stock: Population, f: Floats) -> Floats:
-    value = stock.equilibrium(f).harvest_per_recruit
-    return f * NAN if value is None else value
+    per_recruit = stock.equilibrium(f).harvest_per_recruit
+    return f * NAN if per_recruit is None else per_recruit

@@ -15,7 +15,8 @@ RESAMPLES = 200
 YEARS = 200
 KEPT_YEARS = 50
 RECENT_YEARS = 5
-F_ERROR_SD, F_ERROR_AUTOCORRELATION = 0.212, 0.423  # of the yearly innovations in ln F
+F_ERROR_SD = 0.212  # of the yearly innovations in ln F
+F_ERROR_AUTOCORRELATION = 0.423
 LARGEST_DEVIATION = 3.0  # s.d.s
 OF_MSY = 0.95  # the yield at the ends of the range
 B_PA = float(np.exp(1.645 * 0.2))  # over B_lim
@@ -52,7 +53,10 @@ def ices_points(assessed: Assessed, b_lim: float, trigger: float, seed: int) -> 
 def _long_run(
     assessed: Assessed, start: Population, targets: Floats, trigger: float | None, stream: Stream
 ) -> tuple[Floats, Floats]:
-    """The yield and the biomass of the last years, each by (target F, resample, year)."""
+    """The yield and the biomass of the last years, each by (target F, resample, year).
+
+    F = target·min(B/trigger, 1)·e^ε, where ε is an AR(1) error.
+    """
     resample = np.tile(np.arange(RESAMPLES), targets.size)
     stock = start.take(resample)
     target = np.repeat(targets, RESAMPLES)
@@ -61,7 +65,8 @@ def _long_run(
     f_errors = np.exp(stationary_sd * autocorrelated(stream.named("f").normal(YEARS), F_ERROR_AUTOCORRELATION))
     recent = assessed.model.recent_years(assessed.fit, RECENT_YEARS, len(stock))
     year_draws = Stream(stream.key, range(1)).named("years").uniform(YEARS)[0]
-    harvest, biomass = np.zeros((2, YEARS, len(stock)))
+    harvest = np.zeros((YEARS, len(stock)))
+    biomass = np.zeros((YEARS, len(stock)))
     for year, shocks in enumerate(start.shocks(stream.named("nature"), YEARS, noise)):
         if recent:
             stock = replace(stock, **recent[int(year_draws[year] * len(recent))])
@@ -69,13 +74,13 @@ def _long_run(
         f = np.minimum(intended * f_errors[resample, year], spread(stock.highest_f(), len(stock)))
         harvest[year] = stock.harvest(f)
         biomass[year] = stock.biomass(f)
-        draws = {kind: np.clip(x, -LARGEST_DEVIATION, LARGEST_DEVIATION)[resample] for kind, x in shocks.draws.items()}
+        draws = {kind: np.clip(z, -LARGEST_DEVIATION, LARGEST_DEVIATION)[resample] for kind, z in shocks.draws.items()}
         stock = stock.step(f, Shocks(draws, noise))
     shape = (targets.size, RESAMPLES, KEPT_YEARS)
     return harvest[-KEPT_YEARS:].T.reshape(shape), biomass[-KEPT_YEARS:].T.reshape(shape)
 
 
-def _smooth(at: Floats, x: Floats, y: Floats) -> Floats:
+def _smooth(log_f: Floats, log_grid: Floats, yields: Floats) -> Floats:
     from scipy.interpolate import Akima1DInterpolator  # slow to import, and only this recipe needs it
 
-    return np.asarray(Akima1DInterpolator(x, y)(np.clip(at, x[0], x[-1])))
+    return np.asarray(Akima1DInterpolator(log_grid, yields)(np.clip(log_f, log_grid[0], log_grid[-1])))

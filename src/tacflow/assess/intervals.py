@@ -47,8 +47,8 @@ def intervals(model: Model, fit: Fit, replicates: Mapping[str, Floats]) -> list[
     for key, estimate in estimates.items():
         summaries[key] = _summary(replicates[key], estimate[0], probabilities)
     rows = []
-    for key, at, name in cells(model, estimates):
-        estimate, mean, sd, bias, median, *ends = summaries[key].T[at].tolist()
+    for key, year_index, name in cells(model, estimates):
+        estimate, mean, sd, bias, median, *ends = summaries[key].T[year_index].tolist()
         for level, lower, upper in zip(LEVELS, ends[::2], ends[1::2], strict=True):
             rows.append(Interval(*name, level, lower, median, upper, estimate, mean, sd, bias))
     return rows

@@ -1,4 +1,4 @@
-"""The ways to set reference points, side by side for assessed candidate at its estimate."""
+"""The ways to set reference points, side by side for one candidate at its estimate."""
 
 from dataclasses import dataclass
 
@@ -43,33 +43,36 @@ def methods(name: str, assessed: Assessed, recipe: Recipe) -> list[Method]:
     history = model.history(theta, model.observed)
     pairs = model.stock_and_recruits(theta, model.observed)
     biomass = history[model.quantity][0]
-    used = recipe.at_estimate(assessed)
-    f = {"msy": points.usable_f_msy(stock)}
+    estimated = recipe.at_estimate(assessed)
+    f_limits = {"msy": points.usable_f_msy(stock)}
     if points.has_recruits(stock):
-        f |= {
+        f_limits |= {
             "spr": points.f_spr(stock, recipe.settings.spr),
             "f0.1": points.f_tenth(stock),
             "fmax": points.f_max(stock),
         }
-    limits = {"half_b_msy": used.b_basis[0] / 2}
+    b_limits = {"half_b_msy": estimated.b_basis[0] / 2}
     if model.settings.type != "external":  # an assessment made elsewhere has no past
-        limits["b_loss"] = record.lowest_biomass(biomass[None])[0]
+        b_limits["b_loss"] = record.lowest_biomass(biomass[None])[0]
     if pairs:
-        f["fmed"] = points.f_median(stock, *pairs)
+        f_limits["fmed"] = points.f_median(stock, *pairs)
         unfished = max(stock.equilibrium(np.zeros(1)).biomass[0], biomass.max())
-        spawners, recruits = pairs if recipe.settings.b_lim == "auto" else (pairs[0][:, :-1], pairs[1][:, :-1])
-        good = record.good_recruitment_limit(spawners, recruits)[0] * np.mean(biomass / history["ssb"][0])
-        limits |= {"good_recruitment": good, "fifth_of_virgin": thresholds.LIMIT_CAP * unfished}
+        spawners, recruits = pairs
+        if recipe.settings.b_lim != "auto":  # the last year class is still poorly known
+            spawners, recruits = spawners[:, :-1], recruits[:, :-1]
+        biomass_per_ssb = np.mean(biomass / history["ssb"][0])
+        good_recruitment = record.good_recruitment_limit(spawners, recruits)[0] * biomass_per_ssb
+        b_limits |= {"good_recruitment": good_recruitment, "fifth_of_virgin": thresholds.LIMIT_CAP * unfished}
     if recipe.settings.is_bounded:
-        f |= record.f_bounds(stock, history[model.pressure], biomass[None], used.b_lim)
+        f_limits |= record.f_bounds(stock, history[model.pressure], biomass[None], estimated.b_lim)
     if recipe.ices:
-        f |= {f"ices_{key}": np.array([value]) for key, value in vars(recipe.ices).items()}
-    b_lim = used.b_lim[0] / recipe.limit_buffer
-    taken = _taken(recipe, used.f_basis[0])
-    rows = [Method(name, "f_lim", kind, value[0], kind == taken) for kind, value in f.items()]
+        f_limits |= {f"ices_{key}": np.array([value]) for key, value in vars(recipe.ices).items()}
+    b_lim = estimated.b_lim[0] / recipe.limit_buffer
+    taken = _taken(recipe, estimated.f_basis[0])
+    rows = [Method(name, "f_lim", kind, value[0], kind == taken) for kind, value in f_limits.items()]
     rows[1:1] = [
-        Method(name, "f_lim", f"msy_{form}", alone.f_msy()[0], False, support)
-        for form, (support, alone) in model.by_curve(assessed.fit.theta).items()
+        Method(name, "f_lim", f"msy_{form}", population.f_msy()[0], False, support)
+        for form, (support, population) in model.by_curve(assessed.fit.theta).items()
     ]
-    rows += [Method(name, "b_lim", kind, value, bool(np.isclose(value, b_lim))) for kind, value in limits.items()]
+    rows += [Method(name, "b_lim", kind, value, bool(np.isclose(value, b_lim))) for kind, value in b_limits.items()]
     return [method for method in rows if np.isfinite(method.value)]

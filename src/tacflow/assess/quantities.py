@@ -28,7 +28,7 @@ def quantities(
     """Scalars (replicates,) and series (replicates, years), by `quantity` or `quantity|subject`.
 
     Ratios to MSY and the plane of isolines use the proxy where the yield curve has no clear peak, and everywhere if
-    `proxy` is set. Adding `0 * f` makes a quantity NaN wherever its F is.
+    `proxy` is set.
     """
     values = model.parameters.values(theta)
     by_quantity = {
@@ -43,9 +43,9 @@ def quantities(
     f_msy = np.where(virgin > 0, stock.f_msy(), 0.0)
     peak = stock.equilibrium(np.nan_to_num(f_msy))
     by_quantity |= {
-        "MSY": peak.harvest + 0 * f_msy,
+        "MSY": _nan_without_f(peak.harvest, f_msy),
         "F_MSY": f_msy,
-        "B_MSY": peak.biomass + 0 * f_msy,
+        "B_MSY": _nan_without_f(peak.biomass, f_msy),
         "virgin_biomass": virgin,
         "F_crash": points.f_crash(stock),
         "B_loss": ignoring_nan(np.nanmin, history[model.quantity][:, :-1], axis=1),
@@ -56,15 +56,20 @@ def quantities(
         by_quantity["F_med"] = points.f_median(stock, *pairs)
     f = points.f_proxy(stock) if proxy else points.f_msy_or_proxy(stock)
     basis = stock.equilibrium(np.nan_to_num(f))
-    b_basis = basis.biomass + 0 * f
-    by_quantity[PLANE[0]] = ratio(basis.catch, basis.exploitable) + 0 * f
-    by_quantity[PLANE[1]] = basis.exploitable + 0 * f
+    b_basis = _nan_without_f(basis.biomass, f)
+    by_quantity[PLANE[0]] = _nan_without_f(ratio(basis.catch, basis.exploitable), f)
+    by_quantity[PLANE[1]] = _nan_without_f(basis.exploitable, f)
     by_quantity["F_MSY_or_proxy"] = f
     by_quantity["B_MSY_or_proxy"] = b_basis
-    by_quantity[ANSWER] = stock.catch(np.nan_to_num(f)) + 0 * f
+    by_quantity[ANSWER] = _nan_without_f(stock.catch(np.nan_to_num(f)), f)
     by_quantity["b_over_b_msy"] = ratio(history[model.quantity], b_basis[:, None])
     by_quantity["f_over_f_msy"] = ratio(history[model.pressure], f[:, None])
     return by_quantity | history
+
+
+def _nan_without_f(values: Floats, f: Floats) -> Floats:
+    """A quantity at an F that does not exist (NaN) does not exist either."""
+    return values + 0 * f
 
 
 def needs_proxy(model: Model, theta: Floats) -> bool:
@@ -75,7 +80,10 @@ def needs_proxy(model: Model, theta: Floats) -> bool:
 def estimates(model: Model, theta: Floats) -> list[Estimate]:
     """The quantities that exist at one θ."""
     by_quantity = quantities(model, theta[None], proxy=needs_proxy(model, theta))
-    return [Estimate(*name, float(by_quantity[key][(0, *at)])) for key, at, name in cells(model, by_quantity)]
+    return [
+        Estimate(*name, float(by_quantity[key][(0, *year_index)]))
+        for key, year_index, name in cells(model, by_quantity)
+    ]
 
 
 def plane(by_quantity: Mapping[str, Floats]) -> Floats:
@@ -93,5 +101,5 @@ def cells(
         if values.ndim == 1 and np.isfinite(values[0]):
             yield key, (), (quantity, subject, None)
         elif values.ndim == 2:
-            for at in np.flatnonzero(np.isfinite(values[0])).tolist():
-                yield key, (at,), (quantity, subject, model.data.first_year + at)
+            for year_index in np.flatnonzero(np.isfinite(values[0])).tolist():
+                yield key, (year_index,), (quantity, subject, model.data.first_year + year_index)

@@ -24,9 +24,9 @@ def highest_f(f: Floats) -> Floats:
 
 def good_recruitment_limit(spawners: Floats, recruits: Floats) -> Floats:
     """The mean of the three lowest spawning biomasses that gave a year class above the median."""
-    good = np.where(recruits >= np.median(recruits, axis=1, keepdims=True), spawners, np.inf)
+    good_spawners = np.where(recruits >= np.median(recruits, axis=1, keepdims=True), spawners, np.inf)
     count = min(thresholds.GOOD_YEARS, spawners.shape[1] // 2)
-    return np.sort(good, axis=1)[:, :count].mean(axis=1)
+    return np.sort(good_spawners, axis=1)[:, :count].mean(axis=1)
 
 
 def capped_if_never_low(limit: Floats, lowest: Floats, unfished: Floats) -> Floats:
@@ -35,7 +35,8 @@ def capped_if_never_low(limit: Floats, lowest: Floats, unfished: Floats) -> Floa
     The cap comes in by degrees, so that a small change in the estimates cannot make the limit jump.
     """
     never_low = np.interp(ratio(lowest, unfished, 0.0), [thresholds.BEEN_LOW, thresholds.NEVER_LOW], [0, 1])
-    return limit - never_low * np.maximum(limit - thresholds.LIMIT_CAP * unfished, 0)
+    excess = np.maximum(limit - thresholds.LIMIT_CAP * unfished, 0)
+    return limit - never_low * excess
 
 
 def f_bounds(stock: Population, past_f: Floats, past_biomass: Floats, b_lim: Floats) -> dict[str, Floats]:
@@ -49,7 +50,7 @@ def f_bounds(stock: Population, past_f: Floats, past_biomass: Floats, b_lim: Flo
     if not has_recruits(stock) or np.isnan(borne).all():
         return bounds
     zero = np.zeros(len(stock))
-    least = np.maximum(lowest_biomass(past_biomass), thresholds.PRECAUTION * b_lim)
-    least = np.minimum(least, thresholds.NEVER_LOW * stock.equilibrium(zero).biomass)
-    f = falling_root(lambda f: stock.equilibrium(f).biomass - least, zero, stock.highest_f(), 20)
+    least_biomass = np.maximum(lowest_biomass(past_biomass), thresholds.PRECAUTION * b_lim)
+    least_biomass = np.minimum(least_biomass, thresholds.NEVER_LOW * stock.equilibrium(zero).biomass)
+    f = falling_root(lambda f: stock.equilibrium(f).biomass - least_biomass, zero, stock.highest_f(), 20)
     return bounds | {"biomass": np.nan_to_num(f, nan=np.inf)}

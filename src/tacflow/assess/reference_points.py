@@ -83,21 +83,21 @@ class Recipe:
         if settings.basis == "ices":
             recipe = recipe._with_ices_points(assessed, seed)
         stock = model.operating(assessed.fit, theta, Stream((seed, "buffers"), range(len(theta))))
-        drawn = recipe.points(model, theta, model.observed, stock)
+        replicated = recipe.points(model, theta, model.observed, stock)
         estimated = recipe.at_estimate(assessed)
         # Each pair is the value at the estimate and those of the replicates.
-        f_pair = estimated.f_basis, drawn.f_basis
+        f_pair = estimated.f_basis, replicated.f_basis
         if recipe.basis not in FROM_MSY or recipe.bound or recipe.settings.f_msy:
-            f_pair = recipe.catch(assessed.estimate(), estimated.f_basis), recipe.catch(stock, drawn.f_basis)
+            f_pair = recipe.catch(assessed.estimate(), estimated.f_basis), recipe.catch(stock, replicated.f_basis)
         elif settings.is_bounded:  # the bounds would hide the error in F_MSY
             f_pair = estimated.f_basis, recipe.unbounded.points(model, theta, model.observed, stock).f_basis
-        limit_pair = estimated.b_lim, drawn.b_lim
+        limit_pair = estimated.b_lim, replicated.b_lim
         if settings.b_lim == "loss_or_half":
             biomass = model.history(np.vstack([assessed.fit.theta, theta]), model.observed)[model.quantity]
             limit_pair = record.lowest_biomass(biomass[:1]), record.lowest_biomass(biomass[1:])
-        target_pair = estimated.b_target, drawn.b_target
+        target_pair = estimated.b_target, replicated.b_target
         if settings.b_target in ("b_msy", "buffered"):
-            target_pair = estimated.b_basis, drawn.b_basis
+            target_pair = estimated.b_basis, replicated.b_basis
 
         def factor(estimate: Floats, replicates: Floats, z: float) -> float:
             return buffer_from(estimate[0], replicates, z, linear=settings.buffer == "linear")
@@ -110,7 +110,7 @@ class Recipe:
         )
 
     def _with_ices_points(self, assessed: Assessed, seed: int) -> "Recipe":
-        """Their F_MSY is held as a number, as ICES holds it between benchmarks. An official assessed comes first."""
+        """Their F_MSY is held as a number, as ICES holds it between benchmarks. An official one comes first."""
         estimated = self.at_estimate(assessed)
         simulated = ices_points(assessed, estimated.b_lim[0], estimated.b_target[0], seed)
         f_msy = float(self._rule_f(assessed.estimate(), np.array([simulated.f_msy]))[0])
@@ -173,9 +173,9 @@ class Recipe:
         if not (given and self.settings.rescale):
             return carried
         basis = "bounded_msy" if self.basis == "ices" else self.settings.basis
-        estimated = self.settings.model_copy(update={"f_msy": None, "basis": basis})
-        other_f = Recipe.without_buffers(other, estimated).at_estimate(other).f_basis
-        base_f = Recipe.without_buffers(base, estimated).at_estimate(base).f_basis
+        without_f_msy = self.settings.model_copy(update={"f_msy": None, "basis": basis})
+        other_f = Recipe.without_buffers(other, without_f_msy).at_estimate(other).f_basis
+        base_f = Recipe.without_buffers(base, without_f_msy).at_estimate(base).f_basis
         f_ratio = float(ratio(other_f, base_f, 1.0)[0]) or 1.0
         b_ratio = float((other.estimate().biomass() / base.estimate().biomass())[0])
         moved = {name: value * (f_ratio if name.startswith("f_") else b_ratio) for name, value in given.items()}
@@ -252,18 +252,16 @@ class Recipe:
                 b_lim = self._survey_quartile(model, biomass, 0.25)
             case "b_loss":
                 b_lim = record.lowest_biomass(biomass)
-            case "good_recruitment" | "auto" as kind:
-                b_lim = half_b_msy
-                if pairs := model.stock_and_recruits(theta, values):
-                    spawners, recruits = pairs
-                    biomass_per_ssb = (biomass / history["ssb"]).mean(axis=1)
-                    unfished = np.maximum(stock.equilibrium(np.zeros(len(theta))).biomass, largest)
-                    if kind == "good_recruitment":  # the last year class is still poorly known
-                        good = record.good_recruitment_limit(spawners[:, :-1], recruits[:, :-1]) * biomass_per_ssb
-                        b_lim = record.capped_if_never_low(good, record.lowest_biomass(biomass), unfished)
-                    else:
-                        good = record.good_recruitment_limit(spawners, recruits) * biomass_per_ssb
-                        b_lim = np.minimum(good, thresholds.LIMIT_CAP * unfished)
+            case "good_recruitment" | "auto" as kind if pairs := model.stock_and_recruits(theta, values):
+                spawners, recruits = pairs
+                biomass_per_ssb = (biomass / history["ssb"]).mean(axis=1)
+                unfished = np.maximum(stock.equilibrium(np.zeros(len(theta))).biomass, largest)
+                if kind == "good_recruitment":  # the last year class is still poorly known
+                    uncapped = record.good_recruitment_limit(spawners[:, :-1], recruits[:, :-1]) * biomass_per_ssb
+                    b_lim = record.capped_if_never_low(uncapped, record.lowest_biomass(biomass), unfished)
+                else:
+                    uncapped = record.good_recruitment_limit(spawners, recruits) * biomass_per_ssb
+                    b_lim = np.minimum(uncapped, thresholds.LIMIT_CAP * unfished)
             case "0.3_b_msy":
                 b_lim = 0.3 * b_basis
             case _:
@@ -333,7 +331,8 @@ class Recipe:
 
     def _in_period(self, model: Model, series: Floats) -> Floats:
         first, last = self.settings.stable_period or (0, 0)
-        return ignoring_nan(np.nanmean, series[:, (model.data.years >= first) & (model.data.years <= last)], axis=1)
+        in_period = (model.data.years >= first) & (model.data.years <= last)
+        return ignoring_nan(np.nanmean, series[:, in_period], axis=1)
 
     def _survey_quartile(self, model: Model, biomass: Floats, quartile: float) -> Floats:
         """A quartile of the survey, on the model's scale by their mean log ratio."""
