@@ -63,8 +63,9 @@ def predict(full: Model, earlier: Model, fit: Fit, stream: Stream) -> list[Predi
 
 def mase(predictions: list[Prediction]) -> float:
     """The mean absolute scaled error: mean |ln(predicted/observed)| / mean |ln(naive/observed)|."""
-    naive = np.mean([abs(np.log(p.naive / p.observed)) for p in predictions])
-    return float(np.mean([abs(p.error) for p in predictions]) / max(naive, 1e-3))
+    naive_error = np.mean([abs(np.log(p.naive / p.observed)) for p in predictions])
+    model_error = np.mean([abs(p.error) for p in predictions])
+    return float(model_error / max(naive_error, 1e-3))
 
 
 def hindcast_checks(predictions: list[Prediction]) -> list[Check]:
@@ -100,7 +101,8 @@ def relative_scores(predictions: Mapping[str, list[Prediction]]) -> dict[str, fl
     for name, points in log_densities.items():
         gaps: dict[tuple[str, int], list[float]] = {}
         for key in sorted(points.keys() & reference.keys()):
-            gaps.setdefault(key[:2], []).append(points[key] - reference[key])
+            index, year, _ = key
+            gaps.setdefault((index, year), []).append(points[key] - reference[key])
         scores[name] = float(sum(map(np.mean, gaps.values()))) if gaps else NAN
     best = max((score for score in scores.values() if np.isfinite(score)), default=0.0)
     return {name: score - best for name, score in scores.items()}
@@ -132,6 +134,10 @@ def _expected(stock: Population, catches: Floats, shocks: Shocks | None) -> Floa
 
 def _log_density(errors: Floats, sd: float) -> float:
     """The replicates' errors are taken as normal. The sum is Student's t with 7 degrees of freedom, since the s.d.s are
-    themselves estimates, and so that one wild value cannot decide the score."""
+    themselves estimates, and so that one wild value cannot decide the score.
+
+    ln density = −0.9545 − ln(variance)/2 − 4·ln(1 + mean error²/(7·variance))
+    """
     variance = sd**2 + np.nanvar(errors)
-    return float(-0.9545 - np.log(variance) / 2 - 4 * np.log1p(np.nanmean(errors) ** 2 / (7 * variance)))
+    mean_error = np.nanmean(errors)
+    return float(-0.9545 - np.log(variance) / 2 - 4 * np.log1p(mean_error**2 / (7 * variance)))

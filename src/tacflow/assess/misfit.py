@@ -27,15 +27,15 @@ def _fixed_catchabilities(model: Model, fit: Fit) -> list[Check]:
     """A fit can defeat a fixed q by giving its index a large s.d. The value is the mean of observed over fitted."""
     rows = model.rows
     checks = []
-    for at in np.unique(model.q_at[model.q_at >= 0]).tolist():
-        if model.parameters.free[at]:
+    for position in np.unique(model.q_at[model.q_at >= 0]).tolist():
+        if model.parameters.free[position]:
             continue
-        columns = np.array(rows.columns)[model.q_at == at]
+        columns = np.array(rows.columns)[model.q_at == position]
         row_of = rows.row_of[:, columns]
         fitted = rows.on_data_scale(fit.fitted)[row_of[row_of >= 0]]
         observed = model.data.values[:, columns][row_of >= 0]
         times = float(np.exp(np.nanmean(log_or_nan(observed) - log_or_nan(fitted))))
-        label = model.parameters.all[at].label
+        label = model.parameters.all[position].label
         if max(times, 1 / times) > thresholds.MISFIT:
             checks.append(Check("fixed_q", label, times, "fail", finding("q_ignored", parameter=label, times=times)))
         else:

@@ -57,7 +57,8 @@ def portrait(model: Model, fit: Fit) -> Portrait:
             residuals.append(
                 Residuals(group.source, group.part, group.column, sd, years, fitted[in_group], standardized[in_group])
             )
-    f_end = np.fmin(np.fmin(1.02 * points.f_crash(stock), 4 * points.f_msy_or_proxy(stock)), stock.highest_f())[0]
+    f_of_interest = np.fmin(1.02 * points.f_crash(stock), 4 * points.f_msy_or_proxy(stock))
+    f_end = np.fmin(f_of_interest, stock.highest_f())[0]
     f = np.linspace(0, f_end or 1.0, 101)
     equilibrium = stock.take(np.zeros(f.size, np.int64)).equilibrium(f)
     pairs = None
@@ -65,8 +66,10 @@ def portrait(model: Model, fit: Fit) -> Portrait:
     if year_classes := model.stock_and_recruits(fit.theta[None], model.observed):
         pairs = np.vstack(year_classes)
         spawners = np.linspace(0, 1.4 * year_classes[0].max(), 101)
-        forms = {f"{form} ({support:.0%})": alone for form, (support, alone) in model.by_curve(fit.theta).items()}
-        for name, population in {"in use": stock, **forms}.items():
+        populations = {"in use": stock}
+        for form, (support, population) in model.by_curve(fit.theta).items():
+            populations[f"{form} ({support:.0%})"] = population
+        for name, population in populations.items():
             curves[name] = np.vstack([spawners, population.mean_recruits(spawners[None])[0]])
     has_states = any(parameter.variance for parameter in model.parameters)
     estimated = [p for p, is_free in zip(model.parameters, model.parameters.free, strict=True) if is_free]

@@ -37,14 +37,14 @@ def prior_uses(model: Model, theta: Floats, answer: Floats) -> list[PriorUse]:
     known = np.isfinite(log_answer)
     varies = known.sum() >= FEWEST and log_answer[known].std() > 1e-9
     uses = []
-    for at, parameter in enumerate(model.parameters):
-        if parameter.prior and parameter.year is None and model.parameters.free[at] and len(theta):
+    for position, parameter in enumerate(model.parameters):
+        if parameter.prior and parameter.year is None and model.parameters.free[position] and len(theta):
             median, sd = parameter.prior
             influence = 0.0
             if varies:
-                shift = np.cov(log_answer[known], theta[known, at])[0, 1] / sd
+                shift = np.cov(log_answer[known], theta[known, position])[0, 1] / sd
                 influence = min(shift**2 / log_answer[known].var(ddof=1), 1.0)
-            quantiles = np.quantile(values[:, at], PROBABILITIES)
+            quantiles = np.quantile(values[:, position], PROBABILITIES)
             uses.append(
                 PriorUse(parameter.label, parameter.own_prior, parameter.share, median, sd, quantiles, influence)
             )

@@ -86,19 +86,20 @@ def _wording(test: str, subject: str, verdict: Verdict, adjusted: float) -> str:
 def statistics(years: Ints, values: Floats) -> dict[str, Floats]:
     """For each row of `values`, on scales with an s.d. near 1 for independent normal values. Larger is worse."""
     count = years.size
-    root = math.sqrt(count)
+    root_n = math.sqrt(count)
     halves = np.array_split(values, 2, axis=1)
     in_second_half = np.arange(count) >= halves[0].shape[1]
     spreads = np.hstack([np.abs(half - np.median(half, axis=1, keepdims=True)) for half in halves])
     above = values > np.median(values, axis=1, keepdims=True)
+    crossings = (above[:, 1:] != above[:, :-1]).sum(axis=1)
     normal_scores = special.ndtri((np.arange(count) + 0.625) / (count + 0.25))
     shapiro_francia = _correlation(normal_scores, np.sort(values, axis=1)) ** 2
     return {
-        "residual_mean": root * np.arcsinh(ratio(values.mean(axis=1), values.std(axis=1), 0.0)),
-        "residual_variance": root * np.arctanh(_correlation(in_second_half, spreads)),  # Brown–Forsythe
-        "residual_independence": root * np.arctanh(lag_one_correlation(values)),
-        "residual_runs": -2 / root * (above[:, 1:] != above[:, :-1]).sum(axis=1),
-        "residual_trend": root * np.arctanh(_correlation(years, values)),
+        "residual_mean": root_n * np.arcsinh(ratio(values.mean(axis=1), values.std(axis=1), 0.0)),
+        "residual_variance": root_n * np.arctanh(_correlation(in_second_half, spreads)),  # Brown–Forsythe
+        "residual_independence": root_n * np.arctanh(lag_one_correlation(values)),
+        "residual_runs": -2 / root_n * crossings,
+        "residual_trend": root_n * np.arctanh(_correlation(years, values)),
         "residual_normality": 2 * np.log1p(-shapiro_francia),
     }
 
@@ -107,4 +108,5 @@ def _correlation(x: np.ndarray, y: Floats) -> Floats:
     """Pearson's r of `x` with each row of `y`, kept just inside ±1."""
     x = x - x.mean()
     y = y - y.mean(axis=1, keepdims=True)
-    return np.clip(ratio(y @ x, np.sqrt((x @ x) * (y * y).sum(axis=1)), 0.0), -0.999999, 0.999999)
+    r = ratio(y @ x, np.sqrt((x @ x) * (y * y).sum(axis=1)), 0.0)
+    return np.clip(r, -0.999999, 0.999999)

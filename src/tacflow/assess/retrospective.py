@@ -66,9 +66,11 @@ def _projected(full: Model, earlier: Model, fit: Fit, lead: int) -> float:
 
 def mohn_rho(full: Floats, peels: list[Floats]) -> float:
     """Mohn's ρ, the mean of (peel − full)/full in each peel's last year. All series start in the same year."""
-    changes = [
-        ratio(peel[-1], full[peel.size - 1]) - 1 for peel in peels if full[peel.size - 1] > 1e-6 * np.nanmax(full)
-    ]
+    changes = []
+    for peel in peels:
+        full_in_that_year = full[peel.size - 1]
+        if full_in_that_year > 1e-6 * np.nanmax(full):
+            changes.append(ratio(peel[-1], full_in_that_year) - 1)
     return float(ignoring_nan(np.nanmean, changes))
 
 

@@ -57,7 +57,11 @@ class Selection:
 def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble: bool = False) -> Selection:
     """A base model that the analyst names has all the weight, unless the advice is that of an `ensemble`."""
     by_name = {diagnosis.model: diagnosis for diagnosis in sorted(diagnoses, key=lambda d: d.model)}
-    clouds = {name: d.cloud for name, d in by_name.items() if d.cloud is not None and len(d.cloud) >= FEWEST_REPLICATES}
+    clouds = {
+        name: diagnosis.cloud
+        for name, diagnosis in by_name.items()
+        if diagnosis.cloud is not None and len(diagnosis.cloud) >= FEWEST_REPLICATES
+    }
     densities = {name: Density.of(cloud) for name, cloud in clouds.items()}
     widening = {}
     for name, density in densities.items():
@@ -74,12 +78,12 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
     scores = relative_scores({name: by_name[name].predictions for name in contenders})
     rivals = [by_name[name] for name in contenders if name in admissible]
     doubts = {}
-    tier = {}
+    doubt_flags = {}
     for rival in rivals:
-        by_gravity = _doubts(rival, clouds[rival.model], scores[rival.model], rivals)
-        doubts[rival.model] = [doubt for doubt in by_gravity if doubt]
-        tier[rival.model] = [bool(doubt) for doubt in by_gravity]
-    ranked = _ranked(tier, areas, scores)
+        gravest_first = _doubts(rival, clouds[rival.model], scores[rival.model], rivals)
+        doubts[rival.model] = [doubt for doubt in gravest_first if doubt]
+        doubt_flags[rival.model] = [bool(doubt) for doubt in gravest_first]
+    ranked = _ranked(doubt_flags, areas, scores)
     base = chosen or next(iter(ranked), None)
     weights, source = _weights(
         [by_name[name] for name in operating], cross_checks, settings, None if ensemble else chosen
@@ -103,7 +107,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
         if name == base:
             if len(ranked) == 1:
                 text = finding("only_admissible")
-            elif any(areas[other] < areas[name] and tier[other] == tier[name] for other in ranked):
+            elif any(areas[other] < areas[name] and doubt_flags[other] == doubt_flags[name] for other in ranked):
                 text = finding("best_hindcast")
             elif any(areas[other] < areas[name] for other in ranked):
                 text = finding("least_in_doubt")
@@ -114,11 +118,16 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
             return finding("base_because", why=text)
         if chosen:
             return finding("another_named")
-        if tier[name] > tier[ranked[0]]:
+        if doubt_flags[name] > doubt_flags[ranked[0]]:
             return finding("ranked_lower", doubts=doubts[name])
         if areas[name] <= areas[ranked[0]]:
             return finding("poorer_hindcast")
         return finding("larger_isoline")
+
+    def overlaps(name: str) -> dict[str, float]:
+        if name not in clouds:
+            return {}
+        return {other: float(density.holds(clouds[name], 0.95).mean()) for other, density in densities.items()}
 
     best_first = [base, *ranked, *by_name] if base else [*ranked, *by_name]
     standings = [
@@ -132,7 +141,7 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
             _root_mean_square([prediction.error for prediction in by_name[name].predictions]),
             reason(name),
             {str(p): densities[name].isoline(p) for p in PROBABILITIES if name in densities},
-            {other: float(d.holds(clouds[name], 0.95).mean()) for other, d in densities.items() if name in clouds},
+            overlaps(name),
             scores.get(name, NAN),
             name in cross_checks,
             is_well_supported(name),
@@ -157,13 +166,14 @@ def model_weights(diagnoses: list[Diagnosis]) -> dict[str, float]:
     leave at least `PROCESS_WEIGHT` to the others."""
     weights = weights_of(relative_scores({diagnosis.model: diagnosis.predictions for diagnosis in diagnoses}))
     lacking = {diagnosis.model for diagnosis in diagnoses if diagnosis.lacks_process_error}
-    held = sum(weights[name] for name in sorted(lacking))
-    most = 1 - thresholds.PROCESS_WEIGHT
-    if held <= most or len(lacking) == len(weights):
+    lacking_weight = sum(weights[name] for name in sorted(lacking))
+    cap = 1 - thresholds.PROCESS_WEIGHT
+    if lacking_weight <= cap or len(lacking) == len(weights):
         return weights
-    others = sum(weight for name, weight in weights.items() if name not in lacking)
+    other_weight = sum(weight for name, weight in weights.items() if name not in lacking)
     return {
-        name: weight * (most / held if name in lacking else (1 - most) / others) for name, weight in weights.items()
+        name: weight * (cap / lacking_weight if name in lacking else (1 - cap) / other_weight)
+        for name, weight in weights.items()
     }
 
 
@@ -200,16 +210,18 @@ def _findings(base: Diagnosis, candidates: list[Diagnosis], *, is_named: bool) -
     return findings
 
 
-def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
+def _ranked(doubt_flags: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
     """By doubts, and then by the smallest isoline. Among isolines alike in size, the better hindcast goes first."""
-    left = sorted(tier, key=lambda name: (tier[name], areas[name], name))
+    unranked = sorted(doubt_flags, key=lambda name: (doubt_flags[name], areas[name], name))
     ranked = []
-    while left:
-        largest_alike = thresholds.ALIKE_AREAS * areas[left[0]]
-        alike = [name for name in left if tier[name] == tier[left[0]] and areas[name] <= largest_alike]
+    while unranked:
+        largest_alike = thresholds.ALIKE_AREAS * areas[unranked[0]]
+        alike = [
+            name for name in unranked if doubt_flags[name] == doubt_flags[unranked[0]] and areas[name] <= largest_alike
+        ]
         best = max(np.nan_to_num(scores[name]) for name in alike)
         ranked.append(next(name for name in alike if not scores[name] < best - thresholds.SAME_SCORE))
-        left.remove(ranked[-1])
+        unranked.remove(ranked[-1])
     return ranked
 
 

@@ -57,8 +57,9 @@ def plausibility_check(model: Model, fit: Fit) -> Check:
 def uncertainty_check(model: Model, biomass: Floats) -> Check:
     """`biomass` is the last of each usable replicate."""
     sd = float(ignoring_nan(np.nanstd, log_or_nan(biomass)))
-    main = [model.parameters.position[name] for name in (model.scale_parameter, model.rate_parameter) if name]
-    if sd < 1e-6 or (len(main) == 2 and not model.parameters.free[main].any()):
+    main_positions = [model.parameters.position[name] for name in (model.scale_parameter, model.rate_parameter) if name]
+    both_fixed = len(main_positions) == 2 and not model.parameters.free[main_positions].any()
+    if sd < 1e-6 or both_fixed:
         text = finding("size_without_error")
         return Check("uncertainty", "", sd, "fail", text)
     return Check("uncertainty", "", sd, "pass", finding("size_has_error"))
@@ -70,7 +71,8 @@ def recent_data_checks(model: Model) -> list[Check]:
     columns = [column for column in model.rows.columns if not data.series[column].kind.startswith("catch")]
     if not columns:
         return []
-    last_index_year = int(data.years[(model.rows.row_of[:, columns] >= 0).any(axis=1)][-1])
+    has_index = (model.rows.row_of[:, columns] >= 0).any(axis=1)
+    last_index_year = int(data.years[has_index][-1])
     gap = data.last_year - last_index_year
     if gap <= thresholds.OLDEST_INDEX:
         return [Check("recent_data", "", max(gap, 0), "pass", finding("indices_current", year=last_index_year))]

@@ -54,17 +54,21 @@ def profiles_and_surfaces(
     on_bound = np.logical_or(*model.parameters.on_bounds(fit.theta))[positions]
     reach = np.clip(np.where(on_bound, np.inf, 4 * spreads), 0.02, 0.9 * np.log(FAR))
     profiles = []
-    for key, at, width in zip(main, positions, reach, strict=False):
-        held = fit.theta[at] + np.r_[-np.log(FAR), np.linspace(-width, width, 17), np.log(FAR)]
-        rise = model.profile(fit, replicates, [at], held[:, None])
-        if not model.parameters.all[at].own_prior:
-            centre = model.parameters.centre[at]
-            rise -= model.parameters.precision[at] * ((held - centre) ** 2 - (fit.theta[at] - centre) ** 2)
-        profiles.append(Profile(key, float(np.exp(fit.theta[at])), np.exp(held), rise))
+    for key, position, width in zip(main, positions, reach, strict=False):
+        held = fit.theta[position] + np.r_[-np.log(FAR), np.linspace(-width, width, 17), np.log(FAR)]
+        rise = model.profile(fit, replicates, [position], held[:, None])
+        if not model.parameters.all[position].own_prior:
+            centre = model.parameters.centre[position]
+            precision = model.parameters.precision[position]
+            rise -= precision * ((held - centre) ** 2 - (fit.theta[position] - centre) ** 2)
+        profiles.append(Profile(key, float(np.exp(fit.theta[position])), np.exp(held), rise))
     if not with_surfaces:
         return profiles, []
     surfaces = []
-    axes = [fit.theta[at] + np.linspace(-width, width, SURFACE) for at, width in zip(positions, reach, strict=True)]
+    axes = [
+        fit.theta[position] + np.linspace(-width, width, SURFACE)
+        for position, width in zip(positions, reach, strict=True)
+    ]
     for i, j in combinations(range(len(keys)), 2):
         grid = np.stack(np.meshgrid(axes[i], axes[j], indexing="ij"), axis=-1).reshape(-1, 2)
         rise = model.profile(fit, replicates, [positions[i], positions[j]], grid).reshape(SURFACE, SURFACE)
