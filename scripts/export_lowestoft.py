@@ -8,10 +8,14 @@ from tacflow.report.lowestoft import lowestoft
 
 
 def main(job: Job) -> None:
-    portraits = (
+    summaries = (
         (name, load_fit(job.files, name).portrait) for name in load(job.files.work("selection"), Selection).weights
     )
-    by_age = ((name, own.at_age) for name, own in portraits if own and own.at_age and own.at_age.classes == "age")
+    by_age = (
+        (name, summary.at_age)
+        for name, summary in summaries
+        if summary and summary.at_age and summary.at_age.classes == "age"
+    )
     title = job.settings["title"] + " (simulated data)" * job.settings["simulated"]
     for name, text in lowestoft(title, load_data(job.files), *next(by_age, ("", None))).items():
         write_text(job.files.lowestoft(name), text)

@@ -1,6 +1,6 @@
 """Data → one candidate's fit, or the reason why there is none."""
 
-from tacflow.assess.portrait import portrait
+from tacflow.assess.fit_summary import summarize_fit
 from tacflow.assess.quantities import estimates
 from tacflow.config.models import AnyCandidate
 from tacflow.data.store import save
@@ -17,7 +17,7 @@ def main(job: Job) -> None:
     try:
         model = build_model(job.model, settings, load_data(job.files))
         fit = model.fit()
-        stored = StoredFit(settings, fit, portrait(model, fit), estimates=estimates(model, fit.theta))
+        stored = StoredFit(settings, fit, summarize_fit(model, fit), estimates=estimates(model, fit.theta))
     except FitError as error:
         stored = StoredFit(settings, failure=error.reason)
         job.tell(f"it cannot be fitted: {error}")

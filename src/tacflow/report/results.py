@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tacflow.assess.diagnosis import Diagnosis
+from tacflow.assess.fit_summary import FitSummary
 from tacflow.assess.intervals import Interval
-from tacflow.assess.portrait import Portrait
 from tacflow.assess.selection import Selection, Standing
 from tacflow.config.models import AnyCandidate
 from tacflow.config.reporting import Chapter
@@ -32,7 +32,7 @@ class Candidate:
     name: str
     colour: str
     settings: AnyCandidate
-    portrait: Portrait | None  # None if it could not be fitted
+    summary: FitSummary | None  # None if it could not be fitted
     intervals: list[Interval]
     diagnosis: Diagnosis
     standing: Standing
@@ -78,7 +78,7 @@ class Results:
 
     @property
     def fitted(self) -> list[Candidate]:
-        return [one for one in self.candidates if one.portrait]
+        return [one for one in self.candidates if one.summary]
 
     @property
     def in_use(self) -> list[Candidate]:
@@ -101,7 +101,7 @@ class Results:
     @property
     def biomass_label(self) -> str:
         """What the rules look at."""
-        return self.label(self.base.portrait.quantity if self.base and self.base.portrait else "biomass")
+        return self.label(self.base.summary.quantity if self.base and self.base.summary else "biomass")
 
     def label(self, quantity: str) -> str:
         """An axis label with its unit. Anything but a rate or recruitment is a weight."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tacflow.assess.portrait import Portrait
+from tacflow.assess.fit_summary import FitSummary
 from tacflow.assess.quantities import Estimate
 from tacflow.config.models import AnyCandidate
 from tacflow.data.stock import StockData
@@ -18,7 +18,7 @@ from tacflow.words import Words
 class StoredFit:
     settings: AnyCandidate
     fit: Fit | None = None
-    portrait: Portrait | None = None
+    portrait: FitSummary | None = None  # its name is a key of stored fits
     failure: Words = ""
     estimates: list[Estimate] = field(default_factory=list)
 

@@ -23,9 +23,9 @@ def join_models(job: Job, table: str, source: str, columns: list[str], key: str 
 def tabulate_ages(job: Job) -> None:
     rows = []
     for model in job.settings.get("candidates", []):
-        portrait = load_plain(job.files.of_model(model, "fit"))["portrait"]
-        if own := portrait and portrait["at_age"]:
-            rows += [[model, *row] for row in TypeAdapter(AtAge).validate_python(own).rows()]
+        summary = load_plain(job.files.of_model(model, "fit"))["portrait"]
+        if at_age := summary and summary["at_age"]:
+            rows += [[model, *row] for row in TypeAdapter(AtAge).validate_python(at_age).rows()]
     save_table(job.files.table("at_age"), ["model", *AtAge.COLUMNS], rows)
 
 

@@ -26,11 +26,9 @@ def section(results: Results) -> Section:
             _index_fits(results),
             Group(say("Inadmissible candidates"), [rejected]) if used else None,
             *(
-                Group(
-                    say("{model}: estimates", model=one.title), details(results, one, one.portrait), one.standing.base
-                )
+                Group(say("{model}: estimates", model=one.title), details(results, one, one.summary), one.standing.base)
                 for one in fitted
-                if one.portrait
+                if one.summary
             ),
         ],
     )
@@ -69,7 +67,7 @@ def _table(results: Results, caption: str, candidates: list[Candidate]) -> Table
         (
             one.title,
             describe(one),
-            one.portrait and one.portrait.parameters,
+            one.summary and one.summary.parameters,
             one.value("harvest_rate_msy") * one.value("exploitable_msy"),
             *map(one.value, ("F_MSY_or_proxy", "B_MSY_or_proxy", "b_over_b_msy", "f_over_f_msy")),
         )
@@ -83,7 +81,7 @@ def _table(results: Results, caption: str, candidates: list[Candidate]) -> Table
 
 
 def describe(candidate: Candidate) -> str:
-    own, portrait = candidate.settings, candidate.portrait
+    own, summary = candidate.settings, candidate.summary
     parts = [term(f"class_{own.type}")]
     if own.type == "production":
         parts += [term(f"form_{own.curve}"), term(f"form_{own.dynamics}")]
@@ -96,7 +94,7 @@ def describe(candidate: Candidate) -> str:
         parts += [term(f"form_{own.selectivity.form}"), *[say("cohort factors")] * bool(own.cohort_factor)]
     parts += [say("process error")] * getattr(own, "process_error", False)
     parts += [term(f"form_{own.objective}")] * (own.objective != "log_squares")
-    parts += [say("not fitted")] if portrait is None else [say("F40% stands in for F_MSY")] * portrait.uses_proxy
+    parts += [say("not fitted")] if summary is None else [say("F40% stands in for F_MSY")] * summary.uses_proxy
     return ", ".join(parts)
 
 
@@ -108,14 +106,14 @@ def _side_by_side(candidates: list[Candidate], quantity: str) -> Figure | None:
         style.band(axes, one.series(quantity), one.colour, one.title, shade=one.standing.base)
     style.reference_line(axes, 1, "")
     caption = [f"{term(quantity)}."] + [say("The band is the base model's 90% interval.")] * candidates[0].standing.base
-    if any(one.portrait and one.portrait.uses_proxy for one in candidates):
+    if any(one.summary and one.summary.uses_proxy for one in candidates):
         caption.append(say("F40% stands in where the table says so."))
     return style.finish(axes, " ".join(caption), from_zero=True)
 
 
 def _index_fits(results: Results) -> Figure | None:
     data = results.data
-    lines = [(one, own) for one in results.fitted if one.portrait for own in one.portrait.residuals if own.column > 0]
+    lines = [(one, own) for one in results.fitted if one.summary for own in one.summary.residuals if own.column > 0]
     columns = sorted({own.column for _, own in lines if data.series[own.column].kind == "index"})
     if not (columns := [column for column in columns if data.series[column].age is None][:MOST_PANELS]):
         return None

@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 
 from tacflow.assess.checks import Check
-from tacflow.assess.portrait import Portrait
+from tacflow.assess.fit_summary import FitSummary
 from tacflow.models.inference.profiles import SIGNIFICANT
 from tacflow.report import style
 from tacflow.report.blocks import Block, Figure, Format, Group, Section, Table, Verdict
@@ -108,17 +108,17 @@ def _details(results: Results, one: Candidate) -> list[Block]:
         {say("Verdict"): str, say("Finding"): str, say("What to try"): str},
         _by_kind(faults),
     )
-    if not one.portrait:
+    if not one.summary:
         return [table]
     return [
         table,
-        _residuals(one, one.portrait),
+        _residuals(one, one.summary),
         *priors.blocks(one),
-        _retrospective(results, one, one.portrait),
+        _retrospective(results, one, one.summary),
         _hindcast(one),
         _profiles(one),
         _surfaces(one),
-        _peels(results, one, one.portrait),
+        _peels(results, one, one.summary),
     ]
 
 
@@ -130,23 +130,23 @@ def _by_kind(faults: list[Check]) -> list[tuple[str, str, str]]:
     return [(Verdict(verdict), " ".join(dict.fromkeys(texts)), cure) for (verdict, cure), texts in rows.items()]
 
 
-def _peels(results: Results, one: Candidate, portrait: Portrait) -> Table:
-    full = [dict(zip(*one.series(key)[:2], strict=True)) for key in (portrait.quantity, portrait.pressure)]
+def _peels(results: Results, one: Candidate, summary: FitSummary) -> Table:
+    full = [dict(zip(*one.series(key)[:2], strict=True)) for key in (summary.quantity, summary.pressure)]
     rows = [
         (peel.last_year, peel.biomass[-1], full[0].get(peel.last_year), peel.f[-1], full[1].get(peel.last_year))
         for peel in one.diagnosis.peels
     ]
-    columns: dict[str, Format] = {say("Last year of data"): whole, results.label(portrait.quantity): amount}
+    columns: dict[str, Format] = {say("Last year of data"): whole, results.label(summary.quantity): amount}
     columns |= {
         say("With all the data"): amount,
-        results.label(portrait.pressure): amount,
+        results.label(summary.pressure): amount,
         say("With all the data") + " ": amount,
     }
     return Table(say("Retrospective of {model}: each peel's last year", model=one.title), columns, rows)
 
 
-def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
-    sources = list(dict.fromkeys(own.source for own in portrait.residuals if np.isfinite(own.standardized).any()))
+def _residuals(one: Candidate, summary: FitSummary) -> Figure | None:
+    sources = list(dict.fromkeys(own.source for own in summary.residuals if np.isfinite(own.standardized).any()))
     sources = sources[:MOST_PANELS]
     if not sources:
         return None
@@ -154,12 +154,12 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
         list(map(term, sources)),
         say("Year"),
         say("Residual (s.d.), or age or stage")
-        if any(own.part for own in portrait.residuals)
+        if any(own.part for own in summary.residuals)
         else say("Residual (s.d.)"),
         height=2.5,
     )
     for axes, source in zip(grid, sources, strict=True):
-        parts = [own for own in portrait.residuals if own.source == source]
+        parts = [own for own in summary.residuals if own.source == source]
         span = np.concatenate([own.years for own in parts])
         axes.set_xlim(span.min() - 1, span.max() + 1)
         if len(parts) == 1:
@@ -174,12 +174,12 @@ def _residuals(one: Candidate, portrait: Portrait) -> Figure | None:
         axes.set_yticks(range(0, len(parts), step), [own.part.split()[-1] for own in parts[::step]])
         axes.set_ylim(-0.6, len(parts) - 0.4)
     caption = [say("Standardized residuals of {model}.", model=one.title)]
-    if portrait.has_states:
+    if summary.has_states:
         caption = [say("One-step-ahead residuals of {model}.", model=one.title)]
         caption += [say("Those of the process are its smoothed steps.")] * any(
-            own.column < 0 for own in portrait.residuals
+            own.column < 0 for own in summary.residuals
         )
-    if any(own.part for own in portrait.residuals):
+    if any(own.part for own in summary.residuals):
         caption.append(
             say("Bubbles are filled where the value is above the fit, with areas in proportion to the residual.")
         )
@@ -190,11 +190,11 @@ def _finding(one: Candidate, name: str) -> str:
     return next((check.finding for check in one.diagnosis.checks if check.check == name), "")
 
 
-def _retrospective(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:
+def _retrospective(results: Results, one: Candidate, summary: FitSummary) -> Figure | None:
     if not one.diagnosis.peels:
         return None
-    axes = style.plot(say("Year"), results.label(portrait.quantity))
-    series = one.series(portrait.quantity)[:, -21:-1]
+    axes = style.plot(say("Year"), results.label(summary.quantity))
+    series = one.series(summary.quantity)[:, -21:-1]
     style.band(axes, series, one.colour, say("All the data"))
     for peel in one.diagnosis.peels:
         years = results.data.years[: peel.biomass.size]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacflow.assess.portrait import Portrait
+from tacflow.assess.fit_summary import FitSummary
 from tacflow.report import style
 from tacflow.report.blocks import Block, Figure, Format, Table
 from tacflow.report.results import Candidate, Results
@@ -12,8 +12,8 @@ from tacflow.words.numbers import amount, whole
 SHOWN_YEARS = 12
 
 
-def details(results: Results, one: Candidate, portrait: Portrait) -> list[Block]:
-    keys = [key for key in dict.fromkeys((portrait.quantity, portrait.pressure, "recruitment")) if one.series(key).size]
+def details(results: Results, one: Candidate, summary: FitSummary) -> list[Block]:
+    keys = [key for key in dict.fromkeys((summary.quantity, summary.pressure, "recruitment")) if one.series(key).size]
     tracks = style.panels([results.label(key) for key in keys], say("Year"), "")
     for axes, key in zip(tracks, keys, strict=True):
         style.band(axes, one.series(key), one.colour)
@@ -21,27 +21,27 @@ def details(results: Results, one: Candidate, portrait: Portrait) -> list[Block]
     yearly = [(term(r.quantity), r.year, r.estimate, r.lower, r.upper) for r in one.rows if r.quantity in keys]
     return [
         style.finish(tracks, say("The stock by {model}, with 90% intervals.", model=one.title), from_zero=True),
-        _equilibrium(results, one, portrait),
+        _equilibrium(results, one, summary),
         _densities(one),
-        _selectivity(results, one, portrait),
-        _recruitment(results, one, portrait),
-        _f_at_age(one, portrait),
+        _selectivity(results, one, summary),
+        _recruitment(results, one, summary),
+        _f_at_age(one, summary),
         _fitted_catch(results, one),
         _cohort_factors(one),
-        _scalars(one, portrait, interval),
+        _scalars(one, summary, interval),
         Table(
             say("Yearly estimates of {model}", model=one.title),
             {say("Quantity"): str, say("Year"): whole, **interval},
             yearly,
             fold=True,
         ),
-        *_at_age(results, one, portrait),
+        *_at_age(results, one, summary),
     ]
 
 
-def _scalars(one: Candidate, portrait: Portrait, interval: dict[str, Format]) -> Table:
+def _scalars(one: Candidate, summary: FitSummary, interval: dict[str, Format]) -> Table:
     """Quantities that only repeat another, or that have a figure, are left out."""
-    repeats = {"cohort_factor", "F_MSY_or_proxy", *["B_MSY_or_proxy"] * (not portrait.uses_proxy)}
+    repeats = {"cohort_factor", "F_MSY_or_proxy", *["B_MSY_or_proxy"] * (not summary.uses_proxy)}
     repeats |= {"exploitable_msy", "harvest_rate_msy"} if one.settings.type == "production" else set()
     rows = [
         (
@@ -63,17 +63,17 @@ def _scalars(one: Candidate, portrait: Portrait, interval: dict[str, Format]) ->
     )
 
 
-def _equilibrium(results: Results, one: Candidate, portrait: Portrait) -> Figure:
-    f, catch, biomass = portrait.equilibrium
+def _equilibrium(results: Results, one: Candidate, summary: FitSummary) -> Figure:
+    f, catch, biomass = summary.equilibrium
     titles = [
         results.label(say("Landings") if results.data.yield_kind == "landings" else "Catch"),
-        results.label(portrait.quantity),
+        results.label(summary.quantity),
     ]
-    curves = style.panels(titles, results.label(portrait.pressure), say("At equilibrium"))
+    curves = style.panels(titles, results.label(summary.pressure), say("At equilibrium"))
     for axes, values in zip(curves, (catch, biomass), strict=True):
         axes.plot(f, values, color=one.colour)
         if (at := one.value("F_MSY_or_proxy")) <= f[-1]:
-            style.reference_line(axes, at, "F40%" if portrait.uses_proxy else "F_MSY", vertical=True)
+            style.reference_line(axes, at, "F40%" if summary.uses_proxy else "F_MSY", vertical=True)
     caption = say("The long-run catch and biomass of {model} under constant fishing.", model=one.title)
     return style.finish(curves, caption, from_zero=True)
 
@@ -92,26 +92,26 @@ def _densities(one: Candidate) -> Figure | None:
     return style.finish(grid, caption, from_zero=True)
 
 
-def _selectivity(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:
-    if "selectivity" not in portrait.by_age:
+def _selectivity(results: Results, one: Candidate, summary: FitSummary) -> Figure | None:
+    if "selectivity" not in summary.by_age:
         return None
     by_age = one.settings.type != "catch_survey" and results.data.biology
     axes = style.plot(
         say("Age (years)") if by_age else say("Size group"), say("Selectivity (greatest = 1); M (per year)")
     )
     classes = by_age.ages if by_age else np.arange(1, 4)
-    for (block, values), marker in zip(portrait.by_age["selectivity"].items(), "osD^vP*X" * 3, strict=False):
+    for (block, values), marker in zip(summary.by_age["selectivity"].items(), "osD^vP*X" * 3, strict=False):
         face = one.colour if marker == "o" else "white"
         axes.plot(
             classes, values, marker=marker, color=one.colour, linewidth=1, mfc=face, markersize=5, label=term(block)
         )
-    axes.plot(classes, portrait.by_age["m"][""], ":", color=style.GREY, label="M")
+    axes.plot(classes, summary.by_age["m"][""], ":", color=style.GREY, label="M")
     style.whole_numbers(axes)
     return style.finish(axes, say("Selectivity and natural mortality in {model}.", model=one.title), from_zero=True)
 
 
-def _f_at_age(one: Candidate, portrait: Portrait) -> Figure | None:
-    if not (own := portrait.at_age) or not portrait.has_states:
+def _f_at_age(one: Candidate, summary: FitSummary) -> Figure | None:
+    if not (own := summary.at_age) or not summary.has_states:
         return None
     axes, fished = style.plot(say("Year"), say("Age (years)")), np.isfinite(own.f).all(axis=1)
     drawn = axes.pcolormesh(own.years[fished], own.ages, own.f[fished].T, cmap="cividis_r", vmin=0, rasterized=True)
@@ -121,9 +121,9 @@ def _f_at_age(one: Candidate, portrait: Portrait) -> Figure | None:
     return style.finish(axes, say("Fishing mortality at age in {model}.", model=one.title))
 
 
-def _at_age(results: Results, one: Candidate, portrait: Portrait) -> list[Table]:
+def _at_age(results: Results, one: Candidate, summary: FitSummary) -> list[Table]:
     """The last years; the result files have all."""
-    if not (own := portrait.at_age):
+    if not (own := summary.at_age):
         return []
     by = say("by size group") if own.classes == "group" else say("by age")
     unit = results.settings.units.numbers or say("as in the data")
@@ -175,13 +175,13 @@ def _fitted_catch(results: Results, one: Candidate) -> Figure | None:
     )
 
 
-def _recruitment(results: Results, one: Candidate, portrait: Portrait) -> Figure | None:
-    if (pairs := portrait.stock_and_recruits) is None:
+def _recruitment(results: Results, one: Candidate, summary: FitSummary) -> Figure | None:
+    if (pairs := summary.stock_and_recruits) is None:
         return None
     axes = style.plot(results.label("ssb"), results.label("recruitment"))
     axes.plot(*pairs, "o", color=one.colour, alpha=0.7, label=say("Year classes"))
     axes.plot(*pairs[:, -5:], "o", color=style.INK, markerfacecolor="none", markersize=7, label=say("The last five"))
-    (_, used), *forms = portrait.recruitment_curves.items()
+    (_, used), *forms = summary.recruitment_curves.items()
     is_median = getattr(one.settings, "equilibrium", "") == "median"
     axes.plot(*used[:, 1:], color=style.INK, label=say("Median in use") if is_median else say("Mean in use"))
     for (name, curve), dashes in zip(forms, ("--", ":", "-."), strict=False):

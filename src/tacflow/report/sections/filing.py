@@ -36,8 +36,8 @@ def history(results: Results) -> Section | None:
         say("Uptake"): percent,
     }
     tracks = {}
-    if base and base.portrait:
-        own = {key: base.series(key) for key in (base.portrait.quantity, base.portrait.pressure)}
+    if base and base.summary:
+        own = {key: base.series(key) for key in (base.summary.quantity, base.summary.pressure)}
         tracks = {results.label(key): dict(zip(rows[0], rows[1], strict=True)) for key, rows in own.items()}
     years = range(min([max(data.first_year, data.last_year + 1 - RECENT_YEARS), *tacs]), data.last_year + 1)
     rows = [

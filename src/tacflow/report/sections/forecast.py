@@ -72,7 +72,7 @@ def projections(results: Results) -> Section | None:
 def _table(
     results: Results, caption: str, rows: list[Projection], levels: tuple[int, ...], *, fold: bool = False
 ) -> Table:
-    kinds = {one.name: one.portrait.quantity for one in results.candidates if one.portrait}
+    kinds = {one.name: one.summary.quantity for one in results.candidates if one.summary}
     several = len({row.model for row in rows}) > 1
     columns: dict[str, Format] = {say("Model"): str} if several else {}
     columns |= {say("Quantity"): str} | ({say("Year"): whole} if fold else {}) | {say("Estimate"): amount}
@@ -122,7 +122,7 @@ def _own(results: Results, model: str, quantity: str) -> list[Projection]:
 
 def _fan(results: Results, quantity: str, label: str) -> Figure:
     base, axes = results.base, style.plot(say("Year"), label)
-    assert base and base.portrait
+    assert base and base.summary
     own = _own(results, base.name, quantity)
     years, values = [row.year for row in own], {f"p{p}": [getattr(row, f"p{p}") for row in own] for p in PERCENTILES}
     for low, high in (("p5", "p95"), ("p25", "p75")):
@@ -130,11 +130,11 @@ def _fan(results: Results, quantity: str, label: str) -> Figure:
     alike = [
         one
         for one in results.in_use
-        if one.portrait
+        if one.summary
         and (
             quantity == "catch"
-            or one.portrait.quantity == base.portrait.quantity
-            or "ssb" not in (one.portrait.quantity, base.portrait.quantity)
+            or one.summary.quantity == base.summary.quantity
+            or "ssb" not in (one.summary.quantity, base.summary.quantity)
         )
     ]
     for one in alike:
@@ -146,7 +146,7 @@ def _fan(results: Results, quantity: str, label: str) -> Figure:
             label=one.title,
         )
     past = (
-        base.series(base.portrait.quantity)[:2, -16:]
+        base.series(base.summary.quantity)[:2, -16:]
         if quantity == "biomass"
         else (results.data.years[-16:-1], results.data.catch[-15:])
     )

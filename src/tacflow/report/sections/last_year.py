@@ -61,10 +61,10 @@ def section(results: Results) -> Section | None:
 
 def _overlay(results: Results) -> Figure | None:
     base, last = results.base, results.last
-    if not base or not base.portrait or not last or not last.base:
+    if not base or not base.summary or not last or not last.base:
         return None
-    biomass = [key for key in (base.portrait.quantity, "biomass") if key in last.tracks and base.series(key).size][:1]
-    pressure = [key for key in (base.portrait.pressure, "harvest_rate") if key in last.tracks and base.series(key).size]
+    biomass = [key for key in (base.summary.quantity, "biomass") if key in last.tracks and base.series(key).size][:1]
+    pressure = [key for key in (base.summary.pressure, "harvest_rate") if key in last.tracks and base.series(key).size]
     keys = [
         *biomass,
         *pressure[:1],

@@ -178,10 +178,10 @@ def _catch(results: Results) -> Figure | None:
 
 
 def _stock(results: Results) -> Figure | None:
-    if not (base := results.base) or not base.portrait:
+    if not (base := results.base) or not base.summary:
         return None
     axes = style.plot(say("Year"), results.biomass_label)
-    style.band(axes, base.series(base.portrait.quantity), base.colour, base.title)
+    style.band(axes, base.series(base.summary.quantity), base.colour, base.title)
     style.reference_line(axes, results.points["b_target"], say("Trigger, B_tr"))
     style.reference_line(axes, results.points["b_lim"], say("Limit, B_lim"), limit=True)
     return style.finish(axes, say("The stock in the base model, with its 90% interval."), from_zero=True)

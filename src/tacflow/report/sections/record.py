@@ -58,9 +58,9 @@ def equations(results: Results) -> Section | None:
         ]
         blocks.append(Group(say("Ages from lengths"), [Lines(lines, code=True)], open=True))
     for one in results.fitted:
-        assert one.portrait
-        objective = [_objective(one)] * (bool(one.portrait.residuals) and not one.portrait.has_states)
-        blocks.append(Group(one.title, [Lines([*one.portrait.equations, *objective], code=True)], one.standing.base))
+        assert one.summary
+        objective = [_objective(one)] * (bool(one.summary.residuals) and not one.summary.has_states)
+        blocks.append(Group(one.title, [Lines([*one.summary.equations, *objective], code=True)], one.standing.base))
     if results.base and (procedure := results.evidence.procedure):
         rule, settings = procedure.rule, results.settings.reference_points
         buffer = (

@@ -29,7 +29,7 @@ class Residuals:
 
 
 @dataclass(frozen=True)
-class Portrait:
+class FitSummary:
     quantity: str
     pressure: str
     parameters: int
@@ -44,7 +44,7 @@ class Portrait:
     has_states: bool  # which are integrated out, so that residuals are one step ahead
 
 
-def portrait(model: Model, fit: Fit) -> Portrait:
+def summarize_fit(model: Model, fit: Fit) -> FitSummary:
     rows = model.rows
     stock = model.operating(fit, fit.theta[None])
     fitted = rows.on_data_scale(fit.fitted)
@@ -75,7 +75,7 @@ def portrait(model: Model, fit: Fit) -> Portrait:
     estimated = [p for p, is_free in zip(model.parameters, model.parameters.free, strict=True) if is_free]
     if has_states:
         estimated = [parameter for parameter in estimated if not parameter.year]
-    return Portrait(
+    return FitSummary(
         model.quantity,
         model.pressure,
         len(estimated),
