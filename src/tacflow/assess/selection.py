@@ -57,23 +57,33 @@ class Selection:
 def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble: bool = False) -> Selection:
     """A base model that the analyst names has all the weight, unless the advice is that of an `ensemble`."""
     by_name = {diagnosis.model: diagnosis for diagnosis in sorted(diagnoses, key=lambda d: d.model)}
-    clouds = {n: d.cloud for n, d in by_name.items() if d.cloud is not None and len(d.cloud) >= FEWEST_REPLICATES}
+    clouds = {
+        name: diagnosis.cloud
+        for name, diagnosis in by_name.items()
+        if diagnosis.cloud is not None and len(diagnosis.cloud) >= FEWEST_REPLICATES
+    }
     densities = {name: Density.of(cloud) for name, cloud in clouds.items()}
-    widening = {n: d.widening(np.nan_to_num(d.centre - np.asarray(by_name[n].point))) for n, d in densities.items()}
+    widening = {}
+    for name, density in densities.items():
+        bias = np.nan_to_num(density.centre - np.asarray(by_name[name].point))
+        widening[name] = density.widening(bias)
     areas = {name: density.area(0.95) * widening[name] for name, density in densities.items()}
     admissible = [name for name in densities if not by_name[name].exclusions]
     chosen = settings.base if settings.base in densities else None
-    operating = sorted({*admissible, *([chosen] if chosen else [])})
+    operating = sorted({*admissible, chosen} if chosen else admissible)
 
     cross_checks = cross_checks_among([by_name[name] for name in admissible]) - {chosen}
     contenders = [name for name in operating if name not in cross_checks]
 
     scores = relative_scores({name: by_name[name].predictions for name in contenders})
     rivals = [by_name[name] for name in contenders if name in admissible]
-    found = {one.model: _doubts(one, clouds[one.model], scores[one.model], rivals) for one in rivals}
-    doubts = {name: list(filter(None, own)) for name, own in found.items()}
-    tier = {name: [bool(doubt) for doubt in own] for name, own in found.items()}
-    ranked = _ranked(tier, areas, scores)
+    doubts = {}
+    doubt_flags = {}
+    for rival in rivals:
+        gravest_first = _doubts(rival, clouds[rival.model], scores[rival.model], rivals)
+        doubts[rival.model] = [doubt for doubt in gravest_first if doubt]
+        doubt_flags[rival.model] = [bool(doubt) for doubt in gravest_first]
+    ranked = _ranked(doubt_flags, areas, scores)
     base = chosen or next(iter(ranked), None)
     weights, source = _weights(
         [by_name[name] for name in operating], cross_checks, settings, None if ensemble else chosen
@@ -83,7 +93,8 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
         if name not in ranked or not base:
             return False
         lacks_more = by_name[name].lacks_process_error and not by_name[base].lacks_process_error
-        return not lacks_more and not scores[name] < scores[base] + np.log(thresholds.WELL_SUPPORTED)
+        predicts_worse = scores[name] < scores[base] + np.log(thresholds.WELL_SUPPORTED)
+        return not lacks_more and not predicts_worse
 
     def reason(name: str) -> str:
         faults = joined(by_name[name].exclusions)
@@ -96,25 +107,29 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
         if name == base:
             if len(ranked) == 1:
                 text = finding("only_admissible")
-            elif any(areas[other] < areas[name] and tier[other] == tier[name] for other in ranked):
+            elif any(areas[other] < areas[name] and doubt_flags[other] == doubt_flags[name] for other in ranked):
                 text = finding("best_hindcast")
             elif any(areas[other] < areas[name] for other in ranked):
                 text = finding("least_in_doubt")
             else:
                 text = finding("smallest_isoline")
-            return (
-                finding("base_in_doubt", why=text, doubts=doubts[name])
-                if doubts[name]
-                else finding("base_because", why=text)
-            )
+            if doubts[name]:
+                return finding("base_in_doubt", why=text, doubts=doubts[name])
+            return finding("base_because", why=text)
         if chosen:
             return finding("another_named")
-        if tier[name] > tier[ranked[0]]:
+        if doubt_flags[name] > doubt_flags[ranked[0]]:
             return finding("ranked_lower", doubts=doubts[name])
         if areas[name] <= areas[ranked[0]]:
             return finding("poorer_hindcast")
         return finding("larger_isoline")
 
+    def overlaps(name: str) -> dict[str, float]:
+        if name not in clouds:
+            return {}
+        return {other: float(density.holds(clouds[name], 0.95).mean()) for other, density in densities.items()}
+
+    best_first = [base, *ranked, *by_name] if base else [*ranked, *by_name]
     standings = [
         Standing(
             name,
@@ -126,12 +141,12 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
             _root_mean_square([prediction.error for prediction in by_name[name].predictions]),
             reason(name),
             {str(p): densities[name].isoline(p) for p in PROBABILITIES if name in densities},
-            {other: float(d.holds(clouds[name], 0.95).mean()) for other, d in densities.items() if name in clouds},
+            overlaps(name),
             scores.get(name, NAN),
             name in cross_checks,
             is_well_supported(name),
         )
-        for name in dict.fromkeys([*([base] if base else []), *ranked, *by_name])
+        for name in dict.fromkeys(best_first)
     ]
     findings = _findings(by_name[base], list(by_name.values()), is_named=bool(chosen)) if base else []
     if settings.base and not chosen:
@@ -141,22 +156,24 @@ def select(diagnoses: list[Diagnosis], settings: SelectionSettings, *, ensemble:
 
 def cross_checks_among(admissible: list[Diagnosis]) -> set[str]:
     """Those that ignore compositions which another fits. A few index values cannot speak for them against it."""
-    if not any(one.has_compositions for one in admissible):
+    if not any(diagnosis.has_compositions for diagnosis in admissible):
         return set()
-    return {one.model for one in admissible if not one.has_compositions}
+    return {diagnosis.model for diagnosis in admissible if not diagnosis.has_compositions}
 
 
 def model_weights(diagnoses: list[Diagnosis]) -> dict[str, float]:
     """By the hindcast. Its few years can favour models that lack process error, whose risks are too small, so those
     leave at least `PROCESS_WEIGHT` to the others."""
-    weights = weights_of(relative_scores({one.model: one.predictions for one in diagnoses}))
-    lacking = {one.model for one in diagnoses if one.lacks_process_error}
-    held, most = sum(weights[name] for name in sorted(lacking)), 1 - thresholds.PROCESS_WEIGHT
-    if held <= most or len(lacking) == len(weights):
+    weights = weights_of(relative_scores({diagnosis.model: diagnosis.predictions for diagnosis in diagnoses}))
+    lacking = {diagnosis.model for diagnosis in diagnoses if diagnosis.lacks_process_error}
+    lacking_weight = sum(weights[name] for name in sorted(lacking))
+    cap = 1 - thresholds.PROCESS_WEIGHT
+    if lacking_weight <= cap or len(lacking) == len(weights):
         return weights
-    others = sum(weight for name, weight in weights.items() if name not in lacking)
+    other_weight = sum(weight for name, weight in weights.items() if name not in lacking)
     return {
-        name: weight * (most / held if name in lacking else (1 - most) / others) for name, weight in weights.items()
+        name: weight * (cap / lacking_weight if name in lacking else (1 - cap) / other_weight)
+        for name, weight in weights.items()
     }
 
 
@@ -164,14 +181,15 @@ def _weights(
     operating: list[Diagnosis], cross_checks: set[str], settings: SelectionSettings, named: str | None
 ) -> tuple[dict[str, float], str]:
     """With their source. A model that is left out has none."""
-    given = {one.model: settings.given_weights.get(one.model, 0.0) for one in operating}
+    given = {diagnosis.model: settings.given_weights.get(diagnosis.model, 0.0) for diagnosis in operating}
     if sum(given.values()):
         return given, finding("weights_from_analyst")
     if settings.weights != "hindcast":
         if named:
             return {named: 1.0}, finding("weights_from_named_base")
-        operating = [one for one in operating if one.model not in cross_checks]
-    scores, weights = relative_scores({one.model: one.predictions for one in operating}), model_weights(operating)
+        operating = [diagnosis for diagnosis in operating if diagnosis.model not in cross_checks]
+    scores = relative_scores({diagnosis.model: diagnosis.predictions for diagnosis in operating})
+    weights = model_weights(operating)
     if weights != weights_of(scores):
         return weights, finding("weights_from_both")
     if np.isfinite(list(scores.values())).any():
@@ -180,28 +198,30 @@ def _weights(
 
 
 def _findings(base: Diagnosis, candidates: list[Diagnosis], *, is_named: bool) -> list[Finding]:
-    found = [Finding(check.finding, serious=True) for check in base.checks if check.verdict == "fail"]
-    if not (is_named or base.has_compositions) and any(one.has_compositions for one in candidates):
-        found.append(Finding(finding("compositions_ignored"), serious=True))
-    found += [Finding(check.finding) for check in base.checks if check.verdict == "warn" and check.check in NOTED]
-    patterned = {one.subject for one in base.checks if one.check.startswith("residual") and one.verdict == "warn"}
+    findings = [Finding(check.finding, serious=True) for check in base.checks if check.verdict == "fail"]
+    if not (is_named or base.has_compositions) and any(diagnosis.has_compositions for diagnosis in candidates):
+        findings.append(Finding(finding("compositions_ignored"), serious=True))
+    findings += [Finding(check.finding) for check in base.checks if check.verdict == "warn" and check.check in NOTED]
+    patterned = {
+        check.subject for check in base.checks if check.check.startswith("residual") and check.verdict == "warn"
+    }
     if patterned:
-        found.append(Finding(finding("residual_patterns", n=len(patterned))))
-    return found
+        findings.append(Finding(finding("residual_patterns", n=len(patterned))))
+    return findings
 
 
-def _ranked(tier: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
+def _ranked(doubt_flags: dict[str, list[bool]], areas: dict[str, float], scores: dict[str, float]) -> list[str]:
     """By doubts, and then by the smallest isoline. Among isolines alike in size, the better hindcast goes first."""
-    left, ranked = sorted(tier, key=lambda name: (tier[name], areas[name], name)), []
-    while left:
+    unranked = sorted(doubt_flags, key=lambda name: (doubt_flags[name], areas[name], name))
+    ranked = []
+    while unranked:
+        largest_alike = thresholds.ALIKE_AREAS * areas[unranked[0]]
         alike = [
-            name
-            for name in left
-            if tier[name] == tier[left[0]] and areas[name] <= thresholds.ALIKE_AREAS * areas[left[0]]
+            name for name in unranked if doubt_flags[name] == doubt_flags[unranked[0]] and areas[name] <= largest_alike
         ]
         best = max(np.nan_to_num(scores[name]) for name in alike)
         ranked.append(next(name for name in alike if not scores[name] < best - thresholds.SAME_SCORE))
-        left.remove(ranked[-1])
+        unranked.remove(ranked[-1])
     return ranked
 
 
@@ -216,11 +236,12 @@ def _doubts(diagnosis: Diagnosis, cloud: Floats, score: float, candidates: list[
     series without it.
     """
     spreads = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
-    restricted = hindcast = ""
+    restricted = ""
     if any(check.verdict == "fail" and check.check == "bounds" for check in diagnosis.checks):
         restricted = finding("doubt_bound")
     elif spreads[1] <= 1e-3 * spreads[0] and not diagnosis.uses_proxy:
         restricted = finding("doubt_fixed")
+    hindcast = ""
     if score < np.log(thresholds.WELL_SUPPORTED):
         hindcast = finding("doubt_hindcast")
     elif np.isnan(score) and any(other.predictions for other in candidates):
