@@ -11,7 +11,7 @@ from tacflow.assess.reference_points import Recipe
 from tacflow.config.assessment import ReferencePoints
 from tacflow.config.models import CatchSurvey, Cohort, Production
 from tacflow.examples import cases
-from tacflow.models.structured.averaging import FORMS, Curves
+from tacflow.models.recruitment.averaging import FORMS, Curves
 
 
 def test_the_published_buffers():

@@ -107,7 +107,7 @@ def test_derivatives_through_random_steps_equal_complex_steps(seed):
     later, seen = step(*states, *np.exp(year.theta(at)), np.exp(year.shared(3)), year.given(data), *year.varying(1))
     year.carry(later)
     year.predict(rows, seen)
-    system = System(size, 13, differences(np.array([11, 12]), np.array([4, -1]), np.array([5, 6])), year)
+    system = System(size, differences(np.array([11, 12]), np.array([4, -1]), np.array([5, 6])), year)
     fitted, slopes = dense(system, theta, 13, varying)
     followed = year.follow(seen)(theta, varying)
     for r in range(11):
@@ -124,7 +124,7 @@ def test_a_long_series_forgets_its_distant_past():
     state = year.state(1.0)
     year.predict(np.arange(200), np.log(state))
     year.carry(state / 2 + np.exp(year.theta(np.arange(200))))
-    slopes = dense(System(200, 200, year), np.zeros((1, 200)), 200)[1][0, -1]
+    slopes = dense(System(200, year), np.zeros((1, 200)), 200)[1][0, -1]
     np.testing.assert_allclose(slopes[:-1], 0.5 ** np.arange(199, 0, -1), atol=1e-8)
     assert np.count_nonzero(slopes) < 30
 
@@ -134,7 +134,7 @@ def test_a_root_has_the_derivatives_of_its_closed_form():
     year, theta = Recursion(1), np.log([[0.01], [1.0], [20.0], [1e4]])
     y = np.exp(year.shared(0))
     year.predict(np.array([[0, 1]]), slope(lambda y: root(lambda x: x * np.exp(x) - y, np.log1p(y), 5.0), y))
-    fitted, slopes = dense(System(1, 2, year), theta, 2)
+    fitted, slopes = dense(System(1, year), theta, 2)
     y = np.exp(theta[:3, 0])
     w = lambertw(y).real
     np.testing.assert_allclose(fitted[:3].T, [w, w / (y * (1 + w))], rtol=1e-11)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacflow.config.fishery import Mixed
-from tacflow.config.models import Season
 from tacflow.data.keyed import Keyed, read_keyed
 from tacflow.data.observed import Reading
 from tacflow.data.read_fishery import OTHER, Fishery
@@ -14,9 +13,9 @@ from tacflow.data.stock import Schedules
 from tacflow.errors import refuse
 from tacflow.mixed.fcube import Conditioning
 from tacflow.models.population import Population
-from tacflow.models.structured.life import Life, Sights
+from tacflow.models.structured.equations import ageing
+from tacflow.models.structured.life import Life, Season
 from tacflow.models.structured.population import StructuredStock
-from tacflow.models.structured.recruitment_kernels import MEAN
 from tacflow.numerics.arrays import NAN, Floats, Ints, Real, ratio
 from tacflow.words import finding, say
 
@@ -67,25 +66,16 @@ def read_equilibrium_tables(reading: Reading, settings: Mixed) -> tuple[Keyed, d
                 say("Fill in every age, and the recruits at the first"),
             )
         life = Life.of(Schedules(weight, weight, maturity, 0 * m, m, 0 * m, 0 * m), Season(), "ssb")
-        zero, one = np.zeros(1), np.ones(1)
         stock = StructuredStock(
-            zero,
-            0 * m[None],
-            np.empty((1, 0)),
-            zero,
-            one,
-            pattern[None],
-            m[None],
-            np.r_[np.ones(ages.size - 1), 0][None],
-            np.array([[recruits[0], 1, 1, 1]]),
-            zero,
-            zero,
-            np.empty((1, 0)),
-            life,
-            Sights.of((), [], 0, 0),
-            1,
-            MEAN,
-            1,
+            last_f=np.zeros(1),
+            numbers=np.zeros((1, ages.size)),
+            selectivity=pattern[None, None],
+            m=m[None],
+            transition=ageing(ages.size, plus_group=True),
+            usual_life=life,
+            curve_parameters=recruits[None, :1],
+            spawners=np.empty((1, 0)),
+            **StructuredStock.calm(1),
         )
         stocks[name] = Fished(stock, ages, pattern / (pattern @ pattern))
     return selectivity, stocks

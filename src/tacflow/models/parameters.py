@@ -45,6 +45,20 @@ class Parameter:
         return key in (self.name, self.label) or self.label.startswith(f"{key}, ")
 
 
+class Layout:
+    """Collects a model's parameters, in the order of θ, with their starts."""
+
+    def __init__(self) -> None:
+        self.parameters: list[Parameter] = []
+        self.start: list[float] = []
+
+    def add(self, parameter: Parameter, start: float) -> int:
+        """Returns its position."""
+        self.parameters.append(parameter)
+        self.start.append(parameter.theta_of(start))
+        return len(self.parameters) - 1
+
+
 class Parameters:
     """The parameters in the order of θ, with the user's fixed values, bounds and priors applied."""
 

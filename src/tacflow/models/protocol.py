@@ -3,9 +3,9 @@
 A model owns its inference. The methods for that work by least squares, and a model replaces those that do not suit it.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,46 +14,23 @@ from tacflow.data.stock import StockData
 from tacflow.models.at_age import AtAge
 from tacflow.models.fit import Fit
 from tacflow.models.inference import errors, fitting, objective, profiles, resampling
-from tacflow.models.parameters import Parameters, UnknownName
+from tacflow.models.inference.estimable import Estimable
+from tacflow.models.parameters import UnknownName
 from tacflow.models.population import Population
-from tacflow.models.rows import Rows
 from tacflow.numerics.arrays import Flags, Floats, Ints
-from tacflow.numerics.least_squares import Linearize, Problem, Solution
+from tacflow.numerics.least_squares import Problem, Solution
 from tacflow.numerics.streams import Stream
 from tacflow.words import say
 
 
-class Model(ABC):
-    """A candidate bound to one stock's years, series and biology.
+class Model(Estimable):
+    """A candidate bound to one stock's years, series and biology. Its constructor raises `FitError` if they do not suit."""
 
-    Its constructor raises `FitError` if they do not suit.
-
-    `theta` is (replicates, parameters). `values` is (replicates or 1, years + 1, series), laid out as `data.values`.
-    """
-
-    parameters: Parameters
-    rows: Rows
-    entries: int  # room for one replicate's derivatives
     quantity: str  # the key in `history` of the biomass that rules use
     pressure: str  # the key of its measure of fishing: `fbar` (instantaneous) or `harvest_rate`
     q_at: Ints = np.empty(0, np.int64)  # for each fitted series, the position in θ of its catchability, or −1
     scale_parameter: str | None = None  # the labels of the parameters that most decide the stock's size
     rate_parameter: str | None = None  # and its productivity
-
-    # With many parameters for each series, an s.d. is estimated from the residual degrees of freedom, not the count.
-    MANY_PARAMETERS: ClassVar[bool] = True
-
-    def __init__(self, name: str, settings: Any, data: StockData) -> None:
-        self.name, self.settings, self.data = name, settings, data
-        self.rows = Rows(data, settings)
-
-    @abstractmethod
-    def linearize(self, values: Floats) -> Linearize:
-        """The function that gives each row's fitted log value and its derivatives by θ."""
-
-    @abstractmethod
-    def starts(self) -> Floats:
-        """Starting points for the global search."""
 
     @abstractmethod
     def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
@@ -110,7 +87,7 @@ class Model(ABC):
 
     def new_errors(self, fit: Fit, draws: Floats) -> Floats:
         """The log errors of future data, from standard normal draws by (future, year, series)."""
-        return errors.errors_like_residuals(self, fit, draws)
+        return self.new_error_sd(fit) * errors.errors_like_residuals(self, fit, draws)
 
     def operating(self, fit: Fit, theta: Floats, stream: Stream | None = None) -> Population:
         """The real stock after the last catch year, with the process noise that the fit found.
@@ -179,22 +156,9 @@ class Model(ABC):
         """Where there are year classes: each recruitment curve's support, and the stock under it alone, for one θ."""
         return {}
 
-    def skyline(self) -> Ints:
-        """For each parameter, the first that shares a row with it. A banded model gains speed by saying so."""
-        return np.zeros(len(self.parameters), np.int64)
-
-    def bounds(self, values: Floats) -> tuple[Floats, Floats]:
-        """Bounds on θ, which may depend on a replicate's data."""
-        return self.parameters.lower, self.parameters.upper
-
     def warm_start(self, earlier: Self, theta: Floats, values: Floats) -> Floats:
         """A start for this model from the estimates of the same candidate on fewer years."""
         return theta[:, self.parameters.carried_from(earlier.parameters)]
-
-    @property
-    def observed(self) -> Floats:
-        """The real data as a batch of one."""
-        return self.data.values[None]
 
     @property
     def has_compositions(self) -> bool:
@@ -209,7 +173,9 @@ class Model(ABC):
         """The columns of the indices that the settings allow."""
         columns = self.data.columns("index")
         names = {self.data.series[column].name for column in columns}
-        for name in set(self.settings.indices or []) - names:
-            raise UnknownName(("indices",), say("the stock has no index `{name}`", name=name), suggestion(name, names))
+        for name in self.settings.indices or []:
+            if name not in names:
+                problem = say("the stock has no index `{name}`", name=name)
+                raise UnknownName(("indices",), problem, suggestion(name, names))
         wanted = names if self.settings.indices is None else self.settings.indices
         return [column for column in columns if self.data.series[column].name in wanted]

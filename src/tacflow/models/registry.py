@@ -1,6 +1,6 @@
-"""The model classes by their `type`. Each is imported only when it is used."""
+"""What builds each `type` of model, from its name, settings and data. Each is imported only when it is used."""
 
-import importlib
+import pkgutil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -8,16 +8,15 @@ if TYPE_CHECKING:
     from tacflow.data.stock import StockData
     from tacflow.models.protocol import Model
 
-MODULES = {
-    "production": "tacflow.models.production.build",
-    "cohort": "tacflow.models.structured.cohort",
-    "state_space": "tacflow.models.structured.state_space",
-    "catch_survey": "tacflow.models.structured.catch_survey",
-    "external": "tacflow.models.structured.external",
+BUILDERS = {
+    "production": "production.build:build",
+    "cohort": "synthesis.model:CohortModel",
+    "state_space": "state_space.model:StateSpaceModel",
+    "catch_survey": "catch_survey.build:build",
+    "external": "external:ExternalModel",
 }
 
 
 def build_model(name: str, settings: "Candidate", data: "StockData") -> "Model":
-    """Each module in `MODULES` has a `build(name, settings, data)`."""
-    model: Model = importlib.import_module(MODULES[settings.type]).build(name, settings, data)
+    model: Model = pkgutil.resolve_name(f"tacflow.models.{BUILDERS[settings.type]}")(name, settings, data)
     return model

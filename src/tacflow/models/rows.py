@@ -93,6 +93,11 @@ class Rows:
         )
         return self._append(replace(group, slack=1.0 if group.pool == "all" else slack), years, 1.0, 0.0)
 
+    def add_shortfall(self) -> Ints:
+        """Add the penalty on catch that the stock could not give. Returns its row in the last year, and −1 before."""
+        row = self.add("catch not taken", np.zeros(1, np.int64), 0.01, role="penalty")
+        return np.append(np.full(self.data.catch.size, -1), row)
+
     def close(self) -> None:
         """Check that the user's weights and s.d.s name real sources."""
         sources = {

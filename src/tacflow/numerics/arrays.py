@@ -55,6 +55,11 @@ def aligned(count: int, size: int) -> Floats:
     return memory[skipped : skipped + count * size].reshape(count, size)
 
 
+def taken(theta: Floats, at: Ints | int) -> Floats:
+    """Each replicate's values at these positions, and 0 at −1."""
+    return np.where(np.asarray(at) >= 0, theta.take(at, axis=1), 0.0)
+
+
 def log_or_nan(values: ArrayLike) -> Floats:
     """The natural log, with NaN where a value is not positive."""
     array = np.asarray(values, dtype=float)

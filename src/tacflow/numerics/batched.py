@@ -11,7 +11,6 @@ import numpy as np
 from tacflow.numerics import tape_kernels
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.compiled import MOST_TABLES
-from tacflow.numerics.lane_kernels import WIDTH
 from tacflow.numerics.tape import Tape
 from tacflow.numerics.tracing import Traced
 
@@ -23,7 +22,7 @@ def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]
     """Says how many axes each named argument has for one replicate. With one more, it leads with the replicate.
 
     Every other argument is a constant of the equations, which are traced anew for each value of it. The result leads
-    with the replicate.
+    with the replicate. Within traced equations, the function is called as it is.
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Floats]:
@@ -31,7 +30,9 @@ def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]
         kept: dict[Hashable, _Formula] = {}
 
         @functools.wraps(function)
-        def run(*values: Any) -> Floats:
+        def run(*values: Any) -> Any:
+            if any(type(value) is Traced for value in values):
+                return function(*values)
             leads = [getattr(value, "ndim", 0) == rank for value, rank in zip(values, ranks, strict=True)]
             key = tuple(value.shape[1:] if lead else _key(value) for value, lead in zip(values, leads, strict=True))
             if key not in kept:
@@ -62,9 +63,9 @@ class _Formula:
     def __call__(self, arrays: list[Floats]) -> Floats:
         count = len(arrays[0])
         tables = [_table(array, count) for array in arrays] + [_NO_TABLE] * (MOST_TABLES - len(arrays))
-        out = np.empty((self.outputs.size, count + -count % WIDTH))
+        out = np.empty((count, self.outputs.size))
         tape_kernels.run_formula(*self.program, tuple(tables), self.outputs, out)
-        return out[:, :count].T.reshape(count, *self.shape)
+        return out.reshape(count, *self.shape)
 
 
 def _table(array: Floats, count: int) -> Floats:

@@ -135,9 +135,10 @@ class Recursion:
 class System:
     """Recursions that between them predict every row of one problem."""
 
-    def __init__(self, parameters: int, rows: int, *parts: Recursion) -> None:
+    def __init__(self, parameters: int, *parts: Recursion) -> None:
         self.parts = [part for part in parts if part.steps]
         self._begins = [0]
+        rows = max((int(part._with_slopes[-1].max(initial=0)) for part in self.parts), default=0) + 1
         no_room, theta = Jacobian.empty(1, rows, 0), np.zeros((1, parameters))
         for part in self.parts:
             batch = np.ones((1, part.steps, len(part._varying))), np.arange(1), theta, *no_room.arrays

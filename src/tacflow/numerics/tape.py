@@ -19,6 +19,7 @@ from tacflow.numerics.tape_kernels import (
     DIVIDE,
     EXP,
     EXPM1,
+    HOLD,
     LESS,
     LOG,
     MULTIPLY,
@@ -139,7 +140,7 @@ class Tape:
             (partial,) = self.slopes([self.zero_at[node]], {*by, node})
             factor = self.divide(self.constant(-1.0), partial.pop(node))
             return self._scaled(factor, partial)
-        if operation in (LEAF, LESS, BEGIN) or not (found[a] or found[b]):
+        if operation in (LEAF, LESS, HOLD, BEGIN) or not (found[a] or found[b]):
             return {}
         of_a, of_b = found[a], found[b]
         if operation == CHOOSE:

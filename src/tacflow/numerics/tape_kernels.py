@@ -23,7 +23,7 @@ from tacflow.numerics.lane_kernels import (
     zeros,
 )
 
-MULTIPLY, ADD, SUBTRACT, DIVIDE, EXP, EXPM1, LOG, LESS, CHOOSE, COPY, BEGIN, REPEAT = range(12)
+MULTIPLY, ADD, SUBTRACT, DIVIDE, EXP, EXPM1, LOG, LESS, CHOOSE, COPY, HOLD, BEGIN, REPEAT = range(13)
 SETTLED, MOST_ROUNDS = 1e-6, 60  # a loop ends once its value moves by less than this share of itself
 LN2_HIGH, LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10  # the first has an exact product with 2¹¹
 ROUNDING = 1.5 * 2.0**52  # a sum with this has no fraction
@@ -90,19 +90,19 @@ def _play(program: U2, line: int, end: int, registers: F1) -> None:
 def run_formula(
     program: U2, opening: int, registers: F1, first_input: int, inputs: Tables, outputs: I1, out: F2
 ) -> None:  # fmt: skip
-    """`inputs` are (replicates, values), and `out` is (outputs, replicates), padded to whole blocks."""
-    count, blocks = len(inputs[0]), out.shape[1] // WIDTH
-    for block in range(blocks):
+    """`inputs` and `out` are by (replicate, value)."""
+    for first in range(0, len(out), WIDTH):
         for lane in range(WIDTH):
-            replicate, at = min(WIDTH * block + lane, count - 1), WIDTH * first_input + lane
+            replicate, at = min(first + lane, len(out) - 1), WIDTH * first_input + lane
             for table in inputs:
                 width = table.shape[1]
                 for k in range(width):
                     registers[np.uint64(at + WIDTH * k)] = item(table, replicate * width + k)
                 at += WIDTH * width
-        _play(program, opening if block else 0, len(program), registers)
-        for k in range(outputs.size):
-            store(out, k * blocks + block, load(registers, item(outputs, k)))
+        _play(program, opening if first else 0, len(program), registers)
+        for lane in range(min(WIDTH, len(out) - first)):
+            for k in range(outputs.size):
+                out[np.uint64(first + lane), k] = item(registers, WIDTH * item(outputs, k) + lane)
 
 
 @leaf

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from tacflow.numerics.tape import ZERO, Tape
-from tacflow.numerics.tape_kernels import BEGIN, COPY, REPEAT
+from tacflow.numerics.tape_kernels import BEGIN, COPY, HOLD, REPEAT
 from tacflow.words import say
 
 Array = Any  # a traced array, wherever the equations' annotations say `Floats`
@@ -69,6 +69,9 @@ class Traced(NDArrayOperatorsMixin):
         nodes = self.nodes.ravel() if axis is None else self.nodes
         return Traced(self.tape, np.frompyfunc(self.tape.add, 2, 1).reduce(nodes, axis or 0, initial=ZERO))
 
+    def max(self) -> "Traced":
+        return functools.reduce(np.maximum, Traced(self.tape, self.flat))
+
     def __array_ufunc__(self, function: np.ufunc, method: str, *values: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
@@ -94,6 +97,12 @@ def slope(function: Callable[[Array], Array], at: Array) -> tuple[Array, Array]:
     return value, Traced(tape, np.reshape(np.array(slopes, dtype=object), value.shape))
 
 
+def change_in(values: Array) -> Array:
+    """Within traced equations: zeros that have the derivatives of these values."""
+    held = [values.tape.new(HOLD, node) for node in values.flat]
+    return values - Traced(values.tape, np.reshape(np.array(held, dtype=object), values.shape))
+
+
 def root(function: Callable[[Array], Array], start: Array, most: Array) -> Array:
     """Within traced equations: where a rising function of one number is zero, by Newton's method, within 0…`most`."""
     tape = start.tape
@@ -112,8 +121,9 @@ def _each(operation: Callable[..., int], operands: int) -> np.ufunc:
 
 
 def _power(base: Array, exponent: Array) -> Array:
-    if isinstance(exponent, int | float) and exponent in range(5):
-        return functools.reduce(np.multiply, [base] * int(exponent), 1.0)
+    if isinstance(exponent, int | float) and exponent in range(-4, 5):
+        product = functools.reduce(np.multiply, [base] * int(abs(exponent)), 1.0)
+        return product if exponent >= 0 else 1 / product
     return np.exp(exponent * np.log(base))
 
 
@@ -140,8 +150,8 @@ _FORMULAS: dict[Any, Callable[..., Array]] = {
     np.square: lambda x: x * x,
     np.sqrt: lambda x: _power(x, 0.5),
     np.power: _power,
-    np.log1p: lambda x: np.log(1 + x),
-    np.logaddexp: lambda x, y: np.maximum(x, y) + np.log1p(np.exp(-np.abs(x - y))),
+    np.log1p: lambda x: np.log(1 + x) - ((1 + x) - 1 - x) / (1 + x),  # less what the sum's rounding added
+    np.logaddexp: lambda x, y: np.maximum(x, y) + np.log(1 + np.exp(-np.abs(x - y))),
     np.greater: lambda x, y: np.less(y, x),
     np.greater_equal: lambda x, y: 1 - np.less(x, y),
     np.less_equal: lambda x, y: 1 - np.less(y, x),

@@ -16,8 +16,8 @@ from tacflow.manage.world.operating import altered_model
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
+from tacflow.models.recruitment.averaging import FORMS
 from tacflow.models.registry import build_model
-from tacflow.models.structured.averaging import FORMS
 
 BOUND_FACTORS = (0.75, 1.0, 1.5, 2.0)
 MOST_BOUNDS = 3

@@ -1,21 +1,17 @@
 """What a least-squares fit says of its errors: their size, its residuals, and what sound residuals would look like."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tacflow.models.fit import Fit
+from tacflow.models.inference.estimable import Estimable
 from tacflow.models.inference.objective import linearized, pose
 from tacflow.numerics.arrays import NAN, Floats, lag_one_correlation, ratio
 from tacflow.numerics.streams import Stream, autocorrelated
 
-if TYPE_CHECKING:
-    from tacflow.models.protocol import Model
-
 FITTED_EXACTLY = 0.99  # the leverage from which a residual says nothing
 
 
-def residual_sd(model: "Model", fit: Fit) -> tuple[Floats, Floats]:
+def residual_sd(model: Estimable, fit: Fit) -> tuple[Floats, Floats]:
     """By group: the s.d. that new data would have, and its degrees of freedom.
 
     It is the scatter about the fit, allowing for fitted parameters, and no less than a given CV or s.d.
@@ -31,32 +27,35 @@ def residual_sd(model: "Model", fit: Fit) -> tuple[Floats, Floats]:
     return np.maximum(sd, given), freedom
 
 
-def studentized(model: "Model", fit: Fit, residuals: Floats) -> Floats:
+def studentized(model: Estimable, fit: Fit, residuals: Floats) -> Floats:
     """Residuals over the s.d. that fitting leaves them. That of a process is the step that the stock took."""
-    rows, left = model.rows, np.where(fit.leverage < FITTED_EXACTLY, 1 - fit.leverage, NAN)
+    rows = model.rows
+    left = np.where(fit.leverage < FITTED_EXACTLY, 1 - fit.leverage, NAN)
     sign = np.where(rows.with_role("process"), -1.0, 1.0)
-    return sign * residuals * np.sqrt(rows.precision / left) / np.maximum(model.error_sd(fit), 1e-6)[rows.group]
+    return sign * residuals * np.sqrt(rows.precision / left) / np.maximum(residual_sd(model, fit)[0], 1e-6)[rows.group]
 
 
-def simulated_residuals(model: "Model", fit: Fit, stream: Stream) -> Floats:
+def simulated_residuals(model: Estimable, fit: Fit, stream: Stream) -> Floats:
     """The studentized residuals that normal errors would leave, (simulations, rows), with the fit taken as linear."""
-    rows, problem = model.rows, pose(model, fit.sd)
+    rows = model.rows
+    problem = pose(model, fit.sd)
     linear = linearized(model, problem, fit.theta)
-    errors = stream.normal(len(rows)) * (model.error_sd(fit) / fit.sd)[rows.group] * ~rows.with_role("penalty")
-    pulls, has_prior = linear.pull(errors), problem.precision > 0
+    errors = stream.normal(len(rows)) * (residual_sd(model, fit)[0] / fit.sd)[rows.group] * ~rows.with_role("penalty")
+    pulls = linear.pull(errors)
+    has_prior = problem.precision > 0
     pulls[:, has_prior] += stream.named("priors").normal(int(has_prior.sum())) * np.sqrt(problem.precision[has_prior])
     errors -= linear.push(linear.solved(pulls))
     return studentized(model, fit, errors * fit.sd[rows.group] / np.sqrt(rows.precision))
 
 
-def errors_like_residuals(model: "Model", fit: Fit, draws: Floats) -> Floats:
-    """From standard normal draws (futures, years, series), errors with each series' own s.d. and autocorrelation."""
+def errors_like_residuals(model: Estimable, fit: Fit, draws: Floats) -> Floats:
+    """From standard normal draws (futures, years, series), such draws with each series' own autocorrelation."""
     rows = model.rows
     rho = [np.clip(lag_one_correlation(fit.residuals[rows.group == k]), 0, 0.9) for k in range(len(rows.groups))]
-    return model.new_error_sd(fit) * autocorrelated(draws, by_series(model, np.array(rho)))
+    return autocorrelated(draws, by_series(model, np.array(rho)))
 
 
-def by_series(model: "Model", by_group: Floats) -> Floats:
-    found, observed = np.zeros(len(model.data.series)), [group.column >= 0 for group in model.rows.groups]
-    found[model.rows.columns] = by_group[observed]
-    return found
+def by_series(model: Estimable, by_group: Floats) -> Floats:
+    values = np.zeros(len(model.data.series))
+    values[model.rows.columns] = by_group[[group.column >= 0 for group in model.rows.groups]]
+    return values

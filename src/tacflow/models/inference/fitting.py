@@ -1,24 +1,20 @@
 """Fits by least squares: a global search for the start, then the parameters and the residual s.d.s in turn."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
+from tacflow.models.inference.estimable import Estimable
 from tacflow.models.inference.objective import better_of, linearized, minimize, pose, robust_weights, standardized
 from tacflow.numerics.arrays import Floats, spread
 from tacflow.numerics.least_squares import Problem, Solution
 from tacflow.words import finding
 
-if TYPE_CHECKING:
-    from tacflow.models.protocol import Model
-
 WEIGHTING_ROUNDS = 60
 SHORT_SERIES = 5
 
 
-def fit_model(model: "Model") -> Fit:
+def fit_model(model: Estimable) -> Fit:
     """The best fit from all the model's starts."""
     solution, sd = _searched(model)
     best = _best(solution)
@@ -38,7 +34,7 @@ def fit_model(model: "Model") -> Fit:
     )
 
 
-def _searched(model: "Model") -> tuple[Solution, Floats]:
+def _searched(model: Estimable) -> tuple[Solution, Floats]:
     """Medians by series take their s.d.s, and their start, from the fit by squares."""
     if model.settings.objective == "median" and not model.settings.one_median:
         squares, sd = _searched(type(model)(model.name, model.settings.but(objective="log_squares"), model.data))
@@ -55,7 +51,7 @@ def _best(solution: Solution) -> int:
     return int(np.argmin(np.nan_to_num(solution.cost, nan=np.inf, posinf=np.inf) + 0.01 * ~solution.converged))
 
 
-def _with_estimated_sd(model: "Model", starts: Floats, sd: Floats) -> tuple[Solution, Floats]:
+def _with_estimated_sd(model: Estimable, starts: Floats, sd: Floats) -> tuple[Solution, Floats]:
     """Alternate between θ and the s.d.s. The solution's cost includes the likelihood's Σ ln σ²."""
     solution = minimize(model, pose(model, sd), starts)
     if model.settings.one_median:
@@ -74,7 +70,7 @@ def _with_estimated_sd(model: "Model", starts: Floats, sd: Floats) -> tuple[Solu
     return Solution(solution.theta, score, solution.converged), sd
 
 
-def _estimated_sd(model: "Model", problem: Problem, theta: Floats, sd: Floats) -> Floats:
+def _estimated_sd(model: Estimable, problem: Problem, theta: Floats, sd: Floats) -> Floats:
     """Each pool's s.d. from its residuals.
 
     With many parameters the divisor is the count less the leverages (Schall's form of restricted likelihood);

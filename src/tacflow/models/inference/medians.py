@@ -5,21 +5,18 @@ is replaced by count × (median |residual| / 0.6745)². Processes and priors sta
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tacflow.models.inference.estimable import Estimable
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.least_squares import Problem, Solution, solve
-
-if TYPE_CHECKING:
-    from tacflow.models.protocol import Model
 
 NORMAL_MEDIAN = 0.6745  # of the size of a standard normal error
 SHARPNESS = (2, 2, 2, 2, 4, 4, 4, 4)  # of the fall in weight about a series' median, in each round
 
 
-def least_medians(model: "Model", problem: Problem, squares: Solution, tolerance: float) -> Solution:
+def least_medians(model: Estimable, problem: Problem, squares: Solution, tolerance: float) -> Solution:
     """A local search from the least-squares fit. Each round refits with less weight on the residuals above their
     series' median, and the round with the lowest objective is kept."""
     theta, converged = squares.theta, squares.converged
@@ -35,7 +32,7 @@ def least_medians(model: "Model", problem: Problem, squares: Solution, tolerance
     return Solution(best, lowest, converged)
 
 
-def objective(model: "Model", problem: Problem, theta: Floats) -> tuple[Floats, Floats]:
+def objective(model: Estimable, problem: Problem, theta: Floats) -> tuple[Floats, Floats]:
     """Its value by replicate; and each observation's residual over its series' median, with 0 for other rows."""
     rows = model.rows
     sizes = np.nan_to_num(

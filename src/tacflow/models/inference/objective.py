@@ -1,10 +1,10 @@
 """Poses a model's objective as a least-squares problem, and minimizes it with the residual s.d.s held."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tacflow.models.inference.estimable import Estimable
 from tacflow.models.inference.medians import least_medians
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.least_squares import Problem, Solution, solve
@@ -12,13 +12,10 @@ from tacflow.numerics.linearized import Linearized
 from tacflow.numerics.robust import tail_weights
 from tacflow.numerics.search import simplex
 
-if TYPE_CHECKING:
-    from tacflow.models.protocol import Model
-
 ROBUST_ROUNDS = 25
 
 
-def pose(model: "Model", sd: Floats, values: Floats | None = None) -> Problem:
+def pose(model: Estimable, sd: Floats, values: Floats | None = None) -> Problem:
     """The problem for the real data, or for a batch of `values`. `sd` is by group, or by (replicate, group)."""
     values = model.observed if values is None else values
     rows, parameters = model.rows, model.parameters
@@ -37,7 +34,7 @@ def pose(model: "Model", sd: Floats, values: Floats | None = None) -> Problem:
     )
 
 
-def minimize(model: "Model", problem: Problem, start: Floats, tolerance: float = 1e-10) -> Solution:
+def minimize(model: Estimable, problem: Problem, start: Floats, tolerance: float = 1e-10) -> Solution:
     """Minimize the candidate's own objective. The cost is in units of χ², except for a production model's median."""
     solution = solve(problem, start, tolerance=tolerance)
     if model.settings.one_median:
@@ -58,7 +55,7 @@ def minimize(model: "Model", problem: Problem, start: Floats, tolerance: float =
     return solution
 
 
-def linearized(model: "Model", problem: Problem, theta: Floats) -> Linearized:
+def linearized(model: Estimable, problem: Problem, theta: Floats) -> Linearized:
     """The fit as a linear one, in the parameters that are free to move."""
     return Linearized(problem, theta, model.parameters.free & ~np.logical_or(*model.parameters.on_bounds(theta)))
 
@@ -68,7 +65,7 @@ def standardized(problem: Problem, theta: Floats) -> Floats:
     return np.nan_to_num((problem.target - problem.fitted(theta)) * np.sqrt(problem.weight), posinf=0.0, neginf=0.0)
 
 
-def robust_weights(model: "Model", residuals: Floats, *, trim: bool | None = None) -> Floats:
+def robust_weights(model: Estimable, residuals: Floats, *, trim: bool | None = None) -> Floats:
     """The weight that a trimmed or winsorized objective leaves to each row. Only observations are ever capped."""
     weights, observed = np.ones_like(residuals), model.rows.with_role("observation")
     if model.settings.objective in ("trimmed", "winsorized"):
@@ -86,7 +83,7 @@ def better_of(old: Solution, new: Solution, take_new: np.ndarray) -> Solution:
     )
 
 
-def _least_median(model: "Model", problem: Problem, *starts: Floats) -> Solution:
+def _least_median(model: Estimable, problem: Problem, *starts: Floats) -> Solution:
     """The median absolute residual has corners everywhere, so a simplex searches from the better of the starts."""
     observed = model.rows.with_role("observation")
 

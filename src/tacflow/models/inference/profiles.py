@@ -1,22 +1,19 @@
 """The objective with some parameters held and the rest refitted."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tacflow.models.fit import Fit
+from tacflow.models.inference.estimable import Estimable
 from tacflow.models.inference.objective import robust_weights, standardized
 from tacflow.numerics.arrays import Floats, Ints, spread
 from tacflow.numerics.least_squares import solve
 
-if TYPE_CHECKING:
-    from tacflow.models.protocol import Model
-
 SIGNIFICANT = 3.84  # the rise in χ² at the ends of a 95% interval
 
 
-def rise(model: "Model", fit: Fit, replicates: Floats, positions: list[int], held: Floats) -> Floats:
+def rise(model: Estimable, fit: Fit, replicates: Floats, positions: list[int], held: Floats) -> Floats:
     """Least squares with the fit's weights, robust ones included. The first of the batch is the free optimum.
 
     The other parameters start where the replicates say they go with the held ones; and, where that leaves the fit poor,

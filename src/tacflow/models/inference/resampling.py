@@ -7,31 +7,28 @@ Priors and process terms get new errors like any observation, so that their unce
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tacflow.models.fit import Fit
 from tacflow.models.inference.errors import residual_sd
+from tacflow.models.inference.estimable import Estimable
 from tacflow.models.inference.objective import minimize, pose
 from tacflow.numerics.arrays import NAN, Floats, ratio, spread
 from tacflow.numerics.least_squares import Problem, Solution, once_for_equals
 from tacflow.numerics.streams import Stream
 
-if TYPE_CHECKING:
-    from tacflow.models.protocol import Model
-
 TOLERANCE = 1e-6  # in χ², so a refit stops within a thousandth of a standard error
 FEWEST_TO_RESAMPLE = 8
 
 
-def bootstrap(model: "Model", fit: Fit, stream: Stream, *, parametric: bool = False) -> Solution:
+def bootstrap(model: Estimable, fit: Fit, stream: Stream, *, parametric: bool = False) -> Solution:
     """Refit for each replicate of the stream."""
     problem = resampled(model, fit, stream, parametric=parametric)
     return minimize(model, problem, spread(fit.theta, len(stream.replicates), fit.theta.size), TOLERANCE)
 
 
-def resampled(model: "Model", fit: Fit, stream: Stream, *, parametric: bool = False) -> Problem:
+def resampled(model: Estimable, fit: Fit, stream: Stream, *, parametric: bool = False) -> Problem:
     """The model's problem with new targets and prior medians. Regressors, such as catch, stay as observed."""
     rows, parameters = model.rows, model.parameters
     sd, freedom = residual_sd(model, fit)
@@ -61,7 +58,7 @@ def block_length(errors: Floats) -> int:
     return max(min(math.ceil(years ** (1 / 3) * (2 * rho / (1 - rho**2)) ** (2 / 3)), years // 3), 1)
 
 
-def _bundles(model: "Model") -> list[list[int]]:
+def _bundles(model: Estimable) -> list[list[int]]:
     """Groups that are resampled together. A survey's ages share their years, which keeps its year effects."""
     bundles: dict[object, list[int]] = {}
     for number, group in enumerate(model.rows.groups):
@@ -71,7 +68,7 @@ def _bundles(model: "Model") -> list[list[int]]:
     return list(bundles.values())
 
 
-def _resample(errors: Floats, model: "Model", fit: Fit, bundle: list[int], stream: Stream) -> None:
+def _resample(errors: Floats, model: Estimable, fit: Fit, bundle: list[int], stream: Stream) -> None:
     """Replace the normal draws of a bundle by its own residuals, standardized, in circular blocks of years."""
     rows = model.rows
     years = np.unique(rows.year[np.isin(rows.group, bundle)])
@@ -90,7 +87,7 @@ def _resample(errors: Floats, model: "Model", fit: Fit, bundle: list[int], strea
         errors[:, own] = np.where(np.isnan(drawn), errors[:, own], drawn)
 
 
-def _uncertainty_of_weights(model: "Model", freedom: Floats, stream: Stream) -> Floats:
+def _uncertainty_of_weights(model: Estimable, freedom: Floats, stream: Stream) -> Floats:
     """Estimated weights are themselves in error, which adds to the error of the fit (Kackar and Harville's term)."""
     groups = model.rows.groups
     factor, pools = _uncertainty_of_sd(model, freedom, stream), [group.pool for group in groups]
@@ -98,7 +95,7 @@ def _uncertainty_of_weights(model: "Model", freedom: Floats, stream: Stream) -> 
     return factor if len({group.pool for group in groups if not group.known}) > 1 else np.ones(len(groups))
 
 
-def _uncertainty_of_sd(model: "Model", freedom: Floats, stream: Stream) -> Floats:
+def _uncertainty_of_sd(model: Estimable, freedom: Floats, stream: Stream) -> Floats:
     """√(ν/χ²) by (replicate, group), with χ² from Wilson and Hilferty's cube."""
     third = 2 / (9 * np.maximum(freedom, 4.0))
     factor = np.maximum(1 - third + np.sqrt(third) * stream.normal(freedom.size), 0.3) ** -1.5

@@ -1,5 +1,8 @@
 """Schaefer, Fox and Pella–Tomlinson models with observation error, in discrete or continuous form."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from tacflow.config.models import Production
@@ -8,16 +11,17 @@ from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, Parameters
 from tacflow.models.population import Landing
-from tacflow.models.production import kernels, priors
+from tacflow.models.production import priors
+from tacflow.models.production.equations import YEAR_MEAN, Continuous, Discrete, Dynamics, shortfall
 from tacflow.models.production.population import ProductionStock
 from tacflow.models.protocol import Model
 from tacflow.models.registry import build_model
-from tacflow.numerics.arrays import NAN, Floats, Ints, ignoring_nan, log_or_nan
-from tacflow.numerics.least_squares import Jacobian, Linearize, evaluate
+from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, log_or_nan, spread
+from tacflow.numerics.recursion import Recursion
 from tacflow.numerics.streams import space_filling
 from tacflow.words import finding, later, say
 
-STARTS, FEWEST_POINTS = 64, 4
+STARTS = 64
 CURVES = {
     "schaefer": later("G(B) = 1 − B/K;  B_MSY = K/2,  F_MSY = r/2"),
     "fox": later("G(B) = ln(K/B);  B_MSY = K/e,  F_MSY = r"),
@@ -40,56 +44,55 @@ class ProductionModel(Model):
             raise FitError(finding("production_needs_catch"))
         self.continuous = settings.dynamics == "continuous"
         self.pressure = "fbar" if self.continuous else "harvest_rate"
-        self.p = 0.0 if settings.curve == "fox" else 1.0
         self._add_rows()
         self.rows.close()
         self.columns = self.rows.columns
         if not self.columns:
             raise FitError(finding("production_needs_index"))
         self.parameters = Parameters(self._default_parameters(), settings)
-        points, unknowns = (
-            self.rows.with_role("observation").sum(),
-            (self.parameters.free & (self.parameters.precision == 0)).sum(),
-        )
-        if points < max(unknowns + 3, FEWEST_POINTS):
-            raise FitError(finding("too_few_index_values", n=points, unknowns=unknowns))
-        self.place = np.array(
-            [self.parameters.position.get(key, -1) for key in ("r", "K", "shape", "initial_depletion")]
-        )
+        self.require_enough_values()
         self.q_at = self.parameters.named("q")
-        self.row_of = np.ascontiguousarray(self.rows.row_of[:, self.columns])
-        self.entries = len(self.rows) * (int(self.q_at[0]) + 1)
+        self.row_of = self.rows.row_of[:, self.columns]
         given = [data.series[column].timing for column in self.columns]
-        self.timing = np.array([self._usual_timing() if time is None else time for time in given])
+        self.timing = [self._usual_timing() if time is None else float(time) for time in given]
 
-    def linearize(self, values: Floats, track: Floats | None = None) -> Linearize:
-        catch, given = np.array(values[:, :-1, 0], order="C"), self.settings.first_depletion
-        depletion = 1.0 if given == "estimate" else given
+    def predictions(self) -> list[Recursion]:
+        return [self._year[0]]
 
-        def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
-            kernels.linearize(
-                active,
-                theta,
-                catch[replicates] if len(catch) > 1 else catch,
-                self.continuous,
-                self.p,
-                depletion,
-                self.place,
-                self.timing,
-                self.row_of,
-                self.q_at,
-                out.fitted,
-                out.span,
-                out.column,
-                out.slope,
-                np.empty((0, 0, 0)) if track is None else track[replicates],
-            )
+    def forcing(self, values: Floats) -> Floats:
+        """A survey after the last catch year sees that catch taken again."""
+        return np.concatenate([values[:, :-1, :1], values[:, -2:-1, :1]], axis=1)
 
-        return run
+    @cached_property
+    def _year(self) -> tuple[Recursion, list[Floats]]:
+        """The equations, and what `_track` follows of them."""
+        year = Recursion(self.data.years.size)
+        dynamics, k, first = self._dynamics(year)
+        b, shortfalls = year.state([first, 0.0])
+        catch = year.varying(1)[0] / k
+        f = dynamics.f_for(b, dynamics.taken(b, catch))
+        seen = np.stack([dynamics.at(b, f, time) for time in self.timing])
+        year.predict(self.row_of, year.shared(self.q_at) + np.log(k) + np.log(seen))
+        year.predict(self.shortfall_rows, shortfalls)
+        year.carry([dynamics.at(b, f, 1.0), shortfalls + shortfall(dynamics, b, catch)])
+        return year, [b * k, f if self.continuous else catch / b]
+
+    @cached_property
+    def _follow(self) -> Callable[..., Floats]:
+        year, followed = self._year
+        return year.follow(followed)
+
+    def _dynamics(self, year: Recursion) -> tuple[Dynamics, Floats, Floats | float]:
+        """With K, and the first B/K."""
+        r, k, p = self._curve(year.shared)
+        at = self.parameters.position.get("initial_depletion")
+        first = self.settings.first_depletion if at is None else np.exp(year.shared(at))
+        return (Continuous if self.continuous else Discrete)(r, p), k, 1.0 if isinstance(first, str) else first
 
     def starts(self) -> Floats:
         """Points spread over the likely r and K, each with the catchabilities that suit it."""
-        largest, parameters = self.data.catch.max(), self.parameters
+        largest = self.data.catch.max()
+        parameters = self.parameters
         likely = {"r": (0.03, 1.2), "K": (2 * largest, 100 * largest), "shape": (0.8, 3), "initial_depletion": (0.2, 1)}
         core = int(self.q_at[0])
         low, high = np.log([likely[parameter.name] for parameter in parameters.all[:core]]).T
@@ -107,9 +110,11 @@ class ProductionModel(Model):
 
     def population(self, theta: Floats, values: Floats) -> ProductionStock:
         biomass, f = self._track(theta, values)
-        q, timing = np.full((len(theta), len(self.data.series)), NAN), np.full(len(self.data.series), NAN)
-        q[:, self.columns], timing[self.columns] = np.exp(theta[:, self.q_at]), self.timing
-        r, k, p = self._curve(theta)
+        q = spread(NAN, len(theta), len(self.data.series))
+        q[:, self.columns] = np.exp(theta[:, self.q_at])
+        timing = spread(NAN, len(self.data.series))
+        timing[self.columns] = self.timing
+        r, k, p = self._curves(theta)
         return ProductionStock(
             f[:, -2].copy(), biomass[:, -1].copy(), r, k, p, q, timing, self.continuous, landing=Landing.of(self.data)
         )
@@ -121,11 +126,12 @@ class ProductionModel(Model):
         )
 
     def impossibilities(self, theta: Floats) -> list[str]:
-        shortfall = evaluate(self.linearize(self.observed), theta[None], len(self.rows), self.entries)[0, -1]
-        return [finding("stock_too_small")] * bool(shortfall > 1e-6) + self._unstable(theta)
+        too_small = [finding("stock_too_small")] if self._is_too_small(theta) else []
+        return too_small + self._unstable(theta)
 
     def cautions(self, theta: Floats) -> list[str]:
-        settings, catch = self.settings, self.data.catch
+        settings = self.settings
+        catch = self.data.catch
         if settings.first_depletion != 1 or settings.dynamics == "babayan_kizner" or catch[0] < 0.5 * catch.max():
             return []
         return [finding("taken_as_unfished", year=self.data.first_year)]
@@ -139,8 +145,11 @@ class ProductionModel(Model):
             ]
         return [*dynamics, say("An index with a time of year follows B at that time"), say(CURVES[self.settings.curve])]
 
+    def _is_too_small(self, theta: Floats) -> bool:
+        return bool(self.fitted(theta[None])[0, -1] > 1e-6)
+
     def _unstable(self, theta: Floats) -> list[str]:
-        r, _, p = self._curve(theta[None])
+        r, _, p = self._curves(theta[None])
         if not self.continuous and (r[0] >= 1.9 or r[0] / (1 + p[0]) >= 0.9):
             return [finding("steps_oscillate", r=r[0])]
         return []
@@ -148,13 +157,13 @@ class ProductionModel(Model):
     def _add_rows(self) -> None:
         for column in self._total_indices():
             self.rows.observe(column)
-        self.rows.add("catch not taken", np.zeros(1, np.int64), 0.01, role="penalty")
+        self.shortfall_rows = self.rows.add_shortfall()
 
     def _total_indices(self) -> list[int]:
         return [column for column in self.chosen_indices() if self.data.series[column].is_total_index]
 
     def _usual_timing(self) -> float:
-        return kernels.YEAR_MEAN if self.continuous else 0.0
+        return YEAR_MEAN if self.continuous else 0.0
 
     def _default_parameters(self) -> list[Parameter]:
         largest = float(self.data.catch.max())
@@ -175,15 +184,19 @@ class ProductionModel(Model):
             parameters.append(Parameter("q", 1e-9 * level, 1e3 * level, self.data.series[column].name))
         return parameters
 
-    def _curve(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        p = np.expm1(theta[:, self.place[2]]) if self.place[2] >= 0 else np.full(len(theta), self.p)
-        return np.exp(theta[:, 0]), np.exp(theta[:, 1]), p
+    def _curve(self, theta: Callable[[int], Floats]) -> tuple[Floats, Floats, Floats | float]:
+        """r, K and the shape less 1, from a function that gives θ at a position."""
+        p = {"schaefer": 1.0, "fox": 0.0}.get(self.settings.curve)
+        return np.exp(theta(0)), np.exp(theta(1)), np.expm1(theta(2)) if p is None else p
+
+    def _curves(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        r, k, p = self._curve(lambda at: theta[:, at])
+        return r, k, spread(p, len(theta))
 
     def _track(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
         """Biomass on 1 January and F, by (replicate, year)."""
-        track = np.empty((len(theta), 2, values.shape[1]))
-        evaluate(self.linearize(values, track), theta, len(self.rows), self.entries)
-        return track[:, 0] * np.exp(theta[:, [1]]), track[:, 1].copy()
+        followed = self._follow(theta, self.forcing(values))
+        return followed[:, :, 0].copy(), followed[:, :, 1].copy()
 
     def _typical_log_biomass(self, theta: Floats) -> Floats:
         typical = ignoring_nan(np.nanmean, log_or_nan(self._track(theta, self.observed)[0]), axis=1)

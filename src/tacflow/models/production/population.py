@@ -8,17 +8,15 @@ import numpy as np
 
 from tacflow.config.management import Noise, Scenario
 from tacflow.models.population import Equilibrium, Population, Shocks, mean_one
-from tacflow.models.production import kernels
-from tacflow.numerics.arrays import NAN, Floats, spread
+from tacflow.models.production.equations import Continuous, Discrete
+from tacflow.numerics.arrays import NAN, Floats
+from tacflow.numerics.batched import batched
 
 EXTINCT = 1e-9  # B/K is kept above this, so that its log exists
 USUAL_PROCESS_SD = 0.1  # for a model that did not estimate it
 
 
-def surplus_rate(b: Floats, p: Floats) -> Floats:
-    """G = (1 − b^p)/p at b = B/K."""
-    p = np.where(p == 0, 1e-200, p)
-    return -np.expm1(p * np.log(b)) / p
+for_each_stock = batched(b=0, r=0, p=0, f=0, catch=0)
 
 
 @dataclass(frozen=True)
@@ -51,20 +49,19 @@ class ProductionStock(Population):
         return self.size
 
     def catch(self, f: Floats) -> Floats:
-        return f * (self._at(f, kernels.YEAR_MEAN) if self.continuous else self.size)
+        return self.k * _catch(self.size / self.k, f, self.r, self.p, self.continuous)
 
     def f_for(self, catch: Floats, max_f: float) -> Floats:
-        if not self.continuous:
-            return np.minimum(catch / self.size, -math.expm1(-max_f))
-        f = np.empty(len(self))
-        kernels.continuous_f(self.size / self.k, self.r, self.p, catch / self.k, max_f, f)
-        return f
+        if self.continuous:
+            return continuous_f(self.size / self.k, catch / self.k, self.r, self.p, max_f)
+        return np.minimum(catch / self.size, -math.expm1(-max_f))
 
     def step(self, f: Floats, shocks: Shocks | None = None) -> Self:
         size = self._at(f, 1.0)
         if shocks:
-            given, own = shocks.noise.production, USUAL_PROCESS_SD if self.process_sd is None else self.process_sd
-            size = size * mean_one(own if given is None else given, shocks.draws["production"][:, 0])
+            given = shocks.noise.production
+            fitted = USUAL_PROCESS_SD if self.process_sd is None else self.process_sd
+            size = size * mean_one(fitted if given is None else given, shocks.draws["production"][:, 0])
         return replace(self, size=np.maximum(size, EXTINCT * self.k), last_f=f)
 
     def observe(self, f: Floats) -> Floats:
@@ -75,10 +72,13 @@ class ProductionStock(Population):
         return values
 
     def equilibrium(self, f: Floats) -> Equilibrium:
-        p, (drag, mean) = np.where(self.p == 0, 1e-200, self.p), self._cost_of_noise()
+        """B = K·(1 − pF/r)^(1/p)."""
+        p = np.where(self.p == 0, 1e-200, self.p)
+        drag, mean = self._cost_of_noise()
         used = p * (f + drag) / self.r
         biomass = mean * self.k * np.where(used < 1, np.exp(np.log1p(np.where(used < 1, -used, 0.0)) / p), 0.0)
-        catch, landings = f * biomass, f * biomass * self.landing.share
+        catch = f * biomass
+        landings = catch * self.landing.share
         return Equilibrium(catch, landings, landings if self.landing.is_yield else catch, biomass, biomass)
 
     def f_msy(self) -> Floats:
@@ -95,20 +95,30 @@ class ProductionStock(Population):
         this leaves, by a factor. Both are to second order, about MSY, and are capped where that order fails."""
         if self.process_sd is None:
             return 0.0, 1.0
-        noise, pull = self.process_sd**2, self.r / (1 + self.p)
+        noise = self.process_sd**2
+        pull = self.r / (1 + self.p)
         left = np.exp(-pull) if self.continuous else 1 - np.minimum(pull, 1.5)
         scatter = np.minimum(noise / (1 - left**2), 0.5)  # the variance of ln B in the long run
         drag = noise / 2 + (0.0 if self.continuous else pull**2 * scatter / 2)
         return np.minimum(drag, pull), np.exp((1 - self.p) * scatter / 2)
 
     def _at(self, f: Floats, time: float) -> Floats:
-        """Biomass at a time of year. The discrete forms move in a straight line to next year's."""
-        if time == 0:
-            return self.size
-        if self.continuous:
-            b = np.empty(len(self))
-            kernels.continuous_biomass(self.size / self.k, self.r, self.p, spread(f, len(self)), time, b)
-            return b * self.k
-        left = 1 - kernels.HIGHEST_HARVEST
-        grown = self.size * np.maximum(1 + self.r * surplus_rate(self.size / self.k, self.p), left)
-        return (1 - time) * self.size + time * np.maximum(grown - f * self.size, left * grown)
+        return self.k * depletion_at(self.size / self.k, f, self.r, self.p, self.continuous, float(time))
+
+
+@for_each_stock
+def depletion_at(b: Floats, f: Floats, r: Floats, p: Floats, continuous: bool, time: float) -> Floats:
+    if continuous:
+        return Continuous(r, p).at(b, f, time)
+    dynamics = Discrete(r, p)
+    return dynamics.at(b, dynamics.taken(b, f * b) / b, time)
+
+
+@for_each_stock
+def continuous_f(b: Floats, catch: Floats, r: Floats, p: Floats, most: float) -> Floats:
+    return Continuous(r, p).f_for(b, catch, most)
+
+
+@for_each_stock
+def _catch(b: Floats, f: Floats, r: Floats, p: Floats, continuous: bool) -> Floats:
+    return (Continuous if continuous else Discrete)(r, p).catch(b, f)

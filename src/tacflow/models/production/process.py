@@ -5,7 +5,6 @@ the posterior that remains. Its mode halves the process s.d., since a curve can 
 estimate has the variances at their medians, and the rest at their mode given those.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -17,87 +16,104 @@ from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter
-from tacflow.models.production import filter_kernels, priors
+from tacflow.models.population import mean_one
+from tacflow.models.production import priors
+from tacflow.models.production.equations import HIGHEST_F, shortfall
+from tacflow.models.production.filter import drawn_backwards, filtered
 from tacflow.models.production.model import ProductionModel
-from tacflow.models.production.population import ProductionStock
+from tacflow.models.production.population import ProductionStock, continuous_f, depletion_at
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, spread
 from tacflow.numerics.chains import Chains
-from tacflow.numerics.least_squares import Jacobian, Linearize, Problem, Solution, solve
+from tacflow.numerics.least_squares import Problem, Solution, solve
 from tacflow.numerics.linearized import Linearized
+from tacflow.numerics.recursion import Recursion
 from tacflow.numerics.streams import Stream
+from tacflow.numerics.tracing import change_in
 from tacflow.words import finding, say
 
 STARTS = 16
 SHORTFALL_SD = 0.05
-NUDGE = 1e-7
 ROOM = 50.0  # above any −ln(variance), so that the sum of the log variances can be a square
-Filter = Callable[[Floats, Ints], tuple[Floats, Floats]]
 
 
 class ProcessModel(ProductionModel):
-    """θ ends with a standard normal `luck` for each year, which places its biomass within the filter's doubt."""
+    """θ ends with a standard normal `deviation` for each year, which places its biomass within the filter's doubt."""
 
     def __init__(self, name: str, settings: Production, data: StockData) -> None:
         super().__init__(name, settings, data)
-        self.size, self.luck_at = len(self.parameters) - data.years.size, self.parameters.named("luck")
-        self.entries = (2 * len(self.rows)) * self.size
+        self.deviation_at = self.parameters.named("deviation")
+        self.size = int(self.deviation_at[0])
+        self.index_sd_at = self.parameters.named("index_sd")
         self._chains_by_key: dict[tuple[int | str, ...], Chains] = {}
 
-    def linearize(self, values: Floats, track: Floats | None = None, *, held: bool = False) -> Linearize:
-        """−2 ln L as a sum of squares, with derivatives by differences; not by the variances, if they are `held`.
+    def forcing(self, values: Floats) -> Floats:
+        """The catch, and then the log of each index."""
+        return np.concatenate([super().forcing(values), self.rows.targets(values)[:, self.row_of]], axis=2)
+
+    @cached_property
+    def _year(self) -> tuple[Recursion, list[Floats]]:
+        """−2 ln L as a sum of squares.
 
         The rows are the standardized errors, the shortfall of catch, and the root of the sum of the log variances.
         Then come rows that are always zero, whose slopes complete Fisher's information for the variances.
         """
-        moved = np.flatnonzero([not (held and p.variance) for p in self.parameters.all[: self.size]])
-        count, run_filter = len(self.rows) - 1, self._filter(values)
+        year, is_seen = Recursion(self.data.years.size), self.row_of >= 0
+        dynamics, k, first = self._dynamics(year)
+        state = year.state([np.log(first), 0.0, 0.0, 0.0])
+        prior, shortfalls, log_variances = state[:2], state[2], state[3]
+        data = year.varying(1 + len(self.columns))
+        catch = data[0] / k
+        indices = data[1:] - year.shared(self.q_at) - np.log(k)
+        noise = np.exp(2 * year.shared(self.parameters.position["process_sd"]))
+        precision = year.given(np.where(is_seen, self.rows.precision[self.row_of], 1.0))
+        index_variances = np.exp(2 * year.shared(self.index_sd_at)) / precision
+        now = filtered(dynamics, prior, catch, noise, self.timing, indices, index_variances, year.given(is_seen))
 
-        def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
-            points = theta[active, None] + NUDGE * np.eye(theta.shape[1] + 1, theta.shape[1], -1)[np.r_[0, moved + 1]]
-            error, variance = run_filter(
-                points.reshape(-1, theta.shape[1]), (replicates.start + active).repeat(moved.size + 1)
-            )
-            logs = np.log(variance[:, :-1])
-            rows = np.column_stack([error / np.sqrt(variance), np.sqrt((logs + ROOM).sum(axis=1)), logs / 2])
-            rows = rows.reshape(active.size, moved.size + 1, -1)
-            slopes = ((rows[:, 1:] - rows[:, :1]) / NUDGE).transpose(0, 2, 1).reshape(active.size, -1)
-            out.fitted[active] = np.where(np.arange(rows.shape[2]) < count + 2, rows[:, 0], 0.0)
-            out.span[active] = moved.size * (np.arange(rows.shape[2])[:, None] + [0, 1])
-            out.column[active, : slopes.shape[1]], out.slope[active, : slopes.shape[1]] = (
-                np.tile(moved, rows.shape[2]),
-                slopes,
-            )
-
-        return run
+        logs = np.log(np.stack(now.error_variances))
+        standardized = np.stack(now.errors) * np.exp(-logs / 2)
+        log_variances = log_variances + np.where(year.given(is_seen), logs + ROOM, 0.0).sum()
+        year.predict(self.row_of, standardized)
+        year.predict(self.shortfall_rows, shortfalls / SHORTFALL_SD)
+        year.predict(np.where(self.shortfall_rows >= 0, len(self.rows), -1), np.sqrt(log_variances))
+        year.predict(np.where(is_seen, self.row_of + len(self.rows) + 1, -1), change_in(logs / 2))
+        year.carry(
+            [now.next_mean, now.next_variance, shortfalls + shortfall(dynamics, np.exp(now.mean), catch), log_variances]
+        )
+        cost = np.where(year.given(is_seen), standardized**2 + logs, 0.0).sum()
+        return year, [now.mean, now.variance, now.carried, now.next_mean, now.next_variance, cost, shortfalls]
 
     def skyline(self) -> Ints:
-        return np.r_[np.zeros(self.size, np.int64), self.luck_at]
+        return np.r_[np.zeros(self.size, np.int64), self.deviation_at]
 
     def pose(self, sd: Floats, theta: Floats, values: Floats | None = None) -> Problem:
-        problem, held = self._problem(values, held=True), [p.variance for p in self.parameters]
+        problem = self._problem(values)
+        held = [p.variance for p in self.parameters]
         return replace(problem, lower=np.where(held, theta, problem.lower), upper=np.where(held, theta, problem.upper))
 
     def starts(self) -> Floats:
         return super().starts()[:STARTS]
 
     def fit(self) -> Fit:
-        start, free = self._mode.theta.copy(), self._free
+        start = self._mode.theta.copy()
+        free = self._free
         if held := [k for k, at in enumerate(free) if self.parameters.all[at].variance]:
             start[0, free[held]] = self._chains(("estimate",)).medians()[held]
         best = solve(self.pose(start[0], start), start, tolerance=1e-7)
-        theta, targets = best.theta[0], self.rows.targets(self.observed)[0]
-        fitted, (biomass, f) = np.zeros(len(self.rows)), self._track(best.theta, self.observed)
+        theta = best.theta[0]
+        biomass, f = self._track(best.theta, self.observed)
         years = self.population(best.theta, self.observed).take(np.zeros(f.size, np.int64))
         seen = replace(years, size=biomass[0]).observe(f[0])[:, self.columns]
+        fitted = np.zeros(len(self.rows))
         fitted[self.row_of[self.row_of >= 0]] = np.log(seen[self.row_of >= 0])
-        sd = np.r_[self._index_sd(best.theta)[0], SHORTFALL_SD]
-        return Fit(theta, sd, bool(best.converged[0]), best.cost[0], fitted, targets - fitted, 0 * fitted)
+        sd = np.r_[np.exp(theta[self.index_sd_at]), SHORTFALL_SD]
+        residuals = self.rows.targets(self.observed)[0] - fitted
+        return Fit(theta, sd, bool(best.converged[0]), best.cost[0], fitted, residuals, 0 * fitted)
 
     def replicates(self, fit: Fit, stream: Stream, *, parametric: bool = False) -> tuple[Floats, Flags]:
         theta = spread(fit.theta, len(stream.replicates), fit.theta.size)
         if self._free.size:
             theta[:, self._free] = self._chains(stream.key).drawn(stream.named("own"))
-        theta[:, self.luck_at] = stream.named("luck").normal(self.luck_at.size)
+        theta[:, self.deviation_at] = stream.named("luck").normal(self.deviation_at.size)
         return theta, np.ones(len(theta), bool)
 
     def chain_agreement(self, stream: Stream) -> float | None:
@@ -108,12 +124,13 @@ class ProcessModel(ProductionModel):
 
     def residuals(self, fit: Fit) -> Floats:
         """One step ahead, at the estimates of the parameters."""
-        error, variance = self._filter(self.observed)(fit.theta[None], np.zeros(1, np.int64))
-        return np.where(self.rows.with_role("observation"), error[0] / np.sqrt(variance[0]), NAN)
+        standardized = self._problem().fitted(fit.theta[None])[0, : len(self.rows)]
+        return np.where(self.rows.with_role("observation"), standardized, NAN)
 
     def simulated_residuals(self, fit: Fit, stream: Stream) -> Floats:
         """Standard normal, less what estimating the parameters takes out of them."""
-        linear, count = Linearized(self._problem(), fit.theta, self.parameters.free), len(self.rows) - 1
+        linear = Linearized(self._problem(), fit.theta, self.parameters.free)
+        count = len(self.rows) - 1
         errors = np.zeros((len(stream.replicates), linear.fitted.size))
         errors[:, :count] = stream.normal(count)
         left = errors - linear.push(linear.solved(linear.pull(errors) * [not p.variance for p in self.parameters]))
@@ -130,11 +147,6 @@ class ProcessModel(ProductionModel):
 
     def twin(self, fit: Fit) -> None:
         return None
-
-    def impossibilities(self, theta: Floats) -> list[str]:
-        harvest = self.history(theta[None], self.observed)[self.pressure][0, :-1].max()
-        too_small = harvest >= (4.99 if self.continuous else 1.0)
-        return [finding("stock_too_small")] * bool(too_small) + self._unstable(theta)
 
     def equations(self) -> list[str]:
         noise = say("Each year's end multiplies B by e^(ε − σ²/2), with ε normal and σ the process s.d.")
@@ -159,10 +171,11 @@ class ProcessModel(ProductionModel):
     def _chains(self, key: tuple[int | str, ...]) -> Chains:
         """The estimate has chains of its own, so that it does not depend on the seed. The replicates' follow it."""
         if key not in self._chains_by_key:
-            mode, free = self._mode.theta[0], self._free
+            mode = self._mode.theta[0]
+            free = self._free
             linear = Linearized(self._problem(), mode, self.parameters.free)
             covariance = linear.solved(np.eye(mode.size)[free])[:, free]
-            cost = partial(self._cost, mode, free, self._filter(self.observed))
+            cost = partial(self._cost, mode, free, self.forcing(self.observed))
             self._chains_by_key[key] = Chains(cost, mode[free], covariance, key, thresholds.MOST_R_HAT)
         return self._chains_by_key[key]
 
@@ -173,14 +186,16 @@ class ProcessModel(ProductionModel):
             "shape": priors.SHAPE,
             "initial_depletion": priors.first_depletion(self.data),
         }
-        found = [replace(p, prior=p.prior or usual.get(p.name)) for p in super()._default_parameters()]
-        found.append(Parameter("process_sd", 0.002, 1.0, prior=priors.PROCESS_SD, minor=True, variance=True))
+        parameters = [replace(p, prior=p.prior or usual.get(p.name)) for p in super()._default_parameters()]
+        parameters.append(Parameter("process_sd", 0.002, 1.0, prior=priors.PROCESS_SD, minor=True, variance=True))
         for group in self.rows.groups[:-1]:
             least = max(group.least, self.settings.sd_floor or 0.01)
             ends = (group.start, group.start) if group.known else (least, max(3.0, 2 * least))
-            found.append(Parameter("index_sd", *ends, group.source, prior=priors.INDEX_SD, minor=True, variance=True))
-        luck = Parameter("luck", 1e-9, 1e9, prior=(1.0, 1.0), minor=True)
-        return found + [replace(luck, year=year) for year in self.data.years.tolist()]
+            parameters.append(
+                Parameter("index_sd", *ends, group.source, prior=priors.INDEX_SD, minor=True, variance=True)
+            )
+        deviation = Parameter("deviation", 1e-9, 1e9, prior=(1.0, 1.0), minor=True)
+        return parameters + [replace(deviation, year=year) for year in self.data.years.tolist()]
 
     def _typical_log_biomass(self, theta: Floats) -> Floats:
         return theta[:, 1] + np.log(0.6)
@@ -188,57 +203,45 @@ class ProcessModel(ProductionModel):
     def _value(self, theta: Floats, label: str) -> Floats:
         return np.exp(theta[:, self.parameters.position[label]])
 
-    def _index_sd(self, theta: Floats) -> Floats:
-        return np.exp(theta[:, self.size - len(self.columns) : self.size])
+    def _is_too_small(self, theta: Floats) -> bool:
+        harvest = self.history(theta[None], self.observed)[self.pressure][0, :-1].max()
+        return bool(harvest >= (HIGHEST_F - 0.01 if self.continuous else 1.0))
 
-    def _problem(self, values: Floats | None = None, *, held: bool = False) -> Problem:
-        zeros, own = np.zeros(2 * len(self.rows)), self.parameters
-        linearize = self.linearize(self.observed if values is None else values, held=held)
-        return Problem(
-            linearize,
-            self.entries,
-            self.skyline(),
-            zeros,
-            zeros + 1,
-            zeros,
-            own.centre,
-            own.precision,
-            own.lower,
-            own.upper,
-        )
+    def _problem(self, values: Floats | None = None) -> Problem:
+        zeros = np.zeros(2 * len(self.rows))
+        linearize = self.linearize(self.observed if values is None else values)
+        priors = self.parameters.centre, self.parameters.precision
+        bounds = self.parameters.lower, self.parameters.upper
+        return Problem(linearize, self.entries, self.skyline(), zeros, zeros + 1, zeros, *priors, *bounds)
 
-    def _filter(self, values: Floats, track: Floats | None = None) -> Filter:
-        """A function from θ, and the replicate of `values` that each belongs to, to errors and their variances."""
-        catch, target = np.array(values[:, :-1, 0], order="C"), np.ascontiguousarray(self.rows.targets(values))
-        relative, estimated = 1 / self.rows.precision, self.place[3] >= 0
-
-        def run(theta: Floats, owner: Ints) -> tuple[Floats, Floats]:
-            first = np.exp(theta[:, self.place[3]]) if estimated else spread(self.settings.first_depletion, len(theta))
-            core = np.column_stack([*self._curve(theta), first, self._value(theta, "process_sd")])
-            error, variance = (
-                np.empty((len(theta), len(self.rows))),
-                spread(SHORTFALL_SD**2, len(theta), len(self.rows)),
-            )
-            luck = np.empty((0, 0)) if track is None else np.array(theta[:, self.size :], order="C")
-            log_q, noise = np.ascontiguousarray(theta[:, self.q_at]), self._index_sd(theta) ** 2
-            filter_kernels.run_filter(
-                core, log_q, noise, owner * (len(catch) > 1), catch, target, relative, self.continuous, self.timing,
-                self.row_of, error, variance, luck, np.empty((0, 0, 0)) if track is None else track,
-            )  # fmt: skip
-            return error, variance
-
-        return run
-
-    def _cost(self, estimate: Floats, free: Ints, run_filter: Filter, points: Floats) -> Floats:
+    def _cost(self, estimate: Floats, free: Ints, forcing: Floats, points: Floats) -> Floats:
         """−2 ln(posterior), with the `free` parameters at these points."""
-        own, theta = self.parameters, spread(estimate[: self.size], len(points), self.size)
-        theta[:, free] = np.clip(points, own.lower[free], own.upper[free])
-        error, variance = run_filter(theta, np.zeros(len(points), np.int64))
-        prior = (points - own.centre[free]) ** 2 * own.precision[free]
-        cost = (error**2 / variance + np.log(variance)).sum(axis=1) + prior.sum(axis=1)
+        parameters = self.parameters
+        theta = spread(estimate[: self.size], len(points), self.size)
+        theta[:, free] = np.clip(points, parameters.lower[free], parameters.upper[free])
+        years = self._follow(theta, forcing)
+        prior = (points - parameters.centre[free]) ** 2 * parameters.precision[free]
+        cost = years[:, :, -2].sum(axis=1) + (years[:, -1, -1] / SHORTFALL_SD) ** 2 + prior.sum(axis=1)
         return np.where((theta[:, free] == points).all(axis=1) & np.isfinite(cost), cost, np.inf)
 
     def _track(self, theta: Floats, values: Floats) -> tuple[Floats, Floats]:
-        track = np.empty((len(theta), 2, values.shape[1]))
-        self._filter(values, track)(theta, np.arange(len(theta)))
-        return track[:, 0] * np.exp(theta[:, [1]]), track[:, 1].copy()
+        """Biomass is drawn backwards from the last index value, and forwards through the dynamics beyond it."""
+        forcing = self.forcing(values)
+        r, k, p = self._curves(theta)
+        sd = self._value(theta, "process_sd")
+        draws = theta[:, self.deviation_at]
+        catch = forcing[:, :, 0] / k[:, None]
+        known = np.flatnonzero((self.row_of >= 0).any(axis=1))[-1] + 1
+
+        def f_for(b: Floats, catch: Floats) -> Floats:
+            if not self.continuous:
+                return catch / b
+            curve = (np.repeat(x, b.shape[1]) for x in (r, p))
+            return continuous_f(b.ravel(), catch.ravel(), *curve, HIGHEST_F).reshape(b.shape)
+
+        b = np.empty(catch.shape)
+        b[:, :known] = np.exp(drawn_backwards(self._follow(theta, forcing)[:, :known, :5], sd**2, draws[:, :known]))
+        for t in range(known - 1, b.shape[1] - 1):
+            f = f_for(b[:, [t]], catch[:, [t]])[:, 0]
+            b[:, t + 1] = depletion_at(b[:, t], f, r, p, self.continuous, 1.0) * mean_one(sd, draws[:, t + 1])
+        return b * k[:, None], f_for(b, catch)

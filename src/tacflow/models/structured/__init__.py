@@ -1,1 +1,1 @@
-"""Models that follow numbers by age or by size group."""
+"""What all models of numbers by age or size share. Begin with `equations`."""

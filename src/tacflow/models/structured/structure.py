@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacflow.models.structured.covariate import Covariate
-from tacflow.models.structured.fit_kernels import EXPLOITABLE, MEASURES, SSB
+from tacflow.models.recruitment.covariate import Covariate
+from tacflow.models.structured.equations import catch_in_weight
 from tacflow.models.structured.life import Life
 from tacflow.numerics.arrays import NAN, Floats, ratio
 
 
 @dataclass(frozen=True)
 class Structure:
-    """What a subclass says of its classes."""
+    """What a model says of its classes."""
 
     names: list[str]
     first_age: int
@@ -23,26 +23,20 @@ class Structure:
     recent_m: Floats
     in_fbar: Floats
     plus_group: bool
-    lag: int
+    lag: int  # the years from spawning to recruitment
     catch_columns: list[int]
     other_columns: list[int]  # indices and effort
     by_age: bool = False  # or by size group
     covariate: Covariate | None = None
     given_lives: tuple[Life, ...] = ()  # of the years after the last catch
 
-    def spawners(self, numbers: Floats, fishing: Floats, m: Floats) -> Floats:
-        life = self.life
-        if life.dies_before_spawning:
-            numbers = numbers * np.exp(-life.f_before_spawning * fishing - life.m_before_spawning * m)
-        return _weighed(numbers, life.weights[SSB])
-
 
 @dataclass(frozen=True)
 class States:
-    """By (replicate, year, class), or by (replicate, year). The year after the last catch repeats its F."""
+    """Arrays lead with the replicate and the year. The year after the last catch repeats its F."""
 
     numbers: Floats
-    fishing: Floats
+    f: Floats  # by fleet and class
     m: Floats
     spawners: Floats
     recruits: Floats
@@ -51,24 +45,25 @@ class States:
     environment: Floats  # the part of those that the covariate explains
 
 
+def fbar(f: Floats, in_fbar: Floats) -> Floats:
+    """The mean over the Fbar classes of all fleets' F."""
+    return (f.sum(axis=-2) * in_fbar).sum(axis=-1)
+
+
 def history(structure: Structure, states: States) -> dict[str, Floats]:
-    life, numbers, fishing, m = structure.life, states.numbers, states.fishing, states.m
-    ends, fished, z = np.append(np.ones(numbers.shape[1] - 1), NAN), numbers * fishing, fishing + life.length * m
-    catch = _weighed(fished * np.expm1(-z) / z, -np.exp(-life.start * m) * life.weights[EXPLOITABLE]) * ends
-    greatest = functools.reduce(np.maximum, np.moveaxis(fishing, 2, 0))  # `max` is slow along a short last axis
-    found = {
-        "biomass": _weighed(numbers, life.weights[MEASURES.index("biomass")]),
+    life, numbers, f = structure.life, states.numbers, states.f
+    catch_years = np.append(np.ones(numbers.shape[1] - 1), NAN)
+    catch = catch_in_weight(numbers, f, states.m, life) * catch_years
+    greatest_f = functools.reduce(np.maximum, np.moveaxis(f.sum(axis=2), 2, 0))  # `max` is slow along a short axis
+    exploitable = (numbers * (f * life.catch_weight).sum(axis=2)).sum(axis=2) / greatest_f
+    totals = {
+        "biomass": (numbers * life.stock_weight).sum(axis=2),
         "ssb": states.spawners,
-        "exploitable_biomass": _weighed(fished, life.weights[EXPLOITABLE]) / greatest,
-        "fbar": _weighed(fishing, structure.in_fbar) * ends,
+        "exploitable_biomass": exploitable,
+        "fbar": fbar(f, structure.in_fbar) * catch_years,
         "recruitment": states.recruits,
         "fitted_catch": catch,
     }
-    if (commercial := life.weights[MEASURES.index("commercial")]).any():
-        found["commercial_biomass"] = _weighed(numbers, commercial)
-    return found | {"harvest_rate": ratio(catch, found["exploitable_biomass"])}
-
-
-def _weighed(values: Floats, weights: Floats) -> Floats:
-    """Summed over the classes. Contiguous arrays fix the order of the sum, whatever the batch."""
-    return np.einsum("...a,...a->...", np.ascontiguousarray(values), np.ascontiguousarray(weights))
+    if life.weight("commercial").any():
+        totals["commercial_biomass"] = (numbers * life.weight("commercial")).sum(axis=2)
+    return totals | {"harvest_rate": ratio(catch, exploitable)}

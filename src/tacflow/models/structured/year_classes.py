@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tacflow.models.structured import recruitment
-from tacflow.models.structured.averaging import Curves
+from tacflow.models.recruitment.averaging import Curves
+from tacflow.models.recruitment.curves import TABLE
+from tacflow.models.recruitment.scatter import regime, scatter
 from tacflow.models.structured.population import StructuredStock
-from tacflow.models.structured.recruitment_kernels import TABLE
 from tacflow.numerics.arrays import Flags, Floats
 from tacflow.numerics.streams import Stream
 
@@ -37,9 +37,9 @@ class YearClasses:
 
     def on_table(self, stock: StructuredStock, table: Floats) -> StructuredStock:
         """`table` is of mean recruitment."""
-        deviations = np.log(self.recruits / recruitment.on_curve(TABLE, table, self.spawners))
+        deviations = np.log(self.recruits / TABLE.at(table, self.spawners))
         deviations -= deviations[:, :-1].mean(axis=1, keepdims=True)
-        table[:, 0] = np.exp(-(recruitment.scatter(deviations[:, :-1])[0] ** 2) / 2)
+        table[:, 0] = np.exp(-(scatter(deviations[:, :-1])[0] ** 2) / 2)
         return scattered(replace(stock, curve=TABLE, curve_parameters=table), deviations, self.in_period)
 
 
@@ -48,15 +48,16 @@ def scattered(stock: StructuredStock, deviations: Floats, in_period: Flags | Non
 
     With a period, the curve keeps its shape, and takes the level and the scatter of that period's year classes.
     """
-    chosen, curve = deviations[:, :-1], stock.curve_parameters.copy()
+    chosen = deviations[:, :-1]
+    curve = stock.curve_parameters.copy()
     level = np.zeros((len(curve), 1))
     if in_period is not None and in_period[:-1].any():
         chosen = chosen[:, in_period[:-1]]
         level = chosen.mean(axis=1, keepdims=True)
         curve[:, :1] *= np.exp(level)
-    sd, rho = recruitment.scatter(chosen - level)
-    regime = recruitment.regime(chosen, sd) * (stock.by_mean and in_period is None)
-    deviation = deviations[:, -1] - level[:, 0] - regime
+    sd, rho = scatter(chosen - level)
+    shift = regime(chosen, sd) if stock.by_mean and in_period is None else np.zeros(sd.size)
+    deviation = deviations[:, -1] - level[:, 0] - shift
     return replace(
-        stock, curve_parameters=curve, recruitment_sd=sd, recruitment_rho=rho, regime=regime, deviation=deviation
+        stock, curve_parameters=curve, recruitment_sd=sd, recruitment_rho=rho, regime=shift, deviation=deviation
     )

@@ -11,18 +11,15 @@ from tacflow.models.at_age import AtAge
 from tacflow.models.parameters import Parameter, Parameters
 from tacflow.models.population import Landing
 from tacflow.models.protocol import Model
-from tacflow.models.structured import fit_kernels, recruitment
-from tacflow.models.structured.life import Life, Sights
-from tacflow.models.structured.population import StructuredStock
+from tacflow.models.recruitment.curves import CURVES
+from tacflow.models.structured.equations import ageing
+from tacflow.models.structured.life import Life, Season
+from tacflow.models.structured.population import StructuredStock, with_mean_one
 from tacflow.numerics.arrays import NAN, Floats, spread
-from tacflow.numerics.least_squares import Linearize
+from tacflow.numerics.recursion import Recursion
 from tacflow.words import finding, say
 
 MAX_F = 3.0
-
-
-def build(name: str, settings: External, data: StockData) -> "ExternalModel":
-    return ExternalModel(name, settings, data)
 
 
 def _drawn(name: str, subject: str, value: float, sd: float) -> Parameter:
@@ -43,11 +40,12 @@ class ExternalModel(Model):
         given = data.given_numbers
         if given is None or data.biology is None:
             raise FitError(finding("external_needs_numbers"))
-        self.biology, self.entries = data.biology, 1
+        self.biology = data.biology
+        self.curve = CURVES[settings.recruitment]
         self.first = (settings.year or data.last_year + 1) - data.first_year  # the row of the given numbers
         if not 0 <= self.first <= data.catch.size or np.isnan(data.catch[self.first :]).any():
             raise FitError(finding("external_year", year=settings.year))
-        self.life = Life.of(self.biology.recent, settings.season, self.biology.advice_biomass)
+        self.life = Life.of(self.biology.recent, Season(**dict(settings.season)), self.biology.advice_biomass)
         self.quantity = "ssb" if self.biology.advice_biomass == "ssb" else "commercial_biomass"
         self.states = [
             _drawn(kind, f"age {age}", max(value, 1e-12 * values.max()), sd)
@@ -57,32 +55,29 @@ class ExternalModel(Model):
             )
             for age, value, sd in zip(self.biology.ages, values, sds, strict=True)
         ]
-        names = [parameter.name for parameter in recruitment.curve_parameters(settings.recruitment, 1.0, 1.0)[0]]
+        names = [parameter.name for parameter, _ in self.curve.parameters(1.0, 1.0)]
         if lacking := [name for name in names if name not in {*settings.fixed, *settings.priors}]:
-            equation = say(recruitment.CURVES[settings.recruitment][1])
-            raise FitError(finding("curve_needs_values", equation=equation, names=lacking))
+            raise FitError(finding("curve_needs_values", equation=say(self.curve.equation), names=lacking))
         self.parameters = Parameters([*self.states, *(Parameter(name, 1e-30, 1e30) for name in names)], settings)
 
-    def linearize(self, values: Floats) -> Linearize:
-        return lambda replicates, active, theta, out: None
+    def predictions(self) -> list[Recursion]:
+        return []
 
     def starts(self) -> Floats:
         return np.where(self.parameters.precision > 0, self.parameters.centre, self.parameters.lower)[None]
 
     def history(self, theta: Floats, values: Floats) -> dict[str, Floats]:
-        stocks, weight = self._stocks(theta, values), self.biology.recent.stock_weight
         keys = ("biomass", self.quantity, "exploitable_biomass", "recruitment", "fbar", "harvest_rate")
-        found = {key: spread(NAN, len(theta), values.shape[1]) for key in keys}
-        for row, stock in enumerate(stocks, self.first):
-            found["biomass"][:, row], found[self.quantity][:, row] = stock.numbers @ weight, stock.biomass()
-            found["exploitable_biomass"][:, row], found["recruitment"][:, row] = (
-                stock.exploitable(),
-                stock.numbers[:, 0],
-            )
+        totals = {key: spread(NAN, len(theta), values.shape[1]) for key in keys}
+        for row, stock in enumerate(self._stocks(theta, values), self.first):
+            totals["biomass"][:, row] = (stock.numbers * self.life.stock_weight).sum(axis=1)
+            totals[self.quantity][:, row] = stock.biomass()
+            totals["exploitable_biomass"][:, row] = stock.exploitable()
+            totals["recruitment"][:, row] = stock.numbers[:, 0]
             if row:
-                found["fbar"][:, row - 1] = stock.last_f if row > self.first else self.settings.f or NAN
-        found["harvest_rate"] = values[:, :, 0] / found["exploitable_biomass"]
-        return found
+                totals["fbar"][:, row - 1] = stock.last_f if row > self.first else self.settings.f or NAN
+        totals["harvest_rate"] = values[:, :, 0] / totals["exploitable_biomass"]
+        return totals
 
     def population(self, theta: Floats, values: Floats) -> StructuredStock:
         return self._stocks(theta, values)[-1]
@@ -92,42 +87,36 @@ class ExternalModel(Model):
         stocks = [self._given(theta)]
         for catch in values[:, self.first : -1, 0].T:
             stocks.append(stocks[-1].step(stocks[-1].f_for(spread(catch, len(theta)), MAX_F)))
-        return [*stocks[:-1], replace(stocks[-1], given_lives=Life.given_ahead(self.biology, self.settings.season))]
+        return [*stocks[:-1], replace(stocks[-1], given_lives=Life.given_ahead(self.biology, self.life.season))]
 
     def _given(self, theta: Floats) -> StructuredStock:
         """The spawners of the years before are taken to have been as many as then."""
-        biology, count, ages = self.biology, len(theta), self.biology.ages
-        numbers, selectivity, curve = (
-            np.exp(part, order="C") for part in np.split(theta, [ages.size, 2 * ages.size], axis=1)
-        )
-        spawners = (numbers * self.life.weights[fit_kernels.SSB]).sum(axis=1, keepdims=True)
+        count, ages = len(theta), self.biology.ages
+        numbers, selectivity, curve = np.split(np.exp(theta, order="C"), [ages.size, 2 * ages.size], axis=1)
+        spawners = (numbers * self.life.weight("ssb")).sum(axis=1, keepdims=True)
         return StructuredStock(
-            spread(self.settings.f, count),
-            numbers,
-            spread(spawners, count, max(ages[0] - 1, 0)),
-            np.zeros(count),
-            np.ones(count),
-            selectivity / (selectivity * biology.in_fbar).sum(axis=1, keepdims=True),
-            spread(biology.recent.m, count, ages.size),
-            spread(np.r_[np.ones(ages.size - 1), not biology.plus_group], count, ages.size),
-            recruitment.padded(curve),
-            spread(self.settings.recruitment_sd, count),
-            np.zeros(count),
-            np.empty((count, 0)),
-            self.life,
-            Sights.of((), [], 0, 0),
-            len(self.data.series),
-            recruitment.CURVES[self.settings.recruitment][0],
-            int(ages[0]),
-            self.settings.equilibrium == "mean",
+            last_f=spread(self.settings.f, count),
+            numbers=numbers,
+            selectivity=with_mean_one(selectivity[:, None], self.biology.in_fbar),
+            m=spread(self.biology.recent.m, count, ages.size),
+            transition=ageing(ages.size, plus_group=self.biology.plus_group),
+            usual_life=self.life,
+            curve=self.curve,
+            curve_parameters=curve,
+            lag=int(ages[0]),
+            spawners=spread(spawners, count, max(ages[0] - 1, 0)),
+            by_mean=self.settings.equilibrium == "mean",
+            series_count=len(self.data.series),
             landing=Landing.of(self.data, by_age=True),
+            **StructuredStock.calm(count) | {"recruitment_sd": spread(self.settings.recruitment_sd, count)},
         )
 
     def at_age(self, theta: Floats) -> AtAge:
         """From the year before the given numbers, whose F may be given too."""
-        stocks, unknown = self._stocks(theta[None], self.observed), spread(NAN, self.biology.ages.size)
+        stocks = self._stocks(theta[None], self.observed)
         rates = [self.settings.f or NAN, *(stock.last_f[0] for stock in stocks[1:]), NAN]
-        f, numbers = np.outer(rates, stocks[0].selectivity), np.vstack([unknown, *(stock.numbers for stock in stocks)])
+        f = np.outer(rates, stocks[0].selectivity)
+        numbers = np.vstack([spread(NAN, self.biology.ages.size), *(stock.numbers for stock in stocks)])
         years = self.data.first_year + self.first - 1 + np.arange(len(rates))
         return AtAge(years, self.biology.ages, numbers, f, f + stocks[0].m)
 
@@ -137,7 +126,7 @@ class ExternalModel(Model):
         return []
 
     def by_age(self, theta: Floats) -> dict[str, dict[str, Floats]]:
-        selectivity = self.population(theta[None], self.observed).selectivity[0]
+        selectivity = self.population(theta[None], self.observed).selectivity[0, 0]
         return {"selectivity": {"given": selectivity / selectivity.max()}, "m": {"": self.biology.recent.m}}
 
     def cautions(self, theta: Floats) -> list[str]:
@@ -147,5 +136,5 @@ class ExternalModel(Model):
         return [
             say("Numbers and selectivity are drawn as x·e^(ε − σ²/2) from the given values and s.d.s"),
             say("N[t+1,a+1] = N[t,a]·e^(−F·s[a] − M), with Baranov's catch"),
-            say(recruitment.CURVES[self.settings.recruitment][1]),
+            say(self.curve.equation),
         ]

@@ -31,9 +31,10 @@ class Covariate:
         lag = spawning_lag if given.lag is None else given.lag
         rows = given.years + lag - data.first_year
         inside = (rows >= spawning_lag) & (rows <= (data.real_years or data.catch.size))
-        values, x = given.values[inside], np.zeros(data.years.size)
+        values = given.values[inside]
         if values.size < FEWEST_VALUES or np.ptp(values) == 0:
             raise FitError(finding("covariate_too_short", name=given.name, count=FEWEST_VALUES))
+        x = np.zeros(data.years.size)
         x[rows[inside]] = (values - values.mean()) / values.std()
         return cls(given.name, lag, x, float(values.std()))
 

@@ -9,7 +9,6 @@ is the average of the observed and the expected information (Gilmour, Thompson a
 back-substitution for each parameter, and those also say how the states move with φ.
 """
 
-from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,7 +21,7 @@ from tacflow.models.inference.variances import Variances
 from tacflow.models.protocol import Model
 from tacflow.numerics import linearized_kernels
 from tacflow.numerics.arrays import NAN, Flags, Floats, Ints, spread
-from tacflow.numerics.least_squares import Jacobian, Problem, evaluate, solve
+from tacflow.numerics.least_squares import Jacobian, Problem, solve
 from tacflow.numerics.linearized import DIFFUSE, Linearized
 from tacflow.numerics.streams import Stream
 from tacflow.words import finding
@@ -47,9 +46,7 @@ class Slope:
 class MarginalModel(Model):
     """θ holds the states, the fixed effects and the variance parameters. Fixed effects are integrated out as well."""
 
-    @property
-    @abstractmethod
-    def variances(self) -> Variances: ...
+    variances: Variances
 
     def pose(self, sd: Floats, theta: Floats, values: Floats | None = None) -> Problem:
         """The whitened problem in the states, with each replicate's variances held as `theta` has them."""
@@ -63,10 +60,10 @@ class MarginalModel(Model):
         theta, free = np.clip(self.starts()[0], self.parameters.lower, self.parameters.upper), self._free_variances
         lower, upper = self.parameters.lower[free], self.parameters.upper[free]
         tolerance, earlier, pace = 1.0, np.zeros(free.size), np.ones(free.size)
-        expected = self._fitted(theta)
+        expected = self.fitted(theta[None])[0]
         for _ in range(ROUNDS):
             # An s.d. that follows its prediction would swing with it, so it follows half-way in each round.
-            expected = (expected + self._fitted(theta)) / 2 if self.variances.follow_predictions else expected
+            expected = (expected + self.fitted(theta[None])[0]) / 2 if self.variances.follow_predictions else expected
             states = solve(self._whitened(self._raw, theta[None], expected), theta[None], tolerance=tolerance)
             if not np.isfinite(states.cost[0]):
                 raise FitError(finding("no_states_explain"))
@@ -84,7 +81,7 @@ class MarginalModel(Model):
             step = np.clip(now + pace * step / max(np.abs(step).max(initial=0) / LONGEST_STEP, 1.0), lower, upper) - now
             theta = theta + np.clip(step @ slope.response, -LONGEST_STEP, LONGEST_STEP)
             theta[free] = now + step
-        fitted = self._fitted(found)
+        fitted = self.fitted(found[None])[0]
         sd = self.variances.sd(found[None], fitted)[0] * np.sqrt(self.rows.precision)
         typical = np.sqrt(np.bincount(self.rows.group, sd**2) / np.bincount(self.rows.group))
         converged, residuals = settled and bool(states.converged[0]), self._raw.target[0] - fitted
@@ -180,9 +177,6 @@ class MarginalModel(Model):
             lower=lower,
             upper=upper,
         )
-
-    def _fitted(self, theta: Floats) -> Floats:
-        return evaluate(self._raw.linearize, theta[None], len(self.rows), self.entries)[0]
 
     def _linearized(self, theta: Floats, expected: Floats) -> Linearized:
         states = self.parameters.free & ~np.logical_or(*self.parameters.on_bounds(theta))

@@ -9,19 +9,15 @@ from tacflow.config.models import Cohort, StateSpace
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
 from tacflow.models.fit import Fit
-from tacflow.models.parameters import Parameter, UnknownName
-from tacflow.models.structured import cohort_factor, curves
+from tacflow.models.parameters import Layout, Parameter, UnknownName
+from tacflow.models.state_space.model import StateSpaceModel
 from tacflow.models.structured.ages import age_structure, rough_cohorts
-from tacflow.models.structured.layout import Layout
-from tacflow.models.structured.separable import Separable, SeparableModel
-from tacflow.models.structured.state_space import StateSpaceModel
+from tacflow.models.synthesis import cohort_factor, mortality, selectivity
+from tacflow.models.synthesis.selectivity import LEAST_SELECTIVITY
+from tacflow.models.synthesis.separable import Separable, SeparableModel
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.prepare.growth import age_at_half
 from tacflow.words import finding, joined, plural, say
-
-
-def build(name: str, settings: Cohort, data: StockData) -> "CohortModel":
-    return CohortModel(name, settings, data)
 
 
 class CohortModel(SeparableModel):
@@ -31,71 +27,47 @@ class CohortModel(SeparableModel):
 
     def __init__(self, name: str, settings: Cohort, data: StockData) -> None:
         super().__init__(name, settings, data)
-        structure, biology = age_structure(self), data.biology
-        assert biology
-        self.biology, ages = biology, biology.ages
-        span = settings.life_span or (ages[0] - 1.0, ages[-1] + 2.0)
-        if not span[0] < ages[0] <= ages[-1] < span[1]:
-            raise UnknownName(("life_span",), say("the ages do not lie strictly inside `life_span`"), say("Widen it"))
-        full = settings.selectivity.full_ages
-        if full and not ages[0] <= full[0] <= ages[-1]:
-            raise UnknownName(
-                ("selectivity",),
-                say("`full_ages` lies outside the ages {low}–{high}", low=ages[0], high=ages[-1]),
-                say("Correct it"),
-            )
-        middle = (sum(biology.fbar_ages) + 1) // 2
-        self.full = (ages >= (full or (middle, middle))[0]) & (ages <= (full or (middle, middle))[1])
-        if not full and self.full[-2:].any() and ages.size > 2:
-            self.full[-2:] = True
-        weight, maturity = (
-            schedule[: data.real_years or -1].mean(axis=0)
-            for schedule in (biology.schedules.stock_weight, biology.schedules.maturity)
-        )
-        mortality = curves.MortalityCurve.of(
-            settings.natural_mortality,
-            ages,
-            np.maximum(weight, weight[weight > 0].min()),
-            age_at_half(ages, maturity),
-            span,
-        )
-        given = settings.natural_mortality == "given"
+        structure = age_structure(self)
+        assert data.biology
+        self.biology = data.biology
+        natural_mortality = self._mortality_curve()
+        if settings.natural_mortality != "given":
+            structure = replace(structure, m=0 * structure.m, recent_m=0 * structure.recent_m)
+        self.full = self._fully_selected()
         starts = sorted({year for year in settings.selectivity.blocks if data.first_year < year <= data.last_year})
         ends = [*(year - 1 for year in starts), data.last_year]
-        self.separate(
-            replace(structure, m=structure.m * given, recent_m=structure.recent_m * given),
-            Separable(
-                np.searchsorted(starts, data.years, side="right"),
-                [f"{a}–{b}" for a, b in zip([data.first_year, *starts], ends, strict=True)],
-                mortality,
-                all_states=settings.process_error,
-                factor_window=self._factor_window(),
-            ),
+        form = Separable(
+            settings.selectivity.form,
+            np.searchsorted(starts, data.years, side="right"),
+            [f"{first}–{last}" for first, last in zip([data.first_year, *starts], ends, strict=True)],
+            natural_mortality,
+            all_states=settings.process_error,
+            factor_window=self._factor_window(),
         )
+        self.separate(structure, form)
 
     def rough(self, terminal_f: float) -> tuple[Floats, Floats]:
-        return rough_cohorts(self, terminal_f)
+        return rough_cohorts(self.data, terminal_f)
 
     def twin(self, fit: Fit) -> StateSpaceModel:
         """It keeps this model's M, and what the analyst knows of catchability, recruitment and the data's errors.
 
         Where a block of selectivity starts, its F may jump.
         """
-        own, data = self.settings, self.data
-        if own.natural_mortality != "given":
+        ours, data = self.settings, self.data
+        if ours.natural_mortality != "given":
             m = spread(self.by_age(fit.theta)["m"][""], *self.biology.schedules.m.shape)
             data = replace(data, biology=replace(self.biology, schedules=replace(self.biology.schedules, m=m)))
         shared = ("indices", "cv", "season", "recruitment", "equilibrium", "effort", "covariate", "sd_floor")
-        settings = StateSpace(f_breaks=own.selectivity.blocks, **{key: getattr(own, key) for key in shared})
+        settings = StateSpace(f_breaks=ours.selectivity.blocks, **{key: getattr(ours, key) for key in shared})
         kinds = ("q", "sr_", "covariate_")
         theirs = [p for p in StateSpaceModel(self.name, settings, data).parameters if p.name.startswith(kinds)]
         known = {
-            section: {key: x for key, x in getattr(own, section).items() if any(p.answers_to(key) for p in theirs)}
+            section: {key: x for key, x in getattr(ours, section).items() if any(p.answers_to(key) for p in theirs)}
             for section in ("fixed", "bounds", "priors")
         }
-        sd = {
-            source: x for source, x in own.sd.items() if source not in ("survival", "recruitment", cohort_factor.NAME)
-        }
+        processes = ("survival", "recruitment", cohort_factor.NAME)
+        sd = {source: x for source, x in ours.sd.items() if source not in processes}
         return StateSpaceModel(self.name, settings.but(sd=sd, **known), data)
 
     def with_mortality(self, factor: float) -> Self | None:
@@ -104,21 +76,22 @@ class CohortModel(SeparableModel):
     def reference_f(self, f: Floats) -> Floats:
         return f[:, self.full if self.settings.selectivity.form == "free" else self.biology.in_fbar > 0].mean(axis=1)
 
-    def add_selectivity(self, layout: Layout, f: Floats) -> curves.SelectivityCurves:
-        form, ages, own = self.settings.selectivity.form, self.biology.ages, self.form
+    def add_curves(self, layout: Layout, f: Floats) -> Ints:
+        form = self.form
         at = []
-        for block, name in enumerate(own.block_names):
-            years = own.blocks[:-1] == block
-            guess = np.exp(np.log(f[years] / self.reference_f(f)[years, None]).mean(axis=0))
-            label = name[:4] if len(own.block_names) > 1 else ""
-            if not (self.catches[years] > 0).any():
+        for block, name in enumerate(form.block_names):
+            years = form.blocks[:-1] == block
+            caught = (self.catches[years] > 0).any(axis=0)
+            if not caught.any():
                 raise FitError(finding("block_without_catch", block=name))
-            if form == "free":
-                at.append(self._free_selectivity(layout, label, guess, (self.catches[years] > 0).any(axis=0))[:, None])
+            guess = np.exp(np.log(f[years] / self.reference_f(f)[years, None]).mean(axis=0))
+            label = name[:4] if len(form.block_names) > 1 else ""
+            if form.selectivity == "free":
+                at.append(self._free_selectivity(layout, label, guess, caught))
             else:
-                positions = [layout.add(*one) for one in curves.selectivity_parameters(form, ages, label, guess)]
-                at.append(np.tile(positions, (ages.size, 1)))
-        return curves.SelectivityCurves(form, ages.astype(float), np.array(at))
+                parameters = selectivity.curve_parameters(form.selectivity, self.biology.ages, label, guess)
+                at.append(np.array([layout.add(*pair) for pair in parameters]))
+        return np.array(at)
 
     def cautions(self, theta: Floats) -> list[str]:
         if self.settings.natural_mortality == "given" or not self.parameters.free[self.m_at].any():
@@ -126,7 +99,8 @@ class CohortModel(SeparableModel):
         return [finding("m_estimated"), *super().cautions(theta)]
 
     def equations(self) -> list[str]:
-        settings, (low, high) = self.settings, self.biology.fbar_ages
+        settings = self.settings
+        low, high = self.biology.fbar_ages
         survival = "N[t+1,a+1] = N[t,a]·e^(−δF − M)"
         if settings.process_error:
             survival = say("N[t+1,a+1] = N[t,a]·e^(−δF − M)·e^ε, with ε a survival residual")
@@ -135,7 +109,7 @@ class CohortModel(SeparableModel):
                 "δF[t,a] = f[t]·s[a];  {curve}, in {n} block",
                 "δF[t,a] = f[t]·s[a];  {curve}, in {n} blocks",
                 n=len(self.form.block_names),
-                curve=say(curves.SELECTIVITY_EQUATIONS[settings.selectivity.form]),
+                curve=say(selectivity.EQUATIONS[settings.selectivity.form]),
             ),
             *self._factor_equation(),
             say(
@@ -144,7 +118,7 @@ class CohortModel(SeparableModel):
                 length=settings.season.length,
             ),
             joined([survival, say("the oldest age is a plus group") if self.biology.plus_group else ""], "; "),
-            say(curves.MORTALITY_EQUATIONS[settings.natural_mortality]),
+            say(mortality.EQUATIONS[settings.natural_mortality]),
             self.recruitment_equation(),
             say(
                 "I = q × the numbers or biomass that the index follows, at its time of year;  Fbar is the mean δF of"
@@ -153,6 +127,29 @@ class CohortModel(SeparableModel):
                 high=high,
             ),
         ]
+
+    def _mortality_curve(self) -> mortality.MortalityCurve:
+        ages, schedules = self.biology.ages, self.biology.schedules
+        span = self.settings.life_span or (ages[0] - 1.0, ages[-1] + 2.0)
+        if not span[0] < ages[0] <= ages[-1] < span[1]:
+            raise UnknownName(("life_span",), say("the ages do not lie strictly inside `life_span`"), say("Widen it"))
+        real = slice(self.data.real_years or -1)
+        weight = schedules.stock_weight[real].mean(axis=0)
+        weight = np.maximum(weight, weight[weight > 0].min())
+        a50 = age_at_half(ages, schedules.maturity[real].mean(axis=0))
+        return mortality.MortalityCurve.of(self.settings.natural_mortality, ages, weight, a50, span)
+
+    def _fully_selected(self) -> Flags:
+        ages = self.biology.ages
+        if given := self.settings.selectivity.full_ages:
+            if not ages[0] <= given[0] <= ages[-1]:
+                problem = say("`full_ages` lies outside the ages {low}–{high}", low=ages[0], high=ages[-1])
+                raise UnknownName(("selectivity",), problem, say("Correct it"))
+            return (ages >= given[0]) & (ages <= given[1])
+        full = ages == (sum(self.biology.fbar_ages) + 1) // 2
+        if full[-2:].any() and ages.size > 2:
+            full[-2:] = True
+        return full
 
     def _factor_window(self) -> Flags | None:
         """A plus group mixes year classes, so it has no factor."""
@@ -179,17 +176,17 @@ class CohortModel(SeparableModel):
             )
         ]
 
-    def _free_selectivity(self, layout: Layout, block: str, guess: Floats, caught: np.ndarray) -> Ints:
+    def _free_selectivity(self, layout: Layout, block: str, guess: Floats, caught: Flags) -> Ints:
         """Without `full_ages` the two oldest ages share a value, or their numbers could be anything."""
-        ages, at = self.biology.ages, np.full(guess.size, -1)
-        shared = self.settings.selectivity.full_ages is None and ages.size > 2
+        ages = self.biology.ages
+        at = np.full(ages.size, -1)
+        oldest_two_share = self.settings.selectivity.full_ages is None and ages.size > 2
         for a in np.flatnonzero(~self.full):
-            if shared and a == ages.size - 1:
+            if oldest_two_share and a == ages.size - 1:
                 at[a] = at[a - 1]
                 continue
             subject = ", ".join(filter(None, (block, f"age {ages[a]}")))
-            highest = 50.0 if caught[a : a + 1 + (shared and a == ages.size - 2)].any() else curves.LEAST_SELECTIVITY
-            at[a] = layout.add(
-                Parameter("selectivity", curves.LEAST_SELECTIVITY, highest, subject, minor=True), guess[a]
-            )
+            is_caught = caught[a] or (oldest_two_share and a == ages.size - 2 and caught[-1])
+            highest = 50.0 if is_caught else LEAST_SELECTIVITY
+            at[a] = layout.add(Parameter("selectivity", LEAST_SELECTIVITY, highest, subject, minor=True), guess[a])
         return at

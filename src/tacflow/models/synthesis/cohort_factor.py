@@ -8,9 +8,9 @@ import numpy as np
 
 from tacflow.models.parameters import Parameter
 from tacflow.models.population import Equilibrium, Shocks
-from tacflow.models.structured import fit_kernels as kinds
-from tacflow.models.structured.layout import Layout
-from tacflow.models.structured.population import StructuredStock
+from tacflow.models.structured.population import StructuredStock, with_mean_one
+from tacflow.models.structured.structure import fbar
+from tacflow.models.synthesis.layout import SeparableLayout
 from tacflow.numerics.arrays import Flags, Floats, Ints
 
 NAME = "cohort_factor"
@@ -26,7 +26,7 @@ class CohortFactors:
     at: Ints  # the position in θ of each one's ln g
 
     @classmethod
-    def laid_out(cls, layout: Layout, window: Flags, first_year_class: int) -> "CohortFactors":
+    def laid_out(cls, layout: SeparableLayout, window: Flags, first_year_class: int) -> "CohortFactors":
         """`first_year_class` is the year of birth of the first year's recruits."""
         recruited = np.arange(-np.flatnonzero(window)[-1], len(layout.n_at))
         parameters = (Parameter(NAME, 0.02, 50.0, str(first_year_class + t), minor=True) for t in recruited)
@@ -53,6 +53,8 @@ class StockWithCohorts(StructuredStock):
 
     log_factors: Floats  # (replicates, ages)
     window: Flags
+    usual_selectivity: Floats
+    in_fbar: Floats
     factor_sd: float = 0.0
 
     BY_REPLICATE = (*StructuredStock.BY_REPLICATE, "log_factors")
@@ -60,9 +62,9 @@ class StockWithCohorts(StructuredStock):
     @classmethod
     def of(cls, stock: StructuredStock, log_factors: Floats, window: Flags, in_fbar: Floats) -> "StockWithCohorts":
         """From a stock whose selectivity already has these factors."""
-        usual = _with_mean_one(stock.selectivity / np.exp(log_factors * window), in_fbar)
-        own: dict[str, Any] = {"usual_selectivity": usual, "in_fbar": in_fbar}
-        return cls(**_fields_of(stock) | own, log_factors=log_factors, window=window)
+        usual = with_mean_one(stock.selectivity / np.exp(log_factors * window)[:, None], in_fbar)
+        stock = replace(stock, usual_selectivity=usual, in_fbar=in_fbar)
+        return cls(**_fields_of(stock), log_factors=log_factors, window=window)
 
     @property
     def shock_counts(self) -> dict[str, int]:
@@ -71,15 +73,15 @@ class StockWithCohorts(StructuredStock):
     def step(self, f: Floats, shocks: Shocks | None = None) -> Self:
         born = shocks.noise.selectivity * self.factor_sd * shocks.draws[NAME] if shocks else np.zeros((len(self), 1))
         factors = np.column_stack([born, self.log_factors[:, :-1]])
-        selectivity = _with_mean_one(self.usual_selectivity * np.exp(factors * self.window), self.in_fbar)
+        selectivity = with_mean_one(self._with_factors(factors), self.in_fbar)
         return replace(super().step(f, shocks), log_factors=factors, selectivity=selectivity)
 
     def observe(self, f: Floats) -> Floats:
         """Catchabilities refer to f[t] and s[a]·g, which Fbar and this year's selectivity have rescaled."""
-        sights, values = self.sights, super().observe(f)
-        level = (self.usual_selectivity * np.exp(self.log_factors * self.window) * self.in_fbar).sum(axis=1)[:, None]
-        values[:, sights.columns[(sights.kind == kinds.INDEX) & (sights.measure == kinds.EXPLOITABLE)]] *= level
-        values[:, sights.columns[sights.kind == kinds.EFFORT]] /= level
+        values = super().observe(f)
+        level = fbar(self._with_factors(self.log_factors), self.in_fbar)[:, None]
+        values[:, self.observation.columns[self.observation.follows_selectivity]] *= level
+        values[:, self.observation.columns[self.observation.is_effort]] /= level
         return values
 
     def equilibrium(self, f: Floats) -> Equilibrium:
@@ -91,15 +93,13 @@ class StockWithCohorts(StructuredStock):
     def shared_equilibrium(self, f: Floats, selectivity: Floats, landed: Floats) -> tuple[Equilibrium, float]:
         return self._usual.shared_equilibrium(f, selectivity, landed)
 
+    def _with_factors(self, log_factors: Floats) -> Floats:
+        return self.usual_selectivity * np.exp(log_factors * self.window)[:, None]
+
     @cached_property
     def _usual(self) -> StructuredStock:
-        assert self.usual_selectivity is not None
         return replace(StructuredStock(**_fields_of(self)), selectivity=self.usual_selectivity)
 
 
 def _fields_of(stock: StructuredStock) -> dict[str, Any]:
     return {field.name: getattr(stock, field.name) for field in fields(StructuredStock)}
-
-
-def _with_mean_one(selectivity: Floats, in_fbar: Floats | None) -> Floats:
-    return np.ascontiguousarray(selectivity / (selectivity * in_fbar).sum(axis=1, keepdims=True))

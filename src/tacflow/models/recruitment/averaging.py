@@ -14,7 +14,8 @@ from scipy.special import logsumexp, softmax
 
 from tacflow.config import thresholds
 from tacflow.config.inputs import RecruitmentCurve
-from tacflow.models.structured import recruitment
+from tacflow.models.recruitment.curves import TABLE, beverton_holt, ricker
+from tacflow.models.recruitment.scatter import MOST_AUTOCORRELATION
 from tacflow.numerics.arrays import Floats, by_blocks, lag_one_correlation
 from tacflow.numerics.streams import Stream
 
@@ -39,8 +40,10 @@ class Curves:
     @classmethod
     def fitted(cls, spawners: Floats, recruits: Floats, unfished: Floats) -> "Curves":
         """From pairs by (replicate, year), and the spawners per recruit without fishing."""
-        least, most, virgin = spawners.min(axis=1), spawners.max(axis=1), recruits.mean(axis=1) * unfished
-        low, typical = np.minimum(least, 0.1 * virgin), np.minimum(np.exp(np.log(spawners).mean(axis=1)), 0.3 * virgin)
+        least, most = spawners.min(axis=1), spawners.max(axis=1)
+        virgin = recruits.mean(axis=1) * unfished
+        low = np.minimum(least, 0.1 * virgin)
+        typical = np.minimum(np.exp(np.log(spawners).mean(axis=1)), 0.3 * virgin)
         ends = ((low / 6, 3 * most), (typical, 4 * most), (low, most))
         bends = np.hstack([np.geomspace(first, last, BENDS, axis=1) for first, last in ends])
         variance, rho, slopes = by_blocks(_regressed, spawners, recruits, bends).transpose(1, 0, 2)
@@ -76,15 +79,15 @@ class Curves:
 
     def table(self, weights: Floats) -> Floats:
         """The weighted sum of the curves, as the parameters of a tabulated one."""
-        knots = self.top[:, None] * np.exp(np.minimum(recruitment.KNOTS, 0.0))
-        return recruitment.tabulated(self.top, by_blocks(_summed, knots, self.bends, weights * self.slopes))
+        knots = self.top[:, None] * np.exp(np.minimum(TABLE.KNOTS, 0.0))
+        return TABLE.through(self.top, by_blocks(_summed, knots, self.bends, weights * self.slopes))
 
 
 def _regressed(spawners: Floats, recruits: Floats, bends: Floats) -> Floats:
     """The residuals' variance and autocorrelation, and the slope: (replicates, 3, forms × bends)."""
     shapes = _shapes(spawners, bends)
     errors = np.log(recruits)[:, None] - np.log(shapes)
-    rho = np.clip(lag_one_correlation(errors), 0, recruitment.MOST_AUTOCORRELATION)
+    rho = np.clip(lag_one_correlation(errors), 0, MOST_AUTOCORRELATION)
     return np.stack([errors.var(axis=2) + 1e-8, rho, recruits.sum(axis=1, keepdims=True) / shapes.sum(axis=2)], axis=1)
 
 
@@ -94,7 +97,7 @@ def _summed(spawners: Floats, bends: Floats, slopes: Floats) -> Floats:
 
 def _shapes(spawners: Floats, bends: Floats) -> Floats:
     """(replicates, forms × bends, spawners), each with slope 1 at the origin."""
-    s, (saturation, peak, corner) = spawners[:, None], np.split(bends[:, :, None], len(FORMS), axis=1)
-    return np.concatenate(
-        [s / (1 + s / saturation), s * np.exp(-np.minimum(s / peak, 50)), np.minimum(s, corner)], axis=1
-    )
+    s = spawners[:, None]
+    saturation, peak, corner = np.split(bends[:, :, None], len(FORMS), axis=1)
+    domed = np.maximum(ricker(s, 1.0, 1 / peak), s * np.exp(-50))
+    return np.concatenate([beverton_holt(s, 1.0, 1 / saturation), domed, np.minimum(s, corner)], axis=1)

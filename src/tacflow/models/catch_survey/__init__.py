@@ -1,0 +1,1 @@
+"""Catch-survey analysis, of two stages or three size groups."""

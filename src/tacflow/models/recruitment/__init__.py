@@ -1,0 +1,1 @@
+"""Stock–recruitment curves, their average, and the scatter about them."""
