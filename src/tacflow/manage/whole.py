@@ -20,16 +20,20 @@ from tacflow.manage.world import operating
 
 
 def manage(assessment: Assessment, settings: StockSettings) -> tuple[Advice, Evidence, Trial]:
-    data, assessed, selection = assessment.data, assessment.assessed, assessment.selection
+    data = assessment.data
+    assessed = assessment.assessed
+    selection = assessment.selection
     failed: dict[str, str] = {}
     alternatives = []
     if selection.base:
-        base, with_twin = assessed[selection.base], operating.needs_twin(assessment.diagnoses, selection)
+        base = assessed[selection.base]
+        with_twin = operating.needs_twin(assessment.diagnoses, selection)
         assessed, failed = _with_scenarios(assessed, selection.base, settings, with_twin=with_twin)
         alternatives = refit_alternatives(base.model, base.fit)
     trial = _calibrated(Trial(design_for(data, assessed, selection, failed, settings), assessed, settings))
     inputs = AdviceInputs(**{key: getattr(settings, key) for key in AdviceInputs.model_fields})
-    return *advise(data, trial, selection, of_tuning(Tuning(trial)), alternatives, inputs), trial
+    advice, evidence = advise(data, trial, selection, of_tuning(Tuning(trial)), alternatives, inputs)
+    return advice, evidence, trial
 
 
 def prepared(
@@ -42,22 +46,23 @@ def prepared(
     functions: Mapping[str, Callable[..., Any]] | None = None,
 ) -> Trial:
     """A trial of models and weights of the caller's own choice, ready to evaluate rules."""
-    every, failed = _with_scenarios(assessed, base, settings, with_twin=with_twin)
-    return _calibrated(Trial(design(every, base, weights, settings, failed), every, settings, None, functions))
+    models, failed = _with_scenarios(assessed, base, settings, with_twin=with_twin)
+    return _calibrated(Trial(design(models, base, weights, settings, failed), models, settings, None, functions))
 
 
 def _with_scenarios(
     assessed: Mapping[str, Assessed], base: str, settings: Management, *, with_twin: bool
 ) -> tuple[dict[str, Assessed], dict[str, str]]:
     """The candidates with the refitted scenarios, and why each other scenario failed."""
-    every, failed = dict(assessed), {}
+    models = dict(assessed)
+    failed = {}
     for name in to_refit(settings.mse, list(assessed)):
         try:
             if refit := operating.refitted(name, assessed[base], settings, with_twin=with_twin):
-                every[name] = refit
+                models[name] = refit
         except FitError as error:
             failed[name] = error.reason
-    return every, failed
+    return models, failed
 
 
 def _calibrated(trial: Trial) -> Trial:

@@ -11,7 +11,9 @@ from tacflow.data.stock import StockData
 from tacflow.numerics.arrays import NAN, Floats, Real
 from tacflow.words import finding
 
-SLOPE_YEARS, RATIO_YEARS, ICES_YEARS = 5, 3, 5
+SLOPE_YEARS = 5
+RATIO_YEARS = 3
+ICES_YEARS = 5
 TRIGGER = 1.4  # times the lowest index
 ICES_CAP = (0.7, 1.2)
 SLOW_GROWTH = 0.2
@@ -31,12 +33,14 @@ class Fixed:
     @classmethod
     def of(cls, data: StockData, index: StockIndex, rule: RuleSettings) -> "Fixed":
         known = np.sort(index.values[index.values > 0])
-        height, trigger, ratios = float(known[-3:].mean()), TRIGGER * float(known[0]), length_ratios(data, rule)
+        height = float(known[-3:].mean())
+        trigger = TRIGGER * float(known[0])
+        ratios = length_ratios(data, rule)
         if not np.isfinite(ratios[-OLDEST_INDEX - 1 :]).any():
             return cls(height, trigger)
         recent = index.values[-ratios.size - 1 : -1]
-        light = (ratios > 1) & (recent > 0) & (data.catch > 0)
-        harvest = float(np.mean(data.catch[light] / recent[light])) if light.any() else NAN
+        lightly_fished = (ratios > 1) & (recent > 0) & (data.catch > 0)
+        harvest = float(np.mean(data.catch[lightly_fished] / recent[lightly_fished])) if lightly_fished.any() else NAN
         return cls(height, trigger, float(ratios[np.isfinite(ratios)][-1]), harvest)
 
     def lacks(self, kind: str, index: Floats) -> str:
@@ -64,7 +68,8 @@ def length_ratios(data: StockData, rule: RuleSettings) -> Floats:
     if not (rule.lc and rule.l_inf):
         return data.catch * NAN
     means = (data.mean_lengths(rule.lc) if data.lengths else {}) | rule.mean_lengths
-    return np.array([means.get(year, NAN) for year in data.years[:-1].tolist()]) / (0.75 * rule.lc + 0.25 * rule.l_inf)
+    mean_length = np.array([means.get(year, NAN) for year in data.years[:-1].tolist()])
+    return mean_length / (0.75 * rule.lc + 0.25 * rule.l_inf)
 
 
 def last_values(index: Floats, count: int) -> Floats:
@@ -80,20 +85,22 @@ def index_ratio(index: Floats) -> Floats:
 def log_slope(index: Floats) -> Floats:
     """The slope of ln index over its last five years, or over its last three values if those years hold fewer."""
     years = np.flatnonzero((index > 0).all(axis=0))
-    years = years[-max((years > years[-1] - SLOPE_YEARS).sum(), RATIO_YEARS) :]
+    recent_count = (years > years[-1] - SLOPE_YEARS).sum()
+    years = years[-max(recent_count, RATIO_YEARS) :]
     centred = years - years.mean()
     return (np.log(index[:, years]) * centred).sum(axis=1) / (centred @ centred)
 
 
 def index_slope(index: Floats, falling: float = 2.0) -> Floats:
-    """1 + λβ, with λ = 1 when the index rises."""
+    """1 + λβ, where β is the slope of ln index, and λ is 1 when the index rises and `falling` otherwise."""
     slope = log_slope(index)
     return np.maximum(1 + np.where(slope > 0, 1.0, falling) * slope, 0.0)
 
 
 def line_on_catch(data: StockData, index: StockIndex) -> tuple[float, float] | None:
     """The regression of the index on the catch over the last five years. None if the year between has a value."""
-    values, catch = index.values[-SLOPE_YEARS - 1 : -1], data.catch[-SLOPE_YEARS:]
+    values = index.values[-SLOPE_YEARS - 1 : -1]
+    catch = data.catch[-SLOPE_YEARS:]
     if np.isfinite(index.values[-1]) or values.size != catch.size:
         return None
     known = (values > 0) & np.isfinite(catch)
@@ -105,22 +112,31 @@ def line_on_catch(data: StockData, index: StockIndex) -> tuple[float, float] | N
 
 def with_prediction(index: Floats, line: tuple[float, float], tac: Floats) -> Floats:
     """The index up to its last value, and then what the line predicts from the TAC."""
-    known = index[:, : np.flatnonzero(np.isfinite(index).all(axis=0))[-1] + 1]
-    return np.column_stack([known, np.maximum(np.polyval(line, tac), 1e-3 * known[:, -1])])
+    last_year = np.flatnonzero(np.isfinite(index).all(axis=0))[-1]
+    known = index[:, : last_year + 1]
+    predicted = np.maximum(np.polyval(line, tac), 1e-3 * known[:, -1])
+    return np.column_stack([known, predicted])
 
 
 def safeguarded(factor: Floats, level: Floats) -> Floats:
-    """No rise where the index's `level`, against its height, is low; and a cut in proportion where it has collapsed."""
-    return np.where(level < LOW_INDEX, np.minimum(factor, 1.0), factor) * np.minimum(level / COLLAPSED_INDEX, 1.0)
+    """No rise where the index's `level`, against its highest, is low; a cut in proportion where it has collapsed."""
+    allowed = np.where(level < LOW_INDEX, np.minimum(factor, 1.0), factor)
+    return allowed * np.minimum(level / COLLAPSED_INDEX, 1.0)
 
 
 def ices_advice(rule: RuleSettings, fixed: Fixed, index: Floats, length_ratio: Floats, last: Floats) -> Floats:
-    """The rb, rfb or chr rule. Its change is held to +20% and −30% unless the index is below its trigger."""
+    """rb: A·r·b·m. rfb: A·r·f·b·m. chr: I·H·b·m.
+
+    A is the last advice, I the last index, r the mean of the last two values over that of the three before, f the
+    length ratio, H the target catch per index, b = min(I / I_trigger, 1), and m the precautionary multiplier. The
+    change is held to +20% and −30% unless the index is below its trigger.
+    """
     recent = last_values(index, ICES_YEARS)
     b = np.minimum(recent[:, -1] / fixed.trigger, 1.0)
     if rule.type == "chr":
         advice = recent[:, -1] * fixed.harvest * b * 0.5
     else:
-        caution = 0.5 if rule.type == "rb" else length_ratio * (0.95 if (rule.k or 0.0) < SLOW_GROWTH else 0.9)
+        rfb_multiplier = 0.95 if (rule.k or 0.0) < SLOW_GROWTH else 0.9
+        caution = 0.5 if rule.type == "rb" else length_ratio * rfb_multiplier
         advice = last * recent[:, -2:].mean(axis=1) / recent[:, :-2].mean(axis=1) * b * caution
     return np.where(b < 1, advice, np.clip(advice, ICES_CAP[0] * last, ICES_CAP[1] * last))

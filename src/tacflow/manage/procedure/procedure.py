@@ -70,27 +70,35 @@ class Procedure:
         self, views: Sequence[View], last: Floats, index: Floats, number: int = 0, length_ratio: Floats | float = NAN
     ) -> Floats:
         """From each assessor's view, if the rule needs them. Where all have failed, the last TAC stays."""
-        total, alarm, weights = np.zeros((3, last.size))
-        for one, view in zip(self.assessors, views, strict=True) if views else [(None, View.blank(last.size))]:
+        if views:
+            members = [(assessor.weight, assessor.factor) for assessor in self.assessors]
+        else:
+            members = [(1.0, 1.0)]
+            views = [View.blank(last.size)]
+        weighted_tac = np.zeros(last.size)
+        alarm_weight = np.zeros(last.size)
+        total_weight = np.zeros(last.size)
+        for (full_weight, factor), view in zip(members, views, strict=True):
             situation = Situation(view.biomass, view.points, view.catch_at, last, index, number, length_ratio)
-            weight = (one.weight if one else 1.0) * ~np.asarray(view.failed)
-            total += weight * self.rule.uncapped(situation) * (one.factor if one else 1.0)
-            alarm, weights = alarm + weight * self.rule.alarm(situation), weights + weight
-        tac = self.rule.capped(total / np.maximum(weights, 1e-300), last, alarm > weights / 2)
-        return np.where(weights > 0, tac, last)
+            weight = np.where(view.failed, 0.0, full_weight)
+            weighted_tac += weight * self.rule.uncapped(situation) * factor
+            alarm_weight += np.where(self.rule.alarm(situation), weight, 0.0)
+            total_weight += weight
+        mean_tac = weighted_tac / np.maximum(total_weight, 1e-300)
+        tac = self.rule.capped(mean_tac, last, alarm_weight > total_weight / 2)
+        return np.where(total_weight > 0, tac, last)
 
-    def real_view(self, assessor: Assessor, one: Assessed, count: int = 1) -> View:
+    def real_view(self, assessor: Assessor, assessed: Assessed, count: int = 1) -> View:
         """The real assessment at its estimate, `count` times over."""
-        same, interim = (
-            np.zeros(count, int),
-            spread(np.reshape(self.start.committed, (-1, 1)), self.start.lead - 1, count),
-        )
-        stock, points = one.estimate().take(same), assessor.recipe.at_estimate(one).take(same)
+        copies = np.zeros(count, int)
+        interim = spread(np.reshape(self.start.committed, (-1, 1)), self.start.lead - 1, count)
+        stock = assessed.estimate().take(copies)
+        points = assessor.recipe.at_estimate(assessed).take(copies)
         return View.of(stock, points, assessor.recipe, interim, self.max_f)
 
-    def in_advice_year(self, one: Assessed) -> Population:
+    def in_advice_year(self, assessed: Assessed) -> Population:
         """The stock at its estimate on 1 January, after the catches that are set already."""
-        stock = one.estimate()
+        stock = assessed.estimate()
         for tac in self.start.committed:
             stock = stock.step(stock.f_for(np.array([tac]), self.max_f))
         return stock
@@ -98,9 +106,11 @@ class Procedure:
     def applied(self, assessed: Mapping[str, Assessed]) -> float:
         """The TAC from the real data."""
         assessors = self.assessors if self.rule.needs_assessment else []
-        return float(self.first_tac([self.real_view(one, assessed[one.model]) for one in assessors], 1)[0])
+        views = [self.real_view(assessor, assessed[assessor.model]) for assessor in assessors]
+        return float(self.first_tac(views, 1)[0])
 
     def first_tac(self, views: Sequence[View], count: int) -> Floats:
-        index, fixed = self.start.index, self.rule.fixed
-        values = spread(index.values if index else NAN, count, index.values.size if index else 1)
-        return self.tac(views, spread(self.last_tac, count), values, 0, fixed.length_ratio if fixed else NAN)
+        index = self.start.index
+        values = spread(index.values, count, index.values.size) if index else spread(NAN, count, 1)
+        length_ratio = self.rule.fixed.length_ratio if self.rule.fixed else NAN
+        return self.tac(views, spread(self.last_tac, count), values, 0, length_ratio)

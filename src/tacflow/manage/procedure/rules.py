@@ -82,25 +82,31 @@ class Rule:
         return target + 0 * biomass
 
     def uncapped(self, situation: Situation) -> Floats:
-        own, last = self.settings, situation.last_tac
+        settings = self.settings
+        last = situation.last_tac
         if self.function:
-            return self.multiplier * spread(self.function(situation, **own.parameters), last.size)
-        if own.type in ON_F:
+            return self.multiplier * spread(self.function(situation, **settings.parameters), last.size)
+        if settings.type in ON_F:
             return situation.catch_at(self.f(situation.biomass, situation.points))
-        if own.type not in MODEL_FREE:
-            return spread(self.multiplier * (own.catch or 0.0) * (own.type == "constant_catch"), last.size)
+        if settings.type == "constant_catch":
+            return spread(self.multiplier * (settings.catch or 0.0), last.size)
+        if settings.type not in MODEL_FREE:  # no fishing
+            return np.zeros(last.size)
         assert self.fixed
-        if own.type in ("index_ratio", "index_slope"):
+        if settings.type in ("index_ratio", "index_slope"):
             index = situation.index
             if self.fixed.line:
-                last = last * (1.0 if situation.number else self.fixed.first_step)
+                if situation.number == 0:
+                    last = last * self.fixed.first_step
                 index = index_rules.with_prediction(index, self.fixed.line, last)
             factor = self.trend(index)
-            return last * (index_rules.safeguarded(factor, self.level(situation.index)) if own.safeguard else factor)
-        if situation.number % 2 and own.type != "chr":
+            if settings.safeguard:
+                factor = index_rules.safeguarded(factor, self.level(situation.index))
+            return last * factor
+        if situation.number % 2 and settings.type != "chr":  # rb and rfb advise every second year
             return last
-        ratio = spread(situation.length_ratio, last.size)
-        return index_rules.ices_advice(own, self.fixed, situation.index, ratio, last)
+        length_ratio = spread(situation.length_ratio, last.size)
+        return index_rules.ices_advice(settings, self.fixed, situation.index, length_ratio, last)
 
     def capped(self, tac: Floats, last: Floats, alarm: np.ndarray) -> Floats:
         """The cap is lifted by an alarm, and after a closure, from which no share could reopen the fishery."""
@@ -115,10 +121,11 @@ class Rule:
         return situation.biomass < situation.points.b_lim
 
     def trend(self, index: Floats) -> Floats:
-        ratio = self.settings.type == "index_ratio"
-        return index_rules.index_ratio(index) if ratio else index_rules.index_slope(index, self.settings.falling)
+        if self.settings.type == "index_ratio":
+            return index_rules.index_ratio(index)
+        return index_rules.index_slope(index, self.settings.falling)
 
     def level(self, index: Floats) -> Floats:
-        """The last index over its height."""
+        """The last index over the mean of its three highest values."""
         assert self.fixed
         return index_rules.last_values(index, 1)[:, 0] / self.fixed.height

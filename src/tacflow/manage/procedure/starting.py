@@ -28,12 +28,12 @@ class Start:
         past = tacs if tacs and advice.start_from.endswith("tac") else catches
         interim = next(catch for catch in (interim_catch, advice.interim_tac, catches[-1]) if catch is not None)
         return cls(
-            advice.lead,
-            [interim] * (advice.lead - 1),
-            (tacs or catches)[-1],
-            float(np.mean(past[-3:]) if advice.start_from.startswith("mean") else past[-1]),
-            current_index(data, advice.index),
-            advice.interim_tac is not None and advice.start_from == "last_tac",
+            lead=advice.lead,
+            committed=[interim] * (advice.lead - 1),
+            last_tac=(tacs or catches)[-1],
+            model_free=float(np.mean(past[-3:]) if advice.start_from.startswith("mean") else past[-1]),
+            index=current_index(data, advice.index),
+            interim_is_given=advice.interim_tac is not None and advice.start_from == "last_tac",
         )
 
 
