@@ -22,56 +22,56 @@ WITHOUT_REFITS = 250  # futures whose first errors stand in for a sample
 def sampling(trial: Trial) -> Stage:
     mse = trial.settings.mse
     wanted = mse.shortcut_errors == "refits" and trial.design.estimator == "shortcut" and bool(trial.plans)
-    return Stage("calibration", "refit", min(mse.confirm_replicates, mse.replicates) * wanted)
+    count = min(mse.confirm_replicates, mse.replicates) if wanted else 0
+    return Stage("calibration", "refit", count)
 
 
 def sample(trial: Trial, batch: Batch, name: str = "calibration") -> Floats:
     """The errors by (future, assessor, year, 2); NaN where there was no refit."""
-    futures, able = (
-        trial.futures(replace(sampling(trial), name=name), batch),
-        trial.refits_on(trial.models[batch.model]),
-    )
-    found = np.full((len(futures), len(able), trial.years, 2), np.nan)
-    if any(able):
-        gauges = [trial.gauge(futures, k) for k in range(len(able))]
-        sampled = {k: Sampled(gauge) for k, gauge in enumerate(gauges) if able[k]}
+    futures = trial.futures(replace(sampling(trial), name=name), batch)
+    can_refit = trial.refits_on(trial.models[batch.model])
+    errors = np.full((len(futures), len(can_refit), trial.years, 2), np.nan)
+    if any(can_refit):
+        gauges = [trial.gauge(futures, k) for k in range(len(can_refit))]
+        sampled = {k: Sampled(gauge) for k, gauge in enumerate(gauges) if can_refit[k]}
         estimators: list[Estimator] = [
             sampled.get(k) or Shortcut(gauge, _of_replicates(trial, batch.model, k)) for k, gauge in enumerate(gauges)
         ]
         run_loop(futures, trial.procedure.following(PILOT), estimators)
-        for k, one in sampled.items():
-            found[:, k] = one.sample
-    return found
+        for k, estimator in sampled.items():
+            errors[:, k] = estimator.sample
+    return errors
 
 
 def calibration(trial: Trial, samples: Iterable[Floats]) -> Calibration:
     """From the sample of each batch."""
-    own: dict[int, list[Floats]] = {}
-    for batch, one in zip(trial.batches(sampling(trial)), samples, strict=True):
-        own.setdefault(batch.model, []).append(one)
+    by_model: dict[int, list[Floats]] = {}
+    for batch, errors in zip(trial.batches(sampling(trial)), samples, strict=True):
+        by_model.setdefault(batch.model, []).append(errors)
 
-    return {model.name: _errors(trial, m, own.get(m, [])) for m, model in enumerate(trial.models)}
+    return {model.name: _errors(trial, m, by_model.get(m, [])) for m, model in enumerate(trial.models)}
 
 
 def recalibrated(trial: Trial, batch: Batch) -> Trial:
     """For one batch of a refined search, with a sample of its own, so that the samples' errors average out too."""
-    if not (most := sampling(trial).count):
+    if not (most_futures := sampling(trial).count):
         return trial
-    count = min(max(len(batch.numbers) // FUTURES_PER_REFIT, FEWEST), most)
+    count = min(max(len(batch.numbers) // FUTURES_PER_REFIT, FEWEST), most_futures)
     first = batch.numbers.start // FUTURES_PER_REFIT
-    own = sample(trial, Batch(batch.model, range(first, first + count)), "recalibration")
-    other = copy.copy(trial)
-    other.calibration = {trial.models[batch.model].name: _errors(trial, batch.model, [own])}
-    return other
+    errors = sample(trial, Batch(batch.model, range(first, first + count)), "recalibration")
+    refitted = copy.copy(trial)
+    refitted.calibration = {trial.models[batch.model].name: _errors(trial, batch.model, [errors])}
+    return refitted
 
 
 def _errors(trial: Trial, model: int, samples: list[Floats]) -> list[Errors]:
     """For each assessor."""
-    found, rho = [], trial.settings.mse.error_autocorrelation
+    errors = []
+    rho = trial.settings.mse.error_autocorrelation
     for k in range(len(trial.plans)):
         fitted = Errors.of_refits(np.concatenate(samples)[:, k], rho) if samples else None
-        found.append(fitted or _of_replicates(trial, model, k))
-    return found
+        errors.append(fitted or _of_replicates(trial, model, k))
+    return errors
 
 
 def _of_replicates(trial: Trial, model: int, assessor: int) -> Errors:

@@ -1,4 +1,4 @@
-"""The winner is run on fresh futures and fresh replicates, so that its risk is not flattered by the search."""
+"""The winner is run on fresh futures and fresh replicates, since the search biases its risk downwards."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,17 +30,19 @@ def breaches(rule: Rule, table: Sequence[Performance], mse: Mse) -> dict[str, fl
 
     However few the futures, the allowance is at most half the limit.
     """
-    own = scores(table)[rule.name]
-    return {
-        name: own[name].value
-        for name, limit in limits(mse).items()
-        if own[name].value - min(thresholds.TIE * own[name].standard_error, thresholds.MOST_ALLOWANCE * limit) > limit
-    }
+    statistics = scores(table)[rule.name]
+    breached = {}
+    for name, limit in limits(mse).items():
+        risk = statistics[name]
+        allowance = min(thresholds.TIE * risk.standard_error, thresholds.MOST_ALLOWANCE * limit)
+        if risk.value - allowance > limit:
+            breached[name] = risk.value
+    return breached
 
 
 def decide(chosen: Shortlist, table: Sequence[Performance], mse: Mse) -> Decision:
-    """The first finalist that keeps the limits; taking them in a fixed order keeps its risk unflattered."""
-    values = {name: {key: row.value for key, row in own.items()} for name, own in scores(table).items()}
+    """The first finalist that keeps the limits; taking them in a fixed order keeps choice from biasing its risk."""
+    values = {name: {key: row.value for key, row in rows.items()} for name, rows in scores(table).items()}
     tried = [rule for rule in chosen.finalists if rule.name in values]
     safest = min(tried, key=lambda rule: round(excess(values[rule.name], mse), 9))
     rule = next((rule for rule in tried if not breaches(rule, table, mse)), safest)

@@ -1,4 +1,4 @@
-"""The design of a trial: the procedure, the rules that it may follow, and the worlds that it is tried in.
+"""The design of a trial: the procedure, the rules that it may follow, and the operating models that it is tested on.
 
 It is built once from the assessment, and stored.
 """
@@ -70,65 +70,92 @@ def design(
     failed_scenarios: Mapping[str, str] | None = None,
 ) -> Design:
     """The candidates in `weights` are operating models."""
-    own, points = assessed[base], settings.reference_points
-    recipe = Recipe.of(own, points, settings.seed)
-    start = Start.of(own.model.data, settings.advice, _interim_catch(own, recipe, settings.advice.interim_f))
-    recipes = {name: recipe if name == base else recipe.carried_to(one, own) for name, one in sorted(assessed.items())}
+    base_assessed = assessed[base]
+    data = base_assessed.model.data
+    recipe = Recipe.of(base_assessed, settings.reference_points, settings.seed)
+    start = Start.of(data, settings.advice, _interim_catch(base_assessed, recipe, settings.advice.interim_f))
+    recipes = {
+        name: recipe if name == base else recipe.carried_to(assessed[name], base_assessed) for name in sorted(assessed)
+    }
+
     failed = dict(failed_scenarios or {})
     for name in sorted(assessed.keys() - {base}):
-        if (name in weights or assessed[name].model.name != name) and not _can_be_run(assessed[name], recipes[name]):
+        is_operating_model = name in weights or assessed[name].model.name != name
+        if is_operating_model and not _can_be_run(assessed[name], recipes[name]):
             failed[name] = finding("no_reference_points")
-    lost = [name for name in failed if (weights[name] if name in weights else share_of(name, own.model, settings.mse))]
-    assessed = {name: one for name, one in assessed.items() if name not in failed}
+    lost = []
+    for name in failed:
+        weight = weights[name] if name in weights else share_of(name, base_assessed.model, settings.mse)
+        if weight:
+            lost.append(name)
+    assessed = {name: assessed[name] for name in assessed if name not in failed}
     recipes = {name: recipes[name] for name in sorted(assessed)}
     kept = sum(weight for name, weight in weights.items() if name not in failed)
     weights = {name: weight / kept for name, weight in weights.items() if name not in failed} if kept else {base: 1.0}
+
     members = {base: 1.0}
     if settings.advice.ensemble:
-        members = {name: weights[name] for name in sorted(weights, key=lambda name: (name != base, name))}
+        base_first = sorted(weights, key=lambda name: (name != base, name))
         members = {
-            name: weight for name, weight in members.items() if weight >= thresholds.LEAST_MEMBER or name == base
+            name: weights[name] for name in base_first if weights[name] >= thresholds.LEAST_MEMBER or name == base
         }
     assessors = [Assessor(name, recipes[name], weight / sum(members.values())) for name, weight in members.items()]
     procedure = Procedure(assessors, PLACEHOLDER, start, settings.mse.max_f)
     if settings.advice.statistic != "estimate":
-        procedure = replace(
-            procedure, assessors=[_with_factor(one, procedure, assessed, settings) for one in assessors]
-        )
+        assessors = [_with_factor(assessor, procedure, assessed, settings) for assessor in assessors]
+        procedure = replace(procedure, assessors=assessors)
 
-    at = recipe.at_estimate(own)
-    at_limit = max(float(ratio(at.f_lim, at.f_target, 1.0)[0]), 1.0)
-    highest = 1.0 if points.target_is_given else at_limit
-    variants = rulebook(rules_to_tune(settings), highest, own.model.data, start)
+    points = recipe.at_estimate(base_assessed)
+    at_limit = max(float(ratio(points.f_lim, points.f_target, 1.0)[0]), 1.0)
+    target_is_given = settings.reference_points.target_is_given
+    highest_multiplier = 1.0 if target_is_given else at_limit
+    variants = rulebook(rules_to_tune(settings), highest_multiplier, data, start)
     if not any(variant.rule.eligible for variant in variants):
         raise refuse(
             say("the stock file"), None, say("the data can feed none of the rules"), say("Add a rule on biomass")
         )
-    models = operating_models(assessed, recipes, base, weights, settings.mse)
-    refitted = [name for name in recipes if assessed[name].model.name != name]
-    ceiling, maximized = "given_target" if points.target_is_given else "f_lim", f"mean_{own.model.data.yield_kind}"
-    rule_count = sum(len(one.multipliers) for one in variants if one.rule.needs_assessment)
-    estimator = settings.mse.tuned_with(rule_count * sum(_refit_seconds(assessed[name].model) for name in members))
+    rule_count = sum(len(variant.multipliers) for variant in variants if variant.rule.needs_assessment)
+    refit_seconds = sum(_refit_seconds(assessed[name].model) for name in members)
     return Design(
-        base, procedure, variants, models, recipes, ceiling, refitted, failed, maximized, estimator, at_limit, lost
+        base,
+        procedure,
+        variants,
+        operating_models(assessed, recipes, base, weights, settings.mse),
+        recipes,
+        ceiling="given_target" if target_is_given else "f_lim",
+        refitted=[name for name in recipes if assessed[name].model.name != name],
+        failed_scenarios=failed,
+        maximized=f"mean_{data.yield_kind}",
+        estimator=settings.mse.tuned_with(rule_count * refit_seconds),
+        at_limit=at_limit,
+        lost=lost,
     )
 
 
 def design_without_model(assessed: Mapping[str, Assessed], data: StockData, settings: Management) -> Design:
     """The model-free rule is not tuned. Any candidates that could be fitted still serve to show how it might behave."""
-    kind, start = settings.advice.model_free_rule, Start.of(data, settings.advice)
-    family, own = next(((n, r) for n, r in sorted(settings.rules.items()) if r.type == kind), (kind, None))
-    rule = rule_of(family, with_policy(own or RuleSettings(type=kind), settings.advice), data, start)
+    kind = settings.advice.model_free_rule
+    start = Start.of(data, settings.advice)
+    family = min((name for name in settings.rules if settings.rules[name].type == kind), default=None)
+    if family is None:
+        family = kind
+        rule_settings = RuleSettings(type=kind)
+    else:
+        rule_settings = settings.rules[family]
+    rule = rule_of(family, with_policy(rule_settings, settings.advice), data, start)
     procedure = Procedure([], rule or PLACEHOLDER, start, settings.mse.max_f)
-    recipes = {name: Recipe.without_buffers(one, settings.reference_points) for name, one in sorted(assessed.items())}
+    recipes = {name: Recipe.without_buffers(assessed[name], settings.reference_points) for name in sorted(assessed)}
     if rule is None:
         return Design(None, procedure, [], [], recipes)
-    able = [name for name, one in sorted(assessed.items()) if _can_be_run(one, recipes[name])]
-    models = [OperatingModel(name, name, recipes[name], 1 / len(able)) for name in able]
-    book = rulebook({family: rule.settings} | settings.rules, 1.0, data, start) if models else []
-    others = [replace(one, rule=replace(one.rule, eligible=False)) for one in book if not one.rule.needs_assessment]
-    others = [one for one in others if one.rule.family != family and len(one.multipliers) == 1]
-    return Design(None, procedure, [Variant(rule, [1.0]), *others], models, recipes)
+    runnable = [name for name in sorted(assessed) if _can_be_run(assessed[name], recipes[name])]
+    models = [OperatingModel(name, name, recipes[name], 1 / len(runnable)) for name in runnable]
+    variants = rulebook({family: rule.settings} | settings.rules, 1.0, data, start) if models else []
+    yardsticks = [
+        replace(variant, rule=replace(variant.rule, eligible=False))
+        for variant in variants
+        if not variant.rule.needs_assessment and variant.rule.family != family and len(variant.multipliers) == 1
+    ]
+    return Design(None, procedure, [Variant(rule, [1.0]), *yardsticks], models, recipes)
 
 
 def _refit_seconds(model: Model) -> float:
@@ -136,12 +163,13 @@ def _refit_seconds(model: Model) -> float:
     return 2e-5 + 3e-6 * len(model.parameters.all) + 1e-7 * model.entries
 
 
-def _can_be_run(one: Assessed, recipe: Recipe) -> bool:
+def _can_be_run(assessed: Assessed, recipe: Recipe) -> bool:
     """Whether it has a stock and reference points in every replicate."""
-    model = one.model
-    if not (known_catches(model.data).size and one.fit.converged):
+    model = assessed.model
+    if not (known_catches(model.data).size and assessed.fit.converged):
         return False
-    stock = model.population(theta := np.vstack([one.fit.theta, one.replicates]), model.observed)
+    theta = np.vstack([assessed.fit.theta, assessed.replicates])
+    stock = model.population(theta, model.observed)
     return bool(recipe.points(model, theta, model.observed, stock).usable.all() and np.isfinite(stock.biomass()).all())
 
 
@@ -154,10 +182,11 @@ def _interim_catch(base: Assessed, recipe: Recipe, f: float | str | None) -> flo
 
 
 def _with_factor(
-    one: Assessor, procedure: Procedure, assessed: Mapping[str, Assessed], settings: Management
+    assessor: Assessor, procedure: Procedure, assessed: Mapping[str, Assessed], settings: Management
 ) -> Assessor:
     """In the loop, the statistic of the replicates stays the share of the estimate that it is now at F_tr."""
-    alone, own = replace(procedure, assessors=[one]), assessed[one.model]
-    forecast = Forecast(OperatingModel(one.model, one.model, one.recipe), own, alone, settings)
+    alone = replace(procedure, assessors=[assessor])
+    operating = OperatingModel(assessor.model, assessor.model, assessor.recipe)
+    forecast = Forecast(operating, assessed[assessor.model], alone, settings)
     statistic = advised(forecast.tacs(PLACEHOLDER), settings.advice.statistic)
-    return replace(one, factor=float(np.nan_to_num(ratio(statistic, alone.applied(assessed), 1.0))))
+    return replace(assessor, factor=float(np.nan_to_num(ratio(statistic, alone.applied(assessed), 1.0))))

@@ -17,7 +17,8 @@ from tacflow.words import finding
 
 YARDSTICKS = ("constant_f", "constant_catch", "no_fishing", "index_ratio", "index_slope", "rb")
 ALPHAS = {"three_zone": [-0.5, 0.0, 0.5], "logistic": [1.0, 2.0]}
-STRAIGHT_LINE, LOGISTIC = RuleSettings(type="logistic", alpha=[1]), RuleSettings(type="logistic", alpha=[2])
+STRAIGHT_LINE = RuleSettings(type="logistic", alpha=[1])
+LOGISTIC = RuleSettings(type="logistic", alpha=[2])
 SHARES = np.array([0.08, 0.16, 0.25, 0.35, 0.46, 0.6, 0.78, 1.0])  # of the highest multiplier
 
 
@@ -33,7 +34,9 @@ class Variant:
 
     def at(self, multiplier: float) -> Rule:
         """A rule is named after its family and the values that tuning varies."""
-        varied = [*self.varied, *[f"x{multiplier:g}"] * (len(self.multipliers) > 1)]
+        varied = list(self.varied)
+        if len(self.multipliers) > 1:
+            varied.append(f"x{multiplier:g}")
         name = f"{self.rule.family}({', '.join(varied)})" if varied else self.rule.name
         return replace(self.rule, name=name, multiplier=multiplier)
 
@@ -68,14 +71,17 @@ def rulebook(given: Mapping[str, RuleSettings], highest: float, data: StockData,
         if not (rule := rule_of(family, settings, data, start)):
             continue
         searched = family in eligible and settings.type in ON_F and not settings.multiplier
-        usual = [rounded(share * highest) for share in SHARES] if searched else [1.0]
+        default_multipliers = [rounded(share * highest) for share in SHARES] if searched else [1.0]
         alphas = list(dict.fromkeys(settings.alpha or ALPHAS.get(settings.type, [0.0])))
         for alpha, cap in product(alphas, settings.caps):
-            varied = [f"alpha={alpha:g}"] * (len(alphas) > 1) + [f"cap={cap or 0:.0%}"] * bool(
-                cap and len(settings.caps) > 1
-            )
-            own = replace(rule, alpha=alpha, cap=cap, eligible=family in eligible)
-            variants.append(Variant(own, list(dict.fromkeys(settings.multiplier or usual)), searched, tuple(varied)))
+            varied = []
+            if len(alphas) > 1:
+                varied.append(f"alpha={alpha:g}")
+            if cap and len(settings.caps) > 1:
+                varied.append(f"cap={cap:.0%}")
+            varied_rule = replace(rule, alpha=alpha, cap=cap, eligible=family in eligible)
+            multipliers = list(dict.fromkeys(settings.multiplier or default_multipliers))
+            variants.append(Variant(varied_rule, multipliers, searched, tuple(varied)))
     return variants
 
 

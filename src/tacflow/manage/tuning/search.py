@@ -16,7 +16,7 @@ from tacflow.manage.world.performance import WEIGHTED, Performance
 from tacflow.numerics.arrays import NAN, Floats, Real
 
 NEAR = (0.8, 1.0, 1.25)
-OTHER_LIMITS = (0.1, 0.25, 0.35, 0.45, 1.0)  # on overfishing, whose prices are shown
+OTHER_LIMITS = (0.1, 0.25, 0.35, 0.45, 1.0)  # on overfishing, under each of which the yield is shown
 YIELD = "mean_yield"  # the statistic that is maximized
 Scores = dict[str, dict[str, Performance]]
 
@@ -56,7 +56,7 @@ class Shortlist:
 
 
 def searching(design: Design, mse: Mse) -> Stage:
-    return Stage("search", design.estimator, mse.replicates * bool(design.base))
+    return Stage("search", design.estimator, mse.replicates if design.base else 0)
 
 
 def limits(mse: Mse) -> dict[str, float]:
@@ -69,22 +69,24 @@ def limits(mse: Mse) -> dict[str, float]:
 
 
 def scores(table: Sequence[Performance]) -> Scores:
-    found: Scores = {}
+    by_rule: Scores = {}
     for row in table:
         if row.operating_model == WEIGHTED:
-            found.setdefault(row.rule, {})[row.statistic] = row
-    return found
+            by_rule.setdefault(row.rule, {})[row.statistic] = row
+    return by_rule
 
 
 def contenders(design: Design, score: Scores, mse: Mse) -> list[Contender]:
     """Of each variant: the multiplier that tuning finds, or each one that is listed."""
-    found = []
+    entries = []
     for k, variant in enumerate(design.variants):
-        chosen = [(multiplier, "listed" * (len(variant.multipliers) > 1)) for multiplier in variant.multipliers]
         if variant.searched:
             chosen = [_tuned(variant, _curves(design, variant, score), mse, design.ceiling)]
-        found += [_contender(design, k, score, mse, multiplier, bound) for multiplier, bound in chosen]
-    return found
+        else:
+            bound = "listed" if len(variant.multipliers) > 1 else ""
+            chosen = [(multiplier, bound) for multiplier in variant.multipliers]
+        entries += [_contender(design, k, score, mse, multiplier, bound) for multiplier, bound in chosen]
+    return entries
 
 
 def best(among: Sequence[Contender], mse: Mse) -> Contender:
@@ -92,23 +94,29 @@ def best(among: Sequence[Contender], mse: Mse) -> Contender:
 
     The limit on P(C) is dropped where no safe rule keeps it.
     """
-    safe = [one for one in among if all(one.values[name] <= limit for name, limit in limits(mse).items())]
+
+    def is_safe(contender: Contender) -> bool:
+        return all(contender.values[name] <= limit for name, limit in limits(mse).items())
+
+    def excess_then_biomass(contender: Contender) -> tuple[float, float]:
+        return round(excess(contender.values, mse), 9), -round(contender.values["mean_b_over_b_msy"], 9)
+
+    safe = [contender for contender in among if is_safe(contender)]
     if not safe:
-        return min(
-            among, key=lambda one: (round(excess(one.values, mse), 9), -round(one.values["mean_b_over_b_msy"], 9))
-        )
-    allowed = [one for one in safe if one.values["p_c"] <= mse.max_catch_risk] or safe
+        return min(among, key=excess_then_biomass)
+    allowed = [contender for contender in safe if contender.values["p_c"] <= mse.max_catch_risk] or safe
     if mse.margin is not None:
         near = _near_the_top(allowed, mse.margin)
-        allowed = [one for one in near if _plainness(one.rule) == min(_plainness(other.rule) for other in near)]
-    return min(_near_the_top(allowed, 0.0), key=lambda one: round(one.values["catch_variation"], 9))
+        plainest = min(_plainness(contender.rule) for contender in near)
+        allowed = [contender for contender in near if _plainness(contender.rule) == plainest]
+    return min(_near_the_top(allowed, 0.0), key=lambda contender: round(contender.values["catch_variation"], 9))
 
 
 def _near_the_top(among: Sequence[Contender], margin: float) -> list[Contender]:
     """Those that the highest yield does not beat by this margin, beyond its own error."""
-    top = max(among, key=lambda one: one.values[YIELD])
+    top = max(among, key=lambda contender: contender.values[YIELD])
     tied = top.values[YIELD] * (1 - 1e-9) - thresholds.TIE * top.catch_error
-    return [one for one in among if one.values[YIELD] * (1 + margin) >= tied]
+    return [contender for contender in among if contender.values[YIELD] * (1 + margin) >= tied]
 
 
 def excess(values: dict[str, float], mse: Mse) -> float:
@@ -120,11 +128,12 @@ def near_the_limit(design: Design, table: Sequence[Performance], mse: Mse) -> Va
 
     That risk is a small share of the futures, so it takes many more of them to fix the multiplier.
     """
-    found = contenders(design, scores(table), mse) if design.base else []
-    if not found or _needs_fallback(design, found, mse):
+    entries = contenders(design, scores(table), mse) if design.base else []
+    if not entries or _needs_fallback(design, entries, mse):
         return None
-    winner = best([one for one in found if one.rule.eligible], mse)
-    variant, risk = design.variants[winner.variant], winner.values["biological_risk"]
+    winner = best([contender for contender in entries if contender.rule.eligible], mse)
+    variant = design.variants[winner.variant]
+    risk = winner.values["biological_risk"]
     if not variant.searched or winner.bound_by == "none" or risk <= thresholds.NEAR_LIMIT * mse.max_risk:
         return None
     multipliers = {min(rounded(share * winner.rule.multiplier), variant.multipliers[-1]) for share in NEAR}
@@ -135,12 +144,12 @@ def with_refined(design: Design, refined: Variant) -> Design:
     """The refined multipliers replace those of the first search in their range, and no other variant can now win."""
     low, high = refined.multipliers[0], refined.multipliers[-1]
     variants = []
-    for one in design.variants:
-        if (one.rule.family, one.varied) == (refined.rule.family, refined.varied):
-            outside = [multiplier for multiplier in one.multipliers if not low <= multiplier <= high]
-            variants.append(replace(one, multipliers=sorted(outside + refined.multipliers)))
+    for variant in design.variants:
+        if (variant.rule.family, variant.varied) == (refined.rule.family, refined.varied):
+            outside = [multiplier for multiplier in variant.multipliers if not low <= multiplier <= high]
+            variants.append(replace(variant, multipliers=sorted(outside + refined.multipliers)))
         else:
-            variants.append(replace(one, has_lost=True))
+            variants.append(replace(variant, has_lost=True))
     return replace(design, variants=variants)
 
 
@@ -149,35 +158,40 @@ def shortlist(design: Design, table: Sequence[Performance], mse: Mse) -> Shortli
         rules = [variant.at(variant.multipliers[0]) for variant in design.variants]
         return Shortlist(rules[:1], rules[1:], yardsticks=[rule.name for rule in rules[1:]])
     score = scores(table)
-    found = contenders(design, score, mse)
-    eligible = [one for one in found if one.rule.eligible and not design.variants[one.variant].has_lost]
-    if _needs_fallback(design, found, mse):
-        searched = [one for one in eligible if design.variants[one.variant].searched]
-        plainest, at = min(searched, key=lambda one: _plainness(one.rule)), design.fallback(mse.fallback or 0.0)
-        winner = _contender(design, plainest.variant, score, mse, rounded(at), "fallback")
-        finalists, policies = [winner.rule], []
+    entries = contenders(design, score, mse)
+    eligible = [entry for entry in entries if entry.rule.eligible and not design.variants[entry.variant].has_lost]
+    if _needs_fallback(design, entries, mse):
+        searched = [entry for entry in eligible if design.variants[entry.variant].searched]
+        plainest = min(searched, key=lambda entry: _plainness(entry.rule))
+        multiplier = rounded(design.fallback(mse.fallback or 0.0))
+        winner = _contender(design, plainest.variant, score, mse, multiplier, "fallback")
+        finalists = [winner.rule]
+        policies = []
     else:
         winner = best(eligible, mse)
-        finalists, policies = _finalists(design, winner, eligible, mse), _policies(design, winner.variant, score, mse)
-    families = sorted({one.rule.family for one in found} - {rule.family for rule in finalists})
+        finalists = _finalists(design, winner, eligible, mse)
+        policies = _policies(design, winner.variant, score, mse)
+    families = sorted({entry.rule.family for entry in entries} - {rule.family for rule in finalists})
     return Shortlist(
-        finalists,
-        [best([one for one in found if one.rule.family == family], mse).rule for family in families],
-        [row for row in table if row.operating_model == WEIGHTED],
-        [one.rule.name for one in found if not one.rule.eligible],
-        winner.bound_by,
-        policies,
-        _closure_risk(found),
+        finalists=finalists,
+        others=[best([entry for entry in entries if entry.rule.family == family], mse).rule for family in families],
+        search=[row for row in table if row.operating_model == WEIGHTED],
+        yardsticks=[entry.rule.name for entry in entries if not entry.rule.eligible],
+        bound_by=winner.bound_by,
+        policies=policies,
+        closure_risk=_closure_risk(entries),
     )
 
 
-def _closure_risk(found: Sequence[Contender]) -> float:
-    return next((one.values["biological_risk"] for one in found if one.rule.settings.type == "no_fishing"), NAN)
+def _closure_risk(entries: Sequence[Contender]) -> float:
+    closures = (entry for entry in entries if entry.rule.settings.type == "no_fishing")
+    return next((closure.values["biological_risk"] for closure in closures), NAN)
 
 
-def _needs_fallback(design: Design, found: Sequence[Contender], mse: Mse) -> bool:
+def _needs_fallback(design: Design, entries: Sequence[Contender], mse: Mse) -> bool:
     """Multipliers that the user has listed are kept to."""
-    return bool(mse.fallback) and _closure_risk(found) > mse.max_risk and any(one.searched for one in design.variants)
+    is_searched = any(variant.searched for variant in design.variants)
+    return bool(mse.fallback) and _closure_risk(entries) > mse.max_risk and is_searched
 
 
 def _plainness(rule: Rule) -> tuple[bool, bool, bool]:
@@ -186,27 +200,36 @@ def _plainness(rule: Rule) -> tuple[bool, bool, bool]:
 
 
 def _finalists(design: Design, winner: Contender, eligible: list[Contender], mse: Mse) -> list[Rule]:
-    finalists, last, left = [winner.rule], winner, eligible
+    finalists = [winner.rule]
+    last = winner
+    remaining = eligible
     while len(finalists) < mse.finalists:
-        if (variant := design.variants[last.variant]).searched:
+        variant = design.variants[last.variant]
+        if variant.searched:
             step = thresholds.FIRST_STEP_BACK if len(finalists) == 1 else thresholds.STEP_BACK
             finalists.append(variant.at(rounded(finalists[-1].multiplier * step)))
-        elif left := [one for one in left if one is not last]:
-            left = [one for one in left if one.rule.multiplier < 0.9 * last.rule.multiplier] or left
-            finalists.append((last := best(left, mse)).rule)
-        else:
+            continue
+        remaining = [contender for contender in remaining if contender is not last]
+        if not remaining:
             break
+        more_cautious = [contender for contender in remaining if contender.rule.multiplier < 0.9 * last.rule.multiplier]
+        remaining = more_cautious or remaining
+        last = best(remaining, mse)
+        finalists.append(last.rule)
     return finalists
 
 
 def _policies(design: Design, k: int, score: Scores, mse: Mse) -> list[Policy]:
-    variant, found = design.variants[k], []
-    for limit in sorted({*OTHER_LIMITS, mse.max_overfishing}) if variant.searched else []:
-        own = mse.but(max_overfishing=limit)
-        multiplier, bound = _tuned(variant, _curves(design, variant, score), own, design.ceiling)
-        values = _contender(design, k, score, own, multiplier, bound).values
-        found.append(Policy(limit, multiplier, values[YIELD], values["biological_risk"], bound))
-    return found
+    variant = design.variants[k]
+    if not variant.searched:
+        return []
+    policies = []
+    for limit in sorted({*OTHER_LIMITS, mse.max_overfishing}):
+        with_limit = mse.but(max_overfishing=limit)
+        multiplier, bound = _tuned(variant, _curves(design, variant, score), with_limit, design.ceiling)
+        values = _contender(design, k, score, with_limit, multiplier, bound).values
+        policies.append(Policy(limit, multiplier, values[YIELD], values["biological_risk"], bound))
+    return policies
 
 
 def _curves(design: Design, variant: Variant, score: Scores) -> dict[str, Floats]:
@@ -218,7 +241,8 @@ def _curves(design: Design, variant: Variant, score: Scores) -> dict[str, Floats
 
 def _contender(design: Design, k: int, score: Scores, mse: Mse, multiplier: float, bound: str) -> Contender:
     variant = design.variants[k]
-    logs, curves = np.log(variant.multipliers), _curves(design, variant, score)
+    logs = np.log(variant.multipliers)
+    curves = _curves(design, variant, score)
     order = logs.argsort()
     values = {name: float(np.interp(np.log(multiplier), logs[order], curve[order])) for name, curve in curves.items()}
     if variant.searched and bound not in ("none", "fallback"):
@@ -228,21 +252,24 @@ def _contender(design: Design, k: int, score: Scores, mse: Mse, multiplier: floa
 
 def _tuned(variant: Variant, curves: dict[str, Floats], mse: Mse, ceiling: str) -> tuple[float, str]:
     """The least of the multipliers at which a limit is reached, the catch peaks, and the range ends."""
-    logs, catch = np.log(variant.multipliers), curves[YIELD]
+    logs = np.log(variant.multipliers)
+    catch = curves[YIELD]
     ends = {ceiling: logs[-1]}
-    if 0 < (top := int(catch.argmax())) < logs.size - 1:
-        bend, slope, _ = np.polyfit(logs[top - 1 : top + 2], catch[top - 1 : top + 2] / catch[top], 2)
-        ends["peak"] = -slope / (2 * bend) if bend < 0 else logs[top]
+    top = int(catch.argmax())
+    if 0 < top < logs.size - 1:  # the vertex of a parabola through the three points about the highest
+        curvature, slope, _ = np.polyfit(logs[top - 1 : top + 2], catch[top - 1 : top + 2] / catch[top], 2)
+        ends["peak"] = -slope / (2 * curvature) if curvature < 0 else logs[top]
     elif top == 0:
         ends["peak"] = logs[0]
     for name, limit in limits(mse).items():
-        if (over := np.flatnonzero(curves[name] > limit)).size:
-            if over[0] == 0:
-                return variant.multipliers[0], "none"
-            # A probability is nearly a straight line in the log multiplier on the normal scale.
-            pair = slice(over[0] - 1, over[0] + 1)
-            ends[name] = np.interp(
-                ndtri(max(limit, 1e-3)), ndtri(np.clip(curves[name][pair], 1e-3, 1 - 1e-3)), logs[pair]
-            )
+        over = np.flatnonzero(curves[name] > limit)
+        if not over.size:
+            continue
+        if over[0] == 0:
+            return variant.multipliers[0], "none"
+        # A probability is nearly a straight line in the log multiplier on the probit scale.
+        pair = slice(over[0] - 1, over[0] + 1)
+        probits = ndtri(np.clip(curves[name][pair], 1e-3, 1 - 1e-3))
+        ends[name] = np.interp(ndtri(max(limit, 1e-3)), probits, logs[pair])
     bound = min(ends, key=lambda name: ends[name])
     return rounded(float(np.exp(ends[bound]))), bound

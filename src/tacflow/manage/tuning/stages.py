@@ -12,7 +12,8 @@ from tacflow.manage.tuning.trial import Batch, Stage, Trial
 from tacflow.manage.world.performance import Performance
 from tacflow.numerics.arrays import Floats
 
-REFINED_TIMES, MOST_REFINED = 16, 16_000  # futures, against those of the search and in all
+REFINED_TIMES = 16  # as many futures as the search has
+MOST_REFINED = 16_000  # futures
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,11 @@ class Tuning:
     def __init__(
         self, trial: Trial, stored: Callable[[Run], Iterable[Floats]] | None = None, shortlist: Shortlist | None = None
     ) -> None:
-        self.trial, self.design, self.mse = trial, trial.design, trial.settings.mse
-        self._stored, self._shortlist = stored, shortlist
+        self.trial = trial
+        self.design = trial.design
+        self.mse = trial.settings.mse
+        self._stored = stored
+        self._shortlist = shortlist
         self._tables: dict[str, list[Performance]] = {}
 
     def table(self, run: Run) -> list[Performance]:
@@ -62,11 +66,13 @@ class Tuning:
 
     def shortlist(self) -> Shortlist:
         if self._shortlist is None:
-            design, table, refined = self.design, self.table(self.search()), self.refine()
+            design = self.design
+            table = self.table(self.search())
+            refined = self.refine()
             if refined.variants:
-                again = {row.rule for row in self.table(refined)}
+                refined_rules = {row.rule for row in self.table(refined)}
                 design = search.with_refined(design, refined.variants[0])
-                table = [row for row in table if row.rule not in again] + self.table(refined)
+                table = [row for row in table if row.rule not in refined_rules] + self.table(refined)
             self._shortlist = search.shortlist(design, table, self.mse)
         return self._shortlist
 
@@ -80,7 +86,8 @@ class Tuning:
 
     def step_back(self) -> Run:
         """The other finalists need their refits only if the winner has failed its own."""
-        finalists, table = self.shortlist().finalists, self.table(self.refit())
+        finalists = self.shortlist().finalists
+        table = self.table(self.refit())
         has_failed = bool(table and breaches(finalists[0], table, self.mse))
         return self._with_refits("step_back", finalists[1:] if has_failed else [])
 
