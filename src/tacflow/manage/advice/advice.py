@@ -47,13 +47,13 @@ def advise(
 ) -> tuple[Advice, Evidence]:
     """The last stage, with or without a model. `alternatives` are the base model's refits under other choices."""
     if trial.design.base:
-        evidence, figures, found = _with_model(trial, selection, tested, alternatives, settings)
+        evidence, figures, findings = _with_model(trial, selection, tested, alternatives, settings)
     else:
-        evidence, figures, found = model_free.without_model(data, trial, selection, tested, settings)
-    found = [*found, *cautions.of_inputs(data, settings)]
+        evidence, figures, findings = model_free.without_model(data, trial, selection, tested, settings)
+    findings = [*findings, *cautions.of_inputs(data, settings)]
     if trial.design.base:  # a serious doubt about the data comes before all others
-        found.sort(key=lambda one: not (one.serious and getattr(one.text, "code", "").endswith("_note")))
-    judged = verdict(found, has_model=bool(trial.design.base))
+        findings.sort(key=lambda doubt: not (doubt.serious and getattr(doubt.text, "code", "").endswith("_note")))
+    judged = verdict(findings, has_model=bool(trial.design.base))
     advice = Advice(
         FORMAT_VERSION,
         data.last_year + trial.procedure.start.lead,
@@ -76,20 +76,27 @@ def _with_model(
     trial: Trial, selection: Selection, tested: Tested, alternatives: Sequence[Fit | None], settings: AdviceInputs
 ) -> tuple[Evidence, dict[str, Any], list[Finding]]:
     """The evidence, the figures of the `Advice`, and the findings."""
-    base, procedure = trial.base, trial.following(tested.rule)
-    model, data, recipe = base.model, base.model.data, trial.design.recipes[base.name]
-    tac, uncapped = trial.first_tac(procedure.rule), trial.first_tac(procedure.uncapped.rule)
+    base = trial.base
+    model = base.model
+    data = model.data
+    recipe = trial.design.recipes[base.name]
+    procedure = trial.following(tested.rule)
+    tac = trial.first_tac(procedure.rule)
+    uncapped = trial.first_tac(procedure.uncapped.rule)
     mixture = risks.Mixture.of(trial)
     evidence = _evidence(trial, selection, tested, alternatives, mixture, tac, uncapped, settings)
 
-    points, history = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)
-    biomass, last_f = history[model.quantity][0], recipe.past_pressure(model, history, model.observed)[0, -2]
-    tacs = [one.tacs(procedure.uncapped.rule) for one in mixture.forecasts]
-    interval = risks.holding(mixture.percentiles(tacs, LEVELS), tac, uncapped)
-    base_interval = risks.holding(np.percentile(mixture.base.tacs(procedure.uncapped.rule), LEVELS), uncapped)
-    risk, at_limit = mixture.risk(tac), [one.catch_at_limit() for one in mixture.forecasts]
+    points = recipe.at_estimate(base)
+    history = model.history(base.fit.theta[None], model.observed)
+    biomass = history[model.quantity][0]
+    last_f = recipe.past_pressure(model, history, model.observed)[0, -2]
+    tacs = [forecast.tacs(procedure.uncapped.rule) for forecast in mixture.forecasts]
+    interval = risks.widened(mixture.percentiles(tacs, LEVELS), tac, uncapped)
+    base_interval = risks.widened(np.percentile(mixture.base.tacs(procedure.uncapped.rule), LEVELS), uncapped)
+    risk = mixture.risk(tac)
+    catches_at_limit = [forecast.catch_at_limit() for forecast in mixture.forecasts]
     catch_at_limit = float(recipe.catch(procedure.in_advice_year(base), points.f_lim)[0])
-    lowest, highest, safer = mixture.percentiles(at_limit, [*LEVELS, 100 * cautions.TOLERATED_RISK])
+    lowest, highest, safer = mixture.percentiles(catches_at_limit, [*LEVELS, 100 * cautions.TOLERATED_RISK])
     findings = [
         *(tested.findings if tested.review_is_due else []),
         *cautions.of_bounds(evidence.bound_effects, selection.findings),
@@ -136,13 +143,22 @@ def _evidence(
     uncapped: float,
     settings: AdviceInputs,
 ) -> Evidence:
-    design, assessed, base, procedure = trial.design, trial.assessed, trial.base, trial.following(tested.rule)
-    model, data, recipe, rule = base.model, base.model.data, design.recipes[base.name], procedure.rule
-    points, history = recipe.at_estimate(base), model.history(base.fit.theta[None], model.observed)
-    biomass, pressure = history[model.quantity][0], recipe.past_pressure(model, history, model.observed)[0]
+    design = trial.design
+    assessed = trial.assessed
+    base = trial.base
+    model = base.model
+    data = model.data
+    recipe = design.recipes[base.name]
+    procedure = trial.following(tested.rule)
+    rule = procedure.rule
+
+    points = recipe.at_estimate(base)
+    history = model.history(base.fit.theta[None], model.observed)
+    biomass = history[model.quantity][0]
+    pressure = recipe.past_pressure(model, history, model.observed)[0]
     candidates = [name for name in design.recipes if name not in design.refitted]
     weights = {name: weight for name, weight in selection.weights.items() if name in candidates}
-    highest = max(1.6 * np.median(mixture.base.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
+    highest_tac = max(1.6 * np.median(mixture.base.catch_at_limit()), 1.2 * tac, 1.2 * recent_catch(data))
     sensitivity, bound_effects = sensitivities(
         procedure, assessed, design.recipes, selection, alternatives, settings, uncapped
     )
@@ -159,14 +175,14 @@ def _evidence(
         rule_curve=_curve(rule, points, biomass),
         track=np.column_stack([biomass, pressure])[:-1],
         forecast=[row for name in candidates for row in _projections(trial, name, rule, settings.forecast.years)],
-        tac_risks=[mixture.risk(one) for one in np.linspace(0, highest, 2 * risks.GRID - 1).tolist()],
+        tac_risks=[mixture.risk(catch) for catch in np.linspace(0, highest_tac, 2 * risks.GRID - 1).tolist()],
         f_risks=risks.f_risks(mixture.base, np.linspace(0, 2 * (points.f_lim[0] or 0.1), risks.GRID)),
         cross_model=cross_model(assessed, weights, settings),
         sensitivity=sensitivity,
         bound_effects=bound_effects,
         overfishing_limits=[_with_tac(policy, trial, rule) for policy in tested.policies],
         decision_table=tested.table,
-        operating_models=[_world(trial, one, procedure.uncapped.rule) for one in trial.models],
+        operating_models=[_world(trial, operating, procedure.uncapped.rule) for operating in trial.models],
         catch_options=catch_options(procedure, base, tac, settings.forecast.catches, mixture.risk),
         effort=effort_table(procedure, base, tac),
         index_forecast=index_forecast(data, procedure.start),
@@ -180,36 +196,40 @@ def _with_tac(policy: Policy, trial: Trial, rule: Rule) -> Policy:
 
 
 def _projections(trial: Trial, name: str, rule: Rule, years: int) -> list[risks.Projection]:
-    own = (trial.candidate(name), trial.assessed[name], trial.procedure, trial.settings)
-    forecast = trial.forecast(own[0]) if years == YEARS else Forecast(*own, years)
-    return risks.projections(forecast, Forecast.at_estimate(*own, years), rule)
+    operating = trial.candidate(name)
+    assessed = trial.assessed[name]
+    if years == YEARS:
+        forecast = trial.forecast(operating)
+    else:
+        forecast = Forecast(operating, assessed, trial.procedure, trial.settings, years)
+    deterministic = Forecast.at_estimate(operating, assessed, trial.procedure, trial.settings, years)
+    return risks.projections(forecast, deterministic, rule)
 
 
 def _derivation(trial: Trial, replicates: int) -> str:
     match statistic := trial.settings.advice.statistic:
         case "estimate":
-            own = finding("at_estimate")
+            derivation = finding("at_estimate")
         case "mean":
-            own = finding("mean_tac", count=replicates)
+            derivation = finding("mean_tac", count=replicates)
         case "median" | 50:
-            own = finding("median_tac", count=replicates)
+            derivation = finding("median_tac", count=replicates)
         case _:
-            own = finding("percentile_tac", level=statistic, count=replicates)
+            derivation = finding("percentile_tac", level=statistic, count=replicates)
     if len(trial.procedure.assessors) > 1:
-        return finding("ensemble_tac", own=own)
-    return own
+        return finding("ensemble_tac", own=derivation)
+    return derivation
 
 
 def _world(trial: Trial, operating: OperatingModel, rule: Rule) -> World:
     tacs = trial.forecast(operating).tacs(rule)
-    own = World(
-        operating.name, operating.weight, operating.source in trial.design.refitted, *np.percentile(tacs, [50, *LEVELS])
-    )
-    if not (found := trial.calibration.get(operating.name)):
-        return own
-    errors = found[0]
+    is_refitted = operating.source in trial.design.refitted
+    row = World(operating.name, operating.weight, is_refitted, *np.percentile(tacs, [50, *LEVELS]))
+    if not (by_assessor := trial.calibration.get(operating.name)):
+        return row
+    errors = by_assessor[0]
     return replace(
-        own,
+        row,
         catch_bias=errors.bias[1],
         catch_sd=errors.sd[1],
         autocorrelation=errors.autocorrelation[1],

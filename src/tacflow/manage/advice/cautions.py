@@ -40,8 +40,10 @@ def of_inputs(data: StockData, settings: AdviceInputs) -> Iterator[Finding]:
 
 def of_the_points(base: Assessed, recipe: Recipe, biomass: Floats) -> Iterator[Finding]:
     """`biomass` is by year. A biomass at MSY beyond the record is serious unless the analyst has chosen the basis."""
-    points, settings = recipe.at_estimate(base), recipe.settings
-    b_basis, b_lim = points.b_basis[0], points.b_lim[0]
+    points = recipe.at_estimate(base)
+    settings = recipe.settings
+    b_basis = points.b_basis[0]
+    b_lim = points.b_lim[0]
     if biomass[-1] < b_lim:
         yield Finding(finding("below_limit", share=min(biomass[-1] / b_lim, 0.99)))  # never shown as 100%
     is_default = settings.is_bounded and not (settings.f_lim or settings.f_target)
@@ -76,9 +78,9 @@ def of_the_catch_at_f_msy(trial: Trial) -> Iterator[Finding]:
         yield Finding(finding("catch_uncertain", basis=basis, low=low, high=high), serious=True)
     for name in trial.design.refitted:
         if change_of(trial.settings.mse, name) is None:  # the twin with process error
-            theirs = _catches_at_f_msy(trial, name)
-            if np.mean((theirs >= low) & (theirs <= high)) < thresholds.LEAST_COVER:
-                ends = dict(zip(("twin_low", "twin_high"), np.percentile(theirs, INTERVAL), strict=True))
+            twin_catches = _catches_at_f_msy(trial, name)
+            if np.mean((twin_catches >= low) & (twin_catches <= high)) < thresholds.LEAST_COVER:
+                ends = dict(zip(("twin_low", "twin_high"), np.percentile(twin_catches, INTERVAL), strict=True))
                 yield Finding(finding("twin_disagrees", low=low, high=high, **ends), serious=True)
 
 
@@ -89,7 +91,8 @@ def _catches_at_f_msy(trial: Trial, name: str) -> Floats:
 
 def of_the_change(steps: list[Step], recent: float) -> Iterator[Finding]:
     """`recent` is the catch or TAC from which a rise is judged. A large change names the step that does most of it."""
-    last, tac = steps[0].catch, steps[-1].catch
+    last = steps[0].catch
+    tac = steps[-1].catch
     if tac > thresholds.LARGE_RISE * recent:
         yield Finding(finding("rise_untested", recent=recent), serious=True)
     if steps[-1].step == "cap" and not np.isclose(tac, steps[-2].catch):
@@ -101,7 +104,8 @@ def of_the_change(steps: list[Step], recent: float) -> Iterator[Finding]:
     }
     if "tuning" in moves:  # it starts from the buffer, and may undo it
         moves["buffer"] *= moves.pop("tuning")
-    main = (max if tac > last else min)(moves, key=lambda name: moves[name])
+    furthest = max if tac > last else min
+    main = furthest(moves, key=lambda name: moves[name])
     values = {"share": abs(tac / last - 1), "cause": f"cause_{main}"}
     yield Finding(finding("large_rise", **values) if tac > last else finding("large_cut", **values))
 
@@ -131,15 +135,18 @@ def of_collapse(depletion: Mapping[str, float]) -> Iterator[Finding]:
 
 def of_assumptions(trial: Trial, interim_catch: Floats) -> Iterator[Finding]:
     """`interim_catch` is what each of the base model's replicates could give of the one assumed."""
-    base, committed, advice = trial.base, trial.procedure.start.committed, trial.settings.advice
-    data, year = base.model.data, base.model.data.last_year + 1
+    base = trial.base
+    committed = trial.procedure.start.committed
+    advice = trial.settings.advice
+    data = base.model.data
+    year = data.last_year + 1
     if committed and (short := (interim_catch < 0.99 * committed[0]).mean()) > 0.05:
         yield Finding(finding("interim_not_taken", share=short, year=year))
     if advice.interim_f is not None:
         yield Finding(finding("interim_from_f", year=year, catch=committed[0]))
     elif committed and advice.interim_tac is None:
         yield Finding(finding("interim_assumed", year=year, catch=committed[0]))
-    if creep := sum(one.weight for one in trial.models if one.scenario.cpue_creep):
+    if creep := sum(model.weight for model in trial.models if model.scenario.cpue_creep):
         yield Finding(finding("creep_weighted", weight=creep))
         unstated = [column for column in base.model.rows.columns if not stated_kind(data, column)]
         if names := sorted({data.series[column].name for column in unstated if is_cpue(data, column)}):
@@ -151,16 +158,16 @@ def of_bounds(effects: Sequence[BoundEffect], checks: Iterable[Finding]) -> Iter
     """The findings of the checks, where one of a user's bound gives way to what that bound does to the TAC."""
     names = list(dict.fromkeys(effect.parameter for effect in effects))
     for name in names:
-        own = [effect for effect in effects if effect.parameter == name]
-        now = next(effect for effect in own if effect.factor == 1)
+        of_parameter = [effect for effect in effects if effect.parameter == name]
+        now = next(effect for effect in of_parameter if effect.factor == 1)
         changes = [
             finding("bound_effect", change=effect.tac / now.tac - 1, bound=effect.bound)
-            for effect in own
+            for effect in of_parameter
             if effect.factor != 1 and np.isfinite(effect.tac) and now.tac > 0
         ]
         moved = finding("bound_moved", changes=changes) if changes else ""
         yield Finding(finding("tac_on_bound", parameter=name, bound=now.bound, moved=moved), serious=True)
-    for one in checks:
-        is_of_bound = isinstance(one.text, Message) and "bound" in one.text.code
-        if not (is_of_bound and getattr(one.text, "values", {}).get("parameter") in names):
-            yield one
+    for check in checks:
+        is_of_bound = isinstance(check.text, Message) and "bound" in check.text.code
+        if not (is_of_bound and getattr(check.text, "values", {}).get("parameter") in names):
+            yield check

@@ -40,49 +40,55 @@ def parts(last: Adopted, now: Adopted, assessed: Mapping[str, Assessed], index: 
             cut = as_it_stood(now.data, last.data)
             then = replace(old, start=replace(old.start, index=current_index(cut, index)))
             tacs["revised_data"] = _applied(then, _fitted(last.models, cut))
-        kept, today = _fitted(last.models, now.data), replace(old, start=new.start)
+        kept = _fitted(last.models, now.data)
+        today = replace(old, start=new.start)
         tacs["new_data"] = tacs["model"] = _applied(today, kept)
         if bool(old.assessors) != bool(new.assessors):
             tacs["model"] = now.tac
         elif list(last.models.values()) != list(now.models.values()):
             tacs["model"] = _applied(_with_models(today, new, kept, assessed), assessed)
-    found, before = [Part("last_tac", NAN, last.tac)], last.tac
+    rows = [Part("last_tac", NAN, last.tac)]
+    before = last.tac
     for cause, tac in (tacs | {"settings": now.tac}).items():
-        found.append(Part(cause, tac - before, tac))
-        before = before if np.isnan(tac) else tac
-    return found
+        rows.append(Part(cause, tac - before, tac))
+        if not np.isnan(tac):
+            before = tac
+    return rows
 
 
 def as_it_stood(data: StockData, old: StockData) -> StockData:
     """Today's values for the years that last year's data had. What was then assumed of the next year still is."""
     cut = data.until(old.last_year)
-    values, ahead = cut.values.copy(), {s for s, value in zip(old.series, old.values[-1], strict=True) if value >= 0}
+    values = cut.values.copy()
+    ahead = {series for series, value in zip(old.series, old.values[-1], strict=True) if value >= 0}
     row = data.values[len(values) - 1]
     values[-1] = [value if series in ahead else NAN for series, value in zip(data.series, row, strict=True)]
     if cut.biology and old.biology and np.array_equal(cut.biology.ages, old.biology.ages):
-        past, assumed = (
-            cut.biology.schedules.rows(np.arange(len(values) - 1)),
-            old.biology.schedules.rows(np.array([-1])),
-        )
+        past = cut.biology.schedules.rows(np.arange(len(values) - 1))
+        assumed = old.biology.schedules.rows(np.array([-1]))
         cut = replace(cut, biology=replace(cut.biology, schedules=past.then(assumed, 1), coming=old.biology.coming))
     return replace(cut, values=values)
 
 
 def _fitted(models: Mapping[str, AnyCandidate], data: StockData) -> dict[str, Assessed]:
-    found: dict[str, Assessed] = {}
+    converged: dict[str, Assessed] = {}
     for name, settings in models.items():
         try:
-            fit = (model := build_model(name, settings, data)).fit()
+            model = build_model(name, settings, data)
+            fit = model.fit()
         except (FitError, UnknownName):
             continue
-        found |= {name: Assessed(model, fit, fit.theta[None])} if fit.converged else {}
-    return found
+        if fit.converged:
+            converged[name] = Assessed(model, fit, fit.theta[None])
+    return converged
 
 
 def _applied(procedure: Procedure, assessed: Mapping[str, Assessed]) -> float:
     rule = procedure.rule
-    lacks_model = any(one.model not in assessed for one in procedure.assessors)
-    if lacks_model or (rule.fixed and not procedure.start.index) or (rule.settings.function and not rule.function):
+    lacks_model = any(assessor.model not in assessed for assessor in procedure.assessors)
+    lacks_index = rule.fixed and not procedure.start.index
+    lacks_function = rule.settings.function and not rule.function
+    if lacks_model or lacks_index or lacks_function:
         return NAN
     return procedure.applied(assessed)
 
@@ -98,6 +104,5 @@ def _with_models(
             return base.recipe.carried_to(assessed[name], kept[base.model])
         return replace(base.recipe, basis=Recipe.without_buffers(assessed[name], base.recipe.settings).basis)
 
-    return replace(
-        old, assessors=[Assessor(one.model, recipe(one.model), one.weight, base.factor) for one in new.assessors]
-    )
+    assessors = [Assessor(member.model, recipe(member.model), member.weight, base.factor) for member in new.assessors]
+    return replace(old, assessors=assessors)

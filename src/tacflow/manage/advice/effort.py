@@ -24,15 +24,17 @@ class Effort:
 
 
 def effort_table(procedure: Procedure, base: Assessed, tac: float) -> list[Effort]:
-    model, found = base.model, []
-    past = model.history(base.fit.theta[None], model.observed)[model.pressure][0, :-1]
-    at_msy, implied = (
-        f_msy_or_proxy(base.estimate()),
-        procedure.in_advice_year(base).f_for(np.array([tac]), procedure.max_f),
-    )
+    """Effort is F / q."""
+    model = base.model
+    past_f = model.history(base.fit.theta[None], model.observed)[model.pressure][0, :-1]
+    f_msy = f_msy_or_proxy(base.estimate())
+    f_for_tac = procedure.in_advice_year(base).f_for(np.array([tac]), procedure.max_f)
+    rows = []
     for name, effort in efforts(model.data).items():
-        logs = log_or_nan(past) - log_or_nan(effort)
-        if (known := np.flatnonzero(np.isfinite(logs))).size:
-            q, last = float(np.exp(logs[known].mean())), int(known[-1])
-            found.append(Effort(name, q, model.data.first_year + last, effort[last], at_msy[0] / q, implied[0] / q))
-    return found
+        log_q = log_or_nan(past_f) - log_or_nan(effort)
+        known = np.flatnonzero(np.isfinite(log_q))
+        if known.size:
+            q = float(np.exp(log_q[known].mean()))
+            last = int(known[-1])
+            rows.append(Effort(name, q, model.data.first_year + last, effort[last], f_msy[0] / q, f_for_tac[0] / q))
+    return rows

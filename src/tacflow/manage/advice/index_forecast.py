@@ -26,8 +26,8 @@ def index_forecast(data: StockData, start: Start) -> list[IndexStep]:
     def step(year: int, index: np.ndarray, last: float) -> IndexStep:
         return IndexStep(year, index[index > 0][-1], log_slope(index)[0], last * index_slope(index)[0])
 
-    found = [step(data.last_year + 1, start.index.values[None], data.catch[-1])]
+    steps = [step(data.last_year + 1, start.index.values[None], data.catch[-1])]
     if line := line_on_catch(data, start.index):
-        longer = with_prediction(start.index.values[None], line, np.array([found[0].tac]))
-        found.append(step(data.last_year + 2, longer, found[0].tac))
-    return found
+        longer = with_prediction(start.index.values[None], line, np.array([steps[0].tac]))
+        steps.append(step(data.last_year + 2, longer, steps[0].tac))
+    return steps

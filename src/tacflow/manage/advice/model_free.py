@@ -35,26 +35,32 @@ def without_model(
     data: StockData, trial: Trial, selection: Selection, tested: Tested, settings: AdviceInputs
 ) -> tuple[Evidence, dict[str, Any], list[Finding]]:
     """The evidence, the figures of the `Advice`, and the findings."""
-    procedure, kind = trial.procedure, settings.advice.model_free_rule
-    collapse = cautions.of_collapse({name: _depletion(one) for name, one in trial.assessed.items()})
-    reasons = [Finding(finding("why_not", model=one.model, reason=one.reason)) for one in selection.standings]
+    procedure = trial.procedure
+    kind = settings.advice.model_free_rule
+    collapse = cautions.of_collapse({name: _depletion(assessed) for name, assessed in trial.assessed.items()})
+    reasons = [
+        Finding(finding("why_not", model=standing.model, reason=standing.reason)) for standing in selection.standings
+    ]
     others = [*tested.findings, *collapse, *selection.findings, *reasons]
     if not trial.design.variants:
-        own = next((rule for _, rule in sorted(settings.rules.items()) if rule.type == kind), RuleSettings(type=kind))
-        first = finding("no_tac", why=unusable(own, data, procedure.start))
+        given = (rule for _, rule in sorted(settings.rules.items()) if rule.type == kind)
+        rule_settings = next(given, RuleSettings(type=kind))
+        first = finding("no_tac", why=unusable(rule_settings, data, procedure.start))
         return Evidence(""), {"tac": NAN, "rule": None}, [Finding(first, serious=True), *others]
 
-    tac, uncapped = procedure.applied({}), procedure.uncapped.applied({})
+    tac = procedure.applied({})
+    uncapped = procedure.uncapped.applied({})
+    last_catch = float(np.r_[procedure.last_tac, known_catches(data)][-1])  # the last TAC, if no catch is known
     evidence = Evidence(
         derivation(procedure, tac),
         procedure,
-        steps=steps(procedure, {}, float(np.r_[procedure.last_tac, known_catches(data)][-1]), uncapped, tac),
+        steps=steps(procedure, {}, last_catch, uncapped, tac),
         sensitivity=[Sensitivity(ADVICE, kind, uncapped, supported=True), *_sensitivities(data, procedure, settings)],
         decision_table=tested.table,
         catch_options=options.without_model(procedure, data, tac, settings.forecast.catches),
         index_forecast=index_forecast(data, procedure.start),
     )
-    interval = risks.holding(np.percentile(_tacs(procedure.uncapped, settings.seed), risks.INTERVAL), tac, uncapped)
+    interval = risks.widened(np.percentile(_tacs(procedure.uncapped, settings.seed), risks.INTERVAL), tac, uncapped)
     figures = {
         "tac": tac,
         "rule": kind,
@@ -70,23 +76,27 @@ def without_model(
 
 
 def _tacs(procedure: Procedure, seed: int) -> Floats:
-    """What the rule would set if the index had other errors. Their s.d. is that of its logs about a local line."""
-    index, fixed = procedure.start.index, procedure.rule.fixed
+    """What the rule would set if the index had other errors. Their variance is mean((Δ² ln index)²) / 6."""
+    index = procedure.start.index
+    fixed = procedure.rule.fixed
     assert index and fixed
-    sd = np.sqrt(np.mean(np.diff(np.log(index.values[index.values > 0]), 2) ** 2) / 6)
+    second_differences = np.diff(np.log(index.values[index.values > 0]), 2)
+    sd = np.sqrt(np.mean(second_differences**2) / 6)
     values = index.values * np.exp(sd * Stream((seed, "index"), range(DRAWS)).normal(index.values.size))
     return procedure.tac([], spread(procedure.last_tac, DRAWS), values, 0, fixed.length_ratio)
 
 
 def _sensitivities(data: StockData, procedure: Procedure, settings: AdviceInputs) -> Iterator[Sensitivity]:
     """Each index left out of the combined one, and each other rule that needs nothing more."""
-    own, chosen = procedure.rule.settings, settings.advice.index
+    adopted = procedure.rule.settings
+    chosen = settings.advice.index
     names = sorted({data.series[column].name for column in data.columns("index")})
     names = [chosen] if isinstance(chosen, str) else chosen or names
-    cases = [("rule", kind, RuleSettings(type=kind), procedure.start) for kind in PLAIN_RULES if kind != own.type]
-    for name in names if len(names) > 1 else []:
-        index = index_rules.current_index(data, [other for other in names if other != name])
-        cases.append(("index", name, own, replace(procedure.start, index=index)))
+    cases = [("rule", kind, RuleSettings(type=kind), procedure.start) for kind in PLAIN_RULES if kind != adopted.type]
+    if len(names) > 1:
+        for name in names:
+            index = index_rules.current_index(data, [other for other in names if other != name])
+            cases.append(("index", name, adopted, replace(procedure.start, index=index)))
     for choice, name, rule_settings, start in cases:
         rule = rule_of(name, rule_settings, data, start)
         tac = replace(procedure, rule=rule, start=start).uncapped.applied({}) if rule else NAN
@@ -94,9 +104,11 @@ def _sensitivities(data: StockData, procedure: Procedure, settings: AdviceInputs
 
 
 def derivation(procedure: Procedure, tac: float) -> str:
-    rule, index = procedure.rule, procedure.start.index
+    rule = procedure.rule
+    index = procedure.start.index
     assert index and rule.fixed
-    values, kind = index.values[None], rule.settings.type
+    values = index.values[None]
+    kind = rule.settings.type
     if kind == "index_ratio":
         why = finding("by_index_ratio", index=index.name)
     elif rule.fixed.line:
@@ -112,6 +124,7 @@ def derivation(procedure: Procedure, tac: float) -> str:
     return finding("scaled_tac", last=procedure.last_tac, factor=tac / (procedure.last_tac or 1.0), why=why)
 
 
-def _depletion(one: Assessed) -> float:
-    biomass = one.model.history(one.fit.theta[None], one.model.observed)[one.model.quantity][0]
+def _depletion(assessed: Assessed) -> float:
+    model = assessed.model
+    biomass = model.history(assessed.fit.theta[None], model.observed)[model.quantity][0]
     return float(biomass[-1] / np.nanmax(biomass))

@@ -57,9 +57,12 @@ class FRisk:
     mean_catch: float
 
 
-def projections(forecast: Forecast, calm: Forecast, rule: Rule) -> list[Projection]:
-    """`calm` is the same forecast at the point estimate."""
-    futures, trace, plain, found = forecast.futures, forecast.under(rule), calm.under(rule), []
+def projections(forecast: Forecast, deterministic: Forecast, rule: Rule) -> list[Projection]:
+    """`deterministic` is the same forecast at the point estimate, without noise."""
+    futures = forecast.futures
+    trace = forecast.under(rule)
+    deterministic_trace = deterministic.under(rule)
+    rows = []
     risks = {
         f"p_below_{name}": (trace.biomass < getattr(futures.points, name)[:, None]).mean(axis=0)
         for name in ("b_target", "b_lim")
@@ -68,11 +71,11 @@ def projections(forecast: Forecast, calm: Forecast, rule: Rule) -> list[Projecti
         values = getattr(trace, quantity)
         columns = dict(zip((f"p{p}" for p in PERCENTILES), np.percentile(values, PERCENTILES, axis=0), strict=True))
         columns |= {"mean": values.mean(axis=0), "sd": values.std(axis=0, ddof=1), **risks}
-        columns["estimate"] = getattr(plain, quantity)[0]
+        columns["estimate"] = getattr(deterministic_trace, quantity)[0]
         for t in range(futures.years - 1):
-            own = {name: float(column[t]) for name, column in columns.items()}
-            found.append(Projection(futures.operating.name, quantity, futures.model.data.last_year + 1 + t, **own))
-    return found
+            figures = {name: float(column[t]) for name, column in columns.items()}
+            rows.append(Projection(futures.operating.name, quantity, futures.model.data.last_year + 1 + t, **figures))
+    return rows
 
 
 @dataclass(frozen=True)
@@ -84,34 +87,38 @@ class Mixture:
 
     @classmethod
     def of(cls, trial: Trial) -> "Mixture":
-        weighted = [trial.forecast(one) for one in trial.models if one.weight > 0]
+        weighted = [trial.forecast(model) for model in trial.models if model.weight > 0]
         return cls(weighted, trial.forecast(trial.candidate(trial.base.name)))
 
     @property
     def weights(self) -> Floats:
-        return np.array([one.futures.operating.weight for one in self.forecasts])
+        return np.array([forecast.futures.operating.weight for forecast in self.forecasts])
 
     def risk(self, tac: float) -> TacRisk:
-        risks = {one: np.mean(one.breaches(tac), axis=1) for one in {*self.forecasts, self.base}}
-        weighted = self.weights @ [risks[one] for one in self.forecasts]
+        risks = {forecast: np.mean(forecast.breaches(tac), axis=1) for forecast in {*self.forecasts, self.base}}
+        weighted = self.weights @ [risks[forecast] for forecast in self.forecasts]
         return TacRisk(tac, *weighted.tolist(), *risks[self.base].tolist())
 
     def percentiles(self, samples: Sequence[Floats], levels: Sequence[float]) -> Floats:
         """From a sample of each forecast."""
-        shares = [np.full(one.size, weight / one.size) for one, weight in zip(samples, self.weights, strict=True)]
+        shares = [
+            np.full(sample.size, weight / sample.size) for sample, weight in zip(samples, self.weights, strict=True)
+        ]
         return np.percentile(np.concatenate(samples), levels, weights=np.concatenate(shares), method="inverted_cdf")
 
 
-def holding(interval: Floats, *tacs: float) -> tuple[float, float]:
+def widened(interval: Floats, *tacs: float) -> tuple[float, float]:
     """The interval, widened where a cap or a skewed distribution would leave one of these outside it."""
     return min(float(interval[0]), *tacs), max(float(interval[1]), *tacs)
 
 
 def f_risks(forecast: Forecast, values: Floats) -> list[FRisk]:
     """The risk that biomass is below B_lim in any of the ten years after constant F begins."""
-    settings, at, found = RuleSettings(type="constant_f"), forecast.advice_at, []
+    settings = RuleSettings(type="constant_f")
+    advice_at = forecast.advice_at
+    rows = []
     for f in values.tolist():
         trace = forecast.under(Rule("", "", settings, function=lambda situation, f=f: situation.catch_at(f)))
-        below = trace.biomass[:, at + 1 :] < forecast.futures.points.b_lim[:, None]
-        found.append(FRisk(f, float(below.any(axis=1).mean()), float(trace.catch[:, at:-1].mean())))
-    return found
+        below = trace.biomass[:, advice_at + 1 :] < forecast.futures.points.b_lim[:, None]
+        rows.append(FRisk(f, float(below.any(axis=1).mean()), float(trace.catch[:, advice_at:-1].mean())))
+    return rows

@@ -1,4 +1,4 @@
-"""What the TAC hangs on: the adopted rule applied under each other choice, at the point estimate and before any cap."""
+"""What the TAC depends on: the adopted rule under each other choice, at the point estimate and before any cap."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -54,36 +54,47 @@ def sensitivities(
     uncapped: float,
 ) -> tuple[list[Sensitivity], list[BoundEffect]]:
     """`fits` are those of the base model's `alternatives`, and `uncapped` is the advice before any cap."""
-    procedure, (assessor, *others) = procedure.uncapped, procedure.assessors
+    procedure = procedure.uncapped
+    assessor, *others = procedure.assessors
     base = assessed[assessor.model]
 
-    def result(one: Assessed, recipe: Recipe, *, alone: bool = False) -> tuple[float, float]:
+    def tac_and_biomass(other: Assessed, recipe: Recipe, *, alone: bool = False) -> tuple[float, float]:
         members = [replace(assessor, recipe=recipe), *([] if alone else others)]
-        tac = replace(procedure, assessors=members).applied({**assessed, assessor.model: one})
-        return tac, float(one.estimate().biomass()[0])
+        tac = replace(procedure, assessors=members).applied({**assessed, assessor.model: other})
+        return tac, float(other.estimate().biomass()[0])
 
-    rows, effects = [Sensitivity(ADVICE, base.name, uncapped, float(base.estimate().biomass()[0]), True)], []
+    rows = [Sensitivity(ADVICE, base.name, uncapped, float(base.estimate().biomass()[0]), supported=True)]
+    model_is_settled = selection.is_named or bool(others)
     for standing in selection.standings[1:]:
-        flags, name = (standing.well_supported, selection.is_named or bool(others)), standing.model
+        name = standing.model
         if name in recipes and assessed[name].fit.converged:
-            rows.append(Sensitivity("model", name, *result(assessed[name], recipes[name], alone=True), *flags))
+            tac, biomass = tac_and_biomass(assessed[name], recipes[name], alone=True)
+            rows.append(Sensitivity("model", name, tac, biomass, standing.well_supported, model_is_settled))
     if assessor.recipe.bound:
-        rows.append(Sensitivity("basis", "unbounded", *result(base, assessor.recipe.unbounded)))
-    for one, fit in zip(alternatives(base.model, base.fit), fits, strict=True):
+        rows.append(Sensitivity("basis", "unbounded", *tac_and_biomass(base, assessor.recipe.unbounded)))
+
+    effects = []
+    for alternative, fit in zip(alternatives(base.model, base.fit), fits, strict=True):
         tac = biomass = estimate = NAN
         if fit:
-            refitted = at_estimate(one, base.name, fit)
-            if one.choice.startswith("recruitment"):
+            refitted = at_estimate(alternative, base.name, fit)
+            if alternative.choice.startswith("recruitment"):
                 recipe = assessor.recipe.under_other_recruitment(refitted, settings.reference_points, settings.seed)
             else:
                 recipe = assessor.recipe.carried_to(refitted, base)
-            tac, biomass = result(refitted, recipe)
-        if one.bound and fit:
-            estimate = refitted.model.parameters.values(fit.theta)[refitted.model.parameters.position[one.bound[0]]]
-        if one.bound:
-            effects.append(BoundEffect(*one.bound, estimate, biomass, tac))
-        if not (one.bound and one.bound[1] == 1):
-            rows.append(Sensitivity(one.choice, one.name, tac, biomass, one.supported, one.settled))
+            tac, biomass = tac_and_biomass(refitted, recipe)
+        if alternative.bound and fit:
+            parameters = refitted.model.parameters
+            estimate = parameters.values(fit.theta)[parameters.position[alternative.bound[0]]]
+        if alternative.bound:
+            effects.append(BoundEffect(*alternative.bound, estimate, biomass, tac))
+        is_unmoved_bound = alternative.bound and alternative.bound[1] == 1
+        if not is_unmoved_bound:
+            rows.append(
+                Sensitivity(
+                    alternative.choice, alternative.name, tac, biomass, alternative.supported, alternative.settled
+                )
+            )
     return rows, effects
 
 
@@ -96,20 +107,24 @@ def matters_most(rows: Sequence[Sensitivity]) -> Sensitivity | None:
 
 def open_choices(rows: Sequence[Sensitivity]) -> list[Finding]:
     """Each choice whose well-supported alternatives differ widely. It is serious until the stock file settles it."""
-    found = []
+    findings = []
     for choice in dict.fromkeys(row.choice for row in rows[1:]):
-        own = [row for row in rows if row.choice == choice and row.supported and np.isfinite(row.tac)]
-        tacs, still_open = (
-            [row.tac for row in [rows[0], *among]] for among in (own, [r for r in own if not r.settled])
-        )
+        supported = [row for row in rows if row.choice == choice and row.supported and np.isfinite(row.tac)]
+        tacs = [rows[0].tac, *(row.tac for row in supported)]
+        still_open = [rows[0].tac, *(row.tac for row in supported if not row.settled)]
         if _fold(min(still_open), max(still_open)) >= thresholds.CHOICES_DIFFER:
             values = {"choice": f"choice_{choice}", "low": min(still_open), "high": max(still_open)}
-            found.append(Finding(finding("choice_open", **values, how=f"settle_{choice}"), serious=True))
+            findings.append(Finding(finding("choice_open", **values, how=f"settle_{choice}"), serious=True))
         elif _fold(min(tacs), max(tacs)) >= thresholds.CHOICES_DIFFER and choice not in ("natural_mortality", "bound"):
-            found.append(Finding(finding("choice_settled", choice=f"choice_{choice}", low=min(tacs), high=max(tacs))))
-    return found
+            findings.append(
+                Finding(finding("choice_settled", choice=f"choice_{choice}", low=min(tacs), high=max(tacs)))
+            )
+    return findings
 
 
-def _fold(one: float, other: float) -> float:
-    low, high = sorted((one, other))
-    return high / low if low > 0 else np.inf if high > 0 else 1.0
+def _fold(tac: float, other_tac: float) -> float:
+    """The greater over the lesser."""
+    low, high = sorted((tac, other_tac))
+    if low > 0:
+        return high / low
+    return np.inf if high > 0 else 1.0

@@ -21,19 +21,22 @@ def steps(
     procedure: Procedure, assessed: Mapping[str, Assessed], last_catch: float, uncapped: float, tac: float
 ) -> list[Step]:
     """Each is the catch in the year of the advice, in the base model at its estimate."""
-    rule, found = procedure.rule, {"last_catch": last_catch}
-    plain = replace(procedure.uncapped, assessors=[replace(one, factor=1.0) for one in procedure.assessors])
+    rule = procedure.rule
+    catches = {"last_catch": last_catch}
+    at_estimate = replace(procedure.uncapped, assessors=[replace(member, factor=1.0) for member in procedure.assessors])
     if rule.settings.type in ON_F:
         assessor = procedure.assessors[0]
-        own = assessed[assessor.model]
-        view, last_f = procedure.real_view(assessor, own), assessor.recipe.last_f(own)
+        base = assessed[assessor.model]
+        view = procedure.real_view(assessor, base)
+        last_f = assessor.recipe.last_f(base)
         points = view.points
         rates = {"stock": last_f, "basis": points.f_lim, "buffer": points.f_target}
         rates |= {"tuning": rule.multiplier * points.f_target, "rule": rule.f(view.biomass, points)}
-        found |= {name: float(view.catch_at(f)[0]) for name, f in rates.items()}
-    found["ensemble" if "rule" in found and len(procedure.assessors) > 1 else "rule"] = plain.applied(assessed)
-    if any(one.factor != 1 for one in procedure.assessors):
-        found["statistic"] = uncapped
+        catches |= {name: float(view.catch_at(f)[0]) for name, f in rates.items()}
+    is_ensemble = "rule" in catches and len(procedure.assessors) > 1
+    catches["ensemble" if is_ensemble else "rule"] = at_estimate.applied(assessed)
+    if any(member.factor != 1 for member in procedure.assessors):
+        catches["statistic"] = uncapped
     if rule.cap is not None:
-        found["cap"] = tac
-    return [Step(name, catch) for name, catch in found.items()]
+        catches["cap"] = tac
+    return [Step(name, catch) for name, catch in catches.items()]

@@ -34,7 +34,9 @@ class Tested:
 
 def of_tuning(tuning: Tuning) -> Tested:
     """The rule is adopted on the futures with refits, where there are any, and otherwise on the fresh ones."""
-    trial, chosen, fresh = tuning.trial, tuning.shortlist(), tuning.table(tuning.fresh())
+    trial = tuning.trial
+    chosen = tuning.shortlist()
+    fresh = tuning.table(tuning.fresh())
     if not trial.design.base:
         return Tested(trial.procedure.rule, [], fresh)
     refitted = tuning.table(tuning.refit()) + tuning.table(tuning.step_back())
@@ -56,11 +58,12 @@ def of_last_review(trial: Trial, last: Adopted) -> Tested:
         due = Finding(finding("review_due", why=finding("model_lost")), serious=True)
         return Tested(trial.procedure.rule, [due], review_is_due=True)
     assert last.procedure
-    own, data = trial.design.variants[0], trial.base.model.data
-    rule = replace(own.rules[0], name=last.procedure.rule.name, fixed=last.procedure.rule.fixed)
-    found = outcomes(last.expected, data, last.reviewed_data or last.data)
+    variant = trial.design.variants[0]
+    data = trial.base.model.data
+    rule = replace(variant.rules[0], name=last.procedure.rule.name, fixed=last.procedure.rule.fixed)
+    new_data = outcomes(last.expected, data, last.reviewed_data or last.data)
     surprises = [
-        *map(_surprise, (one for one in found if one.outside)),
+        *(_surprise(outcome) for outcome in new_data if outcome.outside),
         *_untested(last, data),
         *_rescaled(trial, last),
     ]
@@ -68,7 +71,15 @@ def of_last_review(trial: Trial, last: Adopted) -> Tested:
     if last.status != "accepted":
         findings.append(Finding(finding("kept_provisional", year=last.year), serious=True))
     findings += [*_of_failed_models(trial), Finding(finding("update", year=last.reviewed))]
-    return Tested(rule, findings, [], last.biological_risk, last.bound_by, [], last.reviewed, found, bool(surprises))
+    return Tested(
+        rule,
+        findings,
+        biological_risk=last.biological_risk,
+        bound_by=last.bound_by,
+        reviewed=last.reviewed,
+        outcomes=new_data,
+        review_is_due=bool(surprises),
+    )
 
 
 def _of_safety(decision: Decision, chosen: Shortlist, mse: Mse) -> Iterator[Finding]:
@@ -87,14 +98,15 @@ def _of_safety(decision: Decision, chosen: Shortlist, mse: Mse) -> Iterator[Find
 
 def _of_failed_models(trial: Trial) -> Iterator[Finding]:
     """It is serious unless the operating model would have had no weight."""
-    mse, base = trial.settings.mse, trial.base.model
+    mse = trial.settings.mse
+    base = trial.base.model
     for name, why in trial.design.failed_scenarios.items():
         if name in mse.scenarios:
             yield Finding(finding("scenario_failed_own", scenario=name, why=why), name in trial.design.lost)
         else:
             yield Finding(finding("scenario_failed", scenario=name, why=why), name in trial.design.lost)
-    for name, one in mse.scenarios.items():
-        if one.refit and one.natural_mortality != 1 and not base.with_mortality(1.0):
+    for name, scenario in mse.scenarios.items():
+        if scenario.refit and scenario.natural_mortality != 1 and not base.with_mortality(1.0):
             yield Finding(finding("scenario_without_m", scenario=name))
 
 
@@ -114,34 +126,37 @@ def _of_confirmation(decision: Decision, mse: Mse) -> Iterator[str]:
 
 def _of_the_trial(trial: Trial, rule: Rule, fresh: Sequence[Performance]) -> Iterator[str]:
     """What the closed loop found beside its weighted result, and what it could not test."""
-    mse, design, data = trial.settings.mse, trial.design, trial.base.model.data
+    mse = trial.settings.mse
+    design = trial.design
+    data = trial.base.model.data
     candidates = design.recipes.keys() - design.refitted
-    shown = {one.name for one in trial.models if not one.weight and one.name not in candidates}
+    shown = {model.name for model in trial.models if not model.weight and model.name not in candidates}
     for row in fresh:
         is_shown = (row.rule, row.statistic) == (rule.name, "biological_risk") and row.operating_model in shown
         if is_shown and row.value > mse.max_risk:
             yield finding("scenario_risk", scenario=row.operating_model, risk=row.value)
-    without_refits = sum(one.weight for one in trial.models if not all(trial.refits_on(one)))
+    without_refits = sum(model.weight for model in trial.models if not all(trial.refits_on(model)))
     if without_refits >= 0.5 and mse.estimator != "perfect":
         yield finding("no_refit_tests", weight=without_refits)
-    for name, own in trial.settings.rules.items():
-        if why := unusable(own, data, trial.procedure.start):
+    for name, rule_settings in trial.settings.rules.items():
+        if why := unusable(rule_settings, data, trial.procedure.start):
             yield finding("rule_untested", rule=name, why=why)
 
 
-def _surprise(one: Outcome) -> str:
-    values = {"year": one.year, "observed": one.observed, "lower": one.lower, "upper": one.upper}
-    if one.series == CATCH:
+def _surprise(outcome: Outcome) -> str:
+    values = {"year": outcome.year, "observed": outcome.observed, "lower": outcome.lower, "upper": outcome.upper}
+    if outcome.series == CATCH:
         return finding("catch_unexpected", **values)
-    return finding("index_unexpected", index=one.series, **values)
+    return finding("index_unexpected", index=outcome.series, **values)
 
 
 def _untested(last: Adopted, data: StockData) -> list[str]:
     if not last.expected:
         return [finding("nothing_expected")]
-    if data.last_year > max(one.year for one in last.expected):
+    if data.last_year > max(expectation.year for expectation in last.expected):
         return [finding("review_old", year=last.reviewed, count=YEARS)]
-    if not any(one.series != CATCH for one in outcomes(last.expected, data)) and data.last_year > last.data.last_year:
+    has_new_index = any(outcome.series != CATCH for outcome in outcomes(last.expected, data))
+    if not has_new_index and data.last_year > last.data.last_year:
         return [finding("no_new_index")]
     return []
 
@@ -152,8 +167,8 @@ def _rescaled(trial: Trial, last: Adopted) -> list[str]:
     if model.quantity not in last.tracks:
         return []
     year, _, lower, upper = last.tracks[model.quantity][:, -2:][:, 0]
-    at = int(year) - model.data.first_year
-    now = model.history(trial.base.fit.theta[None], model.observed)[model.quantity][0]
-    if not 0 <= at < now.size or not (now[at] < lower or now[at] > upper):
+    position = int(year) - model.data.first_year
+    biomass = model.history(trial.base.fit.theta[None], model.observed)[model.quantity][0]
+    if not 0 <= position < biomass.size or not (biomass[position] < lower or biomass[position] > upper):
         return []
-    return [finding("biomass_revised", year=int(year), now=now[at], lower=lower, upper=upper)]
+    return [finding("biomass_revised", year=int(year), now=biomass[position], lower=lower, upper=upper)]

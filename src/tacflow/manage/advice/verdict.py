@@ -20,9 +20,15 @@ class Verdict:
 
 def verdict(findings: Sequence[Finding], *, has_model: bool) -> Verdict:
     """Advice from a model is accepted unless a finding is serious."""
-    serious = [one.text for one in findings if one.serious]
-    status: Status = "model_free" if not has_model else "provisional" if serious else "accepted"
-    lesser = [one.text for one in findings if not one.serious]
+    serious = [finding.text for finding in findings if finding.serious]
+    lesser = [finding.text for finding in findings if not finding.serious]
+    status: Status
+    if not has_model:
+        status = "model_free"
+    elif serious:
+        status = "provisional"
+    else:
+        status = "accepted"
     return Verdict(status, list(dict.fromkeys(map(code_of, serious))), serious + lesser)
 
 
