@@ -17,7 +17,8 @@ from tacflow.manage.world.loop import run_loop
 from tacflow.models.population import Population
 from tacflow.numerics.arrays import NAN, Floats, Real, log_or_nan
 
-YEARS, FUTURES = 5, 250
+YEARS = 5
+FUTURES = 250
 CATCH = "catch"
 
 
@@ -45,11 +46,12 @@ class Outcome:
     outside: bool
 
 
-class _Watching:
-    """An estimator that also keeps the data that the world gives."""
+class _Recorder:
+    """An estimator that also keeps the simulated data."""
 
     def __init__(self, futures: Futures, estimator: Estimator) -> None:
-        self.futures, self.estimator = futures, estimator
+        self.futures = futures
+        self.estimator = estimator
         self.seen: list[Floats] = []
 
     def view(self, year: int, truth: Population, interim: Floats) -> View:
@@ -61,55 +63,74 @@ class _Watching:
 
 def expectations(trial: Trial, rule: Rule, tac: float) -> list[Expectation]:
     """Over the operating models by weight; each series over those that can give it."""
-    data, stage, procedure = trial.base.model.data, Stage("expected", "shortcut", FUTURES), trial.following(rule)
-    logs, weights = [], []
+    data = trial.base.model.data
+    stage = Stage("expected", "shortcut", FUTURES)
+    procedure = trial.following(rule)
+    logs_by_model = []
+    weights_by_model = []
     for m, model in enumerate(trial.models):
         if model.weight > 0:
             futures = trial.futures(stage, Batch(m, range(FUTURES)))
             first, *others = trial.estimators(futures, "shortcut")
-            watching = _Watching(futures, first)
-            run_loop(futures, procedure, [watching, *others], first_tac=np.full(FUTURES, tac), watched=True)
-            logs.append(log_or_nan(np.stack(watching.seen[:YEARS], axis=1)))
-            weights.append(np.full(FUTURES, model.weight))
-    every, weight, found = np.concatenate(logs), np.concatenate(weights), []
+            recorder = _Recorder(futures, first)
+            run_loop(futures, procedure, [recorder, *others], first_tac=np.full(FUTURES, tac), always_record=True)
+            logs_by_model.append(log_or_nan(np.stack(recorder.seen[:YEARS], axis=1)))
+            weights_by_model.append(np.full(FUTURES, model.weight))
+    all_logs = np.concatenate(logs_by_model)  # (futures, years, series)
+    weights = np.concatenate(weights_by_model)
+
     # A catch that was only assumed is no limit that the fishery could have broken.
-    assumed = len(procedure.start.committed) * (trial.settings.advice.interim_tac is None)
+    assumed_years = len(procedure.start.committed) if trial.settings.advice.interim_tac is None else 0
+    expected = []
     for name, columns in _sources(data).items():
-        for year in range(assumed * (name == CATCH), every.shape[1]):
-            own = every[:, year][:, columns]
-            own, parts = own[:, (given := np.isfinite(own).any(axis=0))], np.array(columns)[given]
-            if parts.size and (known := np.isfinite(own).all(axis=1)).sum() > 1:
-                means = np.average(own[known], axis=0, weights=weight[known])
-                sd = np.sqrt(np.average((own[known] - means).mean(axis=1) ** 2, weights=weight[known]))
+        first_year = assumed_years if name == CATCH else 0
+        for year in range(first_year, all_logs.shape[1]):
+            logs = all_logs[:, year][:, columns]
+            is_simulated = np.isfinite(logs).any(axis=0)
+            logs = logs[:, is_simulated]
+            parts = np.array(columns)[is_simulated]
+            known = np.isfinite(logs).all(axis=1)
+            if parts.size and known.sum() > 1:
+                means = np.average(logs[known], axis=0, weights=weights[known])
+                sd = np.sqrt(np.average((logs[known] - means).mean(axis=1) ** 2, weights=weights[known]))
                 by_part = {data.series[column].part: mean for column, mean in zip(parts, means.tolist(), strict=True)}
-                found.append(Expectation(name, data.last_year + 1 + year, by_part, float(sd)))
-    return found
+                expected.append(Expectation(name, data.last_year + 1 + year, by_part, float(sd)))
+    return expected
 
 
 def outcomes(expected: Sequence[Expectation], data: StockData, old: StockData | None = None) -> list[Outcome]:
-    """A catch is outside only if it is too high. An index that was standardized anew is put on its `old` scale."""
-    sources, pairs = _sources(data), []
-    for one in expected:
-        if one.series in sources and data.first_year <= one.year <= data.last_year + 1:
-            row = {data.series[c].part: data.values[one.year - data.first_year, c] for c in sources[one.series]}
-            if parts := [part for part in one.logs if row.get(part, NAN) > 0]:
-                shift = _shift(one.series, data, old) if old and one.series != CATCH else 0.0
-                seen = float(np.mean([np.log(row[part]) for part in parts]))
-                pairs.append((one, seen, float(np.mean([one.logs[part] for part in parts])) + shift))
-    z, found = -ndtri(thresholds.FALSE_ALARM / 2 / max(len(pairs), 1)), []
-    for one, seen, mean in pairs:
-        gap = (seen - mean) / max(one.sd, 1e-6)
-        values = np.exp([seen, mean, mean - z * one.sd, mean + z * one.sd]).tolist()
-        outside = bool(gap > z or (gap < -z and one.series != CATCH))
-        found.append(Outcome(one.series, one.year, *values, float(2 * ndtr(-abs(gap))), outside))  # type: ignore[call-arg]
-    return found
+    """A catch is outside only if it is too high. An index that was standardized anew is put on its `old` scale.
+
+    The limits are exp(mean ± z·sd), with Bonferroni's z for the number of comparisons.
+    """
+    sources = _sources(data)
+    comparisons = []
+    for expectation in expected:
+        series = expectation.series
+        if series in sources and data.first_year <= expectation.year <= data.last_year + 1:
+            row = data.values[expectation.year - data.first_year]
+            by_part = {data.series[column].part: row[column] for column in sources[series]}
+            if parts := [part for part in expectation.logs if by_part.get(part, NAN) > 0]:
+                shift = _shift(series, data, old) if old and series != CATCH else 0.0
+                observed = float(np.mean([np.log(by_part[part]) for part in parts]))
+                mean = float(np.mean([expectation.logs[part] for part in parts])) + shift
+                comparisons.append((expectation, observed, mean))
+    z = -ndtri(thresholds.FALSE_ALARM / 2 / max(len(comparisons), 1))
+    rows = []
+    for expectation, observed, mean in comparisons:
+        gap = (observed - mean) / max(expectation.sd, 1e-6)
+        values = np.exp([observed, mean, mean - z * expectation.sd, mean + z * expectation.sd]).tolist()
+        p = float(2 * ndtr(-abs(gap)))
+        outside = bool(gap > z or (gap < -z and expectation.series != CATCH))
+        rows.append(Outcome(expectation.series, expectation.year, *values, p, outside))  # type: ignore[call-arg]
+    return rows
 
 
 def _sources(data: StockData) -> dict[str, list[int]]:
-    found = {CATCH: [0]}
+    columns = {CATCH: [0]}
     for column in data.columns("index"):
-        found.setdefault(data.series[column].name, []).append(column)
-    return found
+        columns.setdefault(data.series[column].name, []).append(column)
+    return columns
 
 
 def _shift(name: str, new: StockData, old: StockData) -> float:
@@ -120,6 +141,5 @@ def _shift(name: str, new: StockData, old: StockData) -> float:
         return {(data.series[c].part, data.first_year + t): float(np.log(data.values[t, c])) for c, t in cells}
 
     now, before = logs(new), logs(old)
-    return (
-        float(np.mean([now[key] - before[key] for key in shared])) if (shared := sorted(now.keys() & before)) else 0.0
-    )
+    shared = sorted(now.keys() & before)
+    return float(np.mean([now[key] - before[key] for key in shared])) if shared else 0.0

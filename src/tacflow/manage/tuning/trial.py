@@ -21,13 +21,16 @@ from tacflow.manage.world.futures import Futures
 from tacflow.manage.world.loop import run_loop
 from tacflow.manage.world.operating import OperatingModel
 from tacflow.manage.world.performance import WEIGHTED, Performance, outcomes, summarize, tally
-from tacflow.manage.world.shortcut import Errors, Gauge, Shortcut
+from tacflow.manage.world.shortcut import ErrorGauge, Errors, Shortcut
 from tacflow.numerics.arrays import Floats, ratio, spread
 from tacflow.numerics.streams import Stream, blocks_of
 
-BLOCK, REFIT_BLOCK, REFINED_BLOCK = 250, 50, 1000  # futures in a batch
+BLOCK = 250  # futures in a batch
+REFIT_BLOCK = 50
+REFINED_BLOCK = 1000
 FEWEST = 10  # futures of an operating model, however small its weight
-FALLBACK, PARTLY = "shortcut in place of refit", "refit, partly shortcut"
+FALLBACK = "shortcut in place of refit"
+PARTLY = "refit, partly shortcut"
 Calibration = dict[str, list[Errors]]  # by operating model, and then by assessor
 
 
@@ -43,7 +46,9 @@ class Stage:
     @property
     def block(self) -> int:
         """The most futures in a batch."""
-        return REFIT_BLOCK if self.estimator == "refit" else REFINED_BLOCK if self.name == "refine" else BLOCK
+        if self.estimator == "refit":
+            return REFIT_BLOCK
+        return REFINED_BLOCK if self.name == "refine" else BLOCK
 
     @property
     def half(self) -> int:
@@ -66,8 +71,12 @@ class Trial:
         functions: Mapping[str, Callable[..., Any]] | None = None,
     ) -> None:
         """`functions` are rules of the user's own, by family, in place of those that the settings name."""
-        self.design, self.assessed, self.settings, self.calibration = design, assessed, settings, calibration or {}
-        self.procedure, self.models = design.procedure, design.operating_models
+        self.design = design
+        self.assessed = assessed
+        self.settings = settings
+        self.calibration = calibration or {}
+        self.procedure = design.procedure
+        self.models = design.operating_models
         self.years = design.procedure.start.lead - 1 + settings.mse.years
         self._given = functions or {}
         self._forecasts: dict[str, Forecast] = {}
@@ -75,7 +84,7 @@ class Trial:
     @cached_property
     def functions(self) -> dict[str, Callable[..., Any]]:
         named = {family: rule.function for family, rule in self.settings.rules.items() if rule.function}
-        return {family: self._given.get(family) or load_function(own) for family, own in named.items()}
+        return {family: self._given.get(family) or load_function(reference) for family, reference in named.items()}
 
     @property
     def base(self) -> Assessed:
@@ -88,21 +97,22 @@ class Trial:
     def candidate(self, name: str) -> OperatingModel:
         """One that is not an operating model has no weight."""
         unweighted = OperatingModel(name, name, self.design.recipes[name], 0.0)
-        return next((one for one in self.models if one.name == name), unweighted)
+        return next((model for model in self.models if model.name == name), unweighted)
 
     def forecast(self, operating: OperatingModel) -> Forecast:
         if operating.name not in self._forecasts:
-            one = self.assessed[operating.source]
-            self._forecasts[operating.name] = Forecast(operating, one, self.procedure, self.settings)
+            assessed = self.assessed[operating.source]
+            self._forecasts[operating.name] = Forecast(operating, assessed, self.procedure, self.settings)
         return self._forecasts[operating.name]
 
     def statistic(self, rule: Rule) -> float | None:
         """The first TAC, where that is a statistic of the replicates and not the procedure's at the estimate."""
         if (wanted := self.settings.advice.statistic) == "estimate" or not rule.needs_assessment:
             return None
-        rule, total = self.following(rule).rule, 0.0
-        for one in self.procedure.assessors:
-            total += one.weight * advised(self.forecast(self.candidate(one.model)).tacs(rule), wanted)
+        rule = self.following(rule).rule
+        total = 0.0
+        for assessor in self.procedure.assessors:
+            total += assessor.weight * advised(self.forecast(self.candidate(assessor.model)).tacs(rule), wanted)
         return total
 
     def first_tac(self, rule: Rule) -> float:
@@ -113,61 +123,72 @@ class Trial:
 
     def batches(self, stage: Stage) -> list[Batch]:
         """They do not depend on the number of shards, so neither does any sum over them."""
-        found = []
-        for m, model in enumerate(self.models if stage.count else []):
+        if not stage.count:
+            return []
+        batches = []
+        for m, model in enumerate(self.models):
             share = max(math.ceil(stage.count * model.weight - 1e-9), min(FEWEST, stage.count))
             blocks = blocks_of(range(share if stage.by_weight else stage.count), stage.block)
-            found += [Batch(m, block) for block in blocks]
-        return sorted(found, key=lambda batch: -len(batch.numbers))
+            batches += [Batch(m, block) for block in blocks]
+        return sorted(batches, key=lambda batch: -len(batch.numbers))
 
     def futures(self, stage: Stage, batch: Batch) -> Futures:
-        operating, stream = self.models[batch.model], Stream((self.settings.seed, stage.name), batch.numbers)
-        one, noise = self.assessed[operating.source].half(stage.half), self.settings.mse.noise
-        return Futures(operating, one, noise, self.procedure.start.index, stream, self.years)
+        operating = self.models[batch.model]
+        stream = Stream((self.settings.seed, stage.name), batch.numbers)
+        assessed = self.assessed[operating.source].half(stage.half)
+        return Futures(operating, assessed, self.settings.mse.noise, self.procedure.start.index, stream, self.years)
 
     def simulate(self, variants: Sequence[Variant], stage: Stage, batch: Batch) -> Floats:
         """The tally of every rule of these variants, in their order."""
-        drawn, tallies = self.futures(stage, batch), []
-        repeated = {len(one.multipliers): drawn.repeated(len(one.multipliers)) for one in variants}
-        shared: dict[int, list[Estimator]] = {}
+        drawn = self.futures(stage, batch)
+        repeated = {len(variant.multipliers): drawn.repeated(len(variant.multipliers)) for variant in variants}
+        estimators: dict[int, list[Estimator]] = {}  # shared among variants with as many multipliers
+        tallies = []
         for variant in variants:
-            times, rule = len(variant.multipliers), variant.rule
-            futures, first = repeated[times], [self.statistic(one) for one in variant.rules]
-            if rule.needs_assessment and (times not in shared or stage.estimator == "refit"):
-                shared[times] = self.estimators(futures, stage.estimator)
-            procedure = self.following(replace(rule, multiplier=np.repeat(variant.multipliers, len(drawn))))  # type: ignore[arg-type]
-            first_tac = None if first[0] is None else np.repeat(np.array(first, float), len(drawn))
-            trace = run_loop(futures, procedure, shared.get(times, []), first_tac=first_tac)
-            tallies.append(tally(outcomes(futures, trace, procedure.start.lead - 1).reshape(times, len(drawn), -1)))
+            times = len(variant.multipliers)
+            futures = repeated[times]
+            first_tacs = [self.statistic(rule) for rule in variant.rules]
+            if variant.rule.needs_assessment and (times not in estimators or stage.estimator == "refit"):
+                estimators[times] = self.estimators(futures, stage.estimator)
+            multipliers = np.repeat(variant.multipliers, len(drawn))
+            procedure = self.following(replace(variant.rule, multiplier=multipliers))  # type: ignore[arg-type]
+            first_tac = None if first_tacs[0] is None else np.repeat(np.array(first_tacs, float), len(drawn))
+            trace = run_loop(futures, procedure, estimators.get(times, []), first_tac=first_tac)
+            by_future = outcomes(futures, trace, procedure.start.lead - 1)
+            tallies.append(tally(by_future.reshape(times, len(drawn), -1)))
         return np.concatenate(tallies)
 
     def table(self, variants: Sequence[Variant], stage: Stage, tallies: Iterable[Floats]) -> list[Performance]:
         """The decision table, by operating model and weighted over them, from the tallies of the stage's batches."""
         totals: dict[int, Floats] = {}
-        for batch, one in zip(self.batches(stage), tallies, strict=True):
-            totals[batch.model] = totals.get(batch.model, 0.0) + one
+        for batch, batch_tally in zip(self.batches(stage), tallies, strict=True):
+            totals[batch.model] = totals.get(batch.model, 0.0) + batch_tally
         if not totals:
             return []
-        sums, weights = np.stack([totals[m] for m in sorted(totals)], axis=1), np.array([m.weight for m in self.models])
+        sums = np.stack([totals[m] for m in sorted(totals)], axis=1)  # (rules, operating models, 3, columns)
+        weights = np.array([model.weight for model in self.models])
         fell_back = np.array([stage.estimator == "refit" and not all(self.refits_on(model)) for model in self.models])
-        views = [
+        # Each operating model alone, and then all of them by weight.
+        groups = [
             (model.name, FALLBACK if fell_back[m] else stage.estimator, [m], np.ones(1), int(sums[0, m, 0, 0]))
             for m, model in enumerate(self.models)
         ]
         label = PARTLY if weights[fell_back].any() else stage.estimator
-        views.append((WEIGHTED, label, list(range(len(weights))), weights, stage.count))
-        found = []
-        for r, rule in enumerate(rule for variant in variants for rule in variant.rules):
-            first = self._first_overfishing(rule) if self.design.base and stage.estimator != "perfect" else None
-            for name, estimator, own, shares, count in views:
-                rows = {key: figures for key, *figures in summarize(sums[r, own], shares, self.settings.mse.risk)}
-                if first is not None:
-                    rows["first_overfishing"] = [
-                        float(shares @ first[0, own]),
-                        float(np.sqrt(shares**2 @ first[1, own])),
-                    ]
-                found += [Performance(rule.name, name, key, x, se, estimator, count) for key, (x, se) in rows.items()]
-        return found
+        groups.append((WEIGHTED, label, list(range(len(weights))), weights, stage.count))
+        rules = [rule for variant in variants for rule in variant.rules]
+        table = []
+        for r, rule in enumerate(rules):
+            first_year = self._first_overfishing(rule) if self.design.base and stage.estimator != "perfect" else None
+            for name, estimator, members, shares, count in groups:
+                summary = summarize(sums[r, members], shares, self.settings.mse.risk)
+                statistics = {statistic: (value, error) for statistic, value, error in summary}
+                if first_year is not None:
+                    chances = first_year[0, members]
+                    variances = first_year[1, members]
+                    statistics["first_overfishing"] = float(shares @ chances), float(np.sqrt(shares**2 @ variances))
+                for statistic, (value, error) in statistics.items():
+                    table.append(Performance(rule.name, name, statistic, value, error, estimator, count))
+        return table
 
     def _first_overfishing(self, rule: Rule) -> Floats:
         """Its chance and that chance's variance, by operating model.
@@ -175,10 +196,11 @@ class Trial:
         Every future starts with the same TAC, so this needs no loop, and is taken from all the replicates. It often
         decides the TAC, and would otherwise be the main source of its Monte Carlo error.
         """
-        tac, sd = self.first_tac(rule), self.settings.mse.noise.implementation
+        tac = self.first_tac(rule)
+        sd = self.settings.mse.noise.implementation
         forecasts = [self.forecast(model) for model in self.models]
-        chances = np.array([one.chance_of_overfishing(tac, sd) for one in forecasts])
-        return np.array([chances, chances * (1 - chances) / [len(one.futures) for one in forecasts]])
+        chances = np.array([forecast.chance_of_overfishing(tac, sd) for forecast in forecasts])
+        return np.array([chances, chances * (1 - chances) / [len(forecast.futures) for forecast in forecasts]])
 
     @cached_property
     def _real_views(self) -> list[View]:
@@ -196,24 +218,29 @@ class Trial:
         """`refit` falls back to `shortcut` where the operating model cannot give an assessor its data."""
         if name == "perfect":
             return [Perfect(futures, self.procedure.max_f)] * len(self.plans)
-        able = self.refits_on(futures.operating) if name == "refit" else [False] * len(self.plans)
+        can_refit = self.refits_on(futures.operating) if name == "refit" else [False] * len(self.plans)
         return [
             Refit(futures, plan)
-            if able[k]
+            if can_refit[k]
             else Shortcut(self.gauge(futures, k), self.calibration[futures.operating.name][k])
             for k, plan in enumerate(self.plans)
         ]
 
-    def gauge(self, futures: Futures, assessor: int) -> Gauge:
+    def gauge(self, futures: Futures, assessor: int) -> ErrorGauge:
         """Models that measure F differently are matched by the catch that it takes from their estimates."""
-        plan, operating = self.plans[assessor], futures.operating
-        real, stock = plan.real.estimate(), self.assessed[operating.source].estimate()
-        f = plan.assessor.recipe.at_estimate(plan.real).f_target
-        share = plan.assessor.recipe.catch(real, f) / real.exploitable()
-        own = operating.recipe.pressure(stock, stock.f_for(share * stock.exploitable(), self.procedure.max_f))
-        return Gauge(futures, plan, float(ratio(own, spread(f, 1), 1.0)[0]))
+        plan = self.plans[assessor]
+        operating = futures.operating
+        assessed_stock = plan.real.estimate()
+        true_stock = self.assessed[operating.source].estimate()
+        f_target = plan.assessor.recipe.at_estimate(plan.real).f_target
+        harvest_rate = plan.assessor.recipe.catch(assessed_stock, f_target) / assessed_stock.exploitable()
+        f = true_stock.f_for(harvest_rate * true_stock.exploitable(), self.procedure.max_f)
+        true_f = operating.recipe.pressure(true_stock, f)
+        return ErrorGauge(futures, plan, float(ratio(true_f, spread(f_target, 1), 1.0)[0]))
 
     @cached_property
     def plans(self) -> list[Reassessments]:
-        own = self.procedure.assessors
-        return [Reassessments(self.procedure, one, self.assessed[one.model], self.years) for one in own]
+        return [
+            Reassessments(self.procedure, assessor, self.assessed[assessor.model], self.years)
+            for assessor in self.procedure.assessors
+        ]

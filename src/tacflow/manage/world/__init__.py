@@ -1,1 +1,1 @@
-"""The simulated world: operating models, their futures, what the manager sees of them, and the closed loop."""
+"""Operating models, their simulated futures, the data and assessments that come of them, and the closed loop."""

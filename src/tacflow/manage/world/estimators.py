@@ -29,13 +29,16 @@ class Estimator(Protocol):
 
 class Perfect:
     def __init__(self, futures: Futures, max_f: float) -> None:
-        self.futures, self.max_f = futures, max_f
+        self.futures = futures
+        self.max_f = max_f
 
     def view(self, year: int, truth: Population, interim: Floats) -> View:
-        """In reported catch, where some is hidden."""
+        """In reported catch, where some goes unreported."""
         futures = self.futures
-        view = View.of(truth, futures.points, futures.operating.recipe, interim * futures.hidden, self.max_f)
-        return view if futures.hidden == 1 else replace(view, catch_at=lambda f: view.catch_at(f) / futures.hidden)
+        view = View.of(truth, futures.points, futures.operating.recipe, interim * futures.underreporting, self.max_f)
+        if futures.underreporting == 1:
+            return view
+        return replace(view, catch_at=lambda f: view.catch_at(f) / futures.underreporting)
 
     def record(self, year: int, truth: Population, f: Floats) -> None:
         pass
@@ -44,22 +47,28 @@ class Perfect:
 class Reassessments:
     """An assessor's model as it will stand in each future year. Its series go on at their recent frequency."""
 
-    def __init__(self, procedure: Procedure, assessor: Assessor, one: Assessed, years: int) -> None:
-        self.procedure, self.assessor, self.real, data = procedure, assessor, one, one.model.data
-        self.known = len(data.values) - 1
+    def __init__(self, procedure: Procedure, assessor: Assessor, assessed: Assessed, years: int) -> None:
+        self.procedure = procedure
+        self.assessor = assessor
+        self.real = assessed
+        data = assessed.model.data
+        self.catch_years = len(data.values) - 1
         self.template = np.vstack([data.values, np.full((years, len(data.series)), NAN)])
         self.columns = []
-        for column in sorted({0, *one.model.rows.columns}):
+        for column in sorted({0, *assessed.model.rows.columns}):
+            is_catch = column == 0
             positive = data.values[:, column] > 0
             # A series of the fishery has not lapsed just because the fishery was closed.
-            seen = np.flatnonzero(positive | ((data.values[:, 0] == 0) & (data.series[column].kind != "index")))
-            if column == 0 or seen[-1] >= self.known - LAPSED_AFTER:
-                every = 1 if column == 0 or seen.size < 2 else int(np.median(np.diff(seen[-6:])))
-                due = np.arange(self.known if column == 0 else seen[-1] + every, len(self.template), every)
-                self.template[due[due >= self.known], column] = data.values[positive, column][-1]
+            closed = (data.values[:, 0] == 0) & (data.series[column].kind != "index")
+            seen = np.flatnonzero(positive | closed)
+            if is_catch or seen[-1] >= self.catch_years - LAPSED_AFTER:
+                interval = 1 if is_catch or seen.size < 2 else int(np.median(np.diff(seen[-6:])))
+                first_due = self.catch_years if is_catch else seen[-1] + interval
+                due = np.arange(first_due, len(self.template), interval)
+                self.template[due[due >= self.catch_years], column] = data.values[positive, column][-1]
                 self.columns.append(column)
         self.due = np.isfinite(self.template) & np.isnan(np.vstack([data.values, self.template[-years:] * NAN]))
-        self._models = {0: one.model}
+        self._models = {0: assessed.model}
 
     def model(self, year: int) -> Model:
         if year not in self._models:
@@ -73,7 +82,7 @@ class Reassessments:
 
     def cut(self, values: Floats, year: int) -> Floats:
         """The data that exist on 1 January of future year `year`."""
-        known = values[..., : self.known + year + 1, :].copy()
+        known = values[..., : self.catch_years + year + 1, :].copy()
         known[..., -1, :] = NAN
         return known
 
@@ -90,7 +99,7 @@ class Reassessments:
     def _possible(self) -> bool:
         """Gaps in a survey can make it impossible."""
         try:
-            return all(len(self.model(year).rows) for year in range(len(self.template) - self.known - 1))
+            return all(len(self.model(year).rows) for year in range(len(self.template) - self.catch_years - 1))
         except (FitError, UnknownName):
             return False
 
@@ -103,25 +112,31 @@ class Refit:
     """
 
     def __init__(self, futures: Futures, plan: Reassessments) -> None:
-        self.futures, self.plan = futures, plan
+        self.futures = futures
+        self.plan = plan
         self.values = spread(np.where(plan.due, NAN, plan.template), len(futures), *plan.template.shape)
         self.theta = spread(plan.real.fit.theta, len(futures), plan.real.fit.theta.size)
 
     def record(self, year: int, truth: Population, f: Floats) -> None:
-        row, seen = self.plan.known + year, self.futures.observation.series(year, truth, f, self.futures.own)
-        self.values[:, row, self.plan.due[row]] = seen[:, self.plan.due[row]]
+        row = self.plan.catch_years + year
+        observed = self.futures.observation.series(year, truth, f, self.futures.own)
+        self.values[:, row, self.plan.due[row]] = observed[:, self.plan.due[row]]
 
     def view(self, year: int, truth: Population, interim: Floats) -> View:
-        plan, recipe = self.plan, self.plan.assessor.recipe
+        plan = self.plan
+        recipe = plan.assessor.recipe
         if year == 0:
             return plan.real_view(len(truth))
-        model, values = plan.model(year), plan.cut(self.values, year)
+        model = plan.model(year)
+        values = plan.cut(self.values, year)
         with np.errstate(all="ignore"):  # a failed refit may be anywhere
             start = model.warm_start(plan.model(year - 1), self.theta, values)
             solution = model.refit(plan.sd(model), start, values, REFIT_TOLERANCE)
-            self.theta, failed = np.where(solution.converged[:, None], solution.theta, start), ~solution.converged
+            self.theta = np.where(solution.converged[:, None], solution.theta, start)
+            failed = ~solution.converged
             for on_bound, side in zip(model.parameters.on_bounds(self.theta), (0, 1), strict=True):
-                failed |= on_bound[:, [not p.minor and not p.own_bounds[side] for p in model.parameters]].any(axis=1)
+                matters = [not parameter.minor and not parameter.own_bounds[side] for parameter in model.parameters]
+                failed |= on_bound[:, matters].any(axis=1)
             stock = model.population(self.theta, values)
             points = recipe.points(model, self.theta, values, stock)
             failed |= ~points.usable | ~(stock.exploitable() > 0)

@@ -25,26 +25,33 @@ NO_NOISE = Noise(production=0, recruitment=0, survival=0, selectivity=0, growth=
 
 def advised(tacs: Floats, statistic: str | float) -> float:
     """The mean, the median or a percentile."""
-    return float(
-        tacs.mean() if statistic == "mean" else np.percentile(tacs, 50 if isinstance(statistic, str) else statistic)
-    )
+    if statistic == "mean":
+        return float(tacs.mean())
+    level = 50 if isinstance(statistic, str) else statistic
+    return float(np.percentile(tacs, level))
 
 
 class Forecast:
     def __init__(
-        self, operating: OperatingModel, one: Assessed, procedure: Procedure, settings: Management, years: int = YEARS
+        self,
+        operating: OperatingModel,
+        assessed: Assessed,
+        procedure: Procedure,
+        settings: Management,
+        years: int = YEARS,
     ) -> None:
         self.procedure = replace(procedure, assessors=[Assessor(operating.source, operating.recipe)])
-        self.advice_at, start = procedure.start.lead - 1, procedure.start
-        stream = Stream((settings.seed, "forecast"), range(len(one.replicates)))
-        self.futures = Futures(operating, one, settings.mse.noise, start.index, stream, self.advice_at + years + 1)
+        start = procedure.start
+        self.advice_at = start.lead - 1
+        stream = Stream((settings.seed, "forecast"), range(len(assessed.replicates)))
+        self.futures = Futures(operating, assessed, settings.mse.noise, start.index, stream, self.advice_at + years + 1)
 
     @classmethod
     def at_estimate(
-        cls, operating: OperatingModel, one: Assessed, procedure: Procedure, settings: Management, years: int
+        cls, operating: OperatingModel, assessed: Assessed, procedure: Procedure, settings: Management, years: int
     ) -> "Forecast":
         """A single future without noise."""
-        forecast = cls(operating, replace(one, replicates=one.fit.theta[None]), procedure, settings, years)
+        forecast = cls(operating, replace(assessed, replicates=assessed.fit.theta[None]), procedure, settings, years)
         forecast.futures.shocks = [None] * len(forecast.futures.shocks)  # type: ignore[list-item]
         return forecast
 
@@ -68,31 +75,40 @@ class Forecast:
 
     def interim_catch(self) -> Floats:
         """What each replicate can give of the first catch that is set already."""
-        stock, wanted = self.futures.stock, next(iter(self.procedure.start.committed), 0.0)
+        stock = self.futures.stock
+        wanted = next(iter(self.procedure.start.committed), 0.0)
         return stock.catch(self._f_for(stock, wanted))
 
     def catch_at_limit(self) -> Floats:
         """What F_lim would take in the advice year."""
-        return self.futures.operating.recipe.catch(self.stock, self.futures.points.f_lim) / self.futures.hidden
+        return self.futures.operating.recipe.catch(self.stock, self.futures.points.f_lim) / self.futures.underreporting
 
     def chance_of_overfishing(self, tac: float, sd: float) -> float:
-        """In the year of the advice, where the catch scatters about the TAC with this s.d. of its log."""
+        """The mean over replicates of Φ((ln TAC − ln C_lim − σ²/2) / σ), in the year of the advice.
+
+        C_lim is the catch at F_lim, and σ the s.d. of the log catch about the TAC.
+        """
         limits = self._limits
         if not tac > 0 or not sd:
             return float(np.mean(tac > limits * (1 + 1e-9)))
-        return float(ndtr((np.log(tac) - np.log(np.maximum(limits, 1e-9 * tac)) - sd**2 / 2) / sd).mean())
+        log_excess = np.log(tac) - np.log(np.maximum(limits, 1e-9 * tac))
+        return float(ndtr((log_excess - sd**2 / 2) / sd).mean())
 
     @cached_property
     def _limits(self) -> Floats:
         """Infinite where the fleet cannot fish as hard as F_lim."""
-        most = self.stock.catch(self._f_for(self.stock, 1e3 * self.stock.exploitable().max())) / self.futures.hidden
-        return np.where((limits := self.catch_at_limit()) < most, limits, np.inf)
+        highest_f = self._f_for(self.stock, 1e3 * self.stock.exploitable().max())
+        highest_catch = self.stock.catch(highest_f) / self.futures.underreporting
+        limits = self.catch_at_limit()
+        return np.where(limits < highest_catch, limits, np.inf)
 
     def breaches(self, tac: float) -> tuple[Flags, Flags]:
         """Under this TAC: whether F is above F_lim, and whether next year's biomass is below B_lim."""
-        futures, f = self.futures, self._f_for(self.stock, tac)
-        over = futures.operating.recipe.pressure(self.stock, f) > futures.points.f_lim * (1 + 1e-9)
-        return over, self.stock.step(f, futures.shocks[self.advice_at]).biomass() < futures.points.b_lim
+        futures = self.futures
+        f = self._f_for(self.stock, tac)
+        overfishing = futures.operating.recipe.pressure(self.stock, f) > futures.points.f_lim * (1 + 1e-9)
+        next_biomass = self.stock.step(f, futures.shocks[self.advice_at]).biomass()
+        return overfishing, next_biomass < futures.points.b_lim
 
     def _f_for(self, stock: Population, tac: float) -> Floats:
-        return stock.f_for(spread(tac * self.futures.hidden, len(stock)), self.procedure.max_f)
+        return stock.f_for(spread(tac * self.futures.underreporting, len(stock)), self.procedure.max_f)

@@ -16,7 +16,7 @@ from tacflow.numerics.streams import Stream
 
 
 class Futures:
-    """One replicate and one run of luck for each future, over `years` from the year after the data.
+    """One replicate and one series of process errors for each future, over `years` from the year after the data.
 
     A scenario that was not refitted shares its draws with the model that it alters, and keeps its reference points.
     A model with a single replicate stands for its point estimate.
@@ -25,29 +25,30 @@ class Futures:
     def __init__(
         self,
         operating: OperatingModel,
-        one: Assessed,
+        assessed: Assessed,
         noise: Noise,
         index: StockIndex | None,
         stream: Stream,
         years: int,
     ) -> None:
-        self.operating, self.model, self.years, self.stream = (
-            operating,
-            one.model,
-            years,
-            stream.named(operating.source),
-        )
-        theta, model = one.drawn(stream.replicates), one.model
-        unaltered = model.operating(one.fit, theta, self.stream if len(one.replicates) > 1 else None)
-        self.stock = unaltered.altered(operating.scenario)
+        model = assessed.model
+        scenario = operating.scenario
+        self.operating = operating
+        self.model = model
+        self.years = years
+        self.stream = stream.named(operating.source)
+        theta = assessed.drawn(stream.replicates)
+        unaltered = model.operating(assessed.fit, theta, self.stream if len(assessed.replicates) > 1 else None)
+        self.stock = unaltered.altered(scenario)
         self.points = operating.recipe.points(model, theta, model.observed, unaltered)
         kept = (model.quantity, model.pressure, "biomass", "exploitable_biomass")
-        self.past = {key: x for key, x in model.history(theta, model.observed).items() if key in kept}  # as drawn
-        self.shocks = self.stock.shocks(self.stream.named("nature"), years, noise)
-        self.hidden = 1 + operating.scenario.unreported_catch  # the true catch over the reported
+        history = model.history(theta, model.observed)
+        self.past = {quantity: values for quantity, values in history.items() if quantity in kept}  # as drawn
+        self.shocks = self.stock.shocks(self.stream.named("nature"), years, noise)  # the process errors, by year
+        self.underreporting = 1 + scenario.unreported_catch  # the true catch over the reported
         self.compliance = mean_one(noise.implementation, self.stream.named("implementation").normal(years))
-        self.observation = Observation(one, operating.scenario, noise, index, self.past, self.stock, self.stream, years)
-        self.own: Ints = np.arange(len(theta))  # each one's place among the futures as they were drawn
+        self.observation = Observation(assessed, scenario, noise, index, self.past, self.stock, self.stream, years)
+        self.own: Ints = np.arange(len(theta))  # each future's position among the futures as they were drawn
 
     def __len__(self) -> int:
         return self.own.size
@@ -56,8 +57,14 @@ class Futures:
         """The same futures several times over, so that one run can try several multipliers."""
         if times == 1:
             return self
-        other, own = copy.copy(self), np.tile(self.own, times)
-        other.own, other.stock, other.points = own, self.stock.take(own), self.points.take(own)
-        other.shocks = [replace(one, draws={kind: x[own] for kind, x in one.draws.items()}) for one in self.shocks]
-        other.compliance = self.compliance[own]
-        return other
+        positions = np.tile(self.own, times)
+        repeated = copy.copy(self)
+        repeated.own = positions
+        repeated.stock = self.stock.take(positions)
+        repeated.points = self.points.take(positions)
+        repeated.shocks = [
+            replace(shocks, draws={kind: draws[positions] for kind, draws in shocks.draws.items()})
+            for shocks in self.shocks
+        ]
+        repeated.compliance = self.compliance[positions]
+        return repeated

@@ -32,47 +32,66 @@ def run_loop(
     *,
     first_tac: Floats | None = None,
     as_forecast: bool = False,
-    watched: bool = False,
+    always_record: bool = False,
 ) -> Trace:
     """After the TACs that are set already, each is set from data that end `lead` years before it.
 
     `estimators` has one for each assessor. In a forecast each TAC is set in its own year, and is caught exactly.
-    If `watched`, they are told of each year even where the rule needs no assessment.
+    With `always_record`, the estimators are told of each year even where the rule needs no assessment.
     """
-    count, years, rule, start = len(futures), futures.years, procedure.rule, procedure.start
+    count = len(futures)
+    years = futures.years
+    rule = procedure.rule
+    start = procedure.start
+    first_managed = start.lead - 1
+    lead = 1 if as_forecast else start.lead
+    if not (rule.needs_assessment or always_record):
+        estimators = []
+
     biomass, pressure, catch, tac = np.zeros((4, years, count))
-    failed, first, lead = np.zeros((years, count), bool), start.lead - 1, 1 if as_forecast else start.lead
-    tac[:first] = np.reshape(start.committed, (-1, 1))
-    past = start.index.values if start.index and rule.follows_index else np.full(1, NAN)
-    index = spread(np.r_[past, np.full(years * rule.follows_index, NAN)], count, past.size + years * rule.follows_index)
-    last, known, estimators = (
-        spread(procedure.last_tac, count),
-        past.size - 1,
-        estimators if rule.needs_assessment or watched else [],
-    )
+    landings = np.zeros((years, count)) if futures.model.data.has_discards else None
+    failed = np.zeros((years, count), bool)
+    tac[:first_managed] = np.reshape(start.committed, (-1, 1))
+
+    past_index = start.index.values if start.index and rule.follows_index else np.full(1, NAN)
+    index_years = years if rule.follows_index else 0
+    index = spread(np.r_[past_index, np.full(index_years, NAN)], count, past_index.size + index_years)
+    catch_years = past_index.size - 1
     length_ratio: Floats | float = rule.fixed.length_ratio if rule.fixed else NAN
 
-    stock, landings = futures.stock, np.zeros((years, count)) if futures.model.data.has_discards else None
+    last_tac = spread(procedure.last_tac, count)
+    stock = futures.stock
     for year in range(years):
-        if first <= (due := year + lead - 1) < years:
-            views = [estimator.view(year, stock, tac[year:due]) for estimator in estimators if rule.needs_assessment]
-            new = procedure.tac(views, last, index[:, : known + max(year, 1)], due - first, length_ratio)
-            last = tac[due] = new if due > first or first_tac is None else first_tac
+        tac_year = year + lead - 1
+        if first_managed <= tac_year < years:
+            interim = tac[year:tac_year]
+            views = [estimator.view(year, stock, interim) for estimator in estimators] if rule.needs_assessment else []
+            known_index = index[:, : catch_years + max(year, 1)]
+            new_tac = procedure.tac(views, last_tac, known_index, tac_year - first_managed, length_ratio)
+            if tac_year == first_managed and first_tac is not None:
+                new_tac = first_tac
+            tac[tac_year] = new_tac
+            last_tac = new_tac
             for view in views:
-                failed[due] |= view.failed
-        taken = tac[year] * futures.hidden * (1.0 if as_forecast else futures.compliance[:, year])
-        f = stock.f_for(taken, procedure.max_f)
-        biomass[year], catch[year] = stock.biomass(f), stock.catch(f)
+                failed[tac_year] |= view.failed
+
+        removals = tac[year] * futures.underreporting
+        if not as_forecast:
+            removals = removals * futures.compliance[:, year]
+        f = stock.f_for(removals, procedure.max_f)
+        biomass[year] = stock.biomass(f)
+        catch[year] = stock.catch(f)
         if landings is not None:
             landings[year] = stock.landings(f)
         pressure[year] = futures.operating.recipe.pressure(stock, f)
+
         for estimator in estimators:
             estimator.record(year, stock, f)
-        if rule.follows_index and np.isnan(index[0, known + year]):
-            index[:, known + year] = futures.observation.index(year, stock, futures.own)
+        if rule.follows_index and np.isnan(index[0, catch_years + year]):
+            index[:, catch_years + year] = futures.observation.index(year, stock, futures.own)
         if rule.settings.type == "rfb":
-            recent = pressure[max(year + 1 - LENGTH_MEMORY, 0) : year + 1].mean(axis=0)
-            fishing = ratio(recent, futures.points.f_basis, 10.0)
-            length_ratio = futures.observation.length_ratio(year, rule.settings, fishing, futures.own)
+            recent_f = pressure[max(year + 1 - LENGTH_MEMORY, 0) : year + 1].mean(axis=0)
+            f_over_f_msy = ratio(recent_f, futures.points.f_basis, 10.0)
+            length_ratio = futures.observation.length_ratio(year, rule.settings, f_over_f_msy, futures.own)
         stock = stock.step(f, futures.shocks[year])
     return Trace(biomass.T, pressure.T, catch.T, tac.T, failed.T, None if landings is None else landings.T)

@@ -35,8 +35,8 @@ class OperatingModel:
 
 
 def needs_twin(diagnoses: list[Diagnosis], selection: Selection) -> bool:
-    """Whether every candidate with weight lacks process error that its twin finds."""
-    return all(one.lacks_process_error for one in diagnoses if selection.weights.get(one.model))
+    """Whether every candidate with weight lacks process error that its twin (the same model with that error) finds."""
+    return all(diagnosis.lacks_process_error for diagnosis in diagnoses if selection.weights.get(diagnosis.model))
 
 
 def can_creep(model: Model) -> bool:
@@ -45,7 +45,8 @@ def can_creep(model: Model) -> bool:
 
 def has_survey(model: Model) -> bool:
     """Whether it fits a survey that could show up a creep in the CPUE."""
-    data, powers = model.data, creep_powers(model.data)
+    data = model.data
+    powers = creep_powers(data)
     return any(is_guide(data, data.series[column].name) for column in model.rows.columns if not powers[column])
 
 
@@ -63,7 +64,8 @@ def altered_model(base: Model, fit: Fit, scenario: Scenario | None) -> Model | N
 
 def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool) -> Assessed | None:
     """None where the scenario changes nothing in this model's past. Raises `FitError` if the refit fails."""
-    scenario, count = change_of(settings.mse, name), len(base.replicates)
+    scenario = change_of(settings.mse, name)
+    count = len(base.replicates)
     try:
         model = altered_model(base.model, base.fit, scenario) if scenario or with_twin else None
     except UnknownName as error:
@@ -75,7 +77,7 @@ def refitted(name: str, base: Assessed, settings: Management, *, with_twin: bool
         model.replicates(fit, Stream((settings.seed, "scenario", name), block))
         for block in blocks_of(range(count), BLOCK)
     ]
-    theta = np.vstack([drawn[found] for drawn, found in parts])
+    theta = np.vstack([drawn[usable] for drawn, usable in parts])
     if not fit.converged or len(theta) < thresholds.LEAST_SCENARIO_REFITS * count:
         raise FitError(finding("scenario_not_converged"))
     return Assessed(model, fit, theta)
@@ -90,8 +92,11 @@ def share_of(name: str, base: Model, mse: Mse) -> float:
     if (change := change_of(mse, name)) is None:
         return thresholds.PROCESS_WEIGHT
     if change.cpue_creep:
-        has_own = any(one.weight and (one.cpue_creep or one.catchability_creep) for one in mse.scenarios.values())
-        return 0.0 if has_own or has_survey(base) else thresholds.CREEP_WEIGHT
+        user_weights_creep = any(
+            scenario.weight and (scenario.cpue_creep or scenario.catchability_creep)
+            for scenario in mse.scenarios.values()
+        )
+        return 0.0 if user_weights_creep or has_survey(base) else thresholds.CREEP_WEIGHT
     return thresholds.M_WEIGHT
 
 
@@ -103,20 +108,23 @@ def operating_models(
 
     `assessed` holds the candidates and the scenarios that were refitted, whose model keeps the base model's name.
     """
-    scenarios = scenarios_of(mse, [name for name, one in assessed.items() if one.model.name == name])
-    shares = {name: one.weight for name, one in scenarios.items() if name in mse.scenarios or name in POOR_RECRUITMENT}
-    usual = [name for name in scenarios if name not in shares and name in assessed]
-    creeps = [name for name in usual if scenarios[name].cpue_creep]
-    of_m = [name for name in usual if scenarios[name].natural_mortality != 1]
-    for group in (creeps, of_m, [name for name in usual if name not in creeps + of_m]):
+    candidates = [name for name in assessed if assessed[name].model.name == name]
+    scenarios = scenarios_of(mse, candidates)
+    shares = {name: scenarios[name].weight for name in scenarios if name in mse.scenarios or name in POOR_RECRUITMENT}
+    defaults = [name for name in scenarios if name not in shares and name in assessed]
+    creeps = [name for name in defaults if scenarios[name].cpue_creep]
+    of_m = [name for name in defaults if scenarios[name].natural_mortality != 1]
+    twins = [name for name in defaults if name not in creeps + of_m]
+    for group in (creeps, of_m, twins):
         left = 1 - sum(shares.values())
         shares |= {name: left * share_of(name, assessed[base].model, mse) for name in group}
 
     left = 1 - sum(shares.values())
-    found = [OperatingModel(name, name, recipes[name], left * weights[name]) for name in sorted(weights)]
+    models = [OperatingModel(name, name, recipes[name], left * weights[name]) for name in sorted(weights)]
     for name in sorted(shares):
-        source, scenario = name if name in assessed else base, scenarios[name]
+        source = name if name in assessed else base
+        scenario = scenarios[name]
         if source == name and assessed[name].model.with_mortality(1.0):
             scenario = scenario.but(natural_mortality=1.0)  # the refit already has it
-        found.append(OperatingModel(name, source, recipes[source], shares[name], scenario))
-    return found
+        models.append(OperatingModel(name, source, recipes[source], shares[name], scenario))
+    return models

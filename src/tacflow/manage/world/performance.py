@@ -15,19 +15,25 @@ from tacflow.numerics.arrays import NAN, Floats, Real, ignoring_nan, ratio
 
 WEIGHTED = "weighted"
 OF_A_FUTURE = (
-    *("mean_catch", "risk_catch_below_past_mean", "p_c", "mean_biomass", "mean_b_over_b_msy"),
-    *("risk_biomass_below_past_mean", "p_b", "catch_variation", "risk_variation_above_past", "recovery_time"),
-    *(
-        "never_recovers",
-        "overfishing",
-        "failed_refits",
-        "first_overfishing",
-        "prob1",
-        "prob2",
-        "prob1_late",
-        "prob2_late",
-        "mean_landings",
-    ),
+    "mean_catch",
+    "risk_catch_below_past_mean",
+    "p_c",
+    "mean_biomass",
+    "mean_b_over_b_msy",
+    "risk_biomass_below_past_mean",
+    "p_b",
+    "catch_variation",
+    "risk_variation_above_past",
+    "recovery_time",
+    "never_recovers",
+    "overfishing",
+    "failed_refits",
+    "first_overfishing",
+    "prob1",
+    "prob2",
+    "prob1_late",
+    "prob2_late",
+    "mean_landings",
 )
 RISKS = {
     "prob1": "prob1_late",
@@ -51,46 +57,57 @@ class Performance:
 
 
 def variation(catch: Floats) -> Floats:
-    """The mean absolute yearly change, over the mean."""
-    return (
-        ratio(np.abs(np.diff(catch)).mean(axis=-1), catch.mean(axis=-1), 0.0)
-        if catch.shape[-1] > 1
-        else catch[..., 0] * NAN
-    )
+    """mean |C[t] − C[t−1]| / mean C."""
+    if catch.shape[-1] <= 1:
+        return catch[..., 0] * NAN
+    return ratio(np.abs(np.diff(catch)).mean(axis=-1), catch.mean(axis=-1), 0.0)
 
 
 def outcomes(futures: Futures, trace: Trace, first: int) -> Floats:
     """By future, over the managed years from position `first`: OF_A_FUTURE, and then for each year whether biomass is
     below B_lim, and for each year whether it is below its past minimum."""
-    biomass, catch, points = trace.biomass[:, first:], trace.catch[:, first:], futures.points
-    past_catch, past_biomass = known_catches(futures.model.data), futures.past[futures.model.quantity]
-    past_mean, least = (ignoring_nan(how, past_biomass, axis=1)[futures.own] for how in (np.nanmean, np.nanmin))
-    recovered, below = biomass >= points.b_target[:, None], biomass < points.b_lim[:, None]
-    over, late = trace.f[:, first:] > points.f_lim[:, None] * (1 + 1e-9), below[:, below.shape[1] // 2 :]
-    mean_catch, mean_biomass = catch.mean(axis=1), biomass.mean(axis=1)
-    before = trace.catch[:, first - 1] if first else np.full(len(catch), past_catch[-1])
-    changes = variation(np.column_stack([before, catch]))  # the step into the first managed year counts too
+    points = futures.points
+    biomass = trace.biomass[:, first:]
+    catch = trace.catch[:, first:]
+    mean_biomass = biomass.mean(axis=1)
+    mean_catch = catch.mean(axis=1)
+
+    past_catch = known_catches(futures.model.data)
+    past_biomass = futures.past[futures.model.quantity]
+    past_mean = ignoring_nan(np.nanmean, past_biomass, axis=1)[futures.own]
+    past_minimum = ignoring_nan(np.nanmin, past_biomass, axis=1)[futures.own]
+
+    recovered = biomass >= points.b_target[:, None]
+    below_limit = biomass < points.b_lim[:, None]
+    late_below_limit = below_limit[:, below_limit.shape[1] // 2 :]
+    overfishing = trace.f[:, first:] > points.f_lim[:, None] * (1 + 1e-9)
     # Rounding must not make a value equal to the past's count as below it.
-    lower = biomass < least[:, None] * (1 - 1e-9)
-    columns = [
-        mean_catch,
-        mean_catch < past_catch.mean() * (1 - 1e-9),
-        mean_catch < past_catch[-catch.shape[1] :].mean() * (1 - 1e-9),
-        mean_biomass,
-        np.minimum(ratio(mean_biomass, points.b_basis, 0.0), MOST_OVER_B_MSY),
-        mean_biomass < past_mean,
-        lower.any(axis=1),
-        changes,
-        changes > variation(past_catch),
-        recovered.argmax(axis=1),  # 0 for a future that never recovers; see `summarize`
-        ~recovered.any(axis=1),
-        over.mean(axis=1),
-        trace.failed[:, first:].mean(axis=1),
-        over[:, 0],
-        *(how(years, axis=1) for years in (below, late) for how in (np.mean, np.any)),
-        mean_catch if trace.landings is None else trace.landings[:, first:].mean(axis=1),
-    ]
-    return np.column_stack([*columns, below, lower]).astype(float)
+    below_minimum = biomass < past_minimum[:, None] * (1 - 1e-9)
+    catch_before = trace.catch[:, first - 1] if first else np.full(len(catch), past_catch[-1])
+    catch_variation = variation(np.column_stack([catch_before, catch]))  # with the step into the first managed year
+    statistics = {
+        "mean_catch": mean_catch,
+        "risk_catch_below_past_mean": mean_catch < past_catch.mean() * (1 - 1e-9),
+        "p_c": mean_catch < past_catch[-catch.shape[1] :].mean() * (1 - 1e-9),
+        "mean_biomass": mean_biomass,
+        "mean_b_over_b_msy": np.minimum(ratio(mean_biomass, points.b_basis, 0.0), MOST_OVER_B_MSY),
+        "risk_biomass_below_past_mean": mean_biomass < past_mean,
+        "p_b": below_minimum.any(axis=1),
+        "catch_variation": catch_variation,
+        "risk_variation_above_past": catch_variation > variation(past_catch),
+        "recovery_time": recovered.argmax(axis=1),  # 0 for a future that never recovers; see `summarize`
+        "never_recovers": ~recovered.any(axis=1),
+        "overfishing": overfishing.mean(axis=1),
+        "failed_refits": trace.failed[:, first:].mean(axis=1),
+        "first_overfishing": overfishing[:, 0],
+        "prob1": below_limit.mean(axis=1),
+        "prob2": below_limit.any(axis=1),
+        "prob1_late": late_below_limit.mean(axis=1),
+        "prob2_late": late_below_limit.any(axis=1),
+        "mean_landings": mean_catch if trace.landings is None else trace.landings[:, first:].mean(axis=1),
+    }
+    columns = [statistics[name] for name in OF_A_FUTURE]
+    return np.column_stack([*columns, below_limit, below_minimum]).astype(float)
 
 
 def tally(values: Floats) -> Floats:
@@ -99,24 +116,30 @@ def tally(values: Floats) -> Floats:
 
 
 def summarize(tallies: Floats, weights: Floats, risk: str) -> Iterator[tuple[str, float, float]]:
-    """Each statistic's value and standard error, from the tallies of the operating models and their weights."""
-    count, (means, squares) = tallies[:, 0], (tallies[:, 1:] / tallies[:, :1]).transpose(1, 0, 2)
+    """Each statistic's value Σ w·mean and standard error √(Σ w²·variance / (n − 1)), over the operating models."""
+    count = tallies[:, 0]
+    means, squares = (tallies[:, 1:] / tallies[:, :1]).transpose(1, 0, 2)
 
-    def error(variances: Floats) -> Floats:
+    def standard_error(variances: Floats) -> Floats:
         return np.sqrt(weights**2 @ (np.maximum(variances, 0) / np.maximum(count[:, :1] - 1, 1)))
 
-    values, errors = weights @ means, error(squares - means**2)
-    found = {name: (values[k], errors[k]) for k, name in enumerate(OF_A_FUTURE)}
-    time, never = ([OF_A_FUTURE.index(name)] for name in ("recovery_time", "never_recovers"))
-    share, recovers = 1 - found["never_recovers"][0], 1 - means[:, never]
-    among = found["recovery_time"][0] / share if share > 1e-12 else NAN
-    scatter = (
-        squares[:, time] - 2 * among * means[:, time] + among**2 * recovers - (means[:, time] - among * recovers) ** 2
-    )
-    found["recovery_time"] = among, error(scatter)[0] / max(share, 1e-12)
-    below, lower = np.split(np.arange(len(OF_A_FUTURE), values.size), 2)
-    for name, years in (("prob3", below), ("prob3_late", below[below.size // 2 :]), ("p_b_year", lower)):
-        worst = years[values[years].argmax()]
-        found[name] = values[worst], errors[worst]
-    found["biological_risk"] = found[RISKS[risk]]
-    return ((name, float(value), float(error)) for name, (value, error) in found.items())
+    values = weights @ means
+    errors = standard_error(squares - means**2)
+    statistics = {name: (values[k], errors[k]) for k, name in enumerate(OF_A_FUTURE)}
+
+    # The recovery time is a mean among the futures that recover: a ratio, whose error is by the delta method.
+    time = [OF_A_FUTURE.index("recovery_time")]
+    recovers = 1 - means[:, [OF_A_FUTURE.index("never_recovers")]]
+    share_recovering = 1 - statistics["never_recovers"][0]
+    mean_time = statistics["recovery_time"][0] / share_recovering if share_recovering > 1e-12 else NAN
+    mean_square = squares[:, time] - 2 * mean_time * means[:, time] + mean_time**2 * recovers
+    variance = mean_square - (means[:, time] - mean_time * recovers) ** 2
+    statistics["recovery_time"] = mean_time, standard_error(variance)[0] / max(share_recovering, 1e-12)
+
+    below_limit, below_minimum = np.split(np.arange(len(OF_A_FUTURE), values.size), 2)
+    late_below_limit = below_limit[below_limit.size // 2 :]
+    for name, columns in (("prob3", below_limit), ("prob3_late", late_below_limit), ("p_b_year", below_minimum)):
+        worst_year = columns[values[columns].argmax()]
+        statistics[name] = values[worst_year], errors[worst_year]
+    statistics["biological_risk"] = statistics[RISKS[risk]]
+    return ((name, float(value), float(error)) for name, (value, error) in statistics.items())

@@ -17,17 +17,21 @@ from tacflow.numerics.arrays import Floats, ratio, spread
 
 LARGEST_ERROR = 3.0  # in logs; a stock that has all but gone says nothing more of the assessment
 FEWEST_STEPS = 20
-USUAL_AUTOCORRELATION, MOST_AUTOCORRELATION = 0.7, 0.98
+USUAL_AUTOCORRELATION = 0.7
+MOST_AUTOCORRELATION = 0.98
 
 
 @dataclass(frozen=True)
 class Errors:
-    """A year's error is a share of last year's, plus a bias and a share of the first year's that both change with time,
-    plus a new error. Arrays end in the two errors; `bias` and `sd` only sum the sample up."""
+    """e[t] = ρ·e[t−1] + (c0 + c1·τ) + (c2 + c3·τ)·e[0] + ε[t], with τ = t / (t + 10) and a normal innovation ε.
 
-    autocorrelation: Floats
-    coefficients: Floats  # of the `_terms`
-    root: Floats  # of the covariance of a year's new errors
+    That is a share of last year's error, a bias, and a share of the first year's error. Arrays end in the two errors;
+    `bias` and `sd` only sum the sample up.
+    """
+
+    autocorrelation: Floats  # ρ
+    coefficients: Floats  # c0 to c3
+    root: Floats  # the Cholesky factor of the covariance of ε
     bias: Floats
     sd: Floats
     refits: int = 0  # to which it was fitted
@@ -35,8 +39,11 @@ class Errors:
     @classmethod
     def of_replicates(cls, first: Floats, rho: float | None) -> "Errors":
         """Without refits, the errors stay as large as they are in the first year: (futures, 2)."""
-        rho, bias = USUAL_AUTOCORRELATION if rho is None else rho, first.mean(axis=0)
-        coefficients, root = np.vstack([(1 - rho) * bias, np.zeros((3, 2))]), _root(np.cov(first.T) * (1 - rho**2))
+        if rho is None:
+            rho = USUAL_AUTOCORRELATION
+        bias = first.mean(axis=0)
+        coefficients = np.vstack([(1 - rho) * bias, np.zeros((3, 2))])
+        root = _root(np.cov(first.T) * (1 - rho**2))
         return cls(spread(rho, 2), coefficients, root, bias, first.std(axis=0, ddof=1))
 
     @classmethod
@@ -46,47 +53,55 @@ class Errors:
         steps = known[:, 1:] & known[:, :-1]
         if steps.sum() < FEWEST_STEPS:
             return None
-        terms, before, after = (
-            _terms(sample[:, 0], sample.shape[1])[:, 1:][steps],
-            sample[:, :-1][steps],
-            sample[:, 1:][steps],
-        )
-        own, coefficients = np.empty(2), np.empty((4, 2))
+        terms = _terms(sample[:, 0], sample.shape[1])[:, 1:][steps]
+        before = sample[:, :-1][steps]
+        after = sample[:, 1:][steps]
+        autocorrelation = np.empty(2)
+        coefficients = np.empty((4, 2))
         for k in range(2):
-            free = np.linalg.lstsq(np.column_stack([before[:, k], terms[..., k]]), after[:, k], rcond=1e-8)[0][0]
-            own[k] = np.clip(free, 0, MOST_AUTOCORRELATION) if rho is None else rho
-            coefficients[:, k] = np.linalg.lstsq(terms[..., k], after[:, k] - own[k] * before[:, k], rcond=1e-8)[0]
-        new = after - own * before - (terms * coefficients).sum(axis=1)
-        return cls(
-            own, coefficients, _root(np.cov(new.T)), after.mean(axis=0), after.std(axis=0), int(known[:, 1:].sum())
-        )
+            predictors = np.column_stack([before[:, k], terms[..., k]])
+            fitted_rho = np.linalg.lstsq(predictors, after[:, k], rcond=1e-8)[0][0]
+            autocorrelation[k] = np.clip(fitted_rho, 0, MOST_AUTOCORRELATION) if rho is None else rho
+            remainder = after[:, k] - autocorrelation[k] * before[:, k]
+            coefficients[:, k] = np.linalg.lstsq(terms[..., k], remainder, rcond=1e-8)[0]
+        innovations = after - autocorrelation * before - (terms * coefficients).sum(axis=1)
+        root = _root(np.cov(innovations.T))
+        refits = int(known[:, 1:].sum())
+        return cls(autocorrelation, coefficients, root, after.mean(axis=0), after.std(axis=0), refits)
 
     def paths(self, first: Floats, draws: Floats) -> Floats:
         """From the first year's errors and standard normal draws (futures, years, 2)."""
-        errors = (_terms(first, draws.shape[1]) * self.coefficients).sum(axis=2) + np.einsum(
-            "ij,ftj->fti", self.root, draws
-        )
+        systematic = (_terms(first, draws.shape[1]) * self.coefficients).sum(axis=2)
+        innovations = np.einsum("ij,ftj->fti", self.root, draws)
+        errors = systematic + innovations
         errors[:, 0] = first
         for year in range(1, draws.shape[1]):
             errors[:, year] += self.autocorrelation * errors[:, year - 1]
         return np.clip(errors, -LARGEST_ERROR, LARGEST_ERROR)
 
 
-class Gauge:
-    """Sets an assessor's view against the truth. F passes between them by the ratio at which their catches agree."""
+class ErrorGauge:
+    """Measures an assessor's view against the truth.
+
+    `f_ratio` is the operating model's F over the assessor's, where the two take the same catch.
+    """
 
     def __init__(self, futures: Futures, plan: Reassessments, f_ratio: float) -> None:
-        self.futures, self.plan, self.f_ratio = futures, plan, f_ratio
-        self.truth, self.real = Perfect(futures, plan.procedure.max_f), plan.real_view(len(futures))
+        self.futures = futures
+        self.plan = plan
+        self.f_ratio = f_ratio
+        self.truth = Perfect(futures, plan.procedure.max_f)
+        self.real = plan.real_view(len(futures))
 
     def errors(self, view: View, truth: Population, interim: Floats) -> Floats:
-        """(futures, 2); NaN where the view failed."""
-        true, points = self.truth.view(0, truth, interim), self.real.points
+        """ln(estimated / true) of B/B_tr and of the catch at F_tr, (futures, 2); NaN where the view failed."""
+        true = self.truth.view(0, truth, interim)
+        points = self.real.points
         pairs = (
             (view.biomass / view.points.b_target, true.biomass / points.b_target),
             (view.catch_at(view.points.f_target), true.catch_at(self.f_ratio * points.f_target)),
         )
-        logs = np.column_stack([np.log(np.maximum(ratio(seen, real, 1.0), 1e-300)) for seen, real in pairs])
+        logs = np.column_stack([np.log(np.maximum(ratio(seen, actual, 1.0), 1e-300)) for seen, actual in pairs])
         return np.where(np.reshape(view.failed, (-1, 1)), np.nan, np.clip(logs, -LARGEST_ERROR, LARGEST_ERROR))
 
     def first_errors(self) -> Floats:
@@ -98,9 +113,10 @@ class Gauge:
 class Sampled(Refit):
     """Real refits, whose errors are kept."""
 
-    def __init__(self, gauge: Gauge) -> None:
+    def __init__(self, gauge: ErrorGauge) -> None:
         super().__init__(gauge.futures, gauge.plan)
-        self.gauge, self.sample = gauge, np.full((len(gauge.futures), gauge.futures.years, 2), np.nan)
+        self.gauge = gauge
+        self.sample = np.full((len(gauge.futures), gauge.futures.years, 2), np.nan)
 
     def view(self, year: int, truth: Population, interim: Floats) -> View:
         view = super().view(year, truth, interim)
@@ -109,19 +125,24 @@ class Sampled(Refit):
 
 
 class Shortcut:
-    def __init__(self, gauge: Gauge, errors: Errors) -> None:
+    def __init__(self, gauge: ErrorGauge, errors: Errors) -> None:
         futures = gauge.futures
         draws = futures.stream.named("assessment").normal(futures.years, 2)[futures.own]
-        self.gauge, self.factors = gauge, np.exp(errors.paths(gauge.first_errors(), draws)).transpose(1, 2, 0).copy()
+        log_errors = errors.paths(gauge.first_errors(), draws)
+        self.gauge = gauge
+        self.factors = np.exp(log_errors).transpose(1, 2, 0).copy()  # (years, 2, futures)
         if not errors.refits:  # no sample has shown what a creeping catchability does, so it is taken in full
             self.factors[1:] *= futures.observation.creep[:-1, None, None]
 
     def view(self, year: int, truth: Population, interim: Floats) -> View:
         if year == 0:
             return self.gauge.real
-        true, (status, scale) = self.gauge.truth.view(year, truth, interim), self.factors[year]
+        true = self.gauge.truth.view(year, truth, interim)
+        biomass_error, catch_error = self.factors[year]
         return View(
-            true.biomass * status, self.gauge.real.points, lambda f: scale * true.catch_at(self.gauge.f_ratio * f)
+            true.biomass * biomass_error,
+            self.gauge.real.points,
+            lambda f: catch_error * true.catch_at(self.gauge.f_ratio * f),
         )
 
     def record(self, year: int, truth: Population, f: Floats) -> None:
@@ -129,9 +150,11 @@ class Shortcut:
 
 
 def _terms(first: Floats, years: int) -> Floats:
-    """(futures, years, 4, 2): 1 and the first year's error, each alone and times a measure of time that levels off."""
-    time, one = np.arange(years)[:, None] / (np.arange(years)[:, None] + 10), np.ones((len(first), years, 2))
-    return np.stack([one, one * time, one * first[:, None], time * first[:, None]], axis=2)
+    """1, τ, e[0] and τ·e[0], by (future, year, term, 2)."""
+    elapsed = np.arange(years)[:, None]
+    tau = elapsed / (elapsed + 10)
+    ones = np.ones((len(first), years, 2))
+    return np.stack([ones, ones * tau, ones * first[:, None], tau * first[:, None]], axis=2)
 
 
 def _root(covariance: Floats) -> Floats:
