@@ -137,7 +137,7 @@ def closed_loop(futures: Futures, errors: Shortcut, interim: float, future: int)
     stock, noise, life = futures.stock, futures.shocks[0].noise, futures.model.data.biology.recent
     real, max_f = errors.gauge.real, errors.gauge.plan.procedure.max_f
     selectivity, m, weight, mature = (
-        stock.selectivity[future],
+        stock.selectivity[future, 0],
         stock.m[future],
         life.catch_weight,
         life.stock_weight * life.maturity,

@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 from common import NORTH_SEA_FBAR, duration, machine, north_sea, print_table, timed
 from numpy.typing import ArrayLike
+from tacflow.models.structured.layout import LINK_SD
+from tacflow.models.structured.state_space import StateSpaceModel
 
 from tacflow.config.models import StateSpace
 from tacflow.data.stock import StockData
 from tacflow.models.fit import Fit
 from tacflow.models.structured import fit_kernels
-from tacflow.models.structured.layout import LINK_SD
-from tacflow.models.structured.state_space import StateSpaceModel
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.streams import Stream
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from tacflow.config.models import AnyCandidate
 from tacflow.config.stock import StockSettings
 from tacflow.data.read_stock import read_stock
 from tacflow.data.stock import StockData
+from tacflow.data.user_code import read_code
 from tacflow.errors import Fault, FitError, InputError, refuse
 from tacflow.manage.procedure.custom import guarded
 from tacflow.manage.procedure.rules import Situation
@@ -56,6 +58,7 @@ class Stock:
     indices: pd.DataFrame = field(repr=False)
     _settings: StockSettings = field(repr=False)
     _data: StockData = field(repr=False)
+    _folder: Path = field(default=Path(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,8 @@ def load_stock(path: str | PathLike[str]) -> Stock:
         pd.DataFrame({"year": data.years[:-1], "catch": data.catch}),
         pd.DataFrame(index_rows(data), columns=list(INDEX_COLUMNS)),
     )
-    return Stock(file.name, list(settings.models), [str(note) for note in data.notes], catch, indices, settings, data)
+    notes = [str(note) for note in data.notes]
+    return Stock(file.name, list(settings.models), notes, catch, indices, settings, data, file.folder.resolve())
 
 
 def fit(stock: Stock, name: str, **settings: Any) -> Fitted:
@@ -130,6 +134,7 @@ def fit(stock: Stock, name: str, **settings: Any) -> Fitted:
             suggestion(name, stock.candidates),
         )
     candidate: Any = _validated(AnyCandidate, dict(known or {}) | settings, "fit")
+    candidate = candidate.with_user_code(partial(read_code, stock._folder))
     try:
         model = build_model(name, candidate, stock._data)
     except UnknownName as error:

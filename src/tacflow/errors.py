@@ -60,6 +60,16 @@ def refuse(file: object, row: int | None, problem: str, cure: str) -> InputError
     return InputError(Fault(str(file), row, problem, cure))
 
 
+def line_of(error: BaseException, file: str) -> int | None:
+    """The last line of a user's Python file that led to an error."""
+    line, trace = getattr(error, "lineno", None), error.__traceback__
+    while trace:
+        if trace.tb_frame.f_code.co_filename == file:
+            line = trace.tb_lineno
+        trace = trace.tb_next
+    return line
+
+
 class Faults:
     """Gathers faults from several checks, so that the user sees them all at once."""
 

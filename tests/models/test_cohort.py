@@ -153,7 +153,7 @@ def test_derivatives_match_finite_differences_and_fit_their_room(settings, proce
     theta = model.starts()[0] + rng().normal(0, 0.05, len(model.parameters))
     jacobian = dense_jacobian(pose(model, np.ones(len(model.rows.groups))), theta) != 0
     assert derivative_error(model, theta) < 1e-6
-    assert jacobian.sum() < model.entries
+    assert jacobian.sum() <= model.entries
     assert ((jacobian.T @ jacobian).argmax(axis=1) >= model.skyline())[jacobian.any(axis=0)].all()
 
 

@@ -65,7 +65,7 @@ def test_the_stock_carries_its_factors_on_and_settles_without_them():
     assert history(model, fit)["ssb"] == pytest.approx(case.biomass, rel=0.01)
     for year in (2008, 2009):
         true = POLLOCK_SELECTIVITY * [{2001: 2.0, 2003: 0.5}.get(year - age, 1) for age in WITH_PLUS.ages]
-        assert stock.selectivity[0] == pytest.approx(true / true[3:9].mean(), rel=0.03)
+        assert stock.selectivity[0, 0] == pytest.approx(true / true[3:9].mean(), rel=0.03)
         stock = stock.step(f)
     long_run = stock.equilibrium(f)
     for _ in range(300):

@@ -32,7 +32,8 @@ def test_the_forecast_uses_them_and_the_equilibria_do_not(tmp_path, plus_group):
         assert light.biomass() == pytest.approx(factor * usual.biomass(), rel=0.01)
         assert light.catch(f) == pytest.approx(factor * usual.catch(f), rel=0.01)
         usual, light = usual.step(f), light.step(f)
-    assert light.life.weights == pytest.approx(usual.life.weights, rel=1e-6, nan_ok=True)
+    for measure in ("biomass", "ssb", "exploitable"):
+        assert light.life.weight(measure) == pytest.approx(usual.life.weight(measure), rel=1e-6)
 
 
 def test_refits_in_the_loop_use_them_too_but_a_peel_does_not(tmp_path):

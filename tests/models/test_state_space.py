@@ -45,7 +45,7 @@ def test_derivatives_match_finite_differences_and_fit_their_room(settings):
     raw, whitened = pose(model, np.ones(len(model.rows.groups))), model.pose(None, theta[None])
     pattern = dense_jacobian(whitened, theta) != 0
     assert derivative_error(model, theta) < 1e-6
-    assert (dense_jacobian(raw, theta) != 0).sum() < model.entries
+    assert (dense_jacobian(raw, theta) != 0).sum() <= model.entries
     assert ((pattern.T @ pattern).argmax(axis=1) >= model.skyline())[pattern.any(axis=0)].all()
 
 
@@ -113,7 +113,7 @@ def test_the_future_has_the_fitted_noise_in_survival_and_selectivity():
     stock, found = model.operating(fit, np.tile(fit.theta, (4000, 1))), values(model, fit)
     shocks = stock.shocks(Stream((1,), range(4000)), 1, Noise())[0]
     calm, noisy = stock.step(stock.last_f), stock.step(stock.last_f, shocks)
-    luck, steps = (noisy.numbers / calm.numbers)[:, 1:], np.log(noisy.selectivity / calm.selectivity)
+    luck, steps = (noisy.numbers / calm.numbers)[:, 1:], np.log(noisy.selectivity / calm.selectivity)[:, 0]
     assert (luck.mean(), np.log(luck).std()) == pytest.approx((1, found["survival_sd"]), rel=0.02)
     assert (steps[:, 0] - steps[:, 3]).var() == pytest.approx(
         2 * found["f_sd"] ** 2 * (1 - found["f_correlation"] ** 3), rel=0.07

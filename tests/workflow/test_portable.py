@@ -154,7 +154,7 @@ def test_what_a_job_asks_of_a_cluster_grows_with_the_problem():
     def asked(rule, years, ages, replicates=1000):
         mse = {"replicates": replicates, "confirm_replicates": replicates, "estimator": "shortcut", "years": 20}
         settings = {"bootstrap": {"replicates": replicates, "shards": 2}, "mse": mse | {"shards": 2}}
-        return np.array(needs(STEPS[rule].load, Size.of({"type": "state_space"}, years, ages), settings, 0))
+        return np.array(needs(STEPS[rule].load, Size.of(2, True, years, ages), settings, 0))
 
     for rule in ("diagnose_model", "confirm_rules"):
         assert (asked(rule, 100, 40) > asked(rule, 30, 10)).all()

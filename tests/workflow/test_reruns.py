@@ -120,7 +120,7 @@ def test_editing_code_reruns_what_depends_on_it(project):
         assert "assemble_data" not in {job[0] for job in planned}
     with project.edited("src/tacflow/manage/procedure/index_rules.py", "TRIGGER = 1.4", "TRIGGER = 1.5") as planned:
         assert {job[0] for job in planned} == ADVICE
-    with project.edited("src/tacflow/models/structured/cohort.py", "50.0", "60.0") as planned:
+    with project.edited("src/tacflow/models/synthesis/model.py", "50.0", "60.0") as planned:
         assert planned == set()
 
 

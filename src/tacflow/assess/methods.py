@@ -52,7 +52,7 @@ def methods(name: str, assessed: Assessed, recipe: Recipe) -> list[Method]:
             "fmax": points.f_max(stock),
         }
     b_limits = {"half_b_msy": estimated.b_basis[0] / 2}
-    if model.settings.type != "external":  # an assessment made elsewhere has no past
+    if len(model.rows):  # an assessment made elsewhere has no past
         b_limits["b_loss"] = record.lowest_biomass(biomass[None])[0]
     if pairs:
         f_limits["fmed"] = points.f_median(stock, *pairs)

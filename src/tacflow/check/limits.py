@@ -10,7 +10,7 @@ from tacflow.words import say
 def check_sizes(stock: StockFile, data: StockData) -> None:
     years, ages, faults = len(data.years), data.biology.ages.size if data.biology else 1, []
     for name, candidate in stock.settings.models.items():
-        if (states := Size.of(candidate.model_dump(), years, ages).states) > MOST_STATES:
+        if (states := Size.of(candidate.states_per_age, candidate.HAS_CLASSES, years, ages).states) > MOST_STATES:
             problem = say(
                 "`{name}` would have {states:,} states for {years} years and {ages} ages; the limit is {limit:,}",
                 name=name,

@@ -212,16 +212,15 @@ def _check_names(stock: StockFile, data: StockData, faults: Faults) -> None:
         cure = say("Add a rule on biomass, or bring the index up to date")
         faults.found.append(stock.source.fault(("rules",), problem, cure))
     for name, candidate in settings.models.items():
-        for key in ("f_breaks", "catch_multipliers"):
-            for year in (np.min(one) for one in getattr(candidate, key, [])):
-                if not data.first_year <= year <= data.last_year:
-                    problem = say(
-                        "{year} is not within {first_year}–{last_year}",
-                        year=year,
-                        first_year=data.first_year,
-                        last_year=data.last_year,
-                    )
-                    faults.found.append(stock.source.fault(("models", name, key), problem, say("Correct the year")))
+        for key, year in candidate.named_years:
+            if not data.first_year <= year <= data.last_year:
+                problem = say(
+                    "{year} is not within {first_year}–{last_year}",
+                    year=year,
+                    first_year=data.first_year,
+                    last_year=data.last_year,
+                )
+                faults.found.append(stock.source.fault(("models", name, key), problem, say("Correct the year")))
     if "survey_quartile" in (points.b_lim, points.b_target) and not names:
         faults.found.append(
             stock.source.fault(
@@ -248,6 +247,9 @@ def _verdict(stock: StockFile, name: str, data: StockData, faults: Faults) -> tu
         model = build_model(name, candidate, data)
     except FitError as error:
         return False, say("{type}, cannot be fitted: {reason}", type=candidate.type, reason=error.reason)
+    except InputError as error:
+        faults.found += error.faults
+        return False, ""
     except UnknownName as error:
         place, problem, cure = error.args
         faults.found.append(

@@ -1,12 +1,14 @@
 """Settings of the candidate models."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from tacflow.config.base import Ages, Bounds, NotNegative, Positive, Settings, Share, Year, Years, setting
-from tacflow.words import say
+from tacflow.words import say, term
 
 Recruitment = Literal["beverton_holt", "ricker", "hockey_stick", "mean", "general"]
 Equilibrium = Annotated[
@@ -48,6 +50,30 @@ class Candidate(Settings):
     cv: Literal["relative", "absolute", "ignore"] = setting(
         "relative", "Given CVs weigh points within a series and are a floor to its s.d.; or are taken as they are."
     )
+
+    HAS_CLASSES: ClassVar[bool] = True  # of age or size, and with them a natural mortality
+
+    @property
+    def states_per_age(self) -> int:
+        """How many states it has for each year and age."""
+        return 0
+
+    @property
+    def named_years(self) -> list[tuple[str, int]]:
+        """Years that must be among the stock's, each with its key."""
+        return []
+
+    @property
+    def user_code(self) -> dict[str, str]:
+        """The text of any files of the user's that it runs, by their paths from the stock file."""
+        return {}
+
+    def with_user_code(self, read: Callable[[str], str]) -> Self:
+        return self
+
+    def traits(self) -> list[str]:
+        """A few words that tell it from others of its type."""
+        return [] if self.objective == "log_squares" else [term(f"form_{self.objective}")]
 
     @property
     def one_median(self) -> bool:
@@ -103,6 +129,16 @@ class Production(Candidate):
         None, "FishBase's class, as a prior on r."
     )
     life_history: LifeHistory | None = setting(None, "Natural mortality or the greatest age, as a prior on r.")
+
+    HAS_CLASSES = False
+
+    def traits(self) -> list[str]:
+        words = [term(f"form_{self.curve}"), term(f"form_{self.dynamics}")]
+        if self.first_depletion == "estimate":
+            words.append(say("first biomass estimated"))
+        if self.process_error:
+            words.append(say("process error"))
+        return words + super().traits()
 
     @property
     def first_depletion(self) -> float | Literal["estimate"]:
@@ -176,6 +212,18 @@ class Cohort(Candidate):
         False, "Each year class has a factor on its F: at these ages, or with `true` at all but the plus group."
     )
 
+    @property
+    def states_per_age(self) -> int:
+        return int(self.process_error)
+
+    def traits(self) -> list[str]:
+        words = [term(f"form_{self.selectivity.form}")]
+        if self.cohort_factor:
+            words.append(say("cohort factors"))
+        if self.process_error:
+            words.append(say("process error"))
+        return words + super().traits()
+
     @model_validator(mode="after")
     def _process_weights(self) -> Self:
         shares = {"survival", "recruitment", "observation"}
@@ -247,6 +295,23 @@ class StateSpace(Candidate):
     effort: bool | None = setting(None, "Fit Fbar = qE; default: where an `effort` table is given.")
     covariate: UsesCovariate = None
 
+    @property
+    def states_per_age(self) -> int:
+        return 2
+
+    @property
+    def named_years(self) -> list[tuple[str, int]]:
+        multiplied = [period if isinstance(period, int) else period[0] for period in self.catch_multipliers]
+        return [("f_breaks", year) for year in self.f_breaks] + [("catch_multipliers", year) for year in multiplied]
+
+    def traits(self) -> list[str]:
+        words = [term(f"form_{self.old_ages}") if self.ties.f is None else say("own ties")]
+        if self.correlated_ages:
+            words.append(say("survey errors correlated across ages"))
+        if self.sd_by_prediction:
+            words.append(say("small numbers noisier"))
+        return words
+
     @model_validator(mode="after")
     def _by_likelihood(self) -> Self:
         _need_likelihood(self)
@@ -287,12 +352,56 @@ class External(Candidate):
     season: Season = setting(Season, "The fishing season.")
 
 
+def _file_and_name(reference: str) -> str:
+    if ".py:" not in reference:
+        raise ValueError(say("name the file and the class in it, as `FILE.py:NAME`"))
+    return reference
+
+
+_CLASS: Any = (
+    Annotated[str, AfterValidator(_file_and_name)],
+    setting(..., "`FILE.py:NAME`; see [your own model](own-model.md)."),
+)
+_NamesClass: Any = create_model("_NamesClass", __base__=Candidate, **{"class": _CLASS})  # no attribute can be so named
+
+
+class Custom(_NamesClass, Candidate):
+    """A model of your own."""
+
+    type: Literal["custom"] = "custom"
+    code: SkipJsonSchema[str] = ""  # the file's text, so that every job runs what the run saw when it began
+
+    HAS_CLASSES = False
+
+    @property
+    def file(self) -> str:
+        return str(getattr(self, "class")).rpartition(":")[0]
+
+    @property
+    def class_name(self) -> str:
+        return str(getattr(self, "class")).rpartition(":")[2]
+
+    @property
+    def user_code(self) -> dict[str, str]:
+        return {self.file: self.code}
+
+    def with_user_code(self, read: Callable[[str], str]) -> Self:
+        return self.but(code=read(self.file))
+
+    def traits(self) -> list[str]:
+        return [self.class_name, *super().traits()]
+
+
 def _usual_type(value: Any) -> Any:
     if isinstance(value, dict) and "type" not in value:
-        raise ValueError(say("a model needs a `type`: production, cohort, state_space, catch_survey or external"))
+        raise ValueError(
+            say("a model needs a `type`: production, cohort, state_space, catch_survey, external or custom")
+        )
     return value
 
 
 AnyCandidate = Annotated[
-    Production | Cohort | StateSpace | CatchSurvey | External, Field(discriminator="type"), BeforeValidator(_usual_type)
+    Production | Cohort | StateSpace | CatchSurvey | External | Custom,
+    Field(discriminator="type"),
+    BeforeValidator(_usual_type),
 ]

@@ -19,7 +19,7 @@ LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiv
 # Keys that these share with a parent are listed once, under the parent.
 SHARED = {
     "TableFile": ("Logbooks", "Lengths", "Pair"),
-    "Production": ("Cohort", "StateSpace", "CatchSurvey", "External"),
+    "Production": ("Cohort", "StateSpace", "CatchSurvey", "External", "Custom"),
 }
 
 

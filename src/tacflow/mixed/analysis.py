@@ -101,11 +101,8 @@ def analyse(reading: Reading, settings: Mixed, linked: Mapping[str, Linked]) -> 
     selectivity, fished = read_equilibrium_tables(reading, settings)
     for name, one in linked.items():
         base, biology = one.trial.base, one.trial.base.model.data.biology
-        by_age = (
-            biology
-            and "selectivity" in base.model.by_age(base.fit.theta)
-            and base.model.settings.type != "catch_survey"
-        )
+        at_age = base.model.at_age(base.fit.theta)
+        by_age = at_age is not None and at_age.classes == "age"
         fished[name] = (
             Fished(base.estimate(), biology.ages, biology.in_fbar) if biology and by_age else Fished(base.estimate())
         )

@@ -108,7 +108,7 @@ class ExternalModel(Model):
             by_mean=self.settings.equilibrium == "mean",
             series_count=len(self.data.series),
             landing=Landing.of(self.data, by_age=True),
-            **StructuredStock.calm(count) | {"recruitment_sd": spread(self.settings.recruitment_sd, count)},
+            **StructuredStock.calm(count, recruitment_sd=spread(self.settings.recruitment_sd, count)),
         )
 
     def at_age(self, theta: Floats) -> AtAge:

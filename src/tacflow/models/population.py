@@ -13,6 +13,8 @@ from tacflow.numerics.arrays import Floats, Ints, ratio
 from tacflow.numerics.search import first_peak
 from tacflow.numerics.streams import Stream
 
+USUAL_PROCESS_SD = 0.1  # of the biomass, in a model without classes that did not estimate it
+
 
 @dataclass(frozen=True)
 class Shocks:
@@ -72,7 +74,7 @@ class Population(ABC):
     @property
     @abstractmethod
     def shock_counts(self) -> dict[str, int]:
-        """Its kinds of luck, and the number of draws that each needs in a year."""
+        """Its kinds of process error, and the number of draws that each needs in a year."""
 
     @property
     @abstractmethod
@@ -80,7 +82,7 @@ class Population(ABC):
         """The settings under which it has the noise that its model found, and no other."""
 
     def shocks(self, stream: Stream, years: int, noise: Noise) -> list[Shocks]:
-        """For each year. Populations that share a kind of luck get the same draws of it from the same stream."""
+        """For each year. Populations that share a kind get the same draws of it from the same stream."""
         draws = {kind: stream.named(kind).normal(years, count) for kind, count in self.shock_counts.items()}
         return [Shocks({kind: values[:, year] for kind, values in draws.items()}, noise) for year in range(years)]
 
@@ -150,4 +152,5 @@ class Population(ABC):
 
     def take(self, replicates: Ints) -> Self:
         names = ("last_f", *self.BY_REPLICATE)
-        return replace(self, **{name: own[replicates] for name in names if (own := getattr(self, name)) is not None})
+        arrays = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: array[replicates] for name, array in arrays.items() if array is not None})

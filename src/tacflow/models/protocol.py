@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from tacflow.config.inputs import RecruitmentCurve
 from tacflow.config.load import suggestion
 from tacflow.data.stock import StockData
 from tacflow.models.at_age import AtAge
@@ -24,7 +25,7 @@ from tacflow.words import say
 
 
 class Model(Estimable):
-    """A candidate bound to one stock's years, series and biology. Its constructor raises `FitError` if they do not suit."""
+    """A candidate bound to one stock's data. Its constructor raises `FitError` if they do not suit."""
 
     quantity: str  # the key in `history` of the biomass that rules use
     pressure: str  # the key of its measure of fishing: `fbar` (instantaneous) or `harvest_rate`
@@ -67,7 +68,7 @@ class Model(Estimable):
 
     def profile(self, fit: Fit, replicates: Floats, positions: list[int], held: Floats) -> Floats:
         """The rise in χ² as the parameters at `positions` are held at each row of `held`, whatever their bounds."""
-        return profiles.rise(self, fit, replicates, positions, held)
+        return profiles.rise(self, self.pose(fit.sd, fit.theta[None]), fit, replicates, positions, held)
 
     def error_sd(self, fit: Fit) -> Floats:
         """By group of rows, the s.d. that new data would have."""
@@ -152,9 +153,18 @@ class Model(Estimable):
         """Spawning biomass and the recruits that it gave, each (replicates, pairs)."""
         return None
 
-    def by_curve(self, theta: Floats) -> Mapping[str, tuple[float, Population]]:
+    def by_curve(self, theta: Floats) -> Mapping[RecruitmentCurve, tuple[float, Population]]:
         """Where there are year classes: each recruitment curve's support, and the stock under it alone, for one θ."""
         return {}
+
+    @property
+    def names_its_curve(self) -> bool:
+        """Whether the analyst has chosen this candidate's recruitment curve."""
+        return True
+
+    def regime(self, theta: Floats) -> float:
+        """How far recent log recruitment has left its curve, where that is clear."""
+        return 0.0
 
     def warm_start(self, earlier: Self, theta: Floats, values: Floats) -> Floats:
         """A start for this model from the estimates of the same candidate on fewer years."""

@@ -14,6 +14,7 @@ BUILDERS = {
     "state_space": "state_space.model:StateSpaceModel",
     "catch_survey": "catch_survey.build:build",
     "external": "external:ExternalModel",
+    "custom": "custom.model:CustomModel",
 }
 
 

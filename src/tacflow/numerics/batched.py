@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import is_dataclass
 from typing import Any
@@ -50,9 +51,8 @@ class _Formula:
     def __init__(self, function: Callable[..., Any], values: tuple[Any, ...], leads: list[bool]) -> None:
         tape, arguments, inputs = Tape(), list(values), []
         for k in np.flatnonzero(leads):
-            nodes = np.empty(values[k].shape[1:], dtype=object)
-            nodes.flat = [tape.new() for _ in range(nodes.size)]
-            arguments[k] = Traced(tape, nodes)
+            shape = values[k].shape[1:]
+            arguments[k] = Traced.shaped(tape, [tape.new() for _ in range(math.prod(shape))], shape)
             inputs += arguments[k].flat
         result = Traced.of(tape, function(*arguments))
         program = tape.program(inputs, [], [], result.flat)

@@ -22,6 +22,8 @@ from tacflow.numerics.tracing import Array, Traced
 
 NEGLIGIBLE = 1e-8  # as a derivative of a state's log. Dropping such lets a long series forget its distant past.
 
+_run_steps: Callable[..., int] = tape_kernels.run_steps
+
 
 class Recursion:
     """Arrays that it is given lead with the step. The traced arrays that it returns are those of any one step."""
@@ -62,7 +64,7 @@ class Recursion:
         first = Traced.of(self.tape, first)
         self._first = first.flat
         self._states = [self.tape.new() for _ in self._first]
-        return Traced(self.tape, np.reshape(np.array(self._states, dtype=object), first.shape))
+        return Traced.shaped(self.tape, self._states, first.shape)
 
     def carry(self, later: Array) -> None:
         """The state in the next step."""
@@ -73,7 +75,7 @@ class Recursion:
         rows = rows.reshape(self.steps, -1)
         used = (rows >= 0).any(axis=0)
         self._rows.append(rows[:, used])
-        self._predicted += [node for node, one in zip(Traced.of(self.tape, values).flat, used, strict=True) if one]
+        self._predicted += Traced.of(self.tape, values).nodes.ravel()[used].tolist()
 
     def follow(self, values: Array) -> Callable[..., Floats]:
         """A function from θ, and any varying data, to these values by (replicate, step, …)."""
@@ -84,7 +86,7 @@ class Recursion:
         def run(theta: Floats, varying: Floats | None = None) -> Floats:
             found, none = np.empty((len(theta), rows.size)), Jacobian.empty(0, 0, 0)
             batch = self._data(varying), np.arange(len(theta)), np.array(theta, order="C")
-            tape_kernels.run_steps(*tables, 0.0, 0, *batch, found, *none.arrays[1:])
+            _run_steps(*tables, 0.0, 0, *batch, found, *none.arrays[1:])
             return found.reshape(len(theta), self.steps, *values.shape)
 
         return run
@@ -100,7 +102,7 @@ class Recursion:
             if not constant and (key := column.tobytes()) not in known:
                 known[key] = self.tape.new()
             nodes.append(self.tape.constant(value) if constant else known[key])
-        return Traced(self.tape, np.reshape(np.array(nodes, dtype=object), table.shape[1:]))
+        return Traced.shaped(self.tape, nodes, table.shape[1:])
 
     def _data(self, varying: Floats | None) -> Floats:
         return np.array(varying, order="C") if self._varying else np.empty((1, self.steps, 0))
@@ -142,7 +144,7 @@ class System:
         no_room, theta = Jacobian.empty(1, rows, 0), np.zeros((1, parameters))
         for part in self.parts:
             batch = np.ones((1, part.steps, len(part._varying))), np.arange(1), theta, *no_room.arrays
-            self._begins.append(tape_kernels.run_steps(*part._with_slopes, 0.0, self._begins[-1], *batch))
+            self._begins.append(_run_steps(*part._with_slopes, 0.0, self._begins[-1], *batch))
         self.entries = max(self._begins.pop(), 1)  # the most derivatives that one replicate can have
 
     def linearize(self, varying: Floats | None = None) -> Linearize:
@@ -151,7 +153,7 @@ class System:
         def run(replicates: slice, active: Ints, theta: Floats, out: Jacobian) -> None:
             for part, begin, values in zip(self.parts, self._begins, data, strict=True):
                 values = values[replicates] if len(values) > 1 else values
-                tape_kernels.run_steps(*part._with_slopes, NEGLIGIBLE, begin, values, active, theta, *out.arrays)
+                _run_steps(*part._with_slopes, NEGLIGIBLE, begin, values, active, theta, *out.arrays)
 
         return run
 

@@ -30,6 +30,10 @@ class Traced(NDArrayOperatorsMixin):
             return cls(tape, [cls.of(tape, part).nodes.tolist() for part in value])
         return cls(tape, _each(Tape.constant, 1)(tape, np.asarray(value, dtype=float)))
 
+    @classmethod
+    def shaped(cls, tape: Tape, nodes: list[int], shape: tuple[int, ...]) -> "Traced":
+        return cls(tape, np.array(nodes, dtype=object).reshape(shape))
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self.nodes.shape
@@ -69,8 +73,9 @@ class Traced(NDArrayOperatorsMixin):
         nodes = self.nodes.ravel() if axis is None else self.nodes
         return Traced(self.tape, np.frompyfunc(self.tape.add, 2, 1).reduce(nodes, axis or 0, initial=ZERO))
 
-    def max(self) -> "Traced":
-        return functools.reduce(np.maximum, Traced(self.tape, self.flat))
+    def max(self) -> Array:
+        values: Array = Traced(self.tape, self.flat)
+        return functools.reduce(np.maximum, values)
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *values: Any, **options: Any) -> Any:
         if method != "__call__" or options:
@@ -94,13 +99,13 @@ def slope(function: Callable[[Array], Array], at: Array) -> tuple[Array, Array]:
     tape, variable = at.tape, at.tape.new(COPY, at.nodes.item())
     value = Traced.of(tape, function(Traced(tape, variable)))
     slopes = [found.get(variable, ZERO) for found in tape.slopes(value.flat, [variable])]
-    return value, Traced(tape, np.reshape(np.array(slopes, dtype=object), value.shape))
+    return value, Traced.shaped(tape, slopes, value.shape)
 
 
 def change_in(values: Array) -> Array:
     """Within traced equations: zeros that have the derivatives of these values."""
     held = [values.tape.new(HOLD, node) for node in values.flat]
-    return values - Traced(values.tape, np.reshape(np.array(held, dtype=object), values.shape))
+    return values - Traced.shaped(values.tape, held, values.shape)
 
 
 def root(function: Callable[[Array], Array], start: Array, most: Array) -> Array:
@@ -109,6 +114,8 @@ def root(function: Callable[[Array], Array], start: Array, most: Array) -> Array
     unknown = Traced(tape, tape.new(BEGIN, start.nodes.item()))
     value = function(unknown)
     rate = tape.slopes(value.flat, unknown.flat)[0].get(unknown.nodes.item(), ZERO)
+    if rate == ZERO:
+        raise ArithmeticError("the function does not depend on its unknown")
     guess = np.maximum(unknown - value / Traced(tape, rate), 0.0)
     found = tape.new(REPEAT, np.where(guess < most, guess, most).flat[0], unknown.nodes.item())
     tape.zero_at[found] = function(Traced(tape, found)).nodes.item()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 
-from tacflow.models.registry import MODULES
+from tacflow.models.registry import BUILDERS
 from tacflow.pipeline.digests import digest, file_digest
 from tacflow.pipeline.project import LIBRARIES, PACKAGE, SCRIPTS
 from tacflow.pipeline.steps import STEPS
@@ -18,7 +18,7 @@ WITH_SENTENCES = ("assemble_data", "tabulate_diagnostics", "select_model")  # in
 def code_digests() -> tuple[dict[str, str], dict[str, str]]:
     """One for each step and each type of model, which is imported by name; and one for each of their files."""
     roots = {step: [SCRIPTS / f"{step}.py"] for step in STEPS}
-    roots |= {kind: [_modules()[module]] for kind, module in MODULES.items()}
+    roots |= {kind: [_modules()[f"tacflow.models.{name.partition(':')[0]}"]] for kind, name in BUILDERS.items()}
     for step in STEPS:
         if step.startswith("write_"):
             roots[step] += [*(PACKAGE / "report" / "templates").glob("[!.]*.*"), *FOLDER.glob("*.po")]

@@ -22,14 +22,10 @@ class Size:
     band: int  # of its normal matrix
 
     @classmethod
-    def of(cls, candidate: Mapping[str, Any], years: int, ages: int) -> "Size":
-        if candidate["type"] == "state_space":
-            return cls(2 * years * ages, 4 * ages + 20)
-        if candidate["type"] == "production":
-            return cls(years, 10)
-        if candidate.get("process_error"):
-            return cls(years * ages, 4 * ages + 20)
-        return cls((3 if candidate.get("cohort_factor") else 2) * (years + ages), years + ages)
+    def of(cls, states_per_age: int, has_classes: bool, years: int, ages: int) -> "Size":
+        if states_per_age:
+            return cls(states_per_age * years * ages, 4 * ages + 20)
+        return cls(3 * (years + ages), years + ages) if has_classes else cls(years, 10)
 
     @property
     def refit_seconds(self) -> float:
@@ -40,8 +36,11 @@ def needs_of(task: Task | None, shape: Mapping[str, int]) -> tuple[int, int]:
     """Megabytes and minutes. `shape` has the numbers of years and ages, once the data are assembled."""
     if not task:
         return LEAST_MB, LEAST_MINUTES
-    models, years, ages = task.subject.settings.get("models", {}), shape.get("years", 1), shape.get("ages", 1)
-    sizes = [Size.of(one, years, ages) for name, one in models.items() if task.wildcards.get("model", name) == name]
+    sizes = [
+        Size.of(states_per_age, has_classes, shape.get("years", 1), shape.get("ages", 1))
+        for name, (states_per_age, has_classes) in task.subject.derived.get("states", {}).items()
+        if task.wildcards.get("model", name) == name
+    ]
     paths = [Path(one.path) for one in task.subject.opened_by(task.step)]
     megabytes = sum(path.stat().st_size for path in paths if path.is_file()) / 1e6
     size = max(sizes, key=lambda size: size.refit_seconds, default=Size(1, 1))

@@ -16,7 +16,6 @@ from tacflow.manage.world.operating import altered_model
 from tacflow.models.fit import Fit
 from tacflow.models.parameters import UnknownName
 from tacflow.models.protocol import Model
-from tacflow.models.recruitment.averaging import FORMS
 from tacflow.models.registry import build_model
 
 BOUND_FACTORS = (0.75, 1.0, 1.5, 2.0)
@@ -52,31 +51,31 @@ def alternatives(base: Model, fit: Fit) -> list[Alternative]:
 def refit_alternatives(base: Model, fit: Fit) -> list[Fit | None]:
     """In the order of `alternatives`; None where there is no credible fit."""
     fits: list[Fit | None] = []
-    for one in alternatives(base, fit):
-        is_same_fit = one.settings == base.settings and one.choice.startswith("recruitment")
+    for alternative in alternatives(base, fit):
+        is_same_fit = alternative.settings == base.settings and alternative.choice.startswith("recruitment")
         try:
-            model = one.model(base.name)
-            own = fit if is_same_fit else model.fit()
-            fits.append(own if own.converged and not model.impossibilities(own.theta) else None)
+            model = alternative.model(base.name)
+            refit = fit if is_same_fit else model.fit()
+            fits.append(refit if refit.converged and not model.impossibilities(refit.theta) else None)
         except (FitError, UnknownName):
             fits.append(None)
     return fits
 
 
-def at_estimate(one: Alternative, name: str, fit: Fit) -> Assessed:
-    return Assessed(one.model(name), fit, fit.theta[None])
+def at_estimate(alternative: Alternative, name: str, fit: Fit) -> Assessed:
+    return Assessed(alternative.model(name), fit, fit.theta[None])
 
 
 def _recruitment(base: Model, fit: Fit) -> Iterator[Alternative]:
     if not (curves := base.by_curve(fit.theta)):
         return
     data, settings = base.data, base.settings
-    is_named = getattr(base, "names_its_curve", True)
+    is_named = base.names_its_curve
     if is_named:
         settings = _without(settings, lambda key: key.startswith("sr_")).model_copy(update={"recruitment": "averaged"})
     most = max(support for support, _ in curves.values())
-    for form in FORMS:
-        supported = curves[form][0] >= thresholds.WELL_SUPPORTED * most
+    for form, (support, _) in curves.items():
+        supported = support >= thresholds.WELL_SUPPORTED * most
         settled = is_named or data.recruitment_curve is not None
         yield Alternative(
             "recruitment_curve", form, settings, replace(data, recruitment_curve=form), supported, settled
@@ -86,8 +85,7 @@ def _recruitment(base: Model, fit: Fit) -> Iterator[Alternative]:
         yield Alternative("recruitment_years", "all", base.settings, replace(data, recruitment_years=None), True, True)
     else:
         years = (data.last_year - thresholds.RECENT_CLASSES + 1, data.last_year)
-        regime = getattr(base.population(fit.theta[None], base.observed), "regime", None)
-        has_left_curve = regime is not None and bool(regime[0])
+        has_left_curve = bool(base.regime(fit.theta))
         recent = replace(data, recruitment_years=years)
         yield Alternative("recruitment_years", "{}–{}".format(*years), base.settings, recent, has_left_curve)
 
@@ -128,7 +126,8 @@ def _bounds(base: Model, fit: Fit) -> Iterator[Alternative]:
             ends = [parameter.lower, parameter.upper]
             ends[side] *= factor
             settings = base.settings.but(bounds={**base.settings.bounds, parameter.label: (min(ends), max(ends))})
-            name, bound = f"{parameter.label} × {factor:.3g}", (parameter.label, factor, ends[side])
+            name = f"{parameter.label} × {factor:.3g}"
+            bound = parameter.label, factor, ends[side]
             yield Alternative("bound", name, settings, base.data, True, True, bound)
 
 

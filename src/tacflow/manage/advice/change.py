@@ -35,6 +35,7 @@ def parts(last: Adopted, now: Adopted, assessed: Mapping[str, Assessed], index: 
     """
     tacs = dict.fromkeys(("release", "revised_data", "new_data", "model"), NAN)
     if (old := last.procedure) and (new := now.procedure):
+        last = replace(last, models=_runnable(last.models, now.models))
         tacs["release"] = _applied(old, _fitted(last.models, last.data))
         if now.data.first_year < last.data.last_year <= now.data.last_year:
             cut = as_it_stood(now.data, last.data)
@@ -68,6 +69,12 @@ def as_it_stood(data: StockData, old: StockData) -> StockData:
         assumed = old.biology.schedules.rows(np.array([-1]))
         cut = replace(cut, biology=replace(cut.biology, schedules=past.then(assumed, 1), coming=old.biology.coming))
     return replace(cut, values=values)
+
+
+def _runnable(last: Mapping[str, AnyCandidate], now: Mapping[str, AnyCandidate]) -> dict[str, AnyCandidate]:
+    """Code is run only from the user's own files, so a custom model of last year must still be in use, unchanged."""
+    in_use = {code for candidate in now.values() for code in candidate.user_code.values()}
+    return {name: candidate for name, candidate in last.items() if in_use.issuperset(candidate.user_code.values())}
 
 
 def _fitted(models: Mapping[str, AnyCandidate], data: StockData) -> dict[str, Assessed]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tacflow.errors import InputError, refuse
+from tacflow.errors import InputError, line_of, refuse
 from tacflow.manage.procedure.rules import Situation
 from tacflow.numerics.arrays import Floats, spread
 from tacflow.words import say
@@ -50,12 +50,9 @@ def guarded(function: Callable[..., Any], file: str) -> Callable[..., Floats]:
 
 
 def _fault_in(file: str, error: BaseException) -> InputError:
-    row, trace = getattr(error, "lineno", None), error.__traceback__
-    while trace:
-        row, trace = trace.tb_lineno if trace.tb_frame.f_code.co_filename == file else row, trace.tb_next
     return refuse(
         file,
-        row,
+        line_of(error, file),
         say("the rule fails with {kind}: {error}", kind=type(error).__name__, error=str(error)),
         say("Mend it; it works on arrays, one value a future"),
     )

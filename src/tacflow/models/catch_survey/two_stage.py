@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tacflow.config.models import CatchSurvey
-from tacflow.data.stock import StockData
+from tacflow.data.stock import Schedules, StockData
 from tacflow.errors import FitError
 from tacflow.models.at_age import AtAge
 from tacflow.models.parameters import Parameter, Parameters
@@ -147,9 +147,8 @@ class TwoStage(Model):
         logs = taken(theta, self.recruits_at)
         sd, rho = scatter(logs[:, :-1] - logs[:, :-1].mean(axis=1, keepdims=True))
         one, none = np.ones(2), np.zeros(2)
-        life = Life(
-            one, one[None], np.array([0.0, 1.0]), one, none, none, Season(self.settings.catch_timing, 0.0), "biomass"
-        )
+        season = Season(self.settings.catch_timing, 0.0)
+        life = Life.of(Schedules(one, one, np.array([0.0, 1.0]), one, self.m * one, none, none), season, "biomass")
         covered = (Coverage.of(self.data.series[column], column, 0, 2) for column in self.rows.columns)
         return StructuredStock(
             last_f=history["fbar"][:, -2].copy(),
@@ -165,8 +164,7 @@ class TwoStage(Model):
             series_count=len(self.data.series),
             q=np.exp(taken(theta, self.q_at)) * np.where(self.stage == 1, self.settings.recruit_catchability, 1.0),
             landing=Landing.of(self.data),
-            **StructuredStock.calm(count)
-            | {"recruitment_sd": sd, "recruitment_rho": rho, "deviation": logs[:, -1] - theta[:, -1]},
+            **StructuredStock.calm(count, recruitment_sd=sd, recruitment_rho=rho, deviation=logs[:, -1] - theta[:, -1]),
         )
 
     def at_age(self, theta: Floats) -> AtAge:

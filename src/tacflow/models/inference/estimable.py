@@ -39,8 +39,11 @@ class Estimable(ABC):
         """Starting points for the global search."""
 
     def forcing(self, values: Floats) -> Floats:
-        """What the equations take as known from each replicate's data, by year: unless replaced, the catch."""
-        return values[:, :, :1]
+        """What the equations take as known from each replicate's data, by year.
+
+        Unless replaced it is the catch, and a survey after the last catch year sees that catch taken again.
+        """
+        return np.concatenate([values[:, :-1, :1], values[:, -2:-1, :1]], axis=1)
 
     def skyline(self) -> Ints:
         """For each parameter, the first that shares a row with it. A banded model gains speed by saying so."""

@@ -34,7 +34,7 @@ def filtered(
     index_variances: Floats,
     is_seen: Floats,
 ) -> Filtered:
-    """From the mean and variance of z before the year's `indices`, which are ln(I/qK). `noise` is the process variance."""
+    """From the mean and variance of z before the year's `indices`, which are ln(I/qK). `noise` is σ²."""
 
     def log_depletion(z: Floats, time: float) -> tuple[Floats, Floats]:
         """At a time of year, with its derivative by z."""

@@ -59,10 +59,6 @@ class ProductionModel(Model):
     def predictions(self) -> list[Recursion]:
         return [self._year[0]]
 
-    def forcing(self, values: Floats) -> Floats:
-        """A survey after the last catch year sees that catch taken again."""
-        return np.concatenate([values[:, :-1, :1], values[:, -2:-1, :1]], axis=1)
-
     @cached_property
     def _year(self) -> tuple[Recursion, list[Floats]]:
         """The equations, and what `_track` follows of them."""

@@ -7,13 +7,12 @@ from typing import Self
 import numpy as np
 
 from tacflow.config.management import Noise, Scenario
-from tacflow.models.population import Equilibrium, Population, Shocks, mean_one
+from tacflow.models.population import USUAL_PROCESS_SD, Equilibrium, Population, Shocks, mean_one
 from tacflow.models.production.equations import Continuous, Discrete
 from tacflow.numerics.arrays import NAN, Floats
 from tacflow.numerics.batched import batched
 
 EXTINCT = 1e-9  # B/K is kept above this, so that its log exists
-USUAL_PROCESS_SD = 0.1  # for a model that did not estimate it
 
 
 for_each_stock = batched(b=0, r=0, p=0, f=0, catch=0)

@@ -239,7 +239,7 @@ class ProcessModel(ProductionModel):
             curve = (np.repeat(x, b.shape[1]) for x in (r, p))
             return continuous_f(b.ravel(), catch.ravel(), *curve, HIGHEST_F).reshape(b.shape)
 
-        b = np.empty(catch.shape)
+        b: Floats = np.empty(catch.shape)
         b[:, :known] = np.exp(drawn_backwards(self._follow(theta, forcing)[:, :known, :5], sd**2, draws[:, :known]))
         for t in range(known - 1, b.shape[1] - 1):
             f = f_for(b[:, [t]], catch[:, [t]])[:, 0]

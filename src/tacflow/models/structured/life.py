@@ -1,7 +1,7 @@
 """What the classes of a structured stock weigh, when they spawn, and when they are fished."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ class Life:
     commercial: Floats  # the share of legal size
     f_before_spawning: Floats
     m_before_spawning: Floats
+    _: KW_ONLY
     season: Season
     rule_measure: Measure  # the biomass that rules use
 
@@ -45,8 +46,8 @@ class Life:
             np.nan_to_num(schedules.commercial),
             np.where(np.isnan(given), season.fished_by(schedules.m_before_spawning), given),
             schedules.m_before_spawning,
-            season,
-            rule_measure,
+            season=season,
+            rule_measure=rule_measure,
         )
 
     @classmethod
@@ -72,4 +73,5 @@ class Life:
 
     def each(self, function: Callable[[Floats], Floats]) -> "Life":
         """With a function of each array, such as its row for one year."""
-        return replace(self, **{name: function(x) for name, x in vars(self).items() if isinstance(x, np.ndarray)})
+        *arrays, season, rule_measure = vars(self).values()
+        return Life(*map(function, arrays), season=season, rule_measure=rule_measure)

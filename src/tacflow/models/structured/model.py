@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tacflow.config import thresholds
+from tacflow.config.inputs import RecruitmentCurve
 from tacflow.models.fit import Fit
 from tacflow.models.population import Landing
 from tacflow.models.recruitment.averaging import FORMS
@@ -22,7 +23,7 @@ from tacflow.words import finding, joined, plural, say
 class StructuredModel(StructuredPast):
     @property
     def names_its_curve(self) -> bool:
-        """Whether the analyst has chosen this candidate's curve, or set a parameter that an average would ignore."""
+        """To set a parameter that an average would ignore is to choose it too."""
         settings = self.settings
         is_set = any(key.startswith("sr_") for key in (*settings.fixed, *settings.bounds, *settings.priors))
         usual = type(settings).model_fields["recruitment"].default
@@ -57,7 +58,7 @@ class StructuredModel(StructuredPast):
             observation=self.observation,
             series_count=len(self.data.series),
             landing=Landing.of(self.data, by_age=structure.by_age),
-            **StructuredStock.calm(len(theta)) | self.outlook(theta, states),
+            **StructuredStock.calm(len(theta), **self.outlook(theta, states)),
         )
 
     def population(self, theta: Floats, values: Floats, stream: Stream | None = None) -> StructuredStock:
@@ -99,12 +100,12 @@ class StructuredModel(StructuredPast):
 
         return [fields_in(year) for year in np.flatnonzero(self.data.catch != 0)[-count:].tolist()]
 
-    def by_curve(self, theta: Floats) -> dict[str, tuple[float, StructuredStock]]:
+    def by_curve(self, theta: Floats) -> dict[RecruitmentCurve, tuple[float, StructuredStock]]:
         states = self.states(theta[None], self.observed)
         stock = self.plain_stock(theta[None], states)
         classes = self._year_classes(states)
         curves = classes.curves(stock)
-        stocks: dict[str, tuple[float, StructuredStock]] = {}
+        stocks = {}
         for form in FORMS:
             alone = curves.only(form)
             stocks[form] = float(curves.of_form(form).sum()), classes.on_table(stock, alone.table(alone.support))
@@ -114,9 +115,11 @@ class StructuredModel(StructuredPast):
         classes = self._year_classes(self.states(theta, values))
         return classes.spawners[:, :-1], classes.recruits[:, :-1]
 
+    def regime(self, theta: Floats) -> float:
+        return float(self.population(theta[None], self.observed).regime[0])
+
     def cautions(self, theta: Floats) -> list[str]:
-        regime = self.population(theta[None], self.observed).regime[0]
-        if not regime:
+        if not (regime := self.regime(theta)):
             return []
         return [finding("recruitment_regime", count=thresholds.RECENT_CLASSES, share=np.exp(regime))]
 

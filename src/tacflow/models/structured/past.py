@@ -62,7 +62,7 @@ class StructuredPast(Model):
         return CURVES[{"averaged": "beverton_holt", "random_walk": "mean"}.get(name, name)]
 
     def set_up(self, structure: Structure, first_born: int, *, fits_total: bool = False) -> None:
-        """Adds the rows of the data. Unless `fits_total`, the total catch has one only where its composition has none."""
+        """Adds the data's rows. Unless `fits_total`, the total catch has one only where its composition has none."""
         data, rows = self.data, self.rows
         self.structure = structure
         self.quantity = "ssb" if structure.life.rule_measure == "ssb" else "commercial_biomass"

@@ -1,6 +1,6 @@
 """The operating model of every structured fit: ages, size groups or stages."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -48,7 +48,7 @@ class StructuredStock(Population):
     deviation: Floats  # this year's log recruitment about the curve and the regime
     by_mean: bool = True  # equilibria are of mean recruitment, not of the median
 
-    observation: ObservationModel = ObservationModel()
+    observation: ObservationModel = field(default_factory=ObservationModel)
     series_count: int = 1
     q: Floats | None = None  # (replicates, observed series)
     power: Floats | None = None  # the same, to which what a series sees is raised first
@@ -65,10 +65,10 @@ class StructuredStock(Population):
     )
 
     @staticmethod
-    def calm(count: int) -> dict[str, Any]:
-        """The fields of stocks in their usual condition, whose recruitment has no scatter."""
+    def calm(count: int, **others: Any) -> dict[str, Any]:
+        """The fields of stocks in their usual condition, whose recruitment has no scatter; and any others."""
         zeros = {name: np.zeros(count) for name in ("recruitment_sd", "recruitment_rho", "regime", "deviation")}
-        return zeros | {"condition": np.ones(count)}
+        return zeros | {"condition": np.ones(count)} | others
 
     @property
     def life(self) -> Life:
@@ -203,8 +203,16 @@ class StructuredStock(Population):
         catch, landings, biomass, exploitable, spawners = self._per_recruit(f)
         harvest = landings if self.landing.is_yield else catch
         recruits = curve.equilibrium(parameters, spawners)
-        totals = (recruits * per_recruit for per_recruit in (catch, landings, harvest, biomass, exploitable))
-        return Equilibrium(*totals, spawners, catch, harvest)
+        return Equilibrium(
+            catch=recruits * catch,
+            landings=recruits * landings,
+            harvest=recruits * harvest,
+            biomass=recruits * biomass,
+            exploitable=recruits * exploitable,
+            spawners_per_recruit=spawners,
+            catch_per_recruit=catch,
+            harvest_per_recruit=harvest,
+        )
 
     def _next_deviation(self, shocks: Shocks) -> Floats:
         noise = shocks.noise

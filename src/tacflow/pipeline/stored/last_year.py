@@ -100,7 +100,7 @@ def _of_first_release(files: Files) -> Adopted:
     model: Any = TypeAdapter(AnyCandidate).validate_python(candidate)
     model = model.but(equilibrium="median") if hasattr(model, "equilibrium") else model
     points = {row["point"]: row["value"] for row in evidence["reference_points"]}
-    pressure = "harvest_rate" if evidence["by_harvest_rate"] and model.type != "production" else "model"
+    pressure = "harvest_rate" if evidence["by_harvest_rate"] and model.HAS_CLASSES else "model"
     given = ReferencePoints(pressure=pressure, **{name: points[name] for name in HELD})
     rule = replace(rule, name=advice["rule"], alpha=evidence["tuned"][0], multiplier=evidence["tuned"][1])
     procedure = Procedure([Assessor(base, Recipe(given, "msy"))], rule, start, MAX_F)

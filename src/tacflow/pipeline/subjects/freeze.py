@@ -26,13 +26,14 @@ def of_stock(stock: StockFile) -> Subject:
     files = {f"data.{key}": paths for key, paths in input_files(own.data, home).items()}
     files["rules"] = [Path(rule.function.rpartition(":")[0]) for rule in own.rules.values() if rule.function]
     files["rules"] += [home / name for rule in own.rules.values() for name in rule.files]
+    files["models"] = [home / file for one in own.models.values() for file in one.user_code]
     files["report.texts"] = [home / name for name in own.report.texts.values()]
     files["report.template"] = [home / name for name in [own.report.template] if name]
     if own.last_year:
         from tacflow.pipeline.stored.last_year import files_of  # it brings in all of the models
 
         files["last_year"] = files_of(home / own.last_year.results)
-    has_m = any(one.type != "production" for one in own.models.values())
+    has_m = any(one.HAS_CLASSES for one in own.models.values())
     refits = to_refit(own.mse, list(own.models))
     has_key = bool(own.data.lengths and own.data.lengths.key)
     scaled = own.units.animal_weight or (
@@ -40,6 +41,7 @@ def of_stock(stock: StockFile) -> Subject:
     )  # or they are only labels
     derived = {
         "candidates": list(own.models),
+        "states": {name: [one.states_per_age, one.HAS_CLASSES] for name, one in own.models.items()},
         "refits": [name for name in refits if has_m or name not in M_SCENARIOS.keys() - own.mse.scenarios],
         "age_counts": list(own.data.lengths.age_counts) if own.data.lengths else [],
         "bootstrap_shards": list(range(own.bootstrap.shards)),
@@ -91,7 +93,7 @@ def _subject(
     def portable(value: Any) -> Any:
         if isinstance(value, dict):
             return {
-                key: one if key in ("parameters", "filters", "missing", "not_missing") else portable(one)
+                key: one if key in ("code", "parameters", "filters", "missing", "not_missing") else portable(one)
                 for key, one in value.items()
             }
         if isinstance(value, list):
@@ -102,6 +104,8 @@ def _subject(
 
     inputs = [Input(key, label(path), str(path), file_digest(path)) for key, own in files.items() for path in own]
     with_paths = {
-        key: portable(settings[key]) for key in ("data", "rules", "mixed", "report", "last_year") if key in settings
+        key: portable(settings[key])
+        for key in ("data", "models", "rules", "mixed", "report", "last_year")
+        if key in settings
     }
     return Subject(name, str(file), settings, settings | with_paths, inputs, derived)

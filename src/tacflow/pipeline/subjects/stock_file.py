@@ -1,6 +1,7 @@
 """A stock file, with its candidates settled and its paths made absolute."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
@@ -9,6 +10,7 @@ from tacflow.config.reporting import Chapter
 from tacflow.config.stock import StockSettings
 from tacflow.data.observed import Reading
 from tacflow.data.read_stock import read_yearly_tables
+from tacflow.data.user_code import read_code
 from tacflow.errors import Fault, Faults, InputError
 from tacflow.pipeline.files import name_of
 from tacflow.prepare.candidates import default_candidates, supported_classes
@@ -74,7 +76,7 @@ class StockFile:
             for name, rule in settings.rules.items()
         }
         changes = {
-            "models": dict(sorted(models.items())),
+            "models": {name: models[name].with_user_code(partial(read_code, folder)) for name in sorted(models)},
             "rules": rules,
             "title": settings.title or name_of(source.path),
         }

@@ -81,20 +81,11 @@ def _table(results: Results, caption: str, candidates: list[Candidate]) -> Table
 
 
 def describe(candidate: Candidate) -> str:
-    own, summary = candidate.settings, candidate.summary
-    parts = [term(f"class_{own.type}")]
-    if own.type == "production":
-        parts += [term(f"form_{own.curve}"), term(f"form_{own.dynamics}")]
-        parts += [say("first biomass estimated")] * (own.first_depletion == "estimate")
-    elif own.type == "state_space":
-        parts.append(say("own ties") if own.ties.f is not None else term(f"form_{own.old_ages}"))
-        parts += [say("survey errors correlated across ages")] * bool(own.correlated_ages)
-        parts += [say("small numbers noisier")] * bool(own.sd_by_prediction)
-    elif own.type == "cohort":
-        parts += [term(f"form_{own.selectivity.form}"), *[say("cohort factors")] * bool(own.cohort_factor)]
-    parts += [say("process error")] * getattr(own, "process_error", False)
-    parts += [term(f"form_{own.objective}")] * (own.objective != "log_squares")
-    parts += [say("not fitted")] if summary is None else [say("F40% stands in for F_MSY")] * summary.uses_proxy
+    parts = [term(f"class_{candidate.settings.type}"), *candidate.settings.traits()]
+    if candidate.summary is None:
+        parts.append(say("not fitted"))
+    elif candidate.summary.uses_proxy:
+        parts.append(say("F40% stands in for F_MSY"))
     return ", ".join(parts)
 
 

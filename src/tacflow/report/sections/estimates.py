@@ -42,7 +42,7 @@ def details(results: Results, one: Candidate, summary: FitSummary) -> list[Block
 def _scalars(one: Candidate, summary: FitSummary, interval: dict[str, Format]) -> Table:
     """Quantities that only repeat another, or that have a figure, are left out."""
     repeats = {"cohort_factor", "F_MSY_or_proxy", *["B_MSY_or_proxy"] * (not summary.uses_proxy)}
-    repeats |= {"exploitable_msy", "harvest_rate_msy"} if one.settings.type == "production" else set()
+    repeats |= {"exploitable_msy", "harvest_rate_msy"} if not one.settings.HAS_CLASSES else set()
     rows = [
         (
             ", ".join(map(term, filter(None, (r.quantity, r.subject)))),
@@ -95,7 +95,7 @@ def _densities(one: Candidate) -> Figure | None:
 def _selectivity(results: Results, one: Candidate, summary: FitSummary) -> Figure | None:
     if "selectivity" not in summary.by_age:
         return None
-    by_age = one.settings.type != "catch_survey" and results.data.biology
+    by_age = summary.at_age is not None and summary.at_age.classes == "age" and results.data.biology
     axes = style.plot(
         say("Age (years)") if by_age else say("Size group"), say("Selectivity (greatest = 1); M (per year)")
     )
