@@ -15,13 +15,12 @@ from pathlib import Path
 import numpy as np
 from common import NORTH_SEA_FBAR, duration, machine, north_sea, print_table, timed
 from numpy.typing import ArrayLike
-from tacflow.models.structured.layout import LINK_SD
-from tacflow.models.structured.state_space import StateSpaceModel
 
 from tacflow.config.models import StateSpace
 from tacflow.data.stock import StockData
 from tacflow.models.fit import Fit
-from tacflow.models.structured import fit_kernels
+from tacflow.models.state_space.model import StateSpaceModel
+from tacflow.models.structured.past import LINK_SD
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.streams import Stream
 
@@ -53,11 +52,12 @@ def fitted(data: StockData, draws: int) -> tuple[StateSpaceModel, Fit, Estimates
 
 def tables(model: StateSpaceModel) -> dict[str, dict[str, ArrayLike]]:
     """What the twin is told: the data, which ages share what, the priors and the start."""
-    own, layout, sights, parameters = model.structure, model.layout, model.sights, model.parameters
-    row_of, variances, start = model.rows.row_of[:, sights.columns], model.variances.positions, model.starts()[0]
+    own, layout, parameters, columns = model.structure, model.layout, model.parameters, model.observation.columns
+    covered = model.observation.series
+    row_of, variances, start = model.rows.row_of[:, columns], model.variances.positions, model.starts()[0]
     year, sight = np.nonzero(row_of >= 0)
     q_at, (_, ages, walk_of_age) = np.unique(model.q_at[model.q_at >= 0]), np.unique(layout.f_at[0], True, True)
-    assert np.isin(sights.kind, [fit_kernels.CATCH_NUMBERS, fit_kernels.INDEX]).all() and not sights.measure.any()
+    assert {(one.kind, one.measure) for one in covered} == {("catch_at_age", "numbers"), ("index", "numbers")}
     assert (
         own.plus_group and (model.data.catch != 0).all() and [parameters.all[k].name for k in variances[-5:]] == PROCESS
     )
@@ -67,23 +67,23 @@ def tables(model: StateSpaceModel) -> dict[str, dict[str, ArrayLike]]:
 
     data = {
         "m": own.m,
-        "spawning_weight": own.life.weights[fit_kernels.SSB],
+        "spawning_weight": own.life.weight("ssb"),
         "f_before_spawning": own.life.f_before_spawning,
         "m_before_spawning": own.life.m_before_spawning,
         "walk_of_age": walk_of_age,
         "lag": own.lag,
-        "observed": np.log(model.data.values[year, sights.columns[sight]]),
-        "timing": sights.timing[sight],
+        "observed": np.log(model.data.values[year, columns[sight]]),
+        "timing": [covered[k].timing if covered[k].kind == "index" else -1 for k in sight],
         "year": year,
-        "low": sights.low[sight],
-        "high": sights.high[sight],
+        "low": [covered[k].low for k in sight],
+        "high": [covered[k].high for k in sight],
         "q_of": np.where(model.q_at >= 0, np.searchsorted(q_at, model.q_at), -1)[sight],
         "sd_of": np.searchsorted(variances, model.variances.sd_at[row_of[year, sight]]),
         "variance_prior": prior(variances),
-        "bend_prior": prior(layout.curve_at[1:]),
+        "bend_prior": prior(model.curve_at[1:]),
         "link_sd": LINK_SD,
     }
-    places = {"log_n": layout.n_at, "log_f": layout.f_at[:-1, ages], "log_q": q_at, "log_curve": layout.curve_at}
+    places = {"log_n": layout.n_at, "log_f": layout.f_at[:-1, ages], "log_q": q_at, "log_curve": model.curve_at}
     return {
         "data": data,
         "start": {name: start[at] for name, at in (places | {"variances": variances}).items()},

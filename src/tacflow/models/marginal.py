@@ -50,25 +50,31 @@ class MarginalModel(Model):
 
     def pose(self, sd: Floats, theta: Floats, values: Floats | None = None) -> Problem:
         """The whitened problem in the states, with each replicate's variances held as `theta` has them."""
-        raw, own = pose(self, np.ones(len(self.rows.groups)), values), self.variances
-        fitted = raw.fitted(theta) if own.follow_predictions else np.zeros(1)
-        theta = theta if own.follow_predictions or np.ptp(theta[:, own.positions], axis=0).any() else theta[:1]
-        return self._whitened(raw, theta, fitted)
+        raw = pose(self, np.ones(len(self.rows.groups)), values)
+        if self.variances.follow_predictions:
+            return self._whitened(raw, theta, raw.fitted(theta))
+        differ = np.ptp(theta[:, self.variances.positions], axis=0).any()
+        return self._whitened(raw, theta if differ else theta[:1], np.zeros(1))
 
     def fit(self) -> Fit:
         """Newton steps in the variances, with the states solved anew after each."""
-        theta, free = np.clip(self.starts()[0], self.parameters.lower, self.parameters.upper), self._free_variances
+        theta = np.clip(self.starts()[0], self.parameters.lower, self.parameters.upper)
+        free = self._free_variances
         lower, upper = self.parameters.lower[free], self.parameters.upper[free]
-        tolerance, earlier, pace = 1.0, np.zeros(free.size), np.ones(free.size)
+        tolerance = 1.0
+        last_step = np.zeros(free.size)
+        pace = np.ones(free.size)
         expected = self.fitted(theta[None])[0]
         for _ in range(ROUNDS):
             # An s.d. that follows its prediction would swing with it, so it follows half-way in each round.
-            expected = (expected + self.fitted(theta[None])[0]) / 2 if self.variances.follow_predictions else expected
+            if self.variances.follow_predictions:
+                expected = (expected + self.fitted(theta[None])[0]) / 2
             states = solve(self._whitened(self._raw, theta[None], expected), theta[None], tolerance=tolerance)
             if not np.isfinite(states.cost[0]):
                 raise FitError(finding("no_states_explain"))
-            theta = found = states.theta[0]
-            slope, now = self._slope(theta, expected), theta[free]
+            mode = states.theta[0]
+            slope = self._slope(mode, expected)
+            now = mode[free]
             moving = ~(((now <= lower) & (slope.gradient > 0)) | ((now >= upper) & (slope.gradient < 0)))
             step = np.zeros(free.size)
             step[moving] = -np.linalg.solve(slope.information[np.ix_(moving, moving)], slope.gradient[moving])
@@ -76,26 +82,28 @@ class MarginalModel(Model):
             if settled := promised < SETTLED and tolerance < SETTLED:
                 break
             # The information can understate the curvature, so a parameter that swings back and forth is slowed.
-            pace = np.where(step * earlier < -0.5 * earlier**2, pace / 2, np.minimum(1.3 * pace, 1.0))
-            earlier, tolerance = step, max(min(promised / 100, 1.0), SETTLED / 100)
+            pace = np.where(step * last_step < -0.5 * last_step**2, pace / 2, np.minimum(1.3 * pace, 1.0))
+            last_step = step
+            tolerance = max(min(promised / 100, 1.0), SETTLED / 100)
             step = np.clip(now + pace * step / max(np.abs(step).max(initial=0) / LONGEST_STEP, 1.0), lower, upper) - now
-            theta = theta + np.clip(step @ slope.response, -LONGEST_STEP, LONGEST_STEP)
+            theta = mode + np.clip(step @ slope.response, -LONGEST_STEP, LONGEST_STEP)
             theta[free] = now + step
-        fitted = self.fitted(found[None])[0]
-        sd = self.variances.sd(found[None], fitted)[0] * np.sqrt(self.rows.precision)
+        fitted = self.fitted(mode[None])[0]
+        sd = self.variances.sd(mode[None], fitted)[0] * np.sqrt(self.rows.precision)
         typical = np.sqrt(np.bincount(self.rows.group, sd**2) / np.bincount(self.rows.group))
-        converged, residuals = settled and bool(states.converged[0]), self._raw.target[0] - fitted
-        return Fit(found, typical, converged, slope.score, fitted, residuals, slope.linear.leverage)
+        converged = settled and bool(states.converged[0])
+        return Fit(mode, typical, converged, slope.score, fitted, self._raw.target[0] - fitted, slope.linear.leverage)
 
     def replicates(self, fit: Fit, stream: Stream, *, parametric: bool = False) -> tuple[Floats, Flags]:
         """Draws from the joint normal: first the variances, then the states about the mode that those imply."""
-        slope, free, count = self._slope(fit.theta, fit.fitted), self._free_variances, len(stream.replicates)
+        slope = self._slope(fit.theta, fit.fitted)
+        free = self._free_variances
         change = stream.named("variances").normal(free.size) @ np.linalg.cholesky(np.linalg.inv(slope.information)).T
         theta = fit.theta + slope.linear.drawn(stream.named("states").normal(fit.theta.size))
         theta[:, free] += change
         theta = np.clip(theta, self.parameters.lower, self.parameters.upper)
         theta += (theta - fit.theta)[:, free] @ slope.response
-        return theta, np.ones(count, bool)
+        return theta, np.ones(len(theta), bool)
 
     def error_sd(self, fit: Fit) -> Floats:
         return fit.sd
@@ -106,7 +114,8 @@ class MarginalModel(Model):
         The first sight of anything that has no prior, such as a catchability, has none. For the process they are the
         smoothed steps, over their own s.d.s.
         """
-        rows, linear = self.rows, self._linearized(fit.theta, fit.fitted)
+        rows = self.rows
+        linear = self._linearized(fit.theta, fit.fitted)
         observed = rows.with_role("observation")
         error, variance = linear.one_step_ahead(np.lexsort((np.arange(len(rows)), observed, rows.year)))
         ahead = np.where(variance < DIFFUSE / 100 * linear.root_weight**2, error / np.sqrt(variance), NAN)
@@ -118,15 +127,17 @@ class MarginalModel(Model):
 
     def new_error_sd(self, fit: Fit) -> Floats:
         """That of each series' last five values."""
-        sd, found = self.variances.sd(fit.theta[None], fit.fitted)[0], np.zeros(len(self.data.series))
+        sd = self.variances.sd(fit.theta[None], fit.fitted)[0]
+        by_series = np.zeros(len(self.data.series))
         for column in self.rows.columns:
-            own = self.rows.row_of[:, column]
-            found[column] = np.sqrt(np.mean(sd[own[own >= 0][-5:]] ** 2))
-        return found
+            rows = self.rows.row_of[:, column]
+            by_series[column] = np.sqrt(np.mean(sd[rows[rows >= 0][-5:]] ** 2))
+        return by_series
 
     def new_errors(self, fit: Fit, draws: Floats) -> Floats:
         """Each series has its correlation with the next younger age."""
-        rows, parent, errors = self.rows, self.variances.parent, draws.copy()
+        rows, parent = self.rows, self.variances.parent
+        errors = draws.copy()
         rho = self.variances.correlation(fit.theta[None])[0]
         for column in rows.columns:
             if parent[last := rows.row_of[:, column].max()] >= 0:
@@ -159,21 +170,22 @@ class MarginalModel(Model):
         linearized_kernels.decorrelate(active, parent, link, out.fitted, out.span, out.column, out.slope, self.entries)
 
     def _whitened(self, raw: Problem, theta: Floats, fitted: Floats) -> Problem:
-        own, (link, weight) = self.variances, self.variances.whitening(theta, fitted)
+        parent, held = self.variances.parent, self.variances.positions
+        link, weight = self.variances.whitening(theta, fitted)
 
         def linearize(replicates: slice, active: Ints, at: Floats, out: Jacobian) -> None:
             raw.linearize(replicates, active, at, out)
             self._decorrelate(active, link[replicates] if len(link) > 1 else link, out)
 
         lower, upper = (spread(end, *theta.shape) for end in (raw.lower, raw.upper))
-        lower[:, own.positions] = upper[:, own.positions] = theta[:, own.positions]
+        lower[:, held] = upper[:, held] = theta[:, held]
         seen = raw.weight > 0
         return replace(
             raw,
             linearize=linearize,
             entries=3 * self.entries,
-            target=raw.target - link * raw.target.take(own.parent, 1),
-            weight=np.where(seen & (seen.take(own.parent, 1) | (own.parent < 0)), weight, 0.0),
+            target=raw.target - link * raw.target.take(parent, 1),
+            weight=np.where(seen & (seen.take(parent, 1) | (parent < 0)), weight, 0.0),
             lower=lower,
             upper=upper,
         )
@@ -184,22 +196,27 @@ class MarginalModel(Model):
         return Linearized(self._whitened(self._raw, theta[None], expected), theta, states)
 
     def _slope(self, theta: Floats, expected: Floats) -> Slope:
-        own, free, parameters = self.variances, self._free_variances, self.parameters
+        parameters = self.parameters
+        parent = self.variances.parent
+        free = self._free_variances
         linear = self._linearized(theta, expected)
         raw = Jacobian.at(self._raw.linearize, theta, len(self.rows), self.entries)
         nudged = spread(theta, free.size + 1, theta.size)
         nudged[np.arange(1, free.size + 1), free] += NUDGE
-        link, weight = own.whitening(nudged, expected)
-        by_log_root, by_link = np.log(weight[1:] / weight[0]) / (2 * NUDGE), (link[1:] - link[0]) / NUDGE
+        link, weight = self.variances.whitening(nudged, expected)
+        by_log_root = np.log(weight[1:] / weight[0]) / (2 * NUDGE)
+        by_link = (link[1:] - link[0]) / NUDGE
 
-        z, root, parents = linear.residuals, linear.root_weight, (self._raw.target[0] - raw.fitted[0])[own.parent]
-        with_parent = z * parents + linear.covariance_with(raw.packed(), own.parent)
+        z = linear.residuals
+        root = linear.root_weight
+        parents = (self._raw.target[0] - raw.fitted[0])[parent]
+        with_parent = z * parents + linear.covariance_with(raw.packed(), parent)
         away = theta - parameters.centre
         gradient = by_log_root @ (z**2 + linear.leverage - 1) - by_link @ (root * with_parent)
 
         # Where T whitens, these are T⁻ᵀ·∂(TᵀT)·residuals: the pull of each parameter on the whitened rows.
         passed = np.zeros_like(by_link)
-        linearized_kernels.pass_to_parents(own.parent, link[0], by_link * (root * z), passed)
+        linearized_kernels.pass_to_parents(parent, link[0], by_link * (root * z), passed)
         pulls = by_log_root * (2 * z) - by_link * (root * parents) - passed / root
         on_states = linear.pull(pulls)
         response = linear.solved(on_states)

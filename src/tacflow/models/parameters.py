@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class UnknownName(Exception):
     """A candidate's settings do not suit the model or the data. Arguments: the setting, the problem, the cure."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Parameter:
     name: str
     lower: float
@@ -63,27 +64,18 @@ class Parameters:
     """The parameters in the order of θ, with the user's fixed values, bounds and priors applied."""
 
     def __init__(self, defaults: Sequence[Parameter], settings: Candidate) -> None:
-        for section in ("fixed", "bounds", "priors"):
-            for key in getattr(settings, section):
-                if not any(parameter.answers_to(key) for parameter in defaults):
-                    known = [text for p in defaults for text in (p.name, p.label) if p.year is None or text == p.name]
-                    raise UnknownName(
-                        (section, key), say("the model has no parameter `{key}`", key=key), suggestion(key, known)
-                    )
-        for parameter in (one for one in defaults if one.share):
-            medians = {key: prior.median for key, prior in settings.priors.items()}
-            for section, values in (("fixed", settings.fixed), ("priors", medians)):
-                for key in (key for key, value in values.items() if value >= 1 and parameter.answers_to(key)):
-                    raise UnknownName(
-                        (section, key), say("`{key}` must be below 1", key=key), say("Give a value between 0 and 1")
-                    )
+        _check(settings, defaults)
         keys = sorted({*settings.fixed, *settings.bounds, *settings.priors}, key=len)
         self.all = [_as_set(parameter, settings, keys) for parameter in defaults] if keys else list(defaults)
         self.lower = np.array([p.theta_of(p.lower) for p in self.all])
         self.upper = np.array([p.theta_of(p.upper) for p in self.all])
         self.centre = np.array([p.theta_of(p.prior[0]) if p.prior else 0.0 for p in self.all])
         self.precision = np.array([p.prior[1] ** -2 if p.prior else 0.0 for p in self.all])
-        self.position = {parameter.label: i for i, parameter in enumerate(self.all)}
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """By label."""
+        return {parameter.label: i for i, parameter in enumerate(self.all)}
 
     def __len__(self) -> int:
         return len(self.all)
@@ -98,7 +90,7 @@ class Parameters:
     def values(self, theta: Floats) -> Floats:
         """The parameters in their own units."""
         values = np.exp(theta)
-        return values / (1 + values * [parameter.share for parameter in self.all])
+        return np.where([parameter.share for parameter in self.all], values / (1 + values), values)
 
     def named(self, name: str) -> Ints:
         """The positions of all parameters of one name."""
@@ -115,6 +107,26 @@ class Parameters:
         """For each parameter, the position of its start among `earlier`: itself, or its kind in the latest year."""
         latest = {(p.name, p.subject): i for i, p in enumerate(earlier.all)}
         return np.array([earlier.position.get(p.label, latest.get((p.name, p.subject), 0)) for p in self.all])
+
+
+def _check(settings: Candidate, defaults: Sequence[Parameter]) -> None:
+    medians = {key: prior.median for key, prior in settings.priors.items()}
+    for section, values in (
+        ("fixed", settings.fixed),
+        ("bounds", dict.fromkeys(settings.bounds, 0)),
+        ("priors", medians),
+    ):
+        for key, value in values.items():
+            meant = [parameter for parameter in defaults if parameter.answers_to(key)]
+            if not meant:
+                known = [text for p in defaults for text in (p.name, p.label) if p.year is None or text == p.name]
+                raise UnknownName(
+                    (section, key), say("the model has no parameter `{key}`", key=key), suggestion(key, known)
+                )
+            if value >= 1 and any(parameter.share for parameter in meant):
+                raise UnknownName(
+                    (section, key), say("`{key}` must be below 1", key=key), say("Give a value between 0 and 1")
+                )
 
 
 def _as_set(parameter: Parameter, settings: Candidate, keys: list[str]) -> Parameter:

@@ -37,7 +37,8 @@ class Rows:
     """Built up by a model: first `observe`, then `add`, then `close`."""
 
     def __init__(self, data: StockData, settings: Candidate) -> None:
-        self.data, self.settings = data, settings
+        self.data = data
+        self.settings = settings
         self.groups: list[Group] = []
         self.row_of = np.full(data.values.shape, -1)  # the row of each (year, series), or −1
         self.year: Ints = np.empty(0, np.int64)  # counted from the first; that of a process may be before it
@@ -61,7 +62,8 @@ class Rows:
             return
         values = self.data.values[when, column]
         unit = float(values.mean()) if self.settings.objective == "squares" else 0.0
-        cv, sds = self.data.cv[when, column], np.zeros(when.size)
+        cv = self.data.cv[when, column]
+        sds = np.zeros(when.size)
         if self.settings.cv != "ignore" and not np.isnan(cv).all():
             cv = np.nan_to_num(cv, nan=np.nanmedian(cv))
             sds = cv * np.maximum(values / unit, 0.05) if unit else np.sqrt(np.log1p(cv**2))
@@ -108,10 +110,10 @@ class Rows:
             *(s.name for s in self.data.series),
         }
         for section in ("weights", "sd"):
-            for key in set(getattr(self.settings, section)) - sources:
-                raise UnknownName(
-                    (section, key), say("the objective has no source `{key}`", key=key), suggestion(key, sources)
-                )
+            for key in getattr(self.settings, section):
+                if key not in sources:
+                    problem = say("the objective has no source `{key}`", key=key)
+                    raise UnknownName((section, key), problem, suggestion(key, sources))
 
     @property
     def columns(self) -> list[int]:

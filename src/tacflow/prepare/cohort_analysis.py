@@ -19,9 +19,9 @@ def pope(catch: Floats, m: Floats, last_year: Floats, oldest_age: Floats) -> Flo
     """Numbers by N[t,a] = N[t+1,a+1]·e^M + C[t,a]·e^(M/2), back from those of the last year and the oldest age."""
     numbers = np.empty_like(catch)
     numbers[:, -1], numbers[-1] = oldest_age, last_year
-    before, caught = np.exp(m[:, :-1]), (catch * np.exp(m / 2))[:, :-1]
-    for t in range(len(catch) - 2, -1, -1):
-        numbers[t, :-1] = numbers[t + 1, 1:] * before[t] + caught[t]
+    before, caught = np.exp(m[:-1]), (catch * np.exp(m / 2))[:-1]
+    for a in reversed(range(catch.shape[1] - 1)):
+        numbers[:-1, a] = numbers[1:, a + 1] * before[:, a] + caught[:, a]
     return numbers
 
 

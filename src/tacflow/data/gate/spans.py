@@ -1,14 +1,12 @@
 """Runs of years or rows, in words."""
 
-import numpy as np
-
 from tacflow.numerics.arrays import Ints
 
 
 def spans(numbers: Ints | list[int], most: int = 60) -> str:
     """Whole numbers as text, with runs joined: `1998–2001, 2005`."""
-    ordered = np.unique(numbers)
-    breaks = np.flatnonzero(np.diff(ordered) > 1)
-    starts, ends = np.r_[ordered[:1], ordered[breaks + 1]], np.r_[ordered[breaks], ordered[-1:]]
+    present = set(map(int, numbers))
+    starts = sorted(number for number in present if number - 1 not in present)
+    ends = sorted(number for number in present if number + 1 not in present)
     runs = [f"{a}–{b}" if b > a else str(a) for a, b in zip(starts[:most], ends[:most], strict=True)]
-    return ", ".join(runs) + (", …" if starts.size > most else "")
+    return ", ".join(runs) + (", …" if len(starts) > most else "")

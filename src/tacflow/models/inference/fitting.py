@@ -20,7 +20,8 @@ def fit_model(model: Estimable) -> Fit:
     best = _best(solution)
     if not np.isfinite(solution.cost[best]):
         raise FitError(finding("no_parameters_explain"))
-    theta, problem = solution.theta[best], pose(model, sd[best])
+    theta = solution.theta[best]
+    problem = pose(model, sd[best])
     fitted = problem.fitted(theta[None])[0]
     leverage = linearized(model, problem, theta).leverage
     return Fit(
@@ -85,14 +86,13 @@ def _estimated_sd(model: Estimable, problem: Problem, theta: Floats, sd: Floats)
     freedom = counted * (1 - linearized(model, problem, theta[0]).leverage if model.MANY_PARAMETERS else 1.0)
     pools = np.array([group.pool for group in groups])
     in_pool = (pools[rows.group][:, None] == pools).astype(float)
-    estimate = np.sqrt(squares @ in_pool / np.maximum(freedom @ in_pool, 0.5))
+    freedom = freedom @ in_pool
+    estimate = np.sqrt(squares @ in_pool / np.maximum(freedom, 0.5))
 
     is_observed = np.array([group.role == "observation" for group in groups])
-    typical = np.median(
-        estimate[:, is_observed & (freedom @ in_pool >= min(SHORT_SERIES, (freedom @ in_pool)[is_observed].max()))],
-        axis=1,
-    )
-    share = np.where(freedom @ in_pool < SHORT_SERIES, 1.0, 0.3 * model.MANY_PARAMETERS) * is_observed
+    is_long = is_observed & (freedom >= min(SHORT_SERIES, freedom[is_observed].max()))
+    typical = np.median(estimate[:, is_long], axis=1)
+    share = np.where(is_observed, np.where(freedom < SHORT_SERIES, 1.0, 0.3 if model.MANY_PARAMETERS else 0.0), 0.0)
     floor = np.maximum(model.settings.sd_floor or (0.01 if model.MANY_PARAMETERS else 0.03), share * typical[:, None])
     estimate = np.maximum(np.maximum(estimate, floor) * scale, [group.least for group in groups])
     return np.where([group.known for group in groups], sd, estimate * [group.slack for group in groups])

@@ -20,14 +20,17 @@ def least_medians(model: Estimable, problem: Problem, squares: Solution, toleran
     """A local search from the least-squares fit. Each round refits with less weight on the residuals above their
     series' median, and the round with the lowest objective is kept."""
     theta, converged = squares.theta, squares.converged
-    best, (lowest, relative) = theta, objective(model, problem, theta)
+    best = theta
+    lowest, relative = objective(model, problem, theta)
     for sharpness in SHARPNESS:
         weights = 1 / (1 + relative**sharpness) + 1e-4  # the least keeps hold of a year class that is seen but once
         weights[:, model.rows.with_role("observation")] *= 2  # so that their mean stays near 1
         new = solve(replace(problem, weight=problem.weight * weights), theta, tolerance=tolerance)
-        theta, (cost, relative) = new.theta, objective(model, problem, new.theta)
+        theta = new.theta
+        cost, relative = objective(model, problem, theta)
         better = new.converged & (cost < lowest)
-        best, lowest = np.where(better[:, None], theta, best), np.where(better, cost, lowest)
+        best = np.where(better[:, None], theta, best)
+        lowest = np.where(better, cost, lowest)
         converged = converged | better
     return Solution(best, lowest, converged)
 
@@ -40,12 +43,14 @@ def objective(model: Estimable, problem: Problem, theta: Floats) -> tuple[Floats
     )
     cost = (problem.precision * (theta - problem.centre) ** 2).sum(axis=1)
     cost += (sizes[:, ~rows.with_role("observation")] ** 2).sum(axis=1)
-    relative, present = np.zeros_like(sizes), np.broadcast_to(problem.weight > 0, sizes.shape)
-    for own in (rows.group == k for k, group in enumerate(rows.groups) if group.role == "observation"):
+    relative = np.zeros_like(sizes)
+    present = np.broadcast_to(problem.weight > 0, sizes.shape)
+    for in_series in (rows.group == k for k, group in enumerate(rows.groups) if group.role == "observation"):
         # Simulated data may lack a value, whose size is 0: those come first in the order, and are passed over.
-        ordered, count = np.sort(sizes[:, own], axis=1), present[:, own].sum(axis=1)
-        middle = own.sum() - 1 - np.column_stack([np.maximum(count - 1, 0) // 2, count // 2])
+        ordered = np.sort(sizes[:, in_series], axis=1)
+        count = present[:, in_series].sum(axis=1)
+        middle = in_series.sum() - 1 - np.column_stack([np.maximum(count - 1, 0) // 2, count // 2])
         median = np.take_along_axis(ordered, middle, axis=1).mean(axis=1)
         cost += count * (median / NORMAL_MEDIAN) ** 2
-        relative[:, own] = sizes[:, own] / np.maximum(median, 1e-3)[:, None]
+        relative[:, in_series] = sizes[:, in_series] / np.maximum(median, 1e-3)[:, None]
     return cost, relative

@@ -67,7 +67,8 @@ def standardized(problem: Problem, theta: Floats) -> Floats:
 
 def robust_weights(model: Estimable, residuals: Floats, *, trim: bool | None = None) -> Floats:
     """The weight that a trimmed or winsorized objective leaves to each row. Only observations are ever capped."""
-    weights, observed = np.ones_like(residuals), model.rows.with_role("observation")
+    weights = np.ones_like(residuals)
+    observed = model.rows.with_role("observation")
     if model.settings.objective in ("trimmed", "winsorized"):
         trim = model.settings.objective == "trimmed" if trim is None else trim
         weights[:, observed] = tail_weights(residuals[:, observed], model.settings.tail, trim=trim)

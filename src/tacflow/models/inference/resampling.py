@@ -74,24 +74,25 @@ def _resample(errors: Floats, model: Estimable, fit: Fit, bundle: list[int], str
     years = np.unique(rows.year[np.isin(rows.group, bundle)])
     pool = np.full((years.size, len(bundle)), NAN)
     for column, group in enumerate(bundle):
-        own = np.flatnonzero((rows.group == group) & (fit.leverage < 0.95))
-        adjusted = fit.residuals[own] * np.sqrt(rows.precision[own] / (1 - fit.leverage[own]))
-        if own.size >= FEWEST_TO_RESAMPLE and adjusted.std() > 1e-12:
-            pool[np.searchsorted(years, rows.year[own]), column] = (adjusted - adjusted.mean()) / adjusted.std()
-    length, position = block_length(pool), np.arange(years.size)
+        members = np.flatnonzero((rows.group == group) & (fit.leverage < 0.95))
+        adjusted = fit.residuals[members] * np.sqrt(rows.precision[members] / (1 - fit.leverage[members]))
+        if members.size >= FEWEST_TO_RESAMPLE and adjusted.std() > 1e-12:
+            pool[np.searchsorted(years, rows.year[members]), column] = (adjusted - adjusted.mean()) / adjusted.std()
+    length = block_length(pool)
+    position = np.arange(years.size)
     starts = (stream.uniform(years.size) * years.size).astype(int)
     donors = (starts[:, position // length] + position % length) % years.size
     for column, group in enumerate(bundle):
-        own = np.flatnonzero(rows.group == group)
-        drawn = pool[:, column][donors[:, np.searchsorted(years, rows.year[own])]]
-        errors[:, own] = np.where(np.isnan(drawn), errors[:, own], drawn)
+        members = np.flatnonzero(rows.group == group)
+        drawn = pool[:, column][donors[:, np.searchsorted(years, rows.year[members])]]
+        errors[:, members] = np.where(np.isnan(drawn), errors[:, members], drawn)
 
 
 def _uncertainty_of_weights(model: Estimable, freedom: Floats, stream: Stream) -> Floats:
     """Estimated weights are themselves in error, which adds to the error of the fit (Kackar and Harville's term)."""
     groups = model.rows.groups
-    factor, pools = _uncertainty_of_sd(model, freedom, stream), [group.pool for group in groups]
-    factor = factor[:, [pools.index(pool) for pool in pools]]
+    pools = [group.pool for group in groups]
+    factor = _uncertainty_of_sd(model, freedom, stream)[:, [pools.index(pool) for pool in pools]]
     return factor if len({group.pool for group in groups if not group.known}) > 1 else np.ones(len(groups))
 
 

@@ -45,17 +45,18 @@ class Variances:
 
     def sd(self, theta: Floats, fitted: Floats) -> Floats:
         """By (replicate, row). `fitted` holds the log predictions."""
-        sd, own = self.scale * self._by_row(np.exp(theta[:, self.positions]), self.sd_at, 1.0), self.growth_at >= 0
-        if own.any():
-            shrunk = expit(theta[:, self.growth_at[own]]) * (self.usual - fitted)[..., own]
-            sd[:, own] = np.sqrt(np.logaddexp(0.0, np.log(np.expm1(sd[:, own] ** 2)) + shrunk))
+        sd = self.scale * self._by_row(np.exp(theta[:, self.positions]), self.sd_at, 1.0)
+        if (grows := self.growth_at >= 0).any():
+            shrunk = expit(theta[:, self.growth_at[grows]]) * (self.usual - fitted)[..., grows]
+            sd[:, grows] = np.sqrt(np.logaddexp(0.0, np.log(np.expm1(sd[:, grows] ** 2)) + shrunk))
         return sd
 
     def correlation(self, theta: Floats) -> Floats:
         """Of each row with its parent, by (replicate, row)."""
-        found, far = self._by_row(expit(theta[:, self.positions]), self.correlation_at, 0.0), self.distance != 1
-        found[:, far] **= self.distance[far]
-        return found
+        rho = self._by_row(expit(theta[:, self.positions]), self.correlation_at, 0.0)
+        if (far := self.distance != 1).any():
+            rho[:, far] **= self.distance[far]
+        return rho
 
     def whitening(self, theta: Floats, fitted: Floats) -> tuple[Floats, Floats]:
         """`link` and `weight`, such that error − link × the parent's error is independent, with variance 1/weight."""
