@@ -4,7 +4,6 @@ import functools
 import inspect
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,20 @@ import numpy as np
 from tacflow.numerics import tape_kernels
 from tacflow.numerics.arrays import Floats
 from tacflow.numerics.compiled import MOST_TABLES
+from tacflow.numerics.program import Program
 from tacflow.numerics.tape import Tape
 from tacflow.numerics.tracing import Traced
 
 MOST_KEPT = 64  # tapes of one function
-_NO_TABLE = np.empty((0, 0))
+_NO_TABLES = (np.empty((0, 0)),) * MOST_TABLES
 
 
 def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]]:
     """Says how many axes each named argument has for one replicate. With one more, it leads with the replicate.
 
     Every other argument is a constant of the equations, which are traced anew for each value of it. The result leads
-    with the replicate. Within traced equations, the function is called as it is.
+    with the replicate. Arrays in Fortran's order need no copy, and the result is one.
+    Within traced equations, the function is called as it is.
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Floats]:
@@ -32,15 +33,20 @@ def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]
 
         @functools.wraps(function)
         def run(*values: Any) -> Any:
-            if any(type(value) is Traced for value in values):
-                return function(*values)
-            leads = [getattr(value, "ndim", 0) == rank for value, rank in zip(values, ranks, strict=True)]
-            key = tuple(value.shape[1:] if lead else _key(value) for value, lead in zip(values, leads, strict=True))
-            if key not in kept:
+            tables, key = [], []
+            for value, rank in zip(values, ranks, strict=True):
+                if type(value) is Traced:
+                    return function(*values)
+                if getattr(value, "ndim", 0) == rank:
+                    tables.append(_table(value))
+                    key.append((None, value.shape[1:]))
+                else:
+                    key.append(_key(value))
+            if not (formula := kept.get(tuple(key))):
                 if len(kept) == MOST_KEPT:
                     del kept[next(iter(kept))]
-                kept[key] = _Formula(function, values, leads)
-            return kept[key]([value for value, lead in zip(values, leads, strict=True) if lead])
+                formula = kept[tuple(key)] = _Formula(function, values, ranks)
+            return formula(tables)
 
         return run
 
@@ -48,34 +54,46 @@ def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]
 
 
 class _Formula:
-    def __init__(self, function: Callable[..., Any], values: tuple[Any, ...], leads: list[bool]) -> None:
-        tape, arguments, inputs = Tape(), list(values), []
-        for k in np.flatnonzero(leads):
+    def __init__(self, function: Callable[..., Any], values: tuple[Any, ...], ranks: list[int]) -> None:
+        tape, arguments = Tape(), list(values)
+        places: dict[int, tuple[int, int]] = {}  # the table and the row of each input
+        leading = [k for k, rank in enumerate(ranks) if getattr(values[k], "ndim", 0) == rank]
+        for table, k in enumerate(leading):
             shape = values[k].shape[1:]
-            arguments[k] = Traced.shaped(tape, [tape.new() for _ in range(math.prod(shape))], shape)
-            inputs += arguments[k].flat
+            nodes = [tape.new() for _ in range(math.prod(shape))]
+            arguments[k] = Traced(tape, Traced.shaped(tape, nodes, shape[::-1]).nodes.T)
+            places |= {node: (table, row) for row, node in enumerate(nodes)}
         result = Traced.of(tape, function(*arguments))
-        program = tape.program(inputs, [], [], result.flat)
-        self.shape = result.shape
-        self.program = program.lines, program.opening, program.registers(), program.constants.size
-        self.outputs = np.array([program.register[node] for node in result.flat], np.int64)
+        inputs = [node for node in tape.needed(result.flat) if node in places]
+        program = Program(tape, inputs, [], [], result.flat)
+        self.shape = result.shape[::-1]
+        self.program = program.lines, program.opening, program.registers(tape_kernels.BLOCKS)
+        self.used = np.array([(program.register[node], *places[node]) for node in inputs], np.int64).reshape(-1, 3)
+        self.outputs = program.register[list(result.nodes.T.flat)]
 
-    def __call__(self, arrays: list[Floats]) -> Floats:
-        count = len(arrays[0])
-        tables = [_table(array, count) for array in arrays] + [_NO_TABLE] * (MOST_TABLES - len(arrays))
-        out = np.empty((count, self.outputs.size))
-        tape_kernels.run_formula(*self.program, tuple(tables), self.outputs, out)
-        return out.reshape(count, *self.shape)
-
-
-def _table(array: Floats, count: int) -> Floats:
-    if len(array) != count:
-        raise ValueError(f"a batch of {len(array)} replicates meets one of {count}")
-    array = np.ascontiguousarray(array, float) if array.flags.writeable else np.array(array, float, order="C")
-    return array.reshape(count, array.size // max(count, 1))
+    def __call__(self, tables: list[Floats]) -> Floats:
+        count = tables[0].shape[1]
+        for table in tables:
+            if table.shape[1] != count:
+                raise ValueError(f"a batch of {table.shape[1]} replicates meets one of {count}")
+        out = np.empty((self.outputs.size, count))
+        tape_kernels.run_formula(*self.program, (*tables, *_NO_TABLES[len(tables) :]), self.used, self.outputs, out)
+        return out.reshape(*self.shape, count).T
 
 
-def _key(value: Any) -> Hashable:
+def _table(array: Floats) -> Floats:
+    """By (value, replicate)."""
+    table = np.ascontiguousarray(array.T, float) if array.flags.writeable else np.array(array.T, float, order="C")
+    return table.reshape(math.prod(table.shape[:-1]), len(array))
+
+
+def _key(value: Any) -> Any:
+    """Equal for constants of equal content."""
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
-    return tuple(map(_key, vars(value).values())) if is_dataclass(value) else value
+    return _key_of_fields(value) if hasattr(value, "__dataclass_fields__") else value
+
+
+@functools.lru_cache(MOST_KEPT)
+def _key_of_fields(frozen: Hashable) -> Hashable:
+    return tuple(map(_key, vars(frozen).values()))

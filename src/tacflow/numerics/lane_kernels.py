@@ -68,6 +68,16 @@ def load(_: Any, array: Any, block: Any) -> Any:
 
 
 @intrinsic
+def load_from(_: Any, array: Any, position: Any) -> Any:
+    """The eight elements from this one on."""
+
+    def emit(builder: Any, data: Any, k: Any) -> Any:
+        return builder.load(builder.bitcast(builder.gep(data, [k]), _VECTOR.as_pointer()), align=8)
+
+    return _typed(_LANES, (array, types.int64), emit)
+
+
+@intrinsic
 def store(_: Any, array: Any, block: Any, lanes: Any) -> Any:
     return _typed(types.none, (array, types.int64, _LANES), lambda b, data, k, x: b.store(x, _block(b, data, k), 8))
 

@@ -17,6 +17,7 @@ import numpy as np
 from tacflow.numerics import tape_kernels
 from tacflow.numerics.arrays import Floats, Ints
 from tacflow.numerics.least_squares import Jacobian, Linearize
+from tacflow.numerics.program import Program
 from tacflow.numerics.tape import ZERO, Slopes, Tape
 from tacflow.numerics.tracing import Array, Traced
 
@@ -118,18 +119,19 @@ class Recursion:
             for known, kind in ((self._positions, np.int64), (self._given, np.float64))
         )
         positions = list(self._positions.values())
-        program = self.tape.program(
+        program = Program(
+            self.tape,
             [*positions, *self._given.values(), *self._varying, *self._states],
             [node for node, same in zip(positions, (theta_at == theta_at[0]).all(axis=0), strict=True) if same],
             [node for nodes in needed[:states] for node in nodes],
             [node for nodes in needed[states:] for node in nodes],
         )
         register, ends = program.register, np.cumsum([0, *map(len, slopes)])
-        terms = [(register[key], register[node]) for found in slopes for key, node in found.items()]
+        terms = np.array([term for found in slopes for term in found.items()], np.int64).reshape(-1, 2)
         return (
             *(program.lines, program.opening, program.registers(), program.constants.size),
-            np.column_stack([np.array([register[node] for node in outputs], np.int64), ends[:-1], ends[1:]]),
-            np.array(terms, np.int64).reshape(-1, 2),
+            np.column_stack([register[outputs], ends[:-1], ends[1:]]),
+            register[terms],
             *(theta_at, given, np.ascontiguousarray(rows)),
         )
 

@@ -1,16 +1,10 @@
-"""A record of arithmetic on single numbers, its derivatives, and its translation into a program for `tape_kernels`.
+"""A record of arithmetic on single numbers, and its derivatives.
 
 A node is its place in the list. An operation that is on the tape already is not recorded again.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from tacflow.numerics.arrays import Floats, aligned
-from tacflow.numerics.lane_kernels import WIDTH
 from tacflow.numerics.tape_kernels import (
     ADD,
     BEGIN,
@@ -30,21 +24,6 @@ from tacflow.numerics.tape_kernels import (
 LEAF = -1  # a constant or an input
 ZERO, ONE = 0, 1
 Slopes = dict[int, int]  # for each input on which a node depends, the node of its derivative
-
-
-@dataclass(frozen=True)
-class Program:
-    """Its first `opening` lines need to be played only once. The registers hold the constants, and then the inputs."""
-
-    lines: NDArray[np.uint32]
-    opening: int
-    constants: Floats
-    register: dict[int, int]  # by node
-
-    def registers(self) -> Floats:
-        registers = aligned(len(self.register), WIDTH)
-        registers[: self.constants.size] = self.constants[:, None]
-        return registers.ravel()
 
 
 class Tape:
@@ -81,7 +60,10 @@ class Tape:
     def multiply(self, a: int, b: int) -> int:
         if a > b:
             a, b = b, a
-        return ZERO if a == ZERO else b if a == ONE else self.record(MULTIPLY, a, b)
+        if a <= ONE:
+            return b if a == ONE else ZERO
+        operation, top, bottom, _ = self.nodes[b]
+        return top if operation == DIVIDE and bottom == a else self.record(MULTIPLY, a, b)
 
     def divide(self, a: int, b: int) -> int:
         return a if a == ZERO or b == ONE else self.record(DIVIDE, a, b)
@@ -105,28 +87,12 @@ class Tape:
     def slopes(self, outputs: Sequence[int], by: Collection[int]) -> list[Slopes]:
         """The derivatives of each output by those of the nodes `by` on which it depends. They join the tape."""
         found: dict[int, Slopes] = {node: {node: ONE} for node in by}
-        for node in self._needed(outputs, {*by, *self.zero_at}):
+        for node in self.needed(outputs, {*by, *self.zero_at}):
             if node not in found:
                 found[node] = self._slopes_of(node, found, by)
         return [found[node] for node in outputs]
 
-    def program(self, inputs: Sequence[int], steady: Collection[int], first: list[int], later: list[int]) -> Program:
-        """The opening gives the nodes `first`, and whatever `later` needs that rests only on `steady` inputs."""
-        needed = self._needed(later)
-        changing = set(inputs) - set(steady)
-        for node in needed:
-            operation, a, b, c = self.nodes[node]
-            if a in changing or b in changing or c in changing or operation == BEGIN:
-                changing.add(node)
-        opening = self._needed(first + [node for node in needed if node not in changing])
-        order = dict.fromkeys([*self.constants.values(), *inputs, *opening, *needed])
-        register = dict(zip(order, range(len(order)), strict=True))
-        lines = self._lines(opening, register)
-        count = len(lines)
-        lines += self._lines([node for node in needed if node in changing], register)
-        return Program(np.array(lines, np.uint32).reshape(-1, 5), count, np.array(list(self.constants)), register)
-
-    def _needed(self, outputs: Iterable[int], stops: Collection[int] = ()) -> list[int]:
+    def needed(self, outputs: Iterable[int], stops: Collection[int] = ()) -> list[int]:
         """In order, the outputs and all that they rest on, but not what lies behind `stops`."""
         needed = set(outputs)
         for node in range(max(needed, default=0), 0, -1):
@@ -165,19 +131,3 @@ class Tape:
 
     def _difference(self, first: Slopes, second: Slopes) -> Slopes:
         return first | {key: self.subtract(first.get(key, ZERO), slope) for key, slope in second.items()}
-
-    def _lines(self, nodes: list[int], register: dict[int, int]) -> list[tuple[int, ...]]:
-        """What rests on the unknown of a loop waits for the loop's end, so that nothing else is repeated with it."""
-        lines: list[tuple[int, ...]] = []
-        loop: dict[int, tuple[int, ...]] = {}
-        for node in nodes:
-            operation, a, b, c = self.nodes[node]
-            line = operation, register[node], register[a], register[b], register[c]
-            if operation == REPEAT:
-                lines += [*loop.values(), (REPEAT, register[b], *line[2:]), (COPY, register[node], register[b], 0, 0)]
-                loop = {}
-            elif operation == BEGIN or (loop and (a in loop or b in loop or c in loop)):
-                loop[node] = line
-            elif operation != LEAF:
-                lines.append(line)
-        return lines

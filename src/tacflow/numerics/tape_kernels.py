@@ -1,7 +1,7 @@
 """Plays a tape of arithmetic for eight replicates at once. The same two kernels serve every model.
 
-A row of a program is an operation, the register of its result, and those of its operands. A register is one block of
-lanes. No lane's result depends on the others.
+A row of a program is an operation, the register of its result, and those of its operands. A register is one or more
+blocks of lanes. No lane's result depends on the others.
 """
 
 import math
@@ -16,6 +16,7 @@ from tacflow.numerics.lane_kernels import (
     exponent_of,
     item,
     load,
+    load_from,
     repeated,
     store,
     two_to_the,
@@ -23,8 +24,10 @@ from tacflow.numerics.lane_kernels import (
     zeros,
 )
 
-MULTIPLY, ADD, SUBTRACT, DIVIDE, EXP, EXPM1, LOG, LESS, CHOOSE, COPY, HOLD, BEGIN, REPEAT = range(13)
-SETTLED, MOST_ROUNDS = 1e-6, 60  # a loop ends once its value moves by less than this share of itself
+MULTIPLY, PLUS_PRODUCT, LESS_PRODUCT, ADD, SUBTRACT, DIVIDE, EXP, EXPM1, LOG = range(9)
+LESS, CHOOSE, COPY, HOLD, BEGIN, REPEAT = range(9, 15)
+BLOCKS = 8  # in each register of a formula
+MOST_ROUNDS = 60
 LN2_HIGH, LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10  # the first has an exact product with 2¹¹
 ROUNDING = 1.5 * 2.0**52  # a sum with this has no fraction
 
@@ -54,55 +57,79 @@ def _log(x: Lanes) -> Lanes:
 
 
 @leaf
-def _play(program: U2, line: int, end: int, registers: F1) -> None:
-    going, loop, rounds = zeros(), 0, 0
+def _play(program: U2, line: int, end: int, registers: F1, stride: int, blocks: int) -> None:
+    """Each register has room for `stride` blocks, of which so many are in use."""
+    loop = rounds = 0
     while line < end:
-        operation, result = item(program, 5 * line), item(program, 5 * line + 1)
-        a, b = load(registers, item(program, 5 * line + 2)), load(registers, item(program, 5 * line + 3))
+        operation = item(program, 5 * line)
+        result, a = stride * item(program, 5 * line + 1), stride * item(program, 5 * line + 2)
+        b, c = stride * item(program, 5 * line + 3), stride * item(program, 5 * line + 4)
         line += 1
         if operation == MULTIPLY:
-            a = a * b
+            for k in range(blocks):
+                store(registers, result + k, load(registers, a + k) * load(registers, b + k))
+        elif operation == PLUS_PRODUCT:
+            for k in range(blocks):
+                store(registers, result + k, load(registers, c + k) + load(registers, a + k) * load(registers, b + k))
+        elif operation == LESS_PRODUCT:
+            for k in range(blocks):
+                store(registers, result + k, load(registers, c + k) - load(registers, a + k) * load(registers, b + k))
         elif operation == ADD:
-            a = a + b
+            for k in range(blocks):
+                store(registers, result + k, load(registers, a + k) + load(registers, b + k))
         elif operation == SUBTRACT:
-            a = a - b
+            for k in range(blocks):
+                store(registers, result + k, load(registers, a + k) - load(registers, b + k))
         elif operation == DIVIDE:
-            a = a / b
+            for k in range(blocks):
+                store(registers, result + k, load(registers, a + k) / load(registers, b + k))
         elif operation <= EXPM1:
-            power, rest = _exponential(a)
-            a = power * rest + (power if operation == EXP else power - 1.0)
+            for k in range(blocks):
+                power, rest = _exponential(load(registers, a + k))
+                store(registers, result + k, power * rest + (power - (operation == EXPM1) * 1.0))
         elif operation == LOG:
-            a = _log(a)
-        elif operation == LESS:
-            a = where_less(a, b, 1.0, 0.0)
-        elif operation == CHOOSE:
-            a = where_less(0.0, load(registers, item(program, 5 * line - 1)), a, b)
-        elif operation == BEGIN:
-            going, loop, rounds = repeated(1.0), line, 0
-        elif operation == REPEAT:  # b is the old value and a the new. A lane that has settled stays so.
-            a = where_less(0.0, going, a, b)
-            going, rounds = where_less(a * a * SETTLED**2, (a - b) * (a - b), going, 0.0), rounds + 1
-            line = loop if any_of(going) and rounds < MOST_ROUNDS else line
-        store(registers, result, a)
+            for k in range(blocks):
+                store(registers, result + k, _log(load(registers, a + k)))
+        elif operation == REPEAT:  # a is the new value, b marks the lanes that have not settled, and c is the tolerance
+            unsettled = zeros()
+            for k in range(blocks):
+                old, going = load(registers, result + k), load(registers, b + k)
+                new = where_less(0.0, going, load(registers, a + k), old)
+                least = new * load(registers, c + k)
+                going = where_less(least * least, (new - old) * (new - old), going, 0.0)
+                store(registers, result + k, new)
+                store(registers, b + k, going)
+                unsettled = unsettled + going
+            rounds += 1
+            line = loop if any_of(unsettled) and rounds < MOST_ROUNDS else line
+        else:
+            for k in range(blocks):
+                value = load(registers, a + k)
+                if operation == LESS:
+                    value = where_less(value, load(registers, b + k), 1.0, 0.0)
+                elif operation == CHOOSE:
+                    value = where_less(0.0, load(registers, c + k), value, load(registers, b + k))
+                store(registers, result + k, value)
+            if operation == BEGIN:
+                loop, rounds = line, 0
 
 
 @kernel
-def run_formula(
-    program: U2, opening: int, registers: F1, first_input: int, inputs: Tables, outputs: I1, out: F2
-) -> None:  # fmt: skip
-    """`inputs` and `out` are by (replicate, value)."""
-    for first in range(0, len(out), WIDTH):
-        for lane in range(WIDTH):
-            replicate, at = min(first + lane, len(out) - 1), WIDTH * first_input + lane
-            for table in inputs:
-                width = table.shape[1]
-                for k in range(width):
-                    registers[np.uint64(at + WIDTH * k)] = item(table, replicate * width + k)
-                at += WIDTH * width
-        _play(program, opening if first else 0, len(program), registers)
-        for lane in range(min(WIDTH, len(out) - first)):
-            for k in range(outputs.size):
-                out[np.uint64(first + lane), k] = item(registers, WIDTH * item(outputs, k) + lane)
+def run_formula(program: U2, opening: int, registers: F1, inputs: Tables, used: I2, outputs: I1, out: F2) -> None:
+    """`inputs` and `out` are by (value, replicate). A row of `used` is a register, and the table and row that fill it."""
+    count = out.shape[1]
+    for first in range(0, count, WIDTH * BLOCKS):
+        whole, rest = divmod(min(WIDTH * BLOCKS, count - first), WIDTH)
+        for k in range(len(used)):
+            table, register, at = inputs[used[k, 1]], BLOCKS * used[k, 0], used[k, 2] * count + first
+            for block in range(whole):
+                store(registers, register + block, load_from(table, at + WIDTH * block))
+            for lane in range(WIDTH * whole, WIDTH * whole + rest):
+                registers[WIDTH * register + lane] = item(table, at + lane)
+        _play(program, opening if first else 0, len(program), registers, BLOCKS, whole + (rest > 0))
+        for k in range(outputs.size):
+            for lane in range(WIDTH * whole + rest):
+                out[k, np.uint64(first + lane)] = item(registers, WIDTH * BLOCKS * item(outputs, k) + lane)
 
 
 @leaf
@@ -160,7 +187,7 @@ def run_steps(
                     registers[np.uint64(WIDTH * (first_varying + k) + lane)] = varying[own, t, k]
             for k in range(states):
                 store(registers, first_state + k, load(values, k))
-            _play(program, 0 if step < 0 else opening, opening if step < 0 else len(program), registers)
+            _play(program, 0 if step < 0 else opening, opening if step < 0 else len(program), registers, 1, 1)
 
             kept, state = half * states * size, 0
             for k in range(0 if step < 0 else states, states if step < 0 else len(outputs)):

@@ -108,8 +108,11 @@ def change_in(values: Array) -> Array:
     return values - Traced.shaped(values.tape, held, values.shape)
 
 
-def root(function: Callable[[Array], Array], start: Array, most: Array) -> Array:
-    """Within traced equations: where a rising function of one number is zero, by Newton's method, within 0…`most`."""
+def root(function: Callable[[Array], Array], start: Array, most: Array, tolerance: float = 1e-6) -> Array:
+    """Within traced equations: where a rising function of one number is zero, by Newton's method, within 0…`most`.
+
+    It stops after a step of less than `tolerance` times the value, which leaves an error of about the square of that.
+    """
     tape = start.tape
     unknown = Traced(tape, tape.new(BEGIN, start.nodes.item()))
     value = function(unknown)
@@ -117,7 +120,7 @@ def root(function: Callable[[Array], Array], start: Array, most: Array) -> Array
     if rate == ZERO:
         raise ArithmeticError("the function does not depend on its unknown")
     guess = np.maximum(unknown - value / Traced(tape, rate), 0.0)
-    found = tape.new(REPEAT, np.where(guess < most, guess, most).flat[0], unknown.nodes.item())
+    found = tape.new(REPEAT, np.where(guess < most, guess, most).flat[0], unknown.nodes.item(), tape.constant(tolerance))
     tape.zero_at[found] = function(Traced(tape, found)).nodes.item()
     return np.where(Traced(tape, found) < most, Traced(tape, found), most)
 

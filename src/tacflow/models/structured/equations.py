@@ -15,7 +15,7 @@ TINY = 1e-300  # so that no mortality at all gives the limit, and not 0/0
 
 def survival(f: Floats, m: Floats) -> Floats:
     """S = e^(−Z), with Z = M + ΣF over the fleets (Beverton and Holt 1957)."""
-    return np.exp(-(f.sum(axis=-2) + m))
+    return np.exp(-m - f.sum(axis=-2))
 
 
 def numbers_at(numbers: Floats, f: Floats, m: Floats, f_share: Floats | float, m_share: Floats | float) -> Floats:
@@ -25,7 +25,7 @@ def numbers_at(numbers: Floats, f: Floats, m: Floats, f_share: Floats | float, m
 
 def mean_numbers(numbers: Floats, f: Floats, m: Floats, season: Season) -> Floats:
     """N̄ = N·e^(−αM)·(1 − e^(−Z))/Z, with Z = F + δM: the mean over a season that starts at α and lasts δ."""
-    exponent = -(f.sum(axis=-2) + (season.length * m + TINY))
+    exponent = (-TINY - season.length * m) - f.sum(axis=-2)
     return numbers * np.exp(-(season.start * m)) * (np.expm1(exponent) / exponent)
 
 

@@ -22,7 +22,7 @@ class Season(NamedTuple):
         return np.clip((time - self.start) / max(self.length, 1e-12), 0, 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Life:
     """Arrays end in the class, and may lead with the year."""
 

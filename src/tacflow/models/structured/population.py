@@ -64,6 +64,10 @@ class StructuredStock(Population):
         *("q", "power", "survival_sd", "drift", "usual_selectivity"),
     )
 
+    def __post_init__(self) -> None:
+        for name in ("numbers", "selectivity", "m"):  # in the order that `batched` reads fastest
+            object.__setattr__(self, name, np.asfortranarray(getattr(self, name)))
+
     @staticmethod
     def calm(count: int, **others: Any) -> dict[str, Any]:
         """The fields of stocks in their usual condition, whose recruitment has no scatter; and any others."""
@@ -234,9 +238,9 @@ class StructuredStock(Population):
         return with_mean_one(moved, self.in_fbar)
 
 
-def with_mean_one(selectivity: Floats, in_fbar: Floats | None) -> Floats:
-    assert in_fbar is not None
-    return selectivity / fbar(selectivity, in_fbar)[:, None, None]
+@for_each_stock
+def with_mean_one(selectivity: Floats, in_fbar: Floats) -> Floats:
+    return selectivity / fbar(selectivity, in_fbar)
 
 
 @for_each_stock
@@ -246,9 +250,12 @@ def _catch(numbers: Floats, f: Floats, selectivity: Floats, m: Floats, life: Lif
 
 @for_each_stock
 def _f_for(numbers: Floats, catch: Floats, selectivity: Floats, m: Floats, life: Life, most: float) -> Floats:
-    share = catch / (numbers * selectivity * life.catch_weight).sum()
-    guess = np.minimum(share * (1 + share), most)
-    f = root(lambda f: equations.catch_in_weight(numbers, f * selectivity, m, life) - catch, guess, most)
+    """The search starts from Pope's approximation, for one class of the catch's mean selectivity."""
+    exposed = numbers * selectivity * life.catch_weight / (1 + m * (life.season.start + life.season.length / 2))
+    share = catch / exposed.sum()
+    depleting = share * (exposed * selectivity).sum() / exposed.sum()
+    guess = np.minimum(share / np.maximum(1 - depleting / 2, 0.1), most)
+    f = root(lambda f: equations.catch_in_weight(numbers, f * selectivity, m, life) - catch, guess, most, 1e-4)
     return np.where(catch > 0, f, 0.0)
 
 
