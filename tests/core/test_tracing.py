@@ -148,3 +148,8 @@ def test_a_root_does_not_depend_on_its_neighbours():
     assert solve(y).tolist() == [solve(y[[k]])[0] for k in range(y.size)]
     expected = [brentq(lambda x, y=one: -np.expm1(-x) - y, 0, 30, xtol=1e-14) for one in y]
     np.testing.assert_allclose(solve(y), expected, rtol=1e-10)
+
+
+def test_batches_of_different_lengths_are_refused():
+    with pytest.raises(ValueError, match="number of replicates"):
+        batched(x=0, y=0)(lambda x, y: x + y)(np.ones(3), np.ones(2))

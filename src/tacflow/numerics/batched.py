@@ -16,7 +16,7 @@ from tacflow.numerics.tape import Tape
 from tacflow.numerics.tracing import Traced
 
 MOST_KEPT = 64  # tapes of one function
-_NO_TABLES = (np.empty((0, 0)),) * MOST_TABLES
+_NO_TABLES = (np.empty(0),) * MOST_TABLES
 
 
 def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]]:
@@ -33,20 +33,21 @@ def batched(**axes: int) -> Callable[[Callable[..., Any]], Callable[..., Floats]
 
         @functools.wraps(function)
         def run(*values: Any) -> Any:
-            tables, key = [], []
+            tables, key, count = [], [], 0
             for value, rank in zip(values, ranks, strict=True):
                 if type(value) is Traced:
                     return function(*values)
-                if getattr(value, "ndim", 0) == rank:
-                    tables.append(_table(value))
+                if type(value) is np.ndarray and value.ndim == rank:
+                    tables.append(value.T.ravel())
                     key.append((None, value.shape[1:]))
+                    count = len(value)
                 else:
                     key.append(_key(value))
             if not (formula := kept.get(tuple(key))):
                 if len(kept) == MOST_KEPT:
                     del kept[next(iter(kept))]
                 formula = kept[tuple(key)] = _Formula(function, values, ranks)
-            return formula(tables)
+            return formula(tables, count)
 
         return run
 
@@ -57,7 +58,7 @@ class _Formula:
     def __init__(self, function: Callable[..., Any], values: tuple[Any, ...], ranks: list[int]) -> None:
         tape, arguments = Tape(), list(values)
         places: dict[int, tuple[int, int]] = {}  # the table and the row of each input
-        leading = [k for k, rank in enumerate(ranks) if getattr(values[k], "ndim", 0) == rank]
+        leading = [k for k, rank in enumerate(ranks) if type(values[k]) is np.ndarray and values[k].ndim == rank]
         for table, k in enumerate(leading):
             shape = values[k].shape[1:]
             nodes = [tape.new() for _ in range(math.prod(shape))]
@@ -66,25 +67,22 @@ class _Formula:
         result = Traced.of(tape, function(*arguments))
         inputs = [node for node in tape.needed(result.flat) if node in places]
         program = Program(tape, inputs, [], [], result.flat)
+        program.reuse_registers(result.flat)
+        self.sizes = [math.prod(values[k].shape[1:]) for k in leading]
         self.shape = result.shape[::-1]
         self.program = program.lines, program.opening, program.registers(tape_kernels.BLOCKS)
         self.used = np.array([(program.register[node], *places[node]) for node in inputs], np.int64).reshape(-1, 3)
         self.outputs = program.register[list(result.nodes.T.flat)]
 
-    def __call__(self, tables: list[Floats]) -> Floats:
-        count = tables[0].shape[1]
-        for table in tables:
-            if table.shape[1] != count:
-                raise ValueError(f"a batch of {table.shape[1]} replicates meets one of {count}")
+    def __call__(self, tables: list[Floats], count: int) -> Floats:
+        for k, table in enumerate(tables):
+            if table.size != count * self.sizes[k]:
+                raise ValueError("the batches differ in their number of replicates")
+            if table.dtype != float or not table.flags.writeable:
+                tables[k] = table.astype(float)
         out = np.empty((self.outputs.size, count))
         tape_kernels.run_formula(*self.program, (*tables, *_NO_TABLES[len(tables) :]), self.used, self.outputs, out)
         return out.reshape(*self.shape, count).T
-
-
-def _table(array: Floats) -> Floats:
-    """By (value, replicate)."""
-    table = np.ascontiguousarray(array.T, float) if array.flags.writeable else np.array(array.T, float, order="C")
-    return table.reshape(math.prod(table.shape[:-1]), len(array))
 
 
 def _key(value: Any) -> Any:

@@ -32,7 +32,7 @@ U1 = Annotated[NDArray[np.uint32], numba.uint32[::1]]
 U2 = Annotated[NDArray[np.uint32], numba.uint32[:, ::1]]
 U3 = Annotated[NDArray[np.uint32], numba.uint32[:, :, ::1]]
 MOST_TABLES = 8
-Tables = Annotated[tuple[NDArray[np.float64], ...], numba.types.UniTuple(numba.float64[:, ::1], MOST_TABLES)]
+Tables = Annotated[tuple[NDArray[np.float64], ...], numba.types.UniTuple(numba.float64[::1], MOST_TABLES)]
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Reordering sums lets loops vectorize. The flags that assume away NaN and infinity stay off.

@@ -15,7 +15,7 @@ from tacflow.numerics import least_squares_kernels as kernels
 from tacflow.numerics.arrays import Flags, Floats, Ints, spread
 from tacflow.numerics.skyline import Skyline
 
-CHUNK_BYTES, MOST_SLOTS = 6_000_000, 200
+CHUNK_BYTES, MOST_SLOTS = 6_000_000, 512
 
 
 @dataclass(frozen=True)

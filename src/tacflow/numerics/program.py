@@ -1,6 +1,6 @@
 """Translates the part of a tape that some outputs need into a program for `tape_kernels`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from itertools import chain
 
@@ -9,7 +9,7 @@ import numpy as np
 from tacflow.numerics.arrays import Floats, aligned
 from tacflow.numerics.lane_kernels import WIDTH
 from tacflow.numerics.tape import LEAF, ONE, Tape
-from tacflow.numerics.tape_kernels import ADD, BEGIN, COPY, MULTIPLY, PLUS_PRODUCT, LESS_PRODUCT, REPEAT, SUBTRACT
+from tacflow.numerics.tape_kernels import ADD, BEGIN, COPY, LESS_PRODUCT, MULTIPLY, PLUS_PRODUCT, REPEAT, SUBTRACT
 
 Line = tuple[int, int, int, int, int]  # an operation, its result and its operands
 
@@ -34,13 +34,37 @@ class Program:
         self.opening = len(opening)
         self.register = np.zeros(len(tape.nodes), np.int64)  # by node
         order = [*tape.constants.values(), *inputs, *operations]
+        self.room = len(order)
         self.register[order] = np.arange(len(order))
         lines = np.array(opening + repeated, np.int64).reshape(-1, 5)
         lines[:, 1:] = self.register[lines[:, 1:]]
         self.lines = lines.astype(np.uint32)
 
-    def registers(self, blocks: int = 1) -> Floats:
-        registers = aligned(int(self.register.max()) + 1, WIDTH * blocks)
+    def reuse_registers(self, outputs: list[int]) -> None:
+        """Each result takes a register that is no longer needed, so that long registers stay in the fastest cache."""
+        lines = self.lines[self.opening :].tolist()
+        made = {line[1]: at for at, line in reversed(list(enumerate(lines)))}
+        last_use: dict[int, int] = {}
+        loop = range(0)
+        for at, (operation, *registers) in reversed(list(enumerate(lines))):
+            if operation == REPEAT:
+                loop = range(made[registers[0]], at + 1)
+            for register in registers:
+                last_use.setdefault(register, loop[-1] if at in loop and made.get(register, 0) < loop[0] else at)
+        ending = defaultdict(list)
+        for register in sorted(made.keys() - set(self.register[outputs].tolist())):
+            ending[last_use[register]].append(register)
+        new = np.arange(self.room)
+        free: list[int] = []
+        for at, line in enumerate(lines):
+            if made[line[1]] == at and free:
+                new[line[1]] = free.pop()
+            free += [new[register] for register in ending[at]]
+        self.lines[:, 1:] = new[self.lines[:, 1:]]
+        self.register = new[self.register]
+
+    def registers(self, blocks: int) -> Floats:
+        registers = aligned(self.room, WIDTH * blocks)
         registers[: self.constants.size] = self.constants[:, None]
         return registers.ravel()
 

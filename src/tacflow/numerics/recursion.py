@@ -129,7 +129,7 @@ class Recursion:
         register, ends = program.register, np.cumsum([0, *map(len, slopes)])
         terms = np.array([term for found in slopes for term in found.items()], np.int64).reshape(-1, 2)
         return (
-            *(program.lines, program.opening, program.registers(), program.constants.size),
+            *(program.lines, program.opening, program.constants, program.room),
             np.column_stack([register[outputs], ends[:-1], ends[1:]]),
             register[terms],
             *(theta_at, given, np.ascontiguousarray(rows)),

@@ -116,7 +116,7 @@ def _play(program: U2, line: int, end: int, registers: F1, stride: int, blocks: 
 
 @kernel
 def run_formula(program: U2, opening: int, registers: F1, inputs: Tables, used: I2, outputs: I1, out: F2) -> None:
-    """`inputs` and `out` are by (value, replicate). A row of `used` is a register, and the table and row that fill it."""
+    """`out` and each flattened input are by (value, replicate). A row of `used` is a register, its input and its value."""
     count = out.shape[1]
     for first in range(0, count, WIDTH * BLOCKS):
         whole, rest = divmod(min(WIDTH * BLOCKS, count - first), WIDTH)
@@ -133,13 +133,13 @@ def run_formula(program: U2, opening: int, registers: F1, inputs: Tables, used: 
 
 
 @leaf
-def _add_slope(work: F1, last_seen: I1, output: int, columns: U1, count: int, column: int, slope: Lanes) -> int:
-    """Add to one output's derivative by θ[column]. Keeps its `count` columns in order, and returns their new count."""
-    if item(last_seen, column) == output:
-        store(work, column, load(work, column) + slope)
+def _entry(last_seen: I1, number: int, columns: U1, count: int, column: int, sums: F1, blocks: int) -> int:
+    """Make sure that the `count` ordered columns of output `number` have this one, and return their new count."""
+    if item(last_seen, column) == number:
         return count
-    store(work, column, slope)
-    last_seen[np.uint64(column)], place = output, count
+    for k in range(blocks):
+        store(sums, blocks * column + k, zeros())
+    last_seen[np.uint64(column)], place = number, count
     while place and item(columns, place - 1) > column:
         columns[np.uint64(place)] = item(columns, place - 1)
         place -= 1
@@ -149,83 +149,109 @@ def _add_slope(work: F1, last_seen: I1, output: int, columns: U1, count: int, co
 
 @kernel
 def run_steps(
-    program: U2, opening: int, registers: F1, first_input: int, outputs: I2, terms: I2,
+    program: U2, opening: int, constants: F1, room: int, outputs: I2, terms: I2,
     theta_at: I2, given: F2, rows: I2, negligible: float, begin: int,
     varying: F3, active: I1, theta: F2, fitted: F2, span: U3, column: U2, slope: F2,
 ) -> int:  # fmt: skip
     """Fill the Jacobian from entry `begin` on, as far as it has room, and return the entry after the last.
 
-    The inputs' registers hold θ at `theta_at`, then `given`, `varying` and the states. The outputs are the first
-    states, the rows and the next states: each has its register, and the range of its `terms`. A term is an input, and
-    the register of the derivative by it. A state's derivatives by θ are carried along, which is the chain rule.
+    Of the `room` registers, those after the constants hold θ at `theta_at`, then `given`, `varying` and the states. The
+    outputs are the first states, the rows and the next states: each has its register, and the range of its `terms`. A
+    term is an input, and the register of the derivative by it. A state's derivatives by θ are carried along with it.
     """
     steps, size, states = len(rows), theta.shape[1], (len(outputs) - rows.shape[1]) // 2
-    first_given = first_input + theta_at.shape[1]
+    first_given = constants.size + theta_at.shape[1]
     first_varying = first_given + given.shape[1]
     first_state = first_varying + varying.shape[2]
-    lanes_of_theta, work = np.zeros(WIDTH * (size + 1)), np.empty(WIDTH * size)
-    columns, last_seen, slots = np.empty(size, np.uint32), np.full(size, -1), np.empty(WIDTH, np.int64)
-    # The states' derivatives lie in a ring: this step's, and after them the next step's.
-    values, ends = np.empty(WIDTH * states), np.empty(4 * states, np.int64)
-    carried, carried_column = np.empty(WIDTH * 2 * states * size), np.empty(2 * states * size, np.uint32)
+    # The mask shows the compiler that loops over blocks are too short to gain from unrolling.
+    blocks = (min((active.size - 1) // WIDTH, 3) & 3) + 1
+    lanes = WIDTH * blocks
+    memory = np.empty(WIDTH + lanes * (room + 2 * size + 1 + states + 2 * states * size))
+    registers = memory[-np.int64(memory.ctypes.data) // 8 % WIDTH :]  # from a line of the processor's cache
+    thetas = registers[lanes * room :]  # after a zero, for position −1
+    sums = thetas[lanes * (size + 1) :]  # one output's derivatives
+    values = sums[lanes * size :]  # of the next states
+    carried = values[lanes * states :]  # their derivatives in one half, and the present states' in the other
+    columns, carried_column = np.empty(size, np.uint32), np.empty(2 * states * size, np.uint32)
+    last_seen, slots, ends = np.full(size, -1), np.empty(lanes, np.int64), np.empty(4 * states, np.int64)
+    for k in range(blocks):
+        store(thetas, k, zeros())
+        for j in range(constants.size):
+            store(registers, blocks * j + k, repeated(item(constants, j)))
     used, number = begin, 0
-    for first in range(0, active.size, WIDTH):
-        width, used = min(WIDTH, active.size - first), begin
-        for lane in range(WIDTH):
+    for first in range(0, active.size, lanes):
+        width, used = min(lanes, active.size - first), begin
+        for lane in range(lanes):
             slots[lane] = active[first + min(lane, width - 1)]
             for j in range(size):
-                lanes_of_theta[np.uint64(WIDTH * (j + 1) + lane)] = item(theta, slots[lane] * size + j)
+                thetas[np.uint64(lanes * (j + 1) + lane)] = item(theta, slots[lane] * size + j)
         for step in range(-1, steps):
             t, half = max(step, 0), step & 1
-            for k in range(theta_at.shape[1]):
-                store(registers, first_input + k, load(lanes_of_theta, item(theta_at, t * theta_at.shape[1] + k) + 1))
-            for k in range(given.shape[1]):
-                store(registers, first_given + k, repeated(item(given, t * given.shape[1] + k)))
-            for k in range(varying.shape[2]):
-                for lane in range(WIDTH):
-                    own = min(slots[lane], len(varying) - 1)
-                    registers[np.uint64(WIDTH * (first_varying + k) + lane)] = varying[own, t, k]
-            for k in range(states):
-                store(registers, first_state + k, load(values, k))
-            _play(program, 0 if step < 0 else opening, opening if step < 0 else len(program), registers, 1, 1)
+            for k in range(blocks):
+                for j in range(theta_at.shape[1]):
+                    at = item(theta_at, t * theta_at.shape[1] + j) + 1
+                    store(registers, blocks * (constants.size + j) + k, load(thetas, blocks * at + k))
+                for j in range(given.shape[1]):
+                    store(registers, blocks * (first_given + j) + k, repeated(item(given, t * given.shape[1] + j)))
+                for j in range(varying.shape[2]):
+                    store(registers, blocks * (first_varying + j) + k, repeated(varying[0, t, j]))
+                for j in range(states):
+                    store(registers, blocks * (first_state + j) + k, load(values, blocks * j + k))
+            for lane in range(lanes if len(varying) > 1 else 0):
+                for j in range(varying.shape[2]):
+                    registers[np.uint64(lanes * (first_varying + j) + lane)] = varying[np.uint64(slots[lane]), t, j]
+            _play(program, 0 if step < 0 else opening, opening if step < 0 else len(program), registers, blocks, blocks)
 
             kept, state = half * states * size, 0
-            for k in range(0 if step < 0 else states, states if step < 0 else len(outputs)):
-                is_row = states <= k < len(outputs) - states
-                row = item(rows, t * rows.shape[1] + k - states) if is_row else 0
+            for output in range(0 if step < 0 else states, states if step < 0 else len(outputs)):
+                is_row = states <= output < len(outputs) - states
+                row = item(rows, t * rows.shape[1] + output - states) if is_row else 0
                 if row < 0:
                     continue
-                count, number, register = 0, number + 1, item(outputs, 3 * k)
-                for term in range(item(outputs, 3 * k + 1), item(outputs, 3 * k + 2)):
-                    source, local = item(terms, 2 * term), load(registers, item(terms, 2 * term + 1))
-                    if source < first_given:
-                        j = item(theta_at, t * theta_at.shape[1] + source - first_input)
-                        if j >= 0:
-                            count = _add_slope(work, last_seen, number, columns, count, j, local)
+                count, number, register = 0, number + 1, blocks * item(outputs, 3 * output)
+                for term in range(item(outputs, 3 * output + 1), item(outputs, 3 * output + 2)):  # the chain rule
+                    source, local = item(terms, 2 * term), blocks * item(terms, 2 * term + 1)
+                    if source >= first_state:
+                        at = 2 * ((1 - half) * states + source - first_state)
+                        for e in range(item(ends, at), item(ends, at + 1)):
+                            j = item(carried_column, e)
+                            count = _entry(last_seen, number, columns, count, j, sums, blocks)
+                            for k in range(blocks):
+                                through = load(registers, local + k) * load(carried, blocks * e + k)
+                                store(sums, blocks * j + k, load(sums, blocks * j + k) + through)
                         continue
-                    at = 2 * ((1 - half) * states + source - first_state)
-                    for e in range(item(ends, at), item(ends, at + 1)):
-                        through = local * load(carried, e)
-                        count = _add_slope(work, last_seen, number, columns, count, item(carried_column, e), through)
+                    j = item(theta_at, t * theta_at.shape[1] + source - constants.size)
+                    if j >= 0:
+                        count = _entry(last_seen, number, columns, count, j, sums, blocks)
+                        for k in range(blocks):
+                            store(sums, blocks * j + k, load(sums, blocks * j + k) + load(registers, local + k))
                 if is_row:
+                    has_room = len(span) > 0 and used + count <= slope.shape[1]
                     for lane in range(width):
                         slot = np.uint64(item(slots, lane))
                         fitted[slot, np.uint64(row)] = item(registers, WIDTH * register + lane)
-                        if used + count <= slope.shape[1] and len(span):
+                        if has_room:
                             span[slot, np.uint64(row), 0], span[slot, np.uint64(row), 1] = used, used + count
-                            for e in range(count):
-                                column[slot, np.uint64(used + e)] = item(columns, e)
-                                slope[slot, np.uint64(used + e)] = item(work, WIDTH * item(columns, e) + lane)
+                    for e in range(count if has_room else 0):
+                        j = item(columns, e)
+                        for lane in range(width):
+                            slot = np.uint64(item(slots, lane))
+                            column[slot, np.uint64(used + e)] = j
+                            slope[slot, np.uint64(used + e)] = item(sums, lanes * j + lane)
                     used += count
                     continue
-                value, at = load(registers, register), 2 * (half * states + state)
-                store(values, state, value)
-                ends[at], least, state = kept, value * value * negligible**2, state + 1
+                at = 2 * (half * states + state)
+                ends[at] = kept
+                for k in range(blocks):
+                    store(values, blocks * state + k, load(registers, register + k))
                 for e in range(count):
-                    lanes = load(work, item(columns, e))
-                    lanes = where_less(lanes * lanes, least, 0.0, lanes)
-                    if any_of(lanes) or not negligible:
-                        store(carried, kept, lanes)
-                        carried_column[np.uint64(kept)], kept = item(columns, e), kept + 1
-                ends[at + 1] = kept
+                    j, matters = item(columns, e), negligible == 0
+                    for k in range(blocks):
+                        least, value = load(registers, register + k) * negligible, load(sums, blocks * j + k)
+                        value = where_less(value * value, least * least, 0.0, value)
+                        store(carried, blocks * kept + k, value)
+                        matters |= any_of(value)
+                    carried_column[np.uint64(kept)] = j
+                    kept += matters
+                ends[at + 1], state = kept, state + 1
     return used

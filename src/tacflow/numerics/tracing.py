@@ -120,7 +120,9 @@ def root(function: Callable[[Array], Array], start: Array, most: Array, toleranc
     if rate == ZERO:
         raise ArithmeticError("the function does not depend on its unknown")
     guess = np.maximum(unknown - value / Traced(tape, rate), 0.0)
-    found = tape.new(REPEAT, np.where(guess < most, guess, most).flat[0], unknown.nodes.item(), tape.constant(tolerance))
+    found = tape.new(
+        REPEAT, np.where(guess < most, guess, most).flat[0], unknown.nodes.item(), tape.constant(tolerance)
+    )
     tape.zero_at[found] = function(Traced(tape, found)).nodes.item()
     return np.where(Traced(tape, found) < most, Traced(tape, found), most)
 

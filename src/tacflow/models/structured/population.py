@@ -113,7 +113,7 @@ class StructuredStock(Population):
         """Recruitment varies about the median curve; survival and weight vary about their means."""
         numbers = _survivors(self.numbers, f, self.selectivity, self.m, self.transition)
         deviation = self.recruitment_rho * self.deviation
-        condition = np.ones(len(self))
+        condition = np.ones(f.size)
         selectivity = self.selectivity
         regime = level = PERSISTENCE * self.regime
         if shocks:
@@ -128,7 +128,7 @@ class StructuredStock(Population):
         else:
             next_life = (*self.given_lives[1:], self.usual_life)[0]
             spawners = _spawners(numbers, f, self.selectivity, self.m, next_life) * condition
-        queue = np.column_stack([self.spawners, spawners])
+        queue = np.concatenate([self.spawners.T, spawners[None]]).T
         numbers[:, 0] += self.curve.at(self.curve_parameters, queue[:, :1])[:, 0] * np.exp(level + deviation)
         return replace(
             self,
