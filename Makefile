@@ -31,6 +31,7 @@ lint: install
 
 bench: install
 	$(ONE_THREAD) $(BIN)/python benchmarks/kernels.py
+	$(ONE_THREAD) $(BIN)/python benchmarks/release.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/sizes.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/logbooks.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/workflow.py

@@ -1,10 +1,13 @@
 """What the benchmarks share: simulated stocks, timing, and the report."""
 
+import io
 import math
 import os
 import platform
 import re
+import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -47,6 +50,13 @@ def north_sea(data: Path, stock: str) -> StockData:
     inputs = Inputs(data={"lowestoft": "."}, biology={"fbar_ages": NORTH_SEA_FBAR[stock], "plus_group": True})
     raw = read_stock(inputs, folder)
     return complete(raw, inputs, None, fit_mixtures(raw, inputs))[0]
+
+
+def checked_out(commit: str, folder: Path) -> Path:
+    source = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+    with tarfile.open(fileobj=io.BytesIO(source)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
 
 
 def timed(*works: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any]]:

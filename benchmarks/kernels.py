@@ -116,12 +116,12 @@ def rows() -> Iterator[list[str]]:
     for name, target, measure in (
         (
             "Production refit, 24 years",
-            300,
+            200,
             lambda: refits(case(cases.production_case), Production(), baselines.schaefer_rows, 1000, 200),
         ),
         (
             "Cohort refit, 33 years × 13 ages",
-            100,
+            120,
             lambda: refits(case(cases.cohort_case), SYNTHESIS, baselines.cohort_rows, 500, 8),
         ),
         (

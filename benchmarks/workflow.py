@@ -1,12 +1,10 @@
 """The workflow as a whole: full feedback, memory and cores, the first release as a baseline, and the examples."""
 
-import io
 import json
 import os
 import re
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from dataclasses import dataclass
@@ -14,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
-from common import duration, machine, print_table
+from common import checked_out, duration, machine, print_table
 
 from tacflow.pipeline.project import HOME
 
@@ -104,9 +102,7 @@ def scaling(folder: Path) -> None:
 
 def first_release(folder: Path) -> None:
     """Both run that release's own stock file. Each one's best of three counts, so compiling does not."""
-    source = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=HOME, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(source)) as archive:
-        archive.extractall(old := folder / "source", filter="data")
+    old = checked_out(FIRST_RELEASE, folder / "source")
     runs = [[run(folder / f"{k}_{home.name}", old / OKHOTSK, home=home) for home in (old, HOME)] for k in range(3)]
     then, now = (min(one.seconds for one in own) for own in zip(*runs, strict=True))
     header = [f"At {FIRST_RELEASE}", "Now", "Ratio"]

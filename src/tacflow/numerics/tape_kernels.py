@@ -116,7 +116,7 @@ def _play(program: U2, line: int, end: int, registers: F1, stride: int, blocks: 
 
 @kernel
 def run_formula(program: U2, opening: int, registers: F1, inputs: Tables, used: I2, outputs: I1, out: F2) -> None:
-    """`out` and each flattened input are by (value, replicate). A row of `used` is a register, its input and its value."""
+    """`out` and each flat input are by (value, replicate). A row of `used` is a register, its input and its value."""
     count = out.shape[1]
     for first in range(0, count, WIDTH * BLOCKS):
         whole, rest = divmod(min(WIDTH * BLOCKS, count - first), WIDTH)

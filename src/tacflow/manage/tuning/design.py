@@ -159,7 +159,7 @@ def design_without_model(assessed: Mapping[str, Assessed], data: StockData, sett
 
 
 def _refit_seconds(model: Model) -> float:
-    """In the loop, within a factor of about two. It is not timed, so that every machine tunes in the same way."""
+    """In the loop, on a slow machine. It is not timed, so that every machine tunes in the same way."""
     return 2e-5 + 3e-6 * len(model.parameters.all) + 1e-7 * model.entries
 
 
