@@ -117,7 +117,7 @@ class Adopted:
         self.tac = spread(past.values[-1, 0], FUTURES)
         start = trial.procedure.start
         self.index = spread(start.index.values[:-1], FUTURES, len(past.values)) if start.index else None
-        self.observation, self.own = SimpleNamespace(series=lambda *_: self.seen), None
+        self.observation, self.positions = SimpleNamespace(series=lambda *_: self.seen), None
         self.refits = [Refit(self, plan) for plan in trial.plans]  # it stands in for the futures of an operating model
 
     def __len__(self) -> int:

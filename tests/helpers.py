@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,7 +17,7 @@ from tacflow.assess.assessed import Assessed
 from tacflow.assess.bootstrap import replicate_arrays
 from tacflow.assess.whole import assess
 from tacflow.config.inputs import Inputs
-from tacflow.config.models import Cohort, Production
+from tacflow.config.models import Cohort, Custom, Production
 from tacflow.config.presets import beneath
 from tacflow.config.stock import Management, StockSettings
 from tacflow.data.read_stock import read_stock
@@ -43,6 +44,7 @@ CALM = {
     "observation": 0,
 }
 EQUILIBRIUM_POINTS = {"basis": "msy", "b_lim": "auto", "b_target": "auto"}
+DELAY_DIFFERENCE = re.search(r"```python\n(.*?)```", (HOME / "docs" / "own-model.md").read_text("utf-8"), re.DOTALL)[1]
 SMALL = {
     "bootstrap": {"replicates": 40, "shards": 1},
     "mse": {"replicates": 20, "years": 6, "shards": 1, "estimator": "shortcut", "default_scenarios": False},
@@ -99,6 +101,10 @@ def rich_data():
     schedules.m[:] *= rng(2).uniform(0.8, 1.2, schedules.m.shape)
     schedules.m_before_spawning[:], schedules.commercial[:] = 0.4, cases.POLLOCK.maturity
     return replace(data, series=(*data.series, *kinds), values=values, cv=values * np.nan)
+
+
+def custom(code, name="Model", **settings):
+    return Custom(**{"class": f"mine.py:{name}"}, code=code, **settings)
 
 
 def fitted(data, settings, name="model"):

@@ -4,7 +4,7 @@ import functools
 from dataclasses import replace
 
 import numpy as np
-from helpers import SYNTHESIS, assessed, rng
+from helpers import DELAY_DIFFERENCE, SYNTHESIS, assessed, custom, rng
 
 from tacflow.config.management import RuleSettings
 from tacflow.config.models import CatchSurvey, Production, StateSpace
@@ -25,6 +25,10 @@ CLASSES = EXACT | {
     "cohort_factor": (
         functools.partial(cases.cohort_case, years=20, factors={1982: 1.8, 1989: 1.8}, covariate_effect=0.1),
         SYNTHESIS.but(cohort_factor=True),
+    ),
+    "custom": (
+        functools.partial(cases.production_case, sd=0.1),
+        custom(DELAY_DIFFERENCE, "DelayDifference", fixed={"M": 0.25}),
     ),
     "state_space": (functools.partial(cases.surveyed_case, years=20), StateSpace()),
     "production_process": (functools.partial(cases.production_case, process_sd=0.1), Production(process_error=True)),

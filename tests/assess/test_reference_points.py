@@ -137,6 +137,13 @@ def test_the_methods_stand_side_by_side_and_one_is_taken():
     assert sum(row.support for row in rows if row.method.startswith("msy_")) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("pressure", ["model", "harvest_rate"])
+def test_the_simulated_f_msy_is_marked_as_taken_in_either_measure(pressure):
+    one = assessed(cases.cohort_case(rng(), years=20).data, SYNTHESIS, 20)
+    recipe = points_of(one, basis="ices", pressure=pressure)[1]
+    assert [row.method for row in methods("model", one, recipe) if row.taken and row.point == "f_lim"] == ["ices_f_msy"]
+
+
 def test_no_curve_takes_all_the_weight_on_a_small_edge():
     """An edge of 38 to 1 in likelihood would give one form 95%."""
     spawners = np.geomspace(20, 400, 40)[rng().permutation(40)][None]

@@ -68,5 +68,5 @@ def test_the_model_refitted_with_creep_finds_the_true_stock_and_its_cpue_goes_on
     assert futures.stock.biomass() == pytest.approx(case.biomass[-1], rel=1e-3)
     q = honest[0] / case.biomass[0]
     for year in (0, 10):
-        seen = futures.observation.series(year, futures.stock, np.full(2, 0.1), futures.own)[:, 1]
+        seen = futures.observation.series(year, futures.stock, np.full(2, 0.1), futures.positions)[:, 1]
         assert seen == pytest.approx(q * 1.02 ** (24 + year) * case.biomass[-1], rel=1e-3)

@@ -1,19 +1,16 @@
 """A user's own model: the manual's, against an age-structured simulation, and Schaefer's against the built-in one."""
 
-import re
-
 import numpy as np
 import pytest
-from helpers import HOME, assessed, derivative_error, fitted, history, refusal, rng, value
+from helpers import DELAY_DIFFERENCE, assessed, custom, derivative_error, fitted, history, refusal, rng, value
 
 from tacflow.config.management import Noise, Scenario
-from tacflow.config.models import Custom, Production
+from tacflow.config.models import Production
 from tacflow.data.stock import Series
 from tacflow.examples.cases import production_case, stock_data
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
 
-DELAY_DIFFERENCE = re.search(r"```python\n(.*?)```", (HOME / "docs" / "own-model.md").read_text("utf-8"), re.DOTALL)[1]
 SCHAEFER = """
 import numpy as np
 
@@ -33,10 +30,6 @@ class Model:
     def observe(self, state, f, p, index):
         return state.biomass
 """
-
-
-def custom(code, name="Model", **settings):
-    return Custom(**{"class": f"mine.py:{name}"}, code=code, **settings)
 
 
 def by_age(f, m=0.25, compensation=6.0, unfished_recruits=200.0):

@@ -111,7 +111,7 @@ def test_a_title_or_a_template_rebuilds_only_dossiers(project):
 
 
 def test_editing_code_reruns_what_depends_on_it(project):
-    with project.edited("src/tacflow/models/production/kernels.py", "HIGHEST_F = 5.0", "HIGHEST_F = 6.0") as planned:
+    with project.edited("src/tacflow/models/production/equations.py", "HIGHEST_F = 5.0", "HIGHEST_F = 6.0") as planned:
         assert {job[1:] for job in planned if job[0] == "fit_model"} == {
             ("a", "schaefer"),
             ("a", "fox"),

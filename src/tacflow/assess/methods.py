@@ -9,6 +9,7 @@ from tacflow.assess import record
 from tacflow.assess.assessed import Assessed
 from tacflow.assess.reference_points import FROM_MSY, Recipe
 from tacflow.config import thresholds
+from tacflow.models.population import Population
 from tacflow.numerics.arrays import NAN, Real
 
 
@@ -24,9 +25,9 @@ class Method:
     support: Real = NAN  # of a recruitment curve
 
 
-def _taken(recipe: Recipe, f_basis: float) -> str | None:
+def _taken(recipe: Recipe, stock: Population) -> str | None:
     """None where F_lim is a number of the analyst's."""
-    if recipe.ices and np.isclose(recipe.ices.f_msy, f_basis):
+    if recipe.takes_ices_f_msy(stock):
         return "ices_f_msy"
     if recipe.settings.f_lim or recipe.settings.f_msy:
         return None
@@ -68,7 +69,7 @@ def methods(name: str, assessed: Assessed, recipe: Recipe) -> list[Method]:
     if recipe.ices:
         f_limits |= {f"ices_{key}": np.array([value]) for key, value in vars(recipe.ices).items()}
     b_lim = estimated.b_lim[0] / recipe.limit_buffer
-    taken = _taken(recipe, estimated.f_basis[0])
+    taken = _taken(recipe, stock)
     rows = [Method(name, "f_lim", kind, value[0], kind == taken) for kind, value in f_limits.items()]
     rows[1:1] = [
         Method(name, "f_lim", f"msy_{form}", population.f_msy()[0], False, support)

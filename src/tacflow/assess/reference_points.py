@@ -117,6 +117,12 @@ class Recipe:
         settings = self.settings.model_copy(update={"f_msy": self.settings.f_msy or self.settings.f_target or f_msy})
         return replace(self, settings=settings, basis="ices", ices=simulated)
 
+    def takes_ices_f_msy(self, stock: Population) -> bool:
+        """Whether the F_MSY that is held is the simulated one, for the stock at its estimate."""
+        if not (self.ices and self.settings.f_msy):
+            return False
+        return bool(np.isclose(self._rule_f(stock, np.array([self.ices.f_msy]))[0], self.settings.f_msy))
+
     def at_estimate(self, assessed: Assessed) -> Points:
         return self.points(assessed.model, assessed.fit.theta[None], assessed.model.observed)
 

@@ -58,7 +58,7 @@ class _Recorder:
         return self.estimator.view(year, truth, interim)
 
     def record(self, year: int, truth: Population, f: Floats) -> None:
-        self.seen.append(self.futures.observation.series(year, truth, f, self.futures.own))
+        self.seen.append(self.futures.observation.series(year, truth, f, self.futures.positions))
 
 
 def expectations(trial: Trial, rule: Rule, tac: float) -> list[Expectation]:

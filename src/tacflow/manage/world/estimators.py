@@ -119,7 +119,7 @@ class Refit:
 
     def record(self, year: int, truth: Population, f: Floats) -> None:
         row = self.plan.catch_years + year
-        observed = self.futures.observation.series(year, truth, f, self.futures.own)
+        observed = self.futures.observation.series(year, truth, f, self.futures.positions)
         self.values[:, row, self.plan.due[row]] = observed[:, self.plan.due[row]]
 
     def view(self, year: int, truth: Population, interim: Floats) -> View:

@@ -48,18 +48,18 @@ class Futures:
         self.underreporting = 1 + scenario.unreported_catch  # the true catch over the reported
         self.compliance = mean_one(noise.implementation, self.stream.named("implementation").normal(years))
         self.observation = Observation(assessed, scenario, noise, index, self.past, self.stock, self.stream, years)
-        self.own: Ints = np.arange(len(theta))  # each future's position among the futures as they were drawn
+        self.positions: Ints = np.arange(len(theta))  # each future's position among the futures as they were drawn
 
     def __len__(self) -> int:
-        return self.own.size
+        return self.positions.size
 
     def repeated(self, times: int) -> "Futures":
         """The same futures several times over, so that one run can try several multipliers."""
         if times == 1:
             return self
-        positions = np.tile(self.own, times)
+        positions = np.tile(self.positions, times)
         repeated = copy.copy(self)
-        repeated.own = positions
+        repeated.positions = positions
         repeated.stock = self.stock.take(positions)
         repeated.points = self.points.take(positions)
         repeated.shocks = [

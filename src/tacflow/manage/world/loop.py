@@ -88,10 +88,10 @@ def run_loop(
         for estimator in estimators:
             estimator.record(year, stock, f)
         if rule.follows_index and np.isnan(index[0, catch_years + year]):
-            index[:, catch_years + year] = futures.observation.index(year, stock, futures.own)
+            index[:, catch_years + year] = futures.observation.index(year, stock, futures.positions)
         if rule.settings.type == "rfb":
             recent_f = pressure[max(year + 1 - LENGTH_MEMORY, 0) : year + 1].mean(axis=0)
             f_over_f_msy = ratio(recent_f, futures.points.f_basis, 10.0)
-            length_ratio = futures.observation.length_ratio(year, rule.settings, f_over_f_msy, futures.own)
+            length_ratio = futures.observation.length_ratio(year, rule.settings, f_over_f_msy, futures.positions)
         stock = stock.step(f, futures.shocks[year])
     return Trace(biomass.T, pressure.T, catch.T, tac.T, failed.T, None if landings is None else landings.T)

@@ -74,8 +74,8 @@ def outcomes(futures: Futures, trace: Trace, first: int) -> Floats:
 
     past_catch = known_catches(futures.model.data)
     past_biomass = futures.past[futures.model.quantity]
-    past_mean = ignoring_nan(np.nanmean, past_biomass, axis=1)[futures.own]
-    past_minimum = ignoring_nan(np.nanmin, past_biomass, axis=1)[futures.own]
+    past_mean = ignoring_nan(np.nanmean, past_biomass, axis=1)[futures.positions]
+    past_minimum = ignoring_nan(np.nanmin, past_biomass, axis=1)[futures.positions]
 
     recovered = biomass >= points.b_target[:, None]
     below_limit = biomass < points.b_lim[:, None]

@@ -127,7 +127,7 @@ class Sampled(Refit):
 class Shortcut:
     def __init__(self, gauge: ErrorGauge, errors: Errors) -> None:
         futures = gauge.futures
-        draws = futures.stream.named("assessment").normal(futures.years, 2)[futures.own]
+        draws = futures.stream.named("assessment").normal(futures.years, 2)[futures.positions]
         log_errors = errors.paths(gauge.first_errors(), draws)
         self.gauge = gauge
         self.factors = np.exp(log_errors).transpose(1, 2, 0).copy()  # (years, 2, futures)

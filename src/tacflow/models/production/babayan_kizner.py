@@ -70,9 +70,6 @@ class BabayanKizner(ProductionModel):
         solution = minimize(self, problem, starts, resampling.TOLERANCE)
         return solution.theta, solution.converged
 
-    def twin(self, fit: Fit) -> None:
-        return None
-
     def impossibilities(self, theta: Floats) -> list[str]:
         is_above_k = self.fitted(theta[None])[0, -self.q_at.size :].max() > 0
         return super().impossibilities(theta) + ([finding("far_above_k")] if is_above_k else [])

@@ -8,14 +8,12 @@ import numpy as np
 from tacflow.config.models import Production
 from tacflow.data.stock import StockData
 from tacflow.errors import FitError
-from tacflow.models.fit import Fit
 from tacflow.models.parameters import Parameter, Parameters
 from tacflow.models.population import Landing
 from tacflow.models.production import priors
 from tacflow.models.production.equations import YEAR_MEAN, Continuous, Discrete, Dynamics, shortfall
 from tacflow.models.production.population import ProductionStock
 from tacflow.models.protocol import Model
-from tacflow.models.registry import build_model
 from tacflow.numerics.arrays import NAN, Floats, ignoring_nan, log_or_nan, spread
 from tacflow.numerics.recursion import Recursion
 from tacflow.numerics.streams import space_filling
@@ -113,12 +111,6 @@ class ProductionModel(Model):
         r, k, p = self._curves(theta)
         return ProductionStock(
             f[:, -2].copy(), biomass[:, -1].copy(), r, k, p, q, timing, self.continuous, landing=Landing.of(self.data)
-        )
-
-    def twin(self, fit: Fit) -> Model | None:
-        """An `initial_depletion` that was left out is estimated in the twin."""
-        return build_model(
-            self.name, self.settings.but(process_error=True, objective="log_squares", weights={}), self.data
         )
 
     def impossibilities(self, theta: Floats) -> list[str]:

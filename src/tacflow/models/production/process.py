@@ -145,9 +145,6 @@ class ProcessModel(ProductionModel):
     def process_sd(self, fit: Fit) -> dict[str, float]:
         return {"biomass": float(self._value(fit.theta[None], "process_sd")[0])}
 
-    def twin(self, fit: Fit) -> None:
-        return None
-
     def equations(self) -> list[str]:
         noise = say("Each year's end multiplies B by e^(ε − σ²/2), with ε normal and σ the process s.d.")
         method = say(
