@@ -37,7 +37,7 @@ def test_the_elementary_functions_are_right_to_the_last_digits(function, x):
 def test_what_has_no_value_stays_so():
     x = np.array([0.0, -1.0, np.nan])
     np.testing.assert_array_equal(batched(x=0)(lambda x: np.log(x))(x), [-np.inf, np.nan, np.nan])
-    assert np.isnan(batched(x=0)(lambda x: [np.exp(x), np.expm1(x), np.maximum(x, 0), np.minimum(x, 0)])(x)[2]).all()
+    assert np.isnan(batched(x=0)(lambda x: [np.exp(x), np.expm1(x), np.maximum(0, x), np.minimum(x, 0)])(x)[2]).all()
 
 
 def test_every_supported_function_gives_what_numpy_does():
@@ -46,6 +46,12 @@ def test_every_supported_function_gives_what_numpy_does():
         total += 1
         parts = [np.abs(x - 1), np.sqrt(x), x**y, 2.0**x, x**3, np.square(x), np.log1p(x), np.logaddexp(x, y), +x, -x]
         parts += [np.where(x >= y, x, 2.0), (x <= y) * x, (x > 1) * y, np.clip(x, 0.8, y), x @ matrix, matrix @ x]
+        parts += [
+            (x - 3) ** 5,
+            (y - 3) ** np.arange(-2, 3),
+            np.clip(x, a_min=0.5, a_max=1.0),
+            np.dot(x, [1, 2, 3])[None],
+        ]
         return np.concatenate([*parts, np.stack([total, np.dot(x, x), np.sum(x), x[1]])])
 
     rng = np.random.default_rng(1)

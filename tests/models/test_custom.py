@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from helpers import DELAY_DIFFERENCE, assessed, custom, derivative_error, fitted, history, refusal, rng, value
 
+from tacflow.assess.quantities import quantities
 from tacflow.config.management import Noise, Scenario
 from tacflow.config.models import Production
 from tacflow.data.stock import Series
 from tacflow.examples.cases import production_case, stock_data
+from tacflow.models.custom.equations import REPORTED
 from tacflow.models.registry import build_model
 from tacflow.numerics.streams import Stream
 
@@ -86,6 +88,42 @@ def test_schaefers_model_as_a_users_own_is_the_built_in_one():
     assert poor[1].equilibrium(poor[1].f_msy()).catch == pytest.approx(poor[0].equilibrium(poor[0].f_msy()).catch, 1e-4)
 
 
+def test_states_may_be_arrays_such_as_numbers_at_age():
+    code = (
+        DELAY_DIFFERENCE
+        + """
+    def start(self, p):
+        numbers = self.unfished_numbers(p) * (1 - np.exp(-p.M)) * np.exp(-p.M * np.arange(120))
+        return {"biomass": p.B0, "numbers": numbers}
+
+    def step(self, state, f, p):
+        numbers = np.concatenate([self.recruits(state.biomass, p)[None], state.numbers[:-1] * np.exp(-p.M - f)])
+        return {"biomass": numbers @ (1.75 - 1.35 * RHO ** np.arange(120)), "numbers": numbers}
+"""
+    )
+    data = production_case(rng()).data
+    lumped, aged = (build_model("m", custom(one, "DelayDifference"), data) for one in (DELAY_DIFFERENCE, code))
+    theta = np.log([[20 * data.catch.max(), 6.0, 0.3, 1.0]])
+    assert aged.fitted(theta) == pytest.approx(lumped.fitted(theta), rel=1e-9)
+
+
+def test_what_a_class_notes_of_the_catch_belongs_to_that_stock_alone():
+    code = SCHAEFER.replace('return {"K"', 'self.unit = catch.max()\n        return {"K"')
+    code = code.replace("(catch.max(), 100 * catch.max())", "(1, 100)").replace("p.K", "(p.K * self.unit)")
+    data = production_case(rng(), sd=0.1).data
+    found = [fitted(data.with_catch(unit), custom(code)) for unit in (1, 1000)]
+    small, large = (quantities(model, fit.theta[None]) for model, fit in found)
+    assert large["MSY"] == pytest.approx(1000 * small["MSY"], rel=1e-4)
+    assert {key for key in small if "|" not in key} - REPORTED == {"K", "r"}
+
+
+def test_a_harvest_rate_cannot_take_more_than_the_stock_has():
+    model, fit = fitted(production_case(rng(), sd=0.1).data, custom(SCHAEFER))
+    stock = model.population(fit.theta[None], model.observed)
+    f = stock.f_for(10 * stock.biomass(), 3.0)
+    assert stock.catch(f) == pytest.approx(0.95 * stock.step(0 * f).biomass())
+
+
 def test_a_model_that_never_comes_to_rest_is_not_credible():
     chaotic = SCHAEFER.replace("(0.02, 1.5)", "(2.7, 2.8)").replace('{"biomass": p.K}', '{"biomass": p.K / 2}')
     model = build_model("model", custom(chaotic), production_case(rng()).data)
@@ -104,9 +142,18 @@ def test_a_model_that_never_comes_to_rest_is_not_credible():
             "row 15: the model fails with TypeError: an equation cannot branch",
         ),
         ("f * state.biomass", "__import__('math').exp(f)", "use NumPy's functions"),
-        ("f * state.biomass", "None", "`catch` must be one number"),
-        ("f * state.biomass", "f * np.ones(3)", "`catch` must be one number"),
+        ("f * state.biomass", "None", "`catch` gives no single number"),
+        ("f * state.biomass", "f * np.ones(3)", "`catch` gives no single number"),
         ("f * state.biomass", "0.3 * state.biomass", "must rise with `f`"),
+        ("f * state.biomass", "state.biomass / (2 + f)", "must rise with `f`"),
+        ('"r":', '"idle": (1, 2), "r":', "do not use the parameter `idle`"),
+        (
+            "return f * state.biomass",
+            "return f * state.biomass * vars(self).setdefault('r', p.r)",
+            "keep none on `self`",
+        ),
+        ("return f * state.biomass", "n = np.zeros(2); n[0] = f", "np.stack"),
+        ('"r":', '"MSY":', "cannot be called `MSY`"),
         ("p.r *", "p.rate *", "row 12: the model fails with AttributeError"),
         ('{"biomass": p.K}', '{"stock": p.K}', "`start` must return a dictionary of biomass"),
         ('{"biomass": p.K}', '{"biomass": p.K, "old": p.K}', "`step` must return a dictionary of biomass, old"),

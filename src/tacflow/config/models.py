@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 from pydantic.json_schema import SkipJsonSchema
@@ -358,14 +358,17 @@ def _file_and_name(reference: str) -> str:
     return reference
 
 
-_CLASS: Any = (
-    Annotated[str, AfterValidator(_file_and_name)],
-    setting(..., "`FILE.py:NAME`; see [your own model](own-model.md)."),
-)
-_NamesClass: Any = create_model("_NamesClass", __base__=Candidate, **{"class": _CLASS})  # no attribute can be so named
+# A class body cannot have a field named as a keyword of Python.
+if TYPE_CHECKING:
+    _WithClass = Candidate
+else:
+    _CLASS = setting(..., "`FILE.py:NAME`; see [your own model](own-model.md).")
+    _WithClass = create_model(
+        "_WithClass", __base__=Candidate, **{"class": (Annotated[str, AfterValidator(_file_and_name)], _CLASS)}
+    )
 
 
-class Custom(_NamesClass, Candidate):
+class Custom(_WithClass):
     """A model of your own."""
 
     type: Literal["custom"] = "custom"

@@ -78,6 +78,10 @@ class Recursion:
         self._rows.append(rows[:, used])
         self._predicted += Traced.of(self.tape, values).nodes.ravel()[used].tolist()
 
+    def used(self) -> list[int]:
+        """The nodes on which its rows and states rest."""
+        return self.tape.needed([*self._first, *self._predicted, *self._next])
+
     def follow(self, values: Array) -> Callable[..., Floats]:
         """A function from θ, and any varying data, to these values by (replicate, step, …)."""
         values = Traced.of(self.tape, values)

@@ -25,6 +25,8 @@ class Traced(NDArrayOperatorsMixin):
     def of(cls, tape: Tape, value: Any) -> "Traced":
         """From a traced array, from numbers, or from a list of either."""
         if isinstance(value, Traced):
+            if value.tape is not tape:
+                raise TypeError(say("an equation uses a value from another call; keep none on `self`"))
             return value
         if isinstance(value, list | tuple):
             return cls(tape, [cls.of(tape, part).nodes.tolist() for part in value])
@@ -64,11 +66,6 @@ class Traced(NDArrayOperatorsMixin):
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
         self.__float__()
 
-    def __iadd__(self, _: Any) -> Any:
-        return NotImplemented  # so that `x += y` makes a new array
-
-    __isub__ = __imul__ = __itruediv__ = __ipow__ = __iadd__
-
     def sum(self, axis: int | None = None) -> "Traced":
         nodes = self.nodes.ravel() if axis is None else self.nodes
         return Traced(self.tape, np.frompyfunc(self.tape.add, 2, 1).reduce(nodes, axis or 0, initial=ZERO))
@@ -78,9 +75,9 @@ class Traced(NDArrayOperatorsMixin):
         return functools.reduce(np.maximum, values)
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *values: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
+        if method != "__call__" or set(options) - {"out"}:  # `x += y` gives `out`, and makes a new array
             return NotImplemented
-        return self.__array_function__(function, (), values, options)
+        return self.__array_function__(function, (), values, {})
 
     def __array_function__(self, function: Any, _: Any, values: Any, options: Any) -> Any:
         tape = self.tape
@@ -133,14 +130,19 @@ def _each(operation: Callable[..., int], operands: int) -> np.ufunc:
 
 
 def _power(base: Array, exponent: Array) -> Array:
-    if isinstance(exponent, int | float) and exponent in range(-4, 5):
-        product = functools.reduce(np.multiply, [base] * int(abs(exponent)), 1.0)
-        return product if exponent >= 0 else 1 / product
+    """A whole constant power is a product, so that its base may be negative."""
+    if not isinstance(exponent, Traced) and np.all(np.mod(exponent, 1) == 0):
+        product = Traced.of(base.tape, np.ones(base.shape))
+        for bit in range(int(np.max(np.abs(exponent))).bit_length()):
+            product = product * np.where(np.abs(exponent) // 2**bit % 2, base, 1.0)
+            base = base * base
+        return np.where(np.less(exponent, 0), 1 / product, product)
     return np.exp(exponent * np.log(base))
 
 
 def _product(left: Array, right: Array) -> Array:
     """Of vectors and matrices."""
+    left, right = (x if isinstance(x, Traced) else np.asarray(x) for x in (left, right))
     return (left * right).sum(axis=-1) if right.ndim == 1 else (left[..., None] * right).sum(axis=-2)
 
 
@@ -167,10 +169,12 @@ _FORMULAS: dict[Any, Callable[..., Array]] = {
     np.greater: lambda x, y: np.less(y, x),
     np.greater_equal: lambda x, y: 1 - np.less(x, y),
     np.less_equal: lambda x, y: 1 - np.less(y, x),
-    np.maximum: lambda x, y: np.where(np.less(x, y), y, x),
-    np.minimum: lambda x, y: np.where(np.less(y, x), y, x),
-    np.clip: lambda x, low, high: np.minimum(np.maximum(x, low), high),
+    # NaN fails a comparison, so it passes on from the first of these that is traced.
+    np.maximum: lambda x, y: np.where(np.less(x, y), y, x) if isinstance(x, Traced) else np.maximum(y, x),
+    np.minimum: lambda x, y: np.where(np.less(y, x), y, x) if isinstance(x, Traced) else np.minimum(y, x),
+    np.clip: lambda a, a_min=-np.inf, a_max=np.inf: np.minimum(np.maximum(a, a_min), a_max),
     np.sum: Traced.sum,
+    np.mean: lambda x: x.sum() / len(x.flat),
     np.matmul: _product,
     np.dot: _product,
 }

@@ -15,7 +15,7 @@ from tacflow.models.population import Landing
 from tacflow.models.protocol import Model
 from tacflow.models.recruitment.scatter import scatter
 from tacflow.models.rows import Rows
-from tacflow.models.structured.equations import ageing
+from tacflow.models.structured.equations import advance, ageing, numbers_at, survival
 from tacflow.models.structured.life import Life, Season
 from tacflow.models.structured.observation import Coverage, ObservationModel
 from tacflow.models.structured.population import StructuredStock
@@ -90,16 +90,21 @@ class TwoStage(Model):
 
     @cached_property
     def _year(self) -> tuple[Recursion, Floats]:
-        """P′ = (P + R)·e^(−M) − C·e^(−M(1−T)) (Collie and Sissenwine 1983). Returns the equations, and P."""
+        """P′ = (P + R)·e^(−M) − C·e^(−M(1−T)) (Collie and Sissenwine 1983): the catch is taken at once.
+
+        Returns the equations, and P.
+        """
         year = Recursion(self.data.years.size)
         postrecruits, shortfall = year.state([np.exp(year.shared(0)), 0.0])
         recruits = np.exp(year.theta(self.recruits_at))
         (catch,) = year.varying(1)
 
-        unfished = (postrecruits + recruits) * np.exp(-self.m)
-        wanted = catch * np.exp(-self.m * (1 - self.settings.catch_timing))
-        most = HIGHEST_HARVEST * unfished
-        year.carry([unfished - np.minimum(wanted, most), shortfall + np.log(np.maximum(wanted / most, 1.0))])
+        numbers, m = np.stack([recruits, postrecruits]), np.full(2, self.m)
+        present = numbers_at(numbers, np.zeros((1, 2)), m, 0.0, self.settings.catch_timing).sum()
+        harvest_rate = catch / present
+        f = -np.log(1 - np.minimum(harvest_rate, HIGHEST_HARVEST)) * np.ones((1, 2))
+        later = advance(numbers * survival(f, m), ageing(2, plus_group=True))[1]
+        year.carry([later, shortfall + np.log(np.maximum(harvest_rate / HIGHEST_HARVEST, 1.0))])
 
         seen = np.where(self.stage == 1, self.settings.recruit_catchability * recruits, postrecruits)
         year.predict(self.row_of, year.shared(self.q_at) + np.log(seen))

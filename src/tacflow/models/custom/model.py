@@ -32,18 +32,20 @@ class CustomModel(Model):
         super().__init__(name, settings, data)
         if np.isnan(data.catch).any() or not data.catch.any():
             raise FitError(finding("custom_needs_catch"))
-        self.user = user = load(settings.file, settings.class_name, settings.code)
-        declared = user.parameters(data.catch[: data.real_years])
+        real_catch = tuple(data.catch[: data.real_years].tolist())
+        self.user = user = load(settings.file, settings.class_name, settings.code, real_catch)
+        declared = user.parameters
         self.p_at = np.arange(len(declared))
-        self.scale_parameter, self.rate_parameter, *_ = [*user.parameter_names, None, None]
+        self.scale_parameter, self.rate_parameter, *_ = [*(parameter.name for parameter in declared), None, None]
 
         self.year = year = Recursion(data.years.size)
         p = np.exp(year.shared(self.p_at))
         carried = year.state([*user.start(p), 0.0])
         state, shortfalls = carried[:-1], carried[-1]
         (catch,) = year.varying(1)
-        f = user.f_for(state, catch, p, HIGHEST_F)
-        shortfall = np.log(np.maximum(catch / user.catch(state, np.array(HIGHEST_F), p), 1.0))
+        greatest_f = user.greatest_f(state, p, HIGHEST_F)
+        f = user.f_for(state, catch, p, greatest_f)
+        shortfall = np.log(np.maximum(catch / user.catch(state, greatest_f, p), 1.0))
         year.carry([*user.step(state, f, p), shortfalls + shortfall])
         seen: dict[int, Any] = {
             column: user.observe(state, f, p, data.series[column]) for column in self.chosen_indices()
@@ -64,6 +66,8 @@ class CustomModel(Model):
         catchabilities = [Parameter("q", 1e-30, 1e30, data.series[column].label) for column in columns]
         self.parameters = Parameters(declared + catchabilities, settings)
         self.require_enough_values()
+        if not data.real_years:
+            self._rehearse()
 
     def predictions(self) -> list[Recursion]:
         return [self.year]
@@ -105,6 +109,18 @@ class CustomModel(Model):
         if restless.size or not np.isfinite(state).all():
             reasons.append(finding("never_settles"))
         return reasons
+
+    def _rehearse(self) -> None:
+        """Finds at once the faults that only a fit or a forecast would meet."""
+        stock = self.population(self.starts(), self.observed)
+        f = np.full(len(stock), 0.1)
+        stock.step(stock.f_for(stock.catch(f), HIGHEST_F)).observe(f)
+        if not (stock.catch(2 * f) > stock.catch(f)).any():
+            raise self.user.refusal(say("the catch must rise with `f`"))
+        for parameter, node in zip(self.user.parameters, self.year.shared(self.p_at).flat, strict=True):
+            if node not in self.year.used():
+                problem = say("the equations do not use the parameter `{name}`", name=parameter.name)
+                raise self.user.refusal(problem, say("Use it, or remove it"))
 
     def equations(self) -> list[str]:
         source = say("The analyst's class {name}, of {file}", name=self.settings.class_name, file=self.settings.file)

@@ -110,7 +110,7 @@ def _catch(equations: UserEquations, state: Floats, f: Floats, p: Floats) -> Flo
 
 @for_each_stock
 def _f_for(equations: UserEquations, state: Floats, catch: Floats, p: Floats, most: float) -> Floats:
-    return equations.f_for(state, catch, p, most)
+    return equations.f_for(state, catch, p, equations.greatest_f(state, p, most))
 
 
 @for_each_stock

@@ -74,8 +74,10 @@ class ProcessModel(ProductionModel):
         log_variances = log_variances + np.where(year.given(is_seen), logs + ROOM, 0.0).sum()
         year.predict(self.row_of, standardized)
         year.predict(self.shortfall_rows, shortfalls / SHORTFALL_SD)
-        year.predict(np.where(self.shortfall_rows >= 0, len(self.rows), -1), np.sqrt(log_variances))
-        year.predict(np.where(is_seen, self.row_of + len(self.rows) + 1, -1), change_in(logs / 2))
+        determinant_row = np.where(self.shortfall_rows >= 0, len(self.rows), -1)  # in the last year only
+        year.predict(determinant_row, np.sqrt(log_variances))
+        information_rows = np.where(is_seen, len(self.rows) + 1 + self.row_of, -1)  # one for each index value
+        year.predict(information_rows, change_in(logs / 2))
         year.carry(
             [now.next_mean, now.next_variance, shortfalls + shortfall(dynamics, np.exp(now.mean), catch), log_variances]
         )

@@ -1,8 +1,8 @@
 """What the classes of a structured stock weigh, when they spawn, and when they are fished."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,5 +73,5 @@ class Life:
 
     def each(self, function: Callable[[Floats], Floats]) -> "Life":
         """With a function of each array, such as its row for one year."""
-        *arrays, season, rule_measure = vars(self).values()
-        return Life(*map(function, arrays), season=season, rule_measure=rule_measure)
+        arrays: dict[str, Any] = {name: function(x) for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        return replace(self, **arrays)

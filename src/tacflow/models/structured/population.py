@@ -250,7 +250,7 @@ def _catch(numbers: Floats, f: Floats, selectivity: Floats, m: Floats, life: Lif
 
 @for_each_stock
 def _f_for(numbers: Floats, catch: Floats, selectivity: Floats, m: Floats, life: Life, most: float) -> Floats:
-    """The search starts from Pope's approximation, for one class of the catch's mean selectivity."""
+    """The search starts from Pope's F ≈ h/(1 − s·h/2), for the share h that is caught at a mean selectivity s."""
     exposed = numbers * selectivity * life.catch_weight / (1 + m * (life.season.start + life.season.length / 2))
     share = catch / exposed.sum()
     depleting = share * (exposed * selectivity).sum() / exposed.sum()
