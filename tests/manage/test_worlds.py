@@ -74,7 +74,7 @@ def test_the_operating_model_has_the_fitted_survival_noise_and_a_drifting_select
     f = np.full(2000, 0.3)
     noisy, calm = futures.stock.step(f, futures.shocks[0]), futures.stock.step(f)
     assert np.log(noisy.numbers / calm.numbers)[:, 1:].std(axis=0) == pytest.approx(0.25, rel=0.25)
-    assert np.log(noisy.selectivity[:, 0]).std() > 0.05 > np.log(calm.selectivity[:, 0]).std()
+    assert np.log(noisy.selectivity[:, 0, 0]).std() > 0.05 > np.log(calm.selectivity[:, 0, 0]).std()
 
 
 def test_the_shortcut_recovers_the_bias_size_and_autocorrelation_of_a_sample():

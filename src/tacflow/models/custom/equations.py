@@ -36,7 +36,8 @@ class UserEquations:
         module = sys.modules["tacflow_custom_model"] = ModuleType("tacflow_custom_model")  # a dataclass looks it up
         with self._guarded():
             exec(compile(code, file, "exec"), vars(module))
-            if not inspect.isclass(kind := getattr(module, name, None)):
+            kind: Any = getattr(module, name, None)
+            if not callable(kind):
                 problem = say("it defines no class `{name}`", name=name)
                 raise self.refusal(problem, say("Correct the name after the colon"))
             self.model: Any = kind()
