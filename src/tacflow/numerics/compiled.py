@@ -38,7 +38,7 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Reordering sums lets loops vectorize. The flags that assume away NaN and infinity stay off.
 # A loop whose sum rounds must store nothing. Otherwise it is vectorized only where its arrays happen to lie far enough
 # apart, and the order of the sum differs from run to run.
-OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
+OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "no_cfunc_wrapper": True}
 _njit: Any = numba.njit
 _config: Any = numba.config
 
