@@ -26,6 +26,7 @@ from tacflow.words.numbers import amount
 CUTS = (3, 4, 5)
 REPLICATES, REFITS = 300, 100
 MOST_F = 5.0
+FEWEST_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -60,13 +61,16 @@ def by_age(at_age: pd.DataFrame, data: StockData, year: int, tac: float) -> tupl
 
 
 def run(out: Path, task: tuple[int, Path]) -> Outcome | None:
-    """None where the full assessment has no model to judge by."""
+    """None where the full assessment has no model to judge by, or the cut would leave next to nothing."""
     number, file = task
     if not (base := json.loads((out / file.stem / "advice.json").read_bytes())["base_model"]):
         return None
     stock = load_stock(file)
     data, own = stock._data, stock._settings
-    cut = data.until(data.last_year - CUTS[number % len(CUTS)])
+    years_cut = CUTS[number % len(CUTS)]
+    if data.catch.size - years_cut < FEWEST_YEARS:
+        return None
+    cut = data.until(data.last_year - years_cut)
     settings = own.but(
         bootstrap=own.bootstrap.but(replicates=REPLICATES),
         mse=own.mse.but(replicates=REPLICATES, confirm_replicates=REFITS),
@@ -133,7 +137,7 @@ def main() -> None:
     statuses = sorted({one.status for one in outcomes})
     rows = (summary(status, [one for one in outcomes if one.status == status]) for status in statuses)
     print_table("By status", [*header, "Of those, not so under the real catch"], rows)
-    print(f"\n{len(files) - len(outcomes)} of {len(files)} stocks have no model on the full data to judge by.")
+    print(f"\n{len(files) - len(outcomes)} of {len(files)} stocks have no model to judge by, or too few years to cut.")
 
 
 if __name__ == "__main__":
