@@ -58,6 +58,12 @@ class Equilibrium:
     catch_per_recruit: Floats | None = None
     harvest_per_recruit: Floats | None = None
 
+    @classmethod
+    def of_biomass(cls, biomass: Floats, catch: Floats, landing: Landing) -> "Equilibrium":
+        """For a stock without classes, all of which is exploitable."""
+        landings = catch * landing.share
+        return cls(catch, landings, landings if landing.is_yield else catch, biomass, biomass)
+
 
 @dataclass(frozen=True)
 class Population(ABC):

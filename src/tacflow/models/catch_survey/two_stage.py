@@ -45,8 +45,7 @@ class TwoStage(Model):
 
     def __init__(self, name: str, settings: CatchSurvey, data: StockData) -> None:
         super().__init__(name, settings, data)
-        if np.isnan(data.catch).any() or not data.catch.any():
-            raise FitError(finding("two_stage_needs_catch"))
+        self.require_every_catch(finding("two_stage_needs_catch"))
         if settings.recruitment != "mean":
             raise FitError(finding("two_stage_has_no_curve"))
         if any(data.series[column].stage == 3 for column in self.chosen_indices()):
@@ -182,7 +181,7 @@ class TwoStage(Model):
         return TwoStage(self.name, self.settings.but(m=self.m * factor), self.data)
 
     def impossibilities(self, theta: Floats) -> list[str]:
-        return [finding("stock_too_small")] if self.fitted(theta[None])[0, -1] > 1e-6 else []
+        return [finding("stock_too_small")] if self.falls_short(theta) else []
 
     def cautions(self, theta: Floats) -> list[str]:
         return [finding("constant_recruitment")]

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from types import ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -36,11 +36,10 @@ class UserEquations:
         module = sys.modules["tacflow_custom_model"] = ModuleType("tacflow_custom_model")  # a dataclass looks it up
         with self._guarded():
             exec(compile(code, file, "exec"), vars(module))
-            kind: Any = getattr(module, name, None)
-            if not callable(kind):
+            if not inspect.isclass(kind := getattr(module, name, None)):
                 problem = say("it defines no class `{name}`", name=name)
                 raise self.refusal(problem, say("Correct the name after the colon"))
-            self.model: Any = kind()
+            self.model = cast(Any, kind())
             if lacking := [method for method in METHODS if not callable(getattr(self.model, method, None))]:
                 problem = say("the class lacks the method `{name}`", name=lacking[0])
                 raise self.refusal(problem, say("A model needs {names}", names=", ".join(METHODS)))

@@ -30,8 +30,7 @@ class CustomModel(Model):
 
     def __init__(self, name: str, settings: Custom, data: StockData) -> None:
         super().__init__(name, settings, data)
-        if np.isnan(data.catch).any() or not data.catch.any():
-            raise FitError(finding("custom_needs_catch"))
+        self.require_every_catch(finding("custom_needs_catch"))
         real_catch = tuple(data.catch[: data.real_years].tolist())
         self.user = user = load(settings.file, settings.class_name, settings.code, real_catch)
         declared = user.parameters
@@ -103,7 +102,7 @@ class CustomModel(Model):
 
     def impossibilities(self, theta: Floats) -> list[str]:
         reasons = []
-        if self.fitted(theta[None])[0, -1] > 1e-6:
+        if self.falls_short(theta):
             reasons.append(finding("stock_too_small"))
         state, restless = self.population(theta[None], self.observed).settled(np.zeros(1))
         if restless.size or not np.isfinite(state).all():
@@ -117,8 +116,9 @@ class CustomModel(Model):
         stock.step(stock.f_for(stock.catch(f), HIGHEST_F)).observe(f)
         if not (stock.catch(2 * f) > stock.catch(f)).any():
             raise self.user.refusal(say("the catch must rise with `f`"))
+        used = self.year.used()
         for parameter, node in zip(self.user.parameters, self.year.shared(self.p_at).flat, strict=True):
-            if node not in self.year.used():
+            if node not in used:
                 problem = say("the equations do not use the parameter `{name}`", name=parameter.name)
                 raise self.user.refusal(problem, say("Use it, or remove it"))
 

@@ -71,8 +71,7 @@ class CustomStock(Population):
         state = self.settled(f)[0]
         biomass = np.where(state[:, 0] < COLLAPSED * self._first[:, 0], 0.0, state[:, 0])
         catch = np.where(biomass == 0, 0.0, _catch(self.equations, state, f, self.p))
-        landings = catch * self.landing.share
-        return Equilibrium(catch, landings, landings if self.landing.is_yield else catch, biomass, biomass)
+        return Equilibrium.of_biomass(biomass, catch, self.landing)
 
     def settled(self, f: Floats) -> tuple[Floats, Floats]:
         """The state that a constant F leads to from the first year's, and the replicates that never come to rest."""

@@ -60,6 +60,15 @@ class Estimable(ABC):
         if values < max(unknowns + 3, 4):
             raise FitError(finding("too_few_index_values", n=values, unknowns=unknowns))
 
+    def require_every_catch(self, otherwise: str) -> None:
+        """For a model that runs forward under the reported catches."""
+        if np.isnan(self.data.catch).any() or not self.data.catch.any():
+            raise FitError(otherwise)
+
+    def falls_short(self, theta: Floats) -> bool:
+        """Whether the stock could not give the catches; unless replaced, by a last row from `Rows.add_shortfall`."""
+        return bool(self.fitted(theta[None])[0, -1] > 1e-6)
+
     def linearize(self, values: Floats) -> Linearize:
         """The function that gives the fitted log values and their derivatives by θ."""
         return self._system.linearize(self.forcing(values))

@@ -95,7 +95,7 @@ class BabayanKizner(ProductionModel):
         by_process *= np.where(self.rows.unit[rows] > 0, fit.fitted[rows], 1.0)[:, None]
         return by_index @ by_index.T + PROCESS_RATIOS[:, None, None] ** 2 * (by_process @ by_process.T)
 
-    def _is_too_small(self, theta: Floats) -> bool:
+    def falls_short(self, theta: Floats) -> bool:
         return bool(np.nanmax(self.history(theta[None], self.observed)["harvest_rate"]) >= HIGHEST_HARVEST)
 
     def _add_rows(self) -> None:

@@ -114,7 +114,7 @@ class ProductionModel(Model):
         )
 
     def impossibilities(self, theta: Floats) -> list[str]:
-        too_small = [finding("stock_too_small")] if self._is_too_small(theta) else []
+        too_small = [finding("stock_too_small")] if self.falls_short(theta) else []
         return too_small + self._unstable(theta)
 
     def cautions(self, theta: Floats) -> list[str]:
@@ -132,9 +132,6 @@ class ProductionModel(Model):
                 say("I[t] = q × the year's mean B"),
             ]
         return [*dynamics, say("An index with a time of year follows B at that time"), say(CURVES[self.settings.curve])]
-
-    def _is_too_small(self, theta: Floats) -> bool:
-        return bool(self.fitted(theta[None])[0, -1] > 1e-6)
 
     def _unstable(self, theta: Floats) -> list[str]:
         r, _, p = self._curves(theta[None])

@@ -76,9 +76,7 @@ class ProductionStock(Population):
         drag, mean = self._cost_of_noise()
         used = p * (f + drag) / self.r
         biomass = mean * self.k * np.where(used < 1, np.exp(np.log1p(np.where(used < 1, -used, 0.0)) / p), 0.0)
-        catch = f * biomass
-        landings = catch * self.landing.share
-        return Equilibrium(catch, landings, landings if self.landing.is_yield else catch, biomass, biomass)
+        return Equilibrium.of_biomass(biomass, f * biomass, self.landing)
 
     def f_msy(self) -> Floats:
         return (self.r - self.p * self._cost_of_noise()[0]) / (1 + self.p)

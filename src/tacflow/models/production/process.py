@@ -202,7 +202,7 @@ class ProcessModel(ProductionModel):
     def _value(self, theta: Floats, label: str) -> Floats:
         return np.exp(theta[:, self.parameters.position[label]])
 
-    def _is_too_small(self, theta: Floats) -> bool:
+    def falls_short(self, theta: Floats) -> bool:
         harvest = self.history(theta[None], self.observed)[self.pressure][0, :-1].max()
         return bool(harvest >= (HIGHEST_F - 0.01 if self.continuous else 1.0))
 
